@@ -1,0 +1,1 @@
+"""Plain functions from a structure to sympy results. Private; the result classes are public in ``symrel``."""

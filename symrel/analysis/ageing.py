@@ -1,0 +1,67 @@
+"""Whether a system preserves an increasing failure rate (Esary and Proschan 1963, Samaniego 1985)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import flint
+import sympy
+
+from symrel.analysis.arithmetic import expression
+from symrel.analysis.verdicts import Coefficients, Verdict, packed, root_value, unpacked
+from symrel.engine.rings import check_exact_size
+from symrel.engine.signs import integral, negative_point, reverse, shifted, sign_changes
+from symrel.notation.numbers import to_sympy
+from symrel.notation.printing import text
+
+
+@dataclass(frozen=True, repr=False)
+class IfrVerdict(Verdict):
+    """Whether IFR components always make an IFR system: so they do iff W = p h'^2 - h h' - p h h'' >= 0.
+
+    ``two_entry_test`` is True if the last two non-zero entries of the signature alone show that IFR is
+    lost (Triantafyllou and Koutras 2008). ``samaniego`` is the function u(x) that must increase for x > 0.
+
+    >>> import symrel as sr
+    >>> verdict = sr.consecutive(2, 3).preserves_ifr()
+    >>> verdict.two_entry_test, verdict.turning_points()
+    (True, (-2 + sqrt(5),))
+    >>> sr.consecutive(2, 4).preserves_ifr().samaniego
+    6*x/(3*x + 1)
+    """
+
+    two_entry_test: bool = False
+    _reliability: Coefficients = ()
+
+    def turning_points(self, digits: int | None = None) -> tuple[Any, ...]:
+        """Return the p at which the hazard turns, for exponential components; there t = -log(p)/rate."""
+        return tuple(root_value(root, digits) for root in sign_changes(unpacked(self._coefficients or ())))
+
+    @cached_property
+    def samaniego(self) -> Any:
+        h = integral(unpacked(self._reliability))
+        top, bottom = (shifted(reverse(f, h.degree())) for f in (h.derivative().left_shift(1), h))
+        common, x = top.gcd(bottom), sympy.Symbol("x")
+        return expression(top // common, x) / expression(bottom // common, x)
+
+
+def preserves_ifr(polynomial: Any, order: int) -> IfrVerdict:
+    h = flint.fmpq_poly(polynomial)
+    check_exact_size(h.length() * h.numer().height_bits() * 4)
+    slope = h.derivative()
+    w = (slope * slope - h * slope.derivative()).left_shift(1) - h * slope
+    smallest_path = next(power for power, c in enumerate(h.coeffs()) if c)
+    flagged = bool(h[smallest_path + 1] > 0)
+    witness = negative_point(w)
+    if witness is None:
+        reason = "W(p) >= 0 on (0, 1)" if w else "W(p) = 0"
+        reason += ", so the system is IFR whenever its components are."
+    else:
+        witness = to_sympy(witness)
+        reason = f"W(p) < 0 at p = {text(witness)}, so with exponential components the hazard falls there."
+        if flagged:
+            i = order - smallest_path
+            reason += f" The two-entry test alone shows it: s_{i} > {smallest_path} s_{i + 1}."
+    return IfrVerdict(witness is None, reason, witness, packed(w), flagged, packed(h))

@@ -1,0 +1,124 @@
+"""How a family's reliability behaves for large n, from the nearest pole of its generating function."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import factorial
+from typing import Any
+
+import flint
+import mpmath
+import sympy
+
+from symrel.analysis.arithmetic import expression
+from symrel.analysis.reliability import with_digits
+from symrel.analysis.verdicts import root_value
+from symrel.engine.series import RationalSeries
+from symrel.engine.signs import Root, reverse, sign_changes
+from symrel.errors import ModelError
+from symrel.notation.numbers import bits_for, exact, read_digits, to_fmpq, to_mpf
+from symrel.notation.printing import math, text
+from symrel.notation.results import Result, Table, Typeset
+
+_MOST_SEPARATING_BITS = 4096
+
+
+@dataclass(frozen=True, repr=False)
+class Asymptotics(Result):
+    """R_n ~ c * n**d * rate**n as n grows.
+
+    >>> import sympy, symrel as sr
+    >>> sr.consecutive(2, sympy.Symbol("n")).asymptotics(0.5)
+    R_n ~ 1.17082039324994 * 0.809016994374947**n
+    """
+
+    c: Any
+    rate: Any
+    d: int
+    digits: int | None = None
+
+    def _table(self) -> Table:
+        c, rate = (with_digits(value, self.digits) for value in (self.c, self.rate))
+
+        def bracket(value: Any) -> str:
+            return "({})" if isinstance(value, sympy.Expr) and not value.is_Integer else "{}"
+
+        plain = [
+            bracket(c).format(text(c)),
+            *[f"n**{self.d}"] * bool(self.d),
+            bracket(rate).format(text(rate)) + "**n",
+        ]
+        latex = [
+            rf"\left({math(c)}\right)",
+            *[f"n^{{{self.d}}}"] * bool(self.d),
+            rf"\left({math(rate)}\right)^n",
+        ]
+        return Table((), [[Typeset("R_n ~ " + " * ".join(plain), r"R_n \sim " + r"\,".join(latex))]])
+
+
+def asymptotics(series: RationalSeries, given: Any, is_failure: bool, digits: int | None) -> Asymptotics:
+    p = to_fmpq(exact(given, "The probability"))
+    top, bottom = (
+        flint.fmpq_poly([c(1 - p if is_failure else p) for c in side])
+        for side in (series.numerator, series.denominator)
+    )
+    common = top.gcd(bottom)
+    top, bottom = top // common, bottom // common
+    rate, power = _dominant(reverse(bottom).numer())
+    # At the pole z = 1/rate: c = top(z) * power * (-rate)^power / (power-th derivative of bottom)(z).
+    slope = bottom
+    for _ in range(power):
+        slope = slope.derivative()
+    degree = max(top.degree(), slope.degree(), 0)
+    above = reverse(top, degree).left_shift(power) * ((-1) ** power * factorial(power)) / factorial(max(power - 1, 0))
+    below = reverse(slope, degree)
+    d = max(power - 1, 0)
+    if not power:
+        above = above * 0
+    if digits is None and not isinstance(given, float | mpmath.mpf):
+        minimal = flint.fmpq_poly(rate.minimal_polynomial())
+        inverse = below.xgcd(minimal)[1] if power else below
+        value = root_value(rate)
+        c = expression(above * inverse % minimal, value)
+        return Asymptotics(sympy.expand(c) if minimal.degree() <= 2 else c, value, d)
+    bits = bits_for(read_digits(digits)) if digits is not None else max(mpmath.mp.prec, 53)
+    c, value = _numbers(rate, above, below if power else below * 0 + 1, bits)
+    if digits is None and isinstance(given, float):
+        c, value = float(c), float(value)
+    return Asymptotics(c, value, d, digits)
+
+
+def _numbers(rate: Root, above: Any, below: Any, bits: int) -> tuple[Any, Any]:
+    precision = bits + 32
+    while True:
+        rate = rate.refined(precision)
+        with flint.ctx.workprec(precision):
+            ball = flint.arb(rate.low).union(flint.arb(rate.high))
+            c = flint.arb_poly(above)(ball) / flint.arb_poly(below)(ball)
+        if c.is_exact() or c.rel_accuracy_bits() > bits:
+            return to_mpf(c, bits), to_mpf(ball, bits)
+        precision *= 2
+
+
+def _dominant(characteristic: Any) -> tuple[Root, int]:
+    """The largest root and its multiplicity. It is real and in [0, 1], since the terms are probabilities."""
+    zero = flint.fmpq(0)
+    if characteristic.degree() < 1:  # the members fail for certain from some n on
+        return Root.between(flint.fmpz_poly([0, 1]), zero, zero), 0
+    factors = characteristic.factor_squarefree()[1]
+    radical = characteristic // characteristic.gcd(characteristic.derivative())
+    rate = sign_changes(radical)[-1] if radical(1) else Root.between(radical, zero + 1, zero + 1)
+    power = next(power for f, power in factors if f(rate.low) * f(rate.high) <= 0)
+    rivals = [f for f, other in factors if other >= power]
+    bits = 64
+    while bits <= _MOST_SEPARATING_BITS:
+        rate = rate.refined(bits)
+        with flint.ctx.workprec(bits):
+            low = flint.arb(rate.low)
+            if sum(not abs(root) < low for f in rivals for root, _ in f.complex_roots()) == 1:
+                return rate, power
+        bits *= 4
+    raise ModelError(
+        "R_n has no form c * n**d * rate**n here: other roots could not be told from the largest in size, "
+        "as when the members alternate with n. Use closed_form() or recurrence()."
+    )

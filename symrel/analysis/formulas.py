@@ -1,0 +1,133 @@
+"""The reliability as a person would write it: nested along the modules, pivoting inside prime ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import comb
+from typing import Any, NamedTuple
+
+import sympy
+
+from symrel import limits
+from symrel.analysis.arithmetic import check_formula_size
+from symrel.analysis.probabilities import Probabilities
+from symrel.engine.circuit import Builder, Circuit
+from symrel.engine.rules import NOT, Rule, Vote
+from symrel.engine.structure import Logic, Structure
+from symrel.notation.numbers import to_sympy
+
+_MOST_COMPARED = 7  # inputs of a prime module whose every pivot is tried
+_MOST_PIVOTED = 12  # beyond this, the formula follows the diagram without looking for modules
+_DEEP = 40
+
+
+class _Written(NamedTuple):
+    q: Any
+    p: Any
+    size: int  # the number of symbols written
+    depth: int = 0
+
+
+def nested_formula(structure: Structure, given: Probabilities) -> tuple[Any, Any]:
+    """Return (unreliability, reliability)."""
+    limits._check("components", structure.size, "The number of components")
+    leaves = []
+    for value in map(to_sympy, given.values):
+        pair = (value, 1 - value) if given.are_failures else (1 - value, value)
+        leaves.append(_Written(*pair, int(not value.is_Number)))
+    written = _tree_formula(_best_tree(structure.logic), leaves)
+    return written.q, written.p
+
+
+def _best_tree(logic: Logic) -> Circuit:
+    return logic.finest[0] if logic.is_monotone else logic.relevant
+
+
+def _tree_formula(tree: Circuit, leaves: Sequence[_Written]) -> _Written:
+    return tree.evaluate(leaves, _rule_formula, is_tree=True)
+
+
+def _product(factors: Sequence[Any], depth: int) -> Any:
+    # On the way to its canonical form, sympy would recurse through the whole depth.
+    return sympy.Mul(*factors) if depth < _DEEP else sympy.Mul._from_args(tuple(factors), True)
+
+
+def _complement(product: Any, depth: int) -> Any:
+    if depth < _DEEP or not product.is_Mul:
+        return 1 - product
+    return sympy.Add._from_args((sympy.S.One, _product([sympy.S.NegativeOne, *product.args], depth)), True)
+
+
+def _rule_formula(rule: Rule, inputs: Sequence[_Written]) -> _Written:
+    if rule is NOT:
+        return inputs[0]._replace(q=inputs[0].p, p=inputs[0].q)
+    size, depth = sum(part.size for part in inputs), 1 + max((part.depth for part in inputs), default=0)
+    check_formula_size(size)
+    if isinstance(rule, Vote) and not rule.prime:
+        product = _product([part.p if rule.is_series else part.q for part in inputs], depth)
+        rest = _complement(product, depth)
+        return _Written(rest, product, size, depth) if rule.is_series else _Written(product, rest, size, depth)
+    if isinstance(rule, Vote) and depth < _DEEP and all(part.p == inputs[0].p for part in inputs):
+        return _binomial_sum(rule, inputs[0])._replace(depth=depth)
+    if rule.arity > _MOST_PIVOTED or not rule.monotone:
+        return _along_diagram(rule, inputs)
+    pivots = rule.reduced.order[: 1 if isinstance(rule, Vote) or rule.arity > _MOST_COMPARED else None]
+    options = [(pivot, [_restricted(rule, pivot, value) for value in (0, 1)]) for pivot in pivots]
+    pivot, trees = min(options, key=lambda option: (_rough_size(option[1], inputs), option[0]))
+    return _pivoted(inputs[pivot], *(_tree_formula(tree, inputs) for tree in trees))
+
+
+def _binomial_sum(rule: Vote, part: _Written) -> _Written:
+    n = rule.arity
+    shorter = min(range(rule.k, n + 1), range(rule.k), key=len)
+    check_formula_size(2 * len(shorter) * part.size)
+    total = sympy.Add(*(comb(n, j) * part.p**j * part.q ** (n - j) for j in shorter))
+    pair = (1 - total, total) if n in shorter else (total, 1 - total)
+    return _Written(*pair, 2 * len(shorter) * part.size)
+
+
+def _restricted(rule: Rule, pivot: int, value: int) -> Circuit:
+    builder = Builder(rule.arity)
+    fixed = builder.constant(bool(value))
+    root = builder.add(rule, [fixed if i == pivot else i for i in range(rule.arity)])
+    return _best_tree(Logic(builder.circuit(root)))
+
+
+def _rough_size(trees: Sequence[Circuit], inputs: Sequence[_Written]) -> float:
+    """The symbols that the trees will take, each counting more the deeper it is nested."""
+
+    def size(rule: Rule, parts: Sequence[float]) -> float:
+        return sum(parts) * (1.1 if isinstance(rule, Vote) and not rule.prime else 1.3 ** (rule.arity - 1))
+
+    return sum(tree.evaluate([float(part.size) for part in inputs], size) for tree in trees)
+
+
+def _pivoted(pivot: _Written, low: _Written, high: _Written) -> _Written:
+    size = pivot.size * ((low.p != 0) + (high.p != 0)) + low.size + high.size
+    check_formula_size(size)
+    depth = 1 + max(pivot.depth, low.depth, high.depth)
+    if high.p == 1:
+        q = _product([pivot.q, low.q], depth)
+        return _Written(q, _complement(q, depth), size - pivot.size * (low.p != 0), depth)
+
+    def mixed(at_low: Any, at_high: Any) -> Any:
+        terms = [_product(pair, depth) for pair in ((pivot.p, at_high), (pivot.q, at_low)) if pair[1] != 0]
+        return sympy.Add(*terms) if depth < _DEEP else sympy.Add._from_args(tuple(terms), True)
+
+    return _Written(mixed(low.q, high.q), mixed(low.p, high.p), size, depth)
+
+
+def _along_diagram(rule: Rule, inputs: Sequence[_Written]) -> _Written:
+    check_formula_size(rule.diagram.size / 4)
+    diagram = rule.reduced
+
+    def sizes(read: int, lows: list[int], highs: list[int]) -> list[int]:
+        return [inputs[read].size + low + high for low, high in zip(lows, highs, strict=True)]
+
+    def formulas(read: int, lows: list[_Written], highs: list[_Written]) -> list[_Written]:
+        return [_pivoted(inputs[read], low, high) for low, high in zip(lows, highs, strict=True)]
+
+    check_formula_size(diagram.sweep([0, 0], sizes))
+    zero, one = sympy.S.Zero, sympy.S.One
+    written: _Written = diagram.sweep([_Written(one, zero, 0), _Written(zero, one, 0)], formulas)
+    return written

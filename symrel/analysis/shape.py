@@ -1,0 +1,84 @@
+"""Where R(p) lies against the diagonal (Moore and Shannon 1956), and where it reaches a given level."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import flint
+import mpmath
+
+from symrel.analysis.verdicts import root_value
+from symrel.engine.signs import Root, inner_part, sign_changes
+from symrel.notation.numbers import exact, read_digits, read_probability, to_fmpq, to_sympy
+from symrel.notation.results import Result, Table
+
+_DIAGONAL = flint.fmpq_poly([0, 1])
+
+
+@dataclass(frozen=True, repr=False)
+class Shape(Result):
+    """``kind`` is "S-shaped", "above", "below" or "diagonal"; for a mixed system it may also be "other".
+
+    >>> import symrel as sr
+    >>> sr.parallel("a", "b").shape()
+    above: One component alone keeps the system working, so R(p) > p on (0, 1).
+    >>> sr.k_out_of_n(2, 4).shape().crossings()
+    (5/6 - sqrt(13)/6,)
+    """
+
+    kind: str
+    reason: str
+    _roots: tuple[Root, ...] = ()
+
+    def crossings(self, digits: int | None = None) -> tuple[Any, ...]:
+        """Return the p in (0, 1) at which R(p) - p changes sign: exact, or mpf with so many digits."""
+        return tuple(root_value(root, digits) for root in self._roots)
+
+    def _table(self) -> Table:
+        return Table((), [(self.kind, self.reason)])
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.reason}"
+
+
+def shape_of(polynomial: Any, is_structure: bool = False) -> Shape:
+    """For a true structure the theorem says how many crossings there are, so none need isolating."""
+    excess = flint.fmpq_poly(polynomial) - _DIAGONAL
+    if not excess:
+        return Shape("diagonal", "R(p) = p: the system is as reliable as one component.")
+    f = inner_part(excess)
+    starts_below = f[0] < 0
+    if is_structure:
+        roots = [Root.between(f, flint.fmpq(0), flint.fmpq(1))] if starts_below and f(1) > 0 else []
+    else:
+        roots = sign_changes(f)
+    if not roots:
+        kind, sign, cause = (
+            ("below", "<", "stops the system") if starts_below else ("above", ">", "keeps the system working")
+        )
+        if is_structure:
+            return Shape(kind, f"One component alone {cause}, so R(p) {sign} p on (0, 1).")
+        return Shape(kind, f"R(p) {sign}= p on (0, 1).")
+    if len(roots) == 1 and starts_below:
+        cause = "No component alone stops the system or keeps it working, so " * is_structure
+        return Shape("S-shaped", f"{cause}R(p) < p below one fixed point and R(p) > p above it.", tuple(roots))
+    start = "below" if starts_below else "above"
+    return Shape("other", f"R(p) starts {start} the diagonal; crossings: {len(roots)}.", tuple(roots))
+
+
+def fixed_point(polynomial: Any, digits: int | None) -> Any:
+    if digits is not None:
+        read_digits(digits)
+    return next(iter(shape_of(polynomial, is_structure=True).crossings(digits)), None)
+
+
+def required_reliability(polynomial: Any, target: Any, digits: int | None) -> Any:
+    """The one p with R(p) = target, since R increases."""
+    given = read_probability(target, "The target")
+    level = to_fmpq(exact(given, "The target"))
+    f = (flint.fmpq_poly(polynomial) - level).numer()
+    root = Root.between(f, *((level, level) if level in (0, 1) else (flint.fmpq(0), flint.fmpq(1))))
+    if digits is None and isinstance(given, float | mpmath.mpf):
+        return float(root_value(root, 17)) if isinstance(given, float) else +root_value(root, mpmath.mp.dps)
+    return to_sympy(level) if digits is None and level in (0, 1) else root_value(root, digits)

@@ -1,0 +1,5 @@
+"""The ``symrel`` command. It holds no mathematics."""
+
+from symrel.cli.app import main
+
+__all__ = ["main"]

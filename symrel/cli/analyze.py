@@ -1,0 +1,87 @@
+"""``symrel analyze``."""
+
+from __future__ import annotations
+
+import re
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from symrel.cli import options
+from symrel.cli.output import Page, print_json
+from symrel.cli.sections import SECTIONS, Question
+from symrel.errors import ModelError, SymrelError, TooLargeError, suggestion
+from symrel.progress import _busy
+
+_SYNONYMS = {
+    **dict.fromkeys(("reliability", "unreliability", "probability", "value"), "values"),
+    **{key.replace("_", "-"): name for name, (_, keys, _) in SECTIONS.items() for key in keys},
+}
+_NEED_POLYNOMIAL = ("signature", "ifr", "fixed-point")
+
+
+def _chosen(only: list[str] | None) -> list[str]:
+    names = [word.lower().replace("_", "-") for entry in only or [] for word in re.findall(r"[^,\s]+", entry)]
+    for name in names:
+        if name not in SECTIONS and name not in _SYNONYMS:
+            raise typer.BadParameter(f"There is no section {name!r}. {suggestion(name, SECTIONS)}", param_hint="--only")
+    return [_SYNONYMS.get(name, name) for name in names]
+
+
+def analyze(
+    model: options.Model,
+    p: options.P = None,
+    q: options.Q = None,
+    time: options.Time = None,
+    terminals: options.Terminals = None,
+    top: options.Top = None,
+    only: Annotated[list[str] | None, typer.Option(metavar="SECTIONS", help=f"Some of: {', '.join(SECTIONS)}.")] = None,
+    digits: options.Digits = None,
+    full: Annotated[bool, typer.Option("--full", help="Do not abridge long results.")] = False,
+    as_json: options.Json = False,
+    latex: options.Latex = False,
+    limit: options.Limit = None,
+) -> None:
+    """Print a system's modules, minimal sets, polynomial, signature, verdicts and values."""
+    if as_json and latex:
+        raise typer.BadParameter("Give either --json or --latex, not both.")
+    chosen = _chosen(only)
+    system = options.load(model, top, terminals)
+    values = options.probabilities(system, p, q) | ({} if time is None else {"time": time})
+    page = Page(full)
+    question = Question(system, values, digits, page, as_json)
+    document: dict[str, Any] = {}
+    reasons: dict[str, str] = {}
+    refusal: TooLargeError | None = None
+    for name, (label, keys, work) in SECTIONS.items():
+        wanted = name in chosen if chosen else name != "values" or bool(values or system.failure_probabilities)
+        if not wanted or (latex and name in ("components", "modules", "paths", "cuts", "ifr")):
+            continue
+        try:
+            if refusal and name in _NEED_POLYNOMIAL:
+                raise TooLargeError("It needs the polynomial.")
+            with _busy(label):
+                section = work(question)
+        except SymrelError as error:
+            if name == "values" and isinstance(error, ModelError) and (values or chosen):
+                raise
+            if isinstance(error, TooLargeError) and (chosen or name in ("values", "polynomial")):
+                refusal = refusal or error
+            document |= dict.fromkeys(keys)
+            reasons |= dict.fromkeys(keys, str(error))
+            if not as_json and not latex:
+                page.row(label, f"not given. {str(error).split('. ')[0].rstrip('.')}.")
+            continue
+        document |= section.data
+        for line in section.latex if latex else []:
+            print(rf"\[ {line} \]", flush=True)
+        for heading, body in [] if as_json or latex else section.rows:
+            page.row(heading, body, wrap=heading != "Modules")
+    if as_json:
+        print_json({**document, "reasons": reasons})
+    elif not latex:
+        page.close()
+    if refusal:
+        sys.stdout.flush()
+        raise refusal

@@ -1,0 +1,101 @@
+"""The arguments that commands share, and the model that they describe."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+import symrel as sr
+from symrel import limits
+from symrel.errors import FormatError, ModelError, shown, suggestion
+from symrel.notation.names import name_text
+from symrel.notation.numbers import parse_number
+
+
+def _change_limits(settings: list[str] | None) -> None:
+    for setting in settings or []:
+        name, _, value = setting.partition("=")
+        try:
+            number = parse_number(value, f"In --limit NAME=N, the value of {name}")
+            limits.change(**{name.strip().replace("-", "_"): int(number)})
+        except sr.SymrelError as error:
+            raise typer.BadParameter(str(error)) from None
+
+
+Model = Annotated[
+    list[str],
+    typer.Argument(metavar="MODEL", help='A file, or an expression such as "pump & (a | b)" or bridge.'),
+]
+Top = Annotated[str | None, typer.Option(metavar="GATE", help="The top gate, if a fault tree has several.")]
+Terminals = Annotated[
+    list[str] | None, typer.Option(metavar="NODE...", help="The nodes of a network to connect. Default: all.")
+]
+P = Annotated[
+    list[str] | None,
+    typer.Option("--p", metavar="VALUE", help="The reliability of all components, or NAME=VALUE for one. Repeatable."),
+]
+Q = Annotated[list[str] | None, typer.Option("--q", metavar="VALUE", help="As --p, for failure probabilities.")]
+Time = Annotated[str | None, typer.Option(metavar="T", help="The time at which a file's own laws are taken.")]
+Digits = Annotated[int | None, typer.Option(min=1, metavar="N", help="Give values to N correct digits.")]
+Json = Annotated[bool, typer.Option("--json", help="Print everything as JSON, unabridged.")]
+Latex = Annotated[bool, typer.Option("--latex", help="Print the formulas as LaTeX.")]
+Limit = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=N", callback=_change_limits, help="Raise a limit. Repeatable."),
+]
+
+_LIKE_A_PATH = re.compile(r"[^&|()\"']*([/\\][^&|()\"']*|\.[A-Za-z]\w{1,7})")
+
+
+def load_any(model: Sequence[str], top: str | None = None, terminals: Sequence[str] | None = None) -> Any:
+    """Read files, or one expression, which may give a Family or any other kind of model."""
+    first = model[0]
+    if len(model) > 1 and not os.path.exists(first) and not _LIKE_A_PATH.fullmatch(first):
+        raise typer.BadParameter('Put an expression in quotes, as in "pump & (a | b)".')
+    if len(model) > 1 or os.path.isfile(first) or _LIKE_A_PATH.fullmatch(first):
+        return sr.read(*model, top=top, terminals=terminals or None)
+    if top or terminals:
+        raise ModelError(f"--top and --terminals go with a file, and there is no file {shown(first)}.")
+    from symrel.cli.builders import builders
+    from symrel.models.language import model_from_text
+
+    known = builders(first)
+    if not re.fullmatch(r"[^\W\d]\w*", first.strip()):
+        return model_from_text(first, known)
+    if first.strip() not in known:  # a lone word is far more often a slip than a system of one component
+        raise FormatError(f"There is no file or builder called {shown(first)}. {suggestion(first, known)}")
+    return model_from_text(f"{first}()", known)
+
+
+def load(model: Sequence[str], top: str | None = None, terminals: Sequence[str] | None = None) -> sr.System:
+    found = load_any(model, top, terminals)
+    if not isinstance(found, sr.System):
+        raise ModelError(
+            "This command needs one binary system. For a family, give a number for n or use `symrel family`."
+        )
+    return found
+
+
+def probabilities(system: Any, p: Sequence[str] | None, q: Sequence[str] | None) -> dict[str, Any]:
+    """The keyword argument that --p or --q stands for, if any. Named values may be laid over one for all."""
+    if p and q:
+        raise typer.BadParameter("Give either --p or --q, not both.")
+    if not (given := p or q):
+        return {}
+    keyword = "p" if p else "q"
+    common = [value for value in given if "=" not in value]
+    if len(common) > 1:
+        raise typer.BadParameter(f"Give one --{keyword} for all components, and NAME=VALUE for single ones.")
+    if len(common) == len(given):
+        return {keyword: common[0]}
+    by_text = {name_text(name).replace(" ", ""): name for name in system.components}
+    values = dict.fromkeys(system.components, common[0]) if common else {}
+    for setting in given:
+        name, equals, value = setting.rpartition("=")
+        if equals:
+            values[name if name in system.components else by_text.get(name.replace(" ", ""), name)] = value
+    return {keyword: values}

@@ -1,0 +1,1 @@
+"""Structures, diagrams and folds. Private, and free of sympy; docs/architecture.md is the map."""

@@ -1,0 +1,60 @@
+"""The chance that at least k of n equal components work, folded over the counts."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import flint
+
+from symrel import limits
+from symrel.engine.rings import Chance, Ring, check_exact_work
+from symrel.progress import _track
+
+
+def at_least(ring: Ring, k: int, n: int, chance: Chance) -> Chance:
+    """Return (fewer than k work, at least k work), for 1 <= k <= n."""
+    if not ring.exact:
+        return ring.in_balls(partial(_in_balls, k, n), chance)
+    if k <= n - k:
+        return ring.chance(_fewer_than(ring, k, n, *chance))[::-1]
+    return ring.chance(_fewer_than(ring, n - k + 1, n, *chance[::-1]))
+
+
+def _fewer_than(ring: Ring, k: int, n: int, miss: Any, hit: Any) -> Any:
+    ring.check_power((miss,) if k == 1 else (miss, hit), n)
+    check_exact_work(k * k * (n if hasattr(hit, "degree") else 16) / 32)
+    total, power, ways = ring.one, ring.one, 1
+    for hits in _track(range(1, k), "Summing over counts"):
+        ways = ways * (n - hits + 1) // hits
+        power = power * hit
+        total = total * miss + power * ways
+    return total * miss ** (n - k + 1)
+
+
+def _in_balls(k: int, n: int, chance: Chance) -> Chance:
+    """Sum the tail that lies away from the mean; the other is large, so subtracting is safe."""
+    q, p = chance
+    if p.is_zero() or q.is_zero():
+        return chance
+    if (p * (n + 1)).mid() <= k:
+        tail = _upper_tail(k, n, q, p)
+        return 1 - tail, tail
+    tail = _upper_tail(n - k + 1, n, p, q)
+    return tail, 1 - tail
+
+
+def _upper_tail(k: int, n: int, miss: Any, hit: Any) -> Any:
+    odds = hit / miss
+    term = total = flint.arb.bin_uiui(n, k) * hit**k * miss ** (n - k)
+    negligible = flint.arb(2) ** -flint.ctx.prec
+    for hits in _track(range(k, n), "Summing over counts"):
+        ratio = odds * (n - hits) / (hits + 1)
+        term *= ratio
+        total += term
+        if hits % 64 == 0:
+            limits._check("components", hits - k, "The number of terms in this sum")
+            rest = term / (1 - ratio)  # the ratios only fall from here on
+            if ratio < 1 and rest < total * negligible:
+                return total + flint.arb(0, rest.upper())
+    return total

@@ -1,0 +1,140 @@
+"""The finest modular decomposition of a monotone function (Birnbaum and Esary, 1965)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import and_
+from typing import Any
+
+import numpy as np
+from oxidd.util import BooleanOperator
+
+from symrel import limits
+from symrel.engine.circuit import Builder, Circuit
+from symrel.engine.colouring import PRIME, candidate_modules, random_points
+from symrel.engine.diagram import Diagram, Integers
+from symrel.engine.essential import compacted
+from symrel.engine.explicit import tree_of_sets
+from symrel.engine.manager import exported, imported, manager_for, within_node_limit
+from symrel.engine.rules import Rule, Table, Vote, vote
+from symrel.engine.sequences import Computed
+from symrel.engine.simplify import flattened
+
+_MOST_INPUTS = 1000
+_CELLS = 4_000_000
+
+
+def finest(tree: Circuit) -> tuple[Circuit, bool]:
+    """Split every rule of a monotone tree with relevant inputs; say whether none was too large to search."""
+    if all(_is_settled(gate.rule) for gate in tree.gates):
+        return tree, True
+    builder = Builder(tree.size)
+    complete = True
+
+    def refine(rule: Rule, inputs: Sequence[int]) -> int:
+        nonlocal complete
+        parts = parts_of(rule)
+        complete &= parts is not None
+        return builder.include(parts or Circuit.of_rule(rule), inputs)
+
+    root = tree.evaluate(Computed(int, tree.size), refine, is_tree=True)
+    return flattened(builder.circuit(root)), complete
+
+
+def _is_settled(rule: Rule) -> bool:
+    return rule.prime or isinstance(rule, Vote)
+
+
+def parts_of(rule: Rule) -> Circuit | None:
+    """The finest tree of one monotone rule whose inputs all matter, or None if it is too large."""
+    if _is_settled(rule):
+        return Circuit.of_rule(rule)
+    if rule.arity > _MOST_INPUTS:
+        return None
+    for value in (0, 1):
+        if (sets := rule.known_sets(value)) is not None:
+            tree = tree_of_sets([tuple(members) for members in sets], rule.arity, value)
+            if not all(_is_settled(gate.rule) for gate in tree.gates):
+                return None
+            return Circuit.of_rule(rule) if len(tree.gates) == 1 and not _is_vote(tree) else tree
+    if rule.reduced.size * rule.arity > limits.current()["module_search"]:
+        return None
+    for point in random_points(rule.arity):
+        steps = candidate_modules(*_derivatives(rule.reduced, point))
+        if steps is not None and len(steps) == 1:
+            return Circuit.of_rule(_as_vote(rule.reduced) or rule)
+        if steps is not None and (found := _contract(rule.reduced, steps)) is not None:
+            return found
+    raise AssertionError("unreachable")
+
+
+def _is_vote(tree: Circuit) -> bool:
+    return isinstance(tree.gates[0].rule, Vote)
+
+
+def _derivatives(diagram: Diagram, point: Integers) -> tuple[Integers, Integers]:
+    """The gradient and Hessian of the multilinear form at a point, modulo the prime."""
+    n = len(point)
+    value, reach = np.zeros((2, diagram.slots), dtype=np.int64)
+    value[1] = reach[diagram.root] = 1
+    spans = [(read, low, high, slice(first, first + len(low))) for read, (low, high), first in diagram.layers]
+    for read, low, high, own in spans:
+        value[own] = (value[low] + (value[high] - value[low]) * point[read]) % PRIME
+    gradient, hessian = np.zeros(n, dtype=np.int64), np.zeros((n, n), dtype=np.int64)
+    for read, low, high, own in reversed(spans):
+        reach[own] %= PRIME
+        gradient[read] = (reach[own] * (value[high] - value[low]) % PRIME).sum() % PRIME
+        np.add.at(reach, high, reach[own] * point[read] % PRIME)
+        np.add.at(reach, low, reach[own] * (1 - point[read]) % PRIME)
+    width = max(1, _CELLS // diagram.slots)
+    for start in range(0, n, width):
+        columns = [span[0] for span in spans[start : start + width]]
+        slope = np.zeros((diagram.slots, len(columns)), dtype=np.int64)  # of each node, by each column
+        for column, (read, low, high, own) in enumerate(spans[start:]):
+            change = slope[high] - slope[low]
+            hessian[read, columns] = (change * reach[own, None] % PRIME).sum(axis=0) % PRIME
+            slope[own] = (slope[low] + change * point[read]) % PRIME
+            if column < len(columns):
+                slope[own, column] = (value[high] - value[low]) % PRIME
+    return gradient, hessian + hessian.T
+
+
+def _contract(diagram: Diagram, steps: list[list[int]]) -> Circuit | None:
+    """Replace each module by one variable, after checking that this loses nothing; None if it does."""
+    builder = Builder(len(diagram.layers))
+    nodes = list(range(builder.size))
+    order = diagram.order
+    with within_node_limit():
+        manager, variables = manager_for(diagram)
+        function = imported(diagram, manager, variables)
+
+        def given(literals: list[Any], reads: list[int]) -> Any:
+            cube, support = (reduce(and_, part, manager.true()) for part in (literals, map(variables.get, reads)))
+            return function.apply_exists(BooleanOperator.AND, cube, support)
+
+        for children in steps:
+            up = given([variables[child] for child in children], children)
+            down = given([~variables[child] for child in children], children)
+            critical = dict(zip(order, (up & ~down).pick_cube(), strict=True))
+            others = [read for read in reversed(order) if read not in children]
+            inner = given([variables[i] if critical[i] else ~variables[i] for i in others], others)
+            if inner.ite(up, down) != function:
+                return None
+            function = variables[children[0]].ite(up, down)
+            local, used = compacted(exported(inner, order))
+            rule = _as_vote(local) or Table(local, len(used), monotone=True, prime=True)
+            nodes[children[0]] = builder.add(rule, [nodes[read] for read in used])
+    return builder.circuit(nodes[0])
+
+
+def _as_vote(reduced: Diagram) -> Rule | None:
+    """Recognise k-out-of-n: the number of working inputs alone decides where each path leads."""
+    n = len(reduced.layers)
+    nodes = [reduced.root]  # by the number of working inputs so far
+    for _, targets, first in reversed(reduced.layers):
+        moves = [targets[:, node - first].tolist() if node >= first else [node, node] for node in nodes]
+        nodes = [low for low, _ in moves] + [moves[-1][1]]
+        if any(high != node for (_, high), node in zip(moves, nodes[1:], strict=True)):
+            return None
+    return vote(nodes.index(1), n)

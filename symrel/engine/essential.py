@@ -1,0 +1,111 @@
+"""Trees in a normal form: what is constant or irrelevant is gone, and negations have moved to the root."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from symrel.engine.circuit import Builder, Circuit
+from symrel.engine.diagram import Diagram
+from symrel.engine.manager import manager_for, on_deep_stack, within_node_limit
+from symrel.engine.rules import NOT, Rule, Table, Vote, vote
+from symrel.engine.sequences import Computed, Same
+from symrel.engine.simplify import flattened
+
+
+class _Output(NamedTuple):
+    node: int | None  # None for the constant that works
+    negated: bool
+
+
+class _Falls(Exception):
+    """Repairing some component can stop the system."""
+
+
+def oriented(tree: Circuit) -> Circuit:
+    """Return an equivalent tree without constant inputs, where every gate but a negation at the root
+    works if all components do, and where every rule's ``monotone`` is the truth."""
+    rules = [gate.rule for gate in tree.gates]
+    if all(rule.monotone and rule.arity and (rule.all_relevant or _varies(rule)) for rule in rules):
+        return tree
+    builder = Builder(tree.size)
+    node, negated = tree.evaluate(
+        Computed(lambda leaf: _Output(leaf, False), tree.size), partial(_orient, builder), is_tree=True
+    )
+    if node is None:
+        return builder.circuit(builder.constant(not negated))
+    return flattened(builder.circuit(builder.negation(node) if negated else node))
+
+
+def _varies(rule: Rule) -> bool:
+    return rule.works(Same(1, rule.arity)) and not rule.works(Same(0, rule.arity))
+
+
+def _orient(builder: Builder, rule: Rule, inputs: Sequence[_Output]) -> _Output:
+    if rule is NOT:
+        return _Output(inputs[0].node, not inputs[0].negated)
+    fixed = {i: int(not negated) for i, (node, negated) in enumerate(inputs) if node is None}
+    flipped = [i for i, (node, negated) in enumerate(inputs) if node is not None and negated]
+    nodes = [node for node, _ in inputs if node is not None]
+    if isinstance(rule, Vote):
+        rule, fixed = vote(rule.k - sum(fixed.values()), len(nodes)), {}
+        inputs = [output for output in inputs if output.node is not None]
+        flipped = [i for i, output in enumerate(inputs) if output.negated]
+    if rule.monotone and not fixed and len(flipped) in (0, len(nodes)):
+        if not _varies(rule):
+            return _Output(None, not rule.works(Same(1, rule.arity)))
+        if len(nodes) == 1:
+            return inputs[0]
+        return _Output(builder.add(rule.dual() if flipped else rule, nodes), bool(flipped))
+    negated = not rule.works([int(not output.negated) for output in inputs])
+    diagram, used = compacted(rule.diagram.reduced(fixed, flipped, negated))
+    if len(used) <= 1:
+        return _Output(inputs[used[0]].node if used else None, negated)
+    table = Table(diagram, len(used), (rule.monotone and not flipped) or is_monotone(diagram))
+    return _Output(builder.add(table, [inputs[i].node or 0 for i in used]), negated)
+
+
+def compacted(reduced: Diagram) -> tuple[Diagram, list[int]]:
+    """Number the inputs that a reduced diagram reads from 0, and list what they were."""
+    used = sorted(reduced.order)
+    position = {read: index for index, read in enumerate(used)}
+    return replace(reduced, layers=[layer._replace(input=position[layer.input]) for layer in reduced.layers]), used
+
+
+def is_monotone(reduced: Diagram) -> bool:
+    """A function is monotone if, at every node, working at 0 implies working at 1."""
+
+    def check() -> bool:
+        manager, variables = manager_for(reduced)
+
+        def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
+            if any(high.imp_strict(low).satisfiable() for low, high in zip(lows, highs, strict=True)):
+                raise _Falls
+            return list(map(variables[read].ite, highs, lows))
+
+        reduced.sweep([manager.false(), manager.true()], mix, "Testing monotonicity")
+        return True
+
+    with within_node_limit(), suppress(_Falls):
+        return on_deep_stack(len(reduced.layers), check)
+    return False
+
+
+def relevant(tree: Circuit) -> Circuit:
+    """Drop the inputs that do not matter from an oriented tree."""
+    if all(gate.rule.all_relevant or not gate.inputs for gate in tree.gates):
+        return tree
+    builder = Builder(tree.size)
+
+    def keep(rule: Rule, inputs: Sequence[int]) -> int:
+        if rule.all_relevant or len(rule.reduced.layers) == rule.arity:
+            return builder.add(rule, inputs)
+        diagram, used = compacted(rule.reduced)
+        if len(used) == 1:
+            return inputs[used[0]]
+        return builder.add(Table(diagram, len(used), rule.monotone), [inputs[i] for i in used])
+
+    return flattened(builder.circuit(tree.evaluate(Computed(int, tree.size), keep, is_tree=True)))

@@ -1,0 +1,107 @@
+"""Working with OxiDD: managers, a stack deep enough for it, and diagrams in and out."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from oxidd.bdd import BDDManager
+from oxidd.util import DDMemoryError
+
+from symrel import limits
+from symrel.engine.diagram import TRY_BOUNDS, Diagram, Layer
+
+Result = TypeVar("Result")
+_SHALLOW_LEVELS = 1500
+_STACK_BYTES_PER_LEVEL = 4096
+
+
+def new_manager(levels: int, expected_nodes: int, capacity: int | None = None, kind: Any = BDDManager) -> Any:
+    """Return a manager whose variable i is at level i. Capacity is free; the cache costs time."""
+    capacity = capacity or limits.current()["diagram_nodes"]
+    manager = kind(capacity + 2 * levels + 16, min(max(expected_nodes, 1 << 10), 1 << 22), 1)
+    manager.add_vars(levels)
+    return manager
+
+
+def manager_for(diagram: Diagram) -> tuple[Any, dict[int, Any]]:
+    """Return a manager in a diagram's own order, and its variable for each input."""
+    manager = new_manager(len(diagram.layers), diagram.size)
+    return manager, {read: manager.var(level) for level, read in enumerate(diagram.order)}
+
+
+@contextmanager
+def within_node_limit(name: str = "diagram_nodes") -> Iterator[None]:
+    try:
+        yield
+    except DDMemoryError:
+        raise limits._exceeded(name, "The decision diagram", TRY_BOUNDS) from None
+
+
+def on_deep_stack(levels: int, work: Callable[[], Result]) -> Result:
+    """Run the work where OxiDD's recursion, one frame per level, cannot overflow the stack."""
+    if levels <= _SHALLOW_LEVELS:
+        return work()
+    results: list[Result] = []
+    errors: list[BaseException] = []
+
+    def run() -> None:
+        try:
+            results.append(work())
+        except BaseException as error:
+            errors.append(error)
+
+    usual = threading.stack_size((16 << 20) + levels * _STACK_BYTES_PER_LEVEL)
+    try:
+        thread = threading.Thread(target=run, daemon=True)
+        thread.start()
+    finally:
+        threading.stack_size(usual)
+    try:
+        thread.join()
+    finally:
+        thread.cancelled = True  # type: ignore[attr-defined]  # seen by the progress tracker
+    if errors:
+        raise errors[0]
+    return results[0]
+
+
+def imported(diagram: Diagram, manager: Any, inputs: Any) -> Any:
+    """Return a binary diagram as a function, with the function ``inputs[i]`` for its input i."""
+
+    def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
+        return list(map(inputs[read].ite, highs, lows))
+
+    return diagram.sweep([manager.false(), manager.true()], mix, "Composing diagrams")
+
+
+def exported(function: Any, input_of: Sequence[int]) -> Diagram:
+    """Return a function as a reduced diagram in which variable v reads ``input_of[v]``.
+
+    OxiDD's text dump is a hundred times faster than visiting the nodes from Python.
+    """
+    with tempfile.TemporaryDirectory(prefix="symrel") as folder:
+        path = Path(folder, "diagram")
+        function.manager.export_dddmp(path, [function], ascii=True)
+        header, _, body = path.read_bytes().partition(b".nodes\n")
+    fields = {line.split()[0]: line.split()[1:] for line in header.splitlines() if line.strip()}
+    constants = []
+    start = 0
+    while len(words := body[start : (end := body.index(b"\n", start))].split()) == 4 and words[1].isalpha():
+        constants.append(int(words[1] in (b"T", b"B")))
+        start = end + 1
+    text = body[start : body.rindex(b".end")]
+    rows = np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 4) if text else np.zeros((0, 4), np.int32)
+    slot_of = np.concatenate([[0], constants, np.arange(2, len(rows) + 2)]).astype(np.int32)
+    targets = slot_of[rows[:, :1:-1].T]
+    starts = np.flatnonzero(np.diff(rows[:, 1], prepend=-1)).tolist()
+    layers = [
+        Layer(input_of[int(fields[b".ids"][rows[first, 1]])], targets[:, first:last].copy(), first + 2)
+        for first, last in zip(starts, [*starts[1:], len(rows)], strict=False)
+    ]
+    return Diagram.of_reduced(layers, int(slot_of[int(fields[b".rootids"][0])]))

@@ -1,0 +1,129 @@
+"""The minimal path or cut sets of one rule, as a zero-suppressed diagram (Minato 1993, Rauzy 1993)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from oxidd.zbdd import ZBDDManager
+
+from symrel import limits
+from symrel.engine.diagram import Diagram
+from symrel.engine.manager import exported, manager_for, new_manager, on_deep_stack, within_node_limit
+from symrel.engine.rules import Rule, Vote
+
+NO_SET, EMPTY_SET = 0, 1
+
+
+@dataclass
+class Packed:
+    """Node j holds the sets of node ``without[j]``, and those of ``within[j]`` with ``member[j]`` added."""
+
+    member: list[int] = field(default_factory=lambda: [-1, -1])
+    without: list[int] = field(default_factory=lambda: [0, 0])
+    within: list[int] = field(default_factory=lambda: [0, 0])
+    root: int = NO_SET
+
+    def add(self, member: int, without: int, within: int) -> int:
+        self.member.append(member)
+        self.without.append(without)
+        self.within.append(within)
+        return len(self.member) - 1
+
+    def nodes(self) -> Iterable[tuple[int, int, int]]:
+        """(member, without, within) of node 2, node 3 and so on; each comes after its children."""
+        return zip(self.member[2:], self.without[2:], self.within[2:], strict=True)
+
+    def holds(self, members: set[int]) -> bool:
+        node, matched = self.root, 0
+        while node > EMPTY_SET:
+            taken = self.member[node] in members
+            node, matched = self.within[node] if taken else self.without[node], matched + taken
+        return node == EMPTY_SET and matched == len(members)
+
+
+def set_size(rule: Vote, value: int) -> int:
+    return rule.k if value else rule.arity - rule.k + 1
+
+
+def minimal_sets(rule: Rule, value: int) -> Packed:
+    """The minimal sets of inputs that give the output this value when they alone have it."""
+    if isinstance(rule, Vote):
+        return _all_of_size(set_size(rule, value), rule.arity)
+    if (known := rule.known_sets(value)) is not None:
+        return _from_list(known)
+    diagram = rule.reduced if value else rule.reduced.reduced(flipped=range(rule.arity), negated=True)
+    if not rule.monotone:
+        with within_node_limit():
+            diagram = on_deep_stack(rule.arity, lambda: _upward_closure(diagram))
+    with within_node_limit("set_nodes"):
+        return on_deep_stack(rule.arity, lambda: _from_monotone(diagram))
+
+
+def _check_size(nodes: int) -> None:
+    limits._check("set_nodes", nodes, "The diagram of minimal sets", "The reliability does not need them.")
+
+
+def _all_of_size(k: int, n: int) -> Packed:
+    packed = Packed(root=EMPTY_SET if k <= 0 else NO_SET)
+    if 0 < k <= n:
+        _check_size(k * (n - k + 1))
+        by_skips = [EMPTY_SET] * (n - k + 1)
+        for needed in range(1, k + 1):
+            node = NO_SET
+            for skips, within in enumerate(by_skips):
+                node = by_skips[skips] = packed.add(n - needed - skips, node, within)
+        packed.root = by_skips[-1]
+    return packed
+
+
+def _from_list(sets: Iterable[Sequence[int]]) -> Packed:
+    """Build the trie of an antichain from its last set backwards."""
+    ordered, total = [], 0
+    for members in sets:
+        ordered.append(sorted(members))
+        total += len(members)
+        _check_size(total)
+    ordered.sort(reverse=True)
+    packed = Packed(root=EMPTY_SET if ordered == [[]] else NO_SET)
+    path: list[int] = []
+    later = [NO_SET]  # later[d]: the finished branches that share the first d members of the path
+    for members in [*ordered, []] if any(ordered) else []:
+        shared = next((d for d, pair in enumerate(zip(path, members, strict=False)) if pair[0] != pair[1]), 0)
+        while len(path) > shared:
+            within = later.pop()
+            later[-1] = packed.root = packed.add(path.pop(), later[-1], within)
+        if members:
+            later += [NO_SET] * (len(members) - shared - 1) + [EMPTY_SET]
+            path = members
+    return packed
+
+
+def _upward_closure(diagram: Diagram) -> Diagram:
+    """The least monotone function above this one; both have the same minimal solutions."""
+    manager, variables = manager_for(diagram)
+
+    def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
+        return [variables[read].ite(low | high, low) for low, high in zip(lows, highs, strict=True)]
+
+    return exported(diagram.sweep([manager.false(), manager.true()], mix, "Closing upwards"), diagram.order)
+
+
+def _from_monotone(diagram: Diagram) -> Packed:
+    order = diagram.order
+    manager = new_manager(len(order), 2 * diagram.size, limits.current()["set_nodes"], ZBDDManager)
+    singletons = {read: manager.singleton(level) for level, read in enumerate(order)}
+
+    def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
+        # A minimal solution at 1 that also solves the function at 0 is minimal there too.
+        node = singletons[read].make_node
+        return [node(high - low, low) for low, high in zip(lows, highs, strict=True)]
+
+    sets = exported(diagram.sweep([manager.empty(), manager.base()], mix, "Finding minimal sets"), order)
+    packed = Packed(root=sets.root)
+    for read, (without, within), _ in sets.layers:
+        packed.member += [read] * len(without)
+        packed.without += without.tolist()
+        packed.within += within.tolist()
+    return packed

@@ -1,0 +1,1 @@
+"""Networks: reductions, an order of the vertices, and the frontier method."""

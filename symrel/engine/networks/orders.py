@@ -1,0 +1,113 @@
+"""An order of the vertices that keeps the frontier narrow, by beam search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from symrel.progress import _track
+
+_GROWTH = 3.3  # one more vertex on the frontier multiplies the states by about this
+_STATES_PER_MOVE = 150  # a move of the search costs as much time as this many states
+_WIDEST_BEAM = 600
+
+
+class _Partial(NamedTuple):
+    width: int
+    cost: float
+    placed: int  # bit masks
+    frontier: int
+    border: int  # the unplaced neighbours of the frontier
+    history: Any  # a linked list, latest first
+
+
+def _members(mask: int) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+def vertex_order(vertices: int, edges: Iterable[tuple[int, int]]) -> list[int]:
+    """Order a connected graph. The search widens for as long as it costs less than it could save."""
+    search = _Search(vertices, edges)
+    best = search.run(1, [search.farthest(search.farthest(0))])
+    beam = 2
+    while beam <= _WIDEST_BEAM and best.cost > 3 * _STATES_PER_MOVE * search.moves:
+        by_degree = sorted(range(vertices), key=lambda vertex: len(search.adjacent[vertex]))
+        ends = [best.history[0], search.farthest(best.history[0])]
+        spread = by_degree[:: max(1, vertices // beam)]
+        best = min(best, search.run(beam, [*ends, *by_degree[:beam], *spread]), key=lambda found: found.cost)
+        beam *= 3
+    order, history = [], best.history
+    while history:
+        vertex, history = history
+        order.append(vertex)
+    return order[::-1]
+
+
+class _Search:
+    def __init__(self, vertices: int, edges: Iterable[tuple[int, int]]) -> None:
+        self.masks = [0] * vertices
+        for u, v in edges:
+            self.masks[u] |= 1 << v
+            self.masks[v] |= 1 << u
+        self.adjacent = [list(_members(mask)) for mask in self.masks]
+        self.moves = 0
+
+    def farthest(self, start: int) -> int:
+        seen, level = {start}, {start}
+        while following := {other for vertex in level for other in self.adjacent[vertex]} - seen:
+            seen |= following
+            level = following
+        return min(level, key=lambda vertex: (len(self.adjacent[vertex]), vertex))
+
+    def run(self, beam: int, starts: list[int]) -> _Partial:
+        by_count: list[dict[int, _Partial]] = [{} for _ in range(len(self.masks) + 1)]
+
+        def offer(partial: _Partial) -> None:
+            rivals = by_count[partial.placed.bit_count()]
+            if partial.placed not in rivals or partial.cost < rivals[partial.placed].cost:
+                rivals[partial.placed] = partial
+
+        for start in starts:
+            offer(self.advance(_Partial(0, 0.0, 0, 0, 0, None), start))
+        for rivals in _track(by_count[:-1], "Ordering the network"):
+            ranked = sorted(rivals.values())[:beam]
+            for partial in ranked:
+                for vertex in _members(partial.border):
+                    offer(self.advance(partial, vertex))
+            rivals.clear()
+        return min(by_count[-1].values())
+
+    def advance(self, partial: _Partial, vertex: int) -> _Partial:
+        """Place a vertex, and then every vertex that does not widen the frontier: that never hurts."""
+        masks, adjacent = self.masks, self.adjacent
+        width, cost, placed, frontier, border, history = partial
+        waiting = [vertex]
+        forced = True
+        while waiting:
+            vertex = waiting.pop()
+            bit = 1 << vertex
+            if placed & bit:
+                continue
+            self.moves += 1
+            unplaced = ~(placed | bit)
+            following = frontier | bit if masks[vertex] & unplaced else frontier
+            touched = [other for other in adjacent[vertex] if frontier >> other & 1]
+            for other in touched:
+                if not masks[other] & unplaced:
+                    following ^= 1 << other
+            if not forced and following.bit_count() > width:
+                continue
+            forced = False
+            placed, frontier, history = placed | bit, following, (vertex, history)
+            border = (border | masks[vertex]) & unplaced
+            cost += len(touched) * _GROWTH ** min(max(width, frontier.bit_count()), 200)
+            width = frontier.bit_count()
+            waiting += [other for other in adjacent[vertex] if unplaced >> other & 1]
+            for other in touched:
+                rest = masks[other] & unplaced
+                if rest.bit_count() == 1:
+                    waiting.append(rest.bit_length() - 1)
+        return _Partial(width, cost, placed, frontier, border, history)

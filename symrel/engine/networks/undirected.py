@@ -1,0 +1,124 @@
+"""The frontier method for undirected networks, on a whole layer of states at once.
+
+A state gives each frontier slot one byte, eight to a machine word. The byte is 0 for a free slot or a
+failed vertex. Otherwise it names the vertex's block by the slot that will leave it last, so nothing ever
+needs relabelling, and its lowest bit says whether the block holds a terminal.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from symrel import limits
+from symrel.engine.diagram import TRY_BOUNDS, Diagram, Integers
+from symrel.engine.networks.plan import Action, Enter, Join, Network, plan
+from symrel.progress import _track
+
+_EVERY_BYTE = np.uint64(0x0101010101010101)
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_MOST_SLOTS = 126
+_FAILS, _WORKS, _OPEN = 0, 1, 2
+_LAYER_SHARE = 16  # one layer may hold this fraction of the limit, since it needs much working memory
+
+
+def undirected_diagram(network: Network) -> Diagram:
+    groups = plan(network)
+    slots = 1 + max(action.slot for group in groups for action in group if isinstance(action, Enter))
+    if slots > _MOST_SLOTS:
+        raise limits._exceeded("network_states", f"A frontier of {slots} nodes", TRY_BOUNDS)
+    frontier = _Frontier(network, slots)
+    states = np.zeros((frontier.words, 1), dtype=np.uint64)
+    verdict = int(frontier.apply(groups[0], states, 0)[0])
+    tables, total = [], 0
+    for group in _track(groups[1:] if verdict == _OPEN else [], "Sweeping the network"):
+        count = states.shape[1]
+        total += count
+        limits._check("network_states", max(total, count * _LAYER_SHARE), "The number of states", TRY_BOUNDS)
+        children = np.concatenate([states, states], axis=1)
+        targets = frontier.apply(group, children, count).astype(np.int32)
+        undecided = np.flatnonzero(targets == _OPEN)
+        states, index = _distinct(children.take(undecided, axis=1))
+        targets[undecided] = index
+        tables.append((group[0].input or 0, targets.reshape(2, count)))
+        if not len(undecided):
+            break
+    return Diagram.stacked(tables, verdict)
+
+
+def _distinct(states: Integers) -> tuple[Integers, Integers]:
+    """Merge equal states, and give the slot of each. Sorting a hash with the position in its low bits
+    is much faster than argsort; a collision only leaves two equal states unmerged."""
+    count = states.shape[1]
+    if not count:
+        return states, np.zeros(0, dtype=np.int32)
+    keys = states[0] * _MIXER
+    for word in states[1:]:
+        keys ^= keys >> np.uint64(29)
+        keys += word
+        keys *= _MIXER
+    low_bits = np.uint64((1 << count.bit_length()) - 1)
+    keys &= ~low_bits
+    keys |= np.arange(count, dtype=np.uint64)
+    keys.sort()
+    keys &= low_bits
+    order = keys.view(np.int64)
+    ordered = states.take(order, axis=1)
+    is_new = np.zeros(count, dtype=bool)
+    is_new[0] = True
+    for word in ordered:
+        is_new[1:] |= word[1:] != word[:-1]
+    index = np.empty(count, dtype=np.int32)
+    index[order] = is_new.cumsum(dtype=np.int32) + (_OPEN - 1)
+    return ordered.take(np.flatnonzero(is_new), axis=1), index
+
+
+class _Frontier:
+    def __init__(self, network: Network, slots: int) -> None:
+        self.words = -(-slots // 8)
+        self.to_come = set(network.terminals)
+        self.vertices_fail = bool(network.vertex_inputs)
+        self.leaves_at = np.zeros(256, dtype=np.int32)  # by label
+        self.own_marked = (2 * np.arange(8 * self.words, dtype=np.uint8) + 3).view(np.uint64)
+
+    def apply(self, group: list[Action], states: Integers, working_from: int) -> Integers:
+        """Change the states in place, and return their verdicts. The group's input has failed in
+        the states before ``working_from``."""
+        verdicts = np.full(states.shape[1], _OPEN, dtype=np.uint8)
+        for action in group:
+            start = 0 if action.input is None else working_from
+            if isinstance(action, Enter):
+                label = 2 * action.slot + 2
+                self.leaves_at[label : label + 2] = action.leaves_at
+                _column(states, action.slot)[start:] = label + (action.vertex in self.to_come)
+                self.to_come.discard(action.vertex)
+            elif isinstance(action, Join):
+                self._join(states[:, start:], action)
+                if not self.to_come:
+                    united = self._marked_blocks(states[:, start:]) == 1
+                    verdicts[start:] -= united & (verdicts[start:] == _OPEN)
+            else:
+                column = _column(states, action.slot)
+                verdicts *= (column != 2 * action.slot + 3) | (verdicts == _WORKS)
+                column[:] = 0
+        return verdicts
+
+    def _join(self, states: Integers, link: Join) -> None:
+        a, b = _column(states, link.tail).copy(), _column(states, link.head).copy()
+        merged = np.where(self.leaves_at.take(a) > self.leaves_at.take(b), a, b) | ((a | b) & 1)
+        alive = (a != 0) & (b != 0) if self.vertices_fail else True
+        for old in (a, b):
+            spread = (old.astype(np.uint64) * _EVERY_BYTE).view(np.uint8)
+            change = ((old ^ merged) * alive).astype(np.uint64)
+            for word in states:
+                word ^= (word.view(np.uint8) == spread).view(np.uint64) * change
+
+    def _marked_blocks(self, states: Integers) -> Any:
+        pairs = zip(states, self.own_marked, strict=True)
+        return sum(np.bitwise_count(((word ^ own).view(np.uint8) == 0).view(np.uint64)) for word, own in pairs)
+
+
+def _column(states: Integers, slot: int) -> Integers:
+    word: Integers = states[slot // 8]
+    return word.view(np.uint8)[slot % 8 :: 8]

@@ -1,0 +1,232 @@
+"""The arithmetics that a fold can run in.
+
+A *chance* is a tuple with the probability of each value of an input or outcome: (q, p) for a binary one.
+Exact rings may subtract. Inexact rings only add and multiply, so that tiny results keep their digits.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from operator import mul
+from typing import Any
+
+import flint
+import numpy as np
+
+from symrel import limits
+from symrel.engine.diagram import Diagram
+from symrel.engine.sequences import Same, balanced
+from symrel.progress import _track
+
+Chance = tuple[Any, ...]
+TRY_FLOATS = "One value, from a float p or evaluate(digits=...), is much cheaper."
+_ARRAY_CELLS = 20_000_000
+
+
+def check_exact_size(size_in_bytes: float) -> None:
+    limits._check("exact_memory", size_in_bytes, "The memory for this exact answer", TRY_FLOATS)
+
+
+def check_exact_work(word_operations: float) -> None:
+    limits._check("exact_work", word_operations, "The work for this exact answer", TRY_FLOATS)
+
+
+def weighted_sum(weights: Chance, *columns: list[Any]) -> list[Any]:
+    if len(columns) == 2:
+        q, p = weights
+        return [q * low + p * high for low, high in zip(*columns, strict=True)]
+    return [sum(map(mul, weights, values)) for values in zip(*columns, strict=True)]
+
+
+class Ring:
+    """Any exact commutative ring of Python objects, given by its one."""
+
+    exact = True
+
+    def __init__(self, one: Any) -> None:
+        self.one = one
+        self.zero = one - one
+
+    def chance(self, p: Any) -> Chance:
+        return self.one - p, p
+
+    def certain(self, works: bool) -> Chance:
+        return (self.zero, self.one) if works else (self.one, self.zero)
+
+    def product(self, a: Any, b: Any) -> Any:
+        return a * b
+
+    def watched(self, value: Any) -> Any:
+        """A ring whose elements can outgrow the memory refuses such a value here."""
+        return value
+
+    def series(self, chances: Sequence[Chance]) -> Chance:
+        """The chance that all of one or more independent things work."""
+        if self.exact:
+            return self.chance(balanced(self.product, [p for _, p in chances]))
+        return balanced(lambda a, b: (a[0] + a[1] * b[0], a[1] * b[1]), chances)
+
+    def check_power(self, chance: Chance, exponent: int) -> None:
+        """Refuse a product of so many of these probabilities if it cannot be held."""
+        limits._check("components", exponent, "The number of components", TRY_FLOATS)
+
+    def sweep(self, diagram: Diagram, chances: Sequence[Chance]) -> Chance:
+        """The probability of each outcome of a diagram whose inputs are independent."""
+        outcomes = range(diagram.outcome_count)
+        found = [self.expectation(diagram, chances, k) for k in outcomes[self.exact :]]
+        return (self.one - sum(found), *found) if self.exact else tuple(found)
+
+    def expectation(self, diagram: Diagram, chances: Sequence[Chance], outcome: int) -> Any:
+        limits._check("components", len(diagram.layers), "The number of components")
+        check_exact_work(diagram.size * 400)
+        terminals = [self.one if k == outcome else self.zero for k in range(diagram.outcome_count)]
+
+        def mix(read: int, *columns: list[Any]) -> list[Any]:
+            mixed = weighted_sum(chances[read], *columns)
+            for sample in mixed[:: len(mixed) // 4 + 1]:
+                self.watched(sample)
+            return mixed
+
+        return diagram.sweep(terminals, mix)
+
+    def in_balls(self, function: Callable[[Chance], Chance], chance: Chance) -> Chance:
+        """Apply a function that needs guard digits. For inexact rings only."""
+        raise NotImplementedError
+
+
+class Rationals(Ring):
+    """FLINT rationals. A sweep clears all denominators first, since gcds would dominate it."""
+
+    def __init__(self) -> None:
+        super().__init__(flint.fmpq(1))
+
+    def check_power(self, chance: Chance, exponent: int) -> None:
+        bits = exponent * max(int(value.q - 1).bit_length() for value in chance)
+        check_exact_size(bits * 4)  # writing such a number out takes many times its size
+
+    def expectation(self, diagram: Diagram, chances: Sequence[Chance], outcome: int) -> Any:
+        if isinstance(chances, Same):
+            self.check_power(chances.value, len(chances))
+        scales = [flint.fmpz(math.lcm(*(int(value.q) for value in chance))) for chance in chances]
+        scale = balanced(mul, [flint.fmpz(1), *scales])
+        check_exact_work(diagram.size * (scale.bit_length() / 16 + 300))
+        check_exact_size(widest_cut(diagram) * scale.bit_length() / 4)
+
+        def mix(read: int, *columns: list[Any]) -> list[Any]:
+            divisor = scales[read]
+            weights = tuple((value * divisor).p for value in chances[read])
+            return [total // divisor for total in weighted_sum(weights, *columns)]
+
+        terminals = [scale * int(k == outcome) for k in range(diagram.outcome_count)]
+        return flint.fmpq(diagram.sweep(terminals, mix), scale)
+
+
+def widest_cut(diagram: Diagram) -> int:
+    """The most values that a sweep holds at once."""
+    if not diagram.is_reduced:
+        return diagram.slots
+    changes = zip(diagram.layers, diagram.expiring, strict=False)
+    return 2 + int(np.cumsum([0, *(layer.targets.shape[1] - len(gone) for layer, gone in changes)]).max())
+
+
+class Balls(Ring):
+    """FLINT's certified real numbers, at the working precision of the moment."""
+
+    exact = False
+
+    def __init__(self) -> None:
+        super().__init__(flint.arb(1))
+        self.zero = flint.arb(0)
+
+    def in_balls(self, function: Callable[[Chance], Chance], chance: Chance) -> Chance:
+        return function(chance)
+
+
+class Floats(Ring):
+    """Floats, or numpy arrays of one shape: a layer is one vectorised step."""
+
+    exact = False
+
+    def __init__(self, shape: tuple[int, ...] = ()) -> None:
+        super().__init__(np.ones(shape) if shape else 1.0)
+        self.shape = shape
+
+    def sweep(self, diagram: Diagram, chances: Sequence[Chance]) -> Chance:
+        limits._check("components", len(diagram.layers), "The number of components")
+        check_work = partial(limits._check, "exact_work", what="The work for this value")
+        check_work(diagram.size * math.prod(self.shape) * 4)
+        if not self.shape:
+            return tuple(self._sweep_points(diagram, chances, None)[:, 0].tolist())
+        points = math.prod(self.shape)
+        step = max(1, _ARRAY_CELLS // (diagram.slots * diagram.outcome_count))
+        parts = [
+            self._sweep_points(diagram, chances, range(points)[start : start + step])
+            for start in range(0, max(points, 1), step)
+        ]
+        return tuple(np.concatenate(parts, axis=1).reshape(diagram.outcome_count, *self.shape))
+
+    def _sweep_points(self, diagram: Diagram, chances: Sequence[Chance], points: range | None) -> Any:
+        values = np.zeros((diagram.slots, diagram.outcome_count, 1 if points is None else len(points)))
+        values[np.arange(len(diagram.outcomes)), diagram.outcomes] = 1
+        flat, stride = values.reshape(-1), values[0].size
+        for read, targets, first in _track(diagram.layers, "Folding"):
+            gathered = values.take(targets, axis=0)
+            if points is None:
+                mixed = np.dot(chances[read], gathered.reshape(len(targets), -1))
+            else:
+                weights = np.array([value.flat[points.start : points.stop] for value in chances[read]])
+                mixed = np.einsum("vp,vnop->nop", weights, gathered).reshape(-1)
+            flat[first * stride : first * stride + len(mixed)] = mixed
+        return values[diagram.root]
+
+    def in_balls(self, function: Callable[[Chance], Chance], chance: Chance) -> Chance:
+        def at_point(*values: float) -> Chance:
+            # The floats sum to 1 only roughly, and a high power would magnify that.
+            balls = [flint.arb(float(value)) for value in values]
+            largest = values.index(max(values))
+            balls[largest] = 1 - sum(balls[:largest] + balls[largest + 1 :], flint.arb(0))
+            return tuple(float(ball.mid()) for ball in function(tuple(balls)))
+
+        with flint.ctx.workprec(192):
+            if not self.shape:
+                return at_point(*chance)
+            found = [at_point(*values) for values in zip(*(value.flat for value in chance), strict=True)]
+        return tuple(np.array(column).reshape(self.shape) for column in zip(*found, strict=True))
+
+
+class Polynomials(Ring):
+    """FLINT polynomials in one variable, with integer or rational coefficients."""
+
+    def __init__(self, one: Any = None) -> None:
+        super().__init__(flint.fmpz_poly([1]) if one is None else one)
+
+    def check_power(self, chance: Chance, exponent: int) -> None:
+        degree = exponent * max(value.degree() for value in chance)
+        norms = (sum(map(abs, flint.fmpq_poly(value).numer().coeffs())) for value in chance)
+        bits = exponent * max(math.log2(max(int(norm), 1)) for norm in norms)
+        check_exact_size(max(degree, 1) * (bits / 4 + 200))
+
+    def expectation(self, diagram: Diagram, chances: Sequence[Chance], outcome: int) -> Any:
+        if isinstance(chances, Same):
+            degree = len(chances) * chances.value[-1].degree()
+        else:
+            degree = sum(max(chance[-1].degree(), 0) for chance in chances)
+        words = degree / 2 * (degree / 256 + 2)  # of a typical node, halfway up
+        check_exact_work(diagram.size * words * 8)
+        held, variable = widest_cut(diagram), self.one.left_shift(1)
+
+        def mix(read: int, *columns: list[Any]) -> list[Any]:
+            sample = columns[-1][len(columns[-1]) // 2]
+            if isinstance(sample, flint.fmpz_poly):
+                bits = sample.height_bits()
+                check_exact_size(held * sample.length() * (8 if bits < 62 else 24 + bits / 8) / 2)
+            if len(columns) > 2:
+                return weighted_sum(chances[read], *columns)
+            p, pairs = chances[read][1], zip(*columns, strict=True)
+            if p == variable:
+                return [low + (high - low).left_shift(1) for low, high in pairs]
+            return [low + (high - low) * p for low, high in pairs]
+
+        return diagram.sweep([self.one * int(k == outcome) for k in range(diagram.outcome_count)], mix)

@@ -1,0 +1,178 @@
+"""Rules: the Boolean functions that a gate can apply to its inputs. True means working."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from symrel.engine import counts
+from symrel.engine.diagram import Diagram, Layer
+from symrel.engine.rings import Chance, Ring
+from symrel.engine.sequences import Computed, Same, mapped
+
+_FEW_NODES = 20_000
+
+
+class Rule:
+    """A function of ``arity`` inputs. A subclass gives ``compile``; all else has a default."""
+
+    arity: int
+    monotone = False  # True only if that is known without compiling
+    all_relevant = False  # likewise: every input matters
+    prime = False  # likewise: every input matters, and no proper subset of them is a module
+
+    def compile(self) -> Diagram:
+        raise NotImplementedError
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        return self.compile()
+
+    @cached_property
+    def reduced(self) -> Diagram:
+        return self.diagram.reduced()
+
+    def works(self, state: Sequence[int]) -> bool:
+        return bool(self.diagram.outcome(state))
+
+    def fold(self, ring: Ring, chances: Sequence[Chance]) -> Chance:
+        """Return (q, p) of the output, for independent inputs."""
+        return ring.sweep(self.diagram, chances)
+
+    def dual(self) -> Rule:
+        return Dual(self)
+
+    def known_sets(self, value: int) -> Iterable[Sequence[int]] | None:
+        """The minimal paths (value 1) or cuts (value 0), each once, if they need no diagram."""
+        return None
+
+    def __getstate__(self) -> dict[str, Any]:
+        cached = {name for name in vars(self) if isinstance(getattr(type(self), name, 0), cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
+
+class Vote(Rule):
+    """At least k of the inputs work. Series, parallel and the two constants are special cases."""
+
+    monotone = True
+
+    def __init__(self, k: int, arity: int) -> None:
+        self.k, self.arity = k, arity
+        self.all_relevant = 1 <= k <= arity
+        self.prime = 1 < k < arity
+        self.is_series = k == arity
+        self.is_parallel = k == 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return vote, (self.k, self.arity)
+
+    def works(self, state: Sequence[int]) -> bool:
+        return (state.value * len(state) if isinstance(state, Same) else sum(state)) >= self.k
+
+    def dual(self) -> Rule:
+        return vote(self.arity - self.k + 1, self.arity)
+
+    def compile(self) -> Diagram:
+        k, n = self.k, self.arity
+        if not self.all_relevant:
+            return Diagram.of_reduced([], int(k <= 0))
+
+        def layer(remaining: int) -> Layer:
+            read = n - 1 - remaining
+            working = np.arange(max(0, k - remaining - 1), min(read, k - 1) + 1) + np.array([[0], [1]])
+            least = max(0, k - remaining)
+            return Layer(read, np.where(working >= k, 1, np.where(working < least, 0, working - least + 2)), 2)
+
+        return Diagram(Computed(layer, n), np.arange(2), 2, 2 + min(k, n - k + 1), k * (n - k + 1))
+
+    def fold(self, ring: Ring, chances: Sequence[Chance]) -> Chance:
+        if not self.all_relevant:
+            return ring.certain(self.k <= 0)
+        if isinstance(chances, Same) and (ring.exact or self.arity > 1000 or self.diagram.size > _FEW_NODES):
+            return counts.at_least(ring, self.k, self.arity, chances.value)
+        if self.is_series:
+            return ring.series(chances)
+        if self.is_parallel:
+            return ring.series([chance[::-1] for chance in chances])[::-1]
+        return super().fold(ring, chances)
+
+
+@lru_cache(maxsize=4096)
+def vote(k: int, arity: int) -> Vote:
+    return Vote(k, arity)
+
+
+def all_of(arity: int) -> Vote:
+    return vote(arity, arity)
+
+
+def any_of(arity: int) -> Vote:
+    return vote(1, arity)
+
+
+def constant(works: bool) -> Vote:
+    return all_of(0) if works else any_of(0)
+
+
+class Parity(Rule):
+    """The number of working inputs is odd, or even. The even parity of one input is its negation."""
+
+    all_relevant = True
+
+    def __init__(self, arity: int, odd: bool) -> None:
+        self.arity, self.odd = arity, odd
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return parity, (self.arity, self.odd)
+
+    def dual(self) -> Rule:
+        return parity(self.arity, self.odd == (self.arity % 2 == 1))
+
+    def compile(self) -> Diagram:
+        layers = [Layer(read, np.array([[0, 1], [1, 0]]), 0) for read in reversed(range(self.arity))]
+        return Diagram(layers, np.array([0, 1] if self.odd else [1, 0]), 0, 2, 2 * self.arity)
+
+
+@lru_cache(maxsize=256)
+def parity(arity: int, odd: bool) -> Parity:
+    return Parity(arity, odd)
+
+
+NOT = parity(1, False)
+
+
+class Table(Rule):
+    """The function that a given diagram computes."""
+
+    def __init__(self, diagram: Diagram, arity: int, monotone: bool = False, prime: bool = False) -> None:
+        self.given, self.arity, self.monotone, self.prime = diagram, arity, monotone, prime
+        self.all_relevant = diagram.is_reduced and len(diagram.layers) == arity
+
+    def compile(self) -> Diagram:
+        return self.given
+
+
+class Dual(Rule):
+    """Fails exactly when the other rule works on the negated inputs."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.rule, self.arity = rule, rule.arity
+        self.monotone, self.all_relevant, self.prime = rule.monotone, rule.all_relevant, rule.prime
+
+    def dual(self) -> Rule:
+        return self.rule
+
+    def compile(self) -> Diagram:
+        return self.rule.diagram.reduced(flipped=range(self.arity), negated=True)
+
+    def works(self, state: Sequence[int]) -> bool:
+        return not self.rule.works(mapped(lambda value: 1 - value, state))
+
+    def fold(self, ring: Ring, chances: Sequence[Chance]) -> Chance:
+        return self.rule.fold(ring, mapped(lambda chance: chance[::-1], chances))[::-1]
+
+    def known_sets(self, value: int) -> Iterable[Sequence[int]] | None:
+        return self.rule.known_sets(1 - value)

@@ -1,0 +1,258 @@
+"""Automata whose steps repeat: their transition tables, and the rule that runs them for n periods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+from itertools import count
+from typing import Any
+
+import flint
+import numpy as np
+
+from symrel import limits
+from symrel.engine.automata import Decided
+from symrel.engine.diagram import TRY_BOUNDS, Diagram, Integers, Layer
+from symrel.engine.rings import Chance, Polynomials, Rationals, Ring, weighted_sum
+from symrel.engine.rules import Rule
+from symrel.engine.sequences import Computed, Same
+from symrel.engine.series import RationalSeries, rational_series
+from symrel.progress import _track
+
+_MOST_MATRIX_STATES = 700
+_MOST_SERIES_STATES = 40
+
+
+class Machine:
+    """An automaton that reads ``period`` components per period. Subclasses are frozen dataclasses."""
+
+    values = 2
+    outcome_count = 2
+
+    @property
+    def period(self) -> int:
+        return 1
+
+    @property
+    def start(self) -> Hashable:
+        raise NotImplementedError
+
+    def step(self, state: Any, phase: int, value: int) -> Hashable:
+        """The next state, or ``Decided``."""
+        raise NotImplementedError
+
+    def outcome(self, state: Any) -> int:
+        """The outcome if the input ends in this state, after whole periods."""
+        return 1
+
+    def least_states(self, periods: int | None) -> float:
+        """A quick lower bound on the states met, so that a hopeless machine is refused at once."""
+        return 0
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """``tables[phase][value, state]`` is a slot of the next phase. The outcomes come first among the slots."""
+
+    tables: Sequence[Integers]
+    outcomes: Integers  # of each slot of phase 0
+    start: int
+    outcome_count: int
+
+    @property
+    def states(self) -> int:
+        return len(self.outcomes)
+
+    def dual(self) -> Transfer:
+        swap = np.arange(max(table.shape[1] for table in self.tables) + 2)
+        swap[:2] = 1, 0
+        outcomes = np.concatenate([[0, 1], 1 - self.outcomes[2:]])
+        return Transfer([swap[table[::-1]] for table in self.tables], outcomes, int(swap[self.start]), 2)
+
+    def full_tables(self) -> list[Integers]:
+        """The tables with a column for each outcome too, which stays where it is."""
+        stay = np.tile(np.arange(self.outcome_count), (len(self.tables[0]), 1))
+        return [np.concatenate([stay, table], axis=1) for table in self.tables]
+
+    @cached_property
+    def minimised(self) -> Transfer:
+        """Merge the states that no input can tell apart (Moore's refinement)."""
+        tables, kept = self.full_tables(), self.outcome_count
+        classes = [self.outcomes, *(np.zeros(table.shape[1], dtype=np.int64) for table in tables[1:])]
+        sizes = -1
+        for _ in _track(count(), "Minimising the automaton"):
+            for phase in reversed(range(len(tables))):
+                refined = classes[phase].astype(np.int64)
+                for row in classes[(phase + 1) % len(tables)][tables[phase]]:
+                    refined = _numbered_by_first(refined << 32 | row)
+                classes[phase] = refined
+            if sizes == (sizes := sum(int(labels.max()) for labels in classes)):
+                break
+        members = [np.unique(labels, return_index=True)[1] for labels in classes]
+        merged = [
+            classes[(phase + 1) % len(tables)][table[:, members[phase][kept:]]] for phase, table in enumerate(tables)
+        ]
+        return Transfer(merged, self.outcomes[members[0]], int(classes[0][self.start]), kept)
+
+    def diagram(self, periods: int, input_at: Callable[[int], int]) -> Diagram:
+        length, period = periods * len(self.tables), len(self.tables)
+
+        def layer(remaining: int) -> Layer:
+            position = length - 1 - remaining
+            return Layer(input_at(position), self.tables[position % period], self.outcome_count)
+
+        widths = [table.shape[1] for table in self.tables]
+        slots, size = self.outcome_count + max(widths), periods * sum(widths)
+        return Diagram(Computed(layer, length), self.outcomes, self.start, slots, size, self.outcome_count)
+
+    def terms(self, ring: Ring, chance: Chance, outcome: int = 1) -> Iterator[Any]:
+        """The probability of an outcome after 0, 1, 2, ... periods of equal components."""
+        values = [ring.one if found == outcome else ring.zero for found in self.outcomes.tolist()]
+        tables = [table.tolist() for table in reversed(self.tables)]
+        while True:
+            yield values[self.start]
+            for table in tables:
+                columns = [[values[slot] for slot in row] for row in table]
+                values[self.outcome_count :] = weighted_sum(chance, *columns)
+
+    def matrix(self, make: Callable[[list[list[Any]]], Any], chance: Chance) -> Any:
+        """The transfer matrix of one period, from slot (row) to slot, as a product of ``make(rows)``."""
+        tables = self.full_tables()
+        product = None
+        for table, following in zip(tables, [*tables[1:], tables[0]], strict=True):
+            rows: list[list[Any]] = [[0] * following.shape[1] for _ in range(table.shape[1])]
+            for slot, row in enumerate(rows):
+                if slot < self.outcome_count:
+                    row[slot] = 1
+                else:
+                    for weight, target in zip(chance, table[:, slot].tolist(), strict=True):
+                        row[target] += weight
+            product = make(rows) if product is None else product * make(rows)
+        return product
+
+    @cached_property
+    def series(self) -> RationalSeries:
+        """The generating function of a binary machine's reliability, in p."""
+        ring, least = Polynomials(), self.minimised
+        terms = least.terms(ring, ring.chance(flint.fmpz_poly([0, 1])))
+        return rational_series(terms, least.states, len(self.tables))
+
+    def _power_in_balls(self, periods: int, chance: Chance) -> Chance:
+        with flint.ctx.workprec(flint.ctx.prec + periods.bit_length()):
+            power = self.matrix(flint.arb_mat, chance) ** periods
+            totals = [flint.arb(0)] * self.outcome_count
+            for slot, outcome in enumerate(self.outcomes.tolist()):
+                totals[outcome] += power[self.start, slot]
+        return tuple(totals)
+
+    def fold_equal(self, ring: Ring, periods: int, chance: Chance) -> Chance | None:
+        """Fold equal components in about log(periods) steps, or return None if a sweep is cheaper."""
+        if not ring.exact:
+            points = np.size(chance[0]) if isinstance(chance[0], np.ndarray) else 1
+            long = periods > 2000 and periods * len(self.tables) > self.states**2 * min(points, 50)
+            if long and (self.states <= _MOST_MATRIX_STATES or self.minimised.states <= _MOST_MATRIX_STATES):
+                return ring.in_balls(partial(self.minimised._power_in_balls, periods), chance)
+        elif isinstance(ring, Polynomials | Rationals) and len(chance) == self.outcome_count == 2:
+            small = self.states <= 50 * _MOST_SERIES_STATES and self.minimised.states <= _MOST_SERIES_STATES
+            if periods > 200 and small:
+                ring.check_power(chance, periods * len(self.tables))
+                return ring.chance(self.series.term_at(periods, chance[1]) * ring.one)
+        return None
+
+
+def _numbered_by_first(keys: Integers) -> Integers:
+    """Number the distinct keys in the order of their first appearance, so the outcomes keep their slots."""
+    _, first, index = np.unique(keys, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[index]
+
+
+def transfer_of(machine: Machine, periods: int | None = None) -> Transfer:
+    """List a machine's states: all of them, or those that so many periods can reach."""
+    limits._check("automaton_states", machine.least_states(periods), "The number of states", TRY_BOUNDS)
+    return _explored(machine, periods, limits.current()["automaton_states"])
+
+
+@lru_cache(maxsize=16)
+def _explored(machine: Machine, periods: int | None, limit: int) -> Transfer:
+    period, kept, values = machine.period, machine.outcome_count, range(machine.values)
+    slot_of: list[dict[Hashable, int]] = [{} for _ in range(period)]
+    targets: list[list[int]] = [[] for _ in range(period)]
+    fresh, total = [machine.start], 1
+    slot_of[0][machine.start] = kept
+    for position in _track(count() if periods is None else range(periods * period), "Listing states"):
+        phase = position % period
+        slots, row, states, fresh = slot_of[(phase + 1) % period], targets[phase], fresh, []
+        for state in states:
+            for value in values:
+                following = machine.step(state, phase, value)
+                if isinstance(following, Decided):
+                    row.append(following.outcome)
+                elif (slot := slots.get(following)) is not None:
+                    row.append(slot)
+                else:
+                    row.append(len(slots) + kept)
+                    slots[following] = row[-1]
+                    fresh.append(following)
+        total += len(fresh)
+        if total > limit:
+            raise limits._exceeded("automaton_states", "The number of states", TRY_BOUNDS)
+        if not fresh:
+            break
+    targets[0] += [0] * (len(fresh) * len(values))  # first met at the very end, so never left
+    tables = [np.array(row, dtype=np.int32).reshape(-1, len(values)).T.copy() for row in targets]
+    outcomes = np.array([*range(kept), *(int(machine.outcome(state)) for state in slot_of[0])])
+    return Transfer(tables, outcomes, kept, kept)
+
+
+class Repeated(Rule):
+    """A machine run for some periods. It ignores its first ``skipped`` reads, which have no component.
+
+    With ``transposed``, input ``phase * periods + j`` is read in period j: a lattice named row by row is
+    swept column by column.
+    """
+
+    def __init__(
+        self,
+        machine: Machine,
+        periods: int,
+        transposed: bool = False,
+        skipped: int = 0,
+        monotone: bool = True,
+        all_relevant: bool = True,
+        cuts: Callable[[], Iterable[Sequence[int]] | None] | None = None,
+    ) -> None:
+        self.machine, self.periods, self.transposed, self.skipped = machine, periods, transposed, skipped
+        self.arity = machine.period * periods - skipped
+        self.monotone, self.all_relevant, self.cuts = monotone, all_relevant, cuts
+
+    @cached_property
+    def transfer(self) -> Transfer:
+        return transfer_of(self.machine, self.periods)
+
+    def _input_at(self, position: int) -> int:
+        if self.transposed:
+            column, row = divmod(position, self.machine.period)
+            return row * self.periods + column
+        return max(position - self.skipped, 0)
+
+    def compile(self) -> Diagram:
+        return self.transfer.diagram(self.periods, self._input_at)
+
+    def works(self, state: Sequence[int]) -> bool:
+        machine, current = self.machine, self.machine.start
+        if isinstance(state, Same) and self.all_relevant and self.monotone:
+            return bool(state.value)
+        limits._check("components", self.arity, "The number of components")
+        for position in range(self.arity + self.skipped):
+            current = machine.step(current, position % machine.period, int(state[self._input_at(position)]))
+            if isinstance(current, Decided):
+                return bool(current.outcome)
+        return bool(machine.outcome(current))
+
+    def fold(self, ring: Ring, chances: Sequence[Chance]) -> Chance:
+        found = self.transfer.fold_equal(ring, self.periods, chances.value) if isinstance(chances, Same) else None
+        return found or super().fold(ring, chances)
+
+    def known_sets(self, value: int) -> Iterable[Sequence[int]] | None:
+        return self.cuts() if self.cuts and not value else None

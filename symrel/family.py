@@ -1,0 +1,138 @@
+"""The ``Family`` facade. It only delegates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from symrel.analysis import generating
+from symrel.analysis.asymptotics import Asymptotics, asymptotics
+from symrel.analysis.closed_forms import closed_form
+from symrel.engine.series import RationalSeries
+from symrel.engine.transfer import Machine, Transfer, transfer_of
+from symrel.errors import ModelError, shown
+from symrel.notation import names
+from symrel.notation.numbers import read_count, read_probability
+from symrel.system import System
+
+
+class Family:
+    """One system for every n, all of equal components. A builder returns it when n is a sympy Symbol.
+
+    >>> import sympy, symrel as sr
+    >>> n = sympy.Symbol("n")
+    >>> sr.consecutive(2, n)
+    <Family consecutive(2, n)>
+    """
+
+    def __init__(
+        self,
+        label: str,
+        n: Any,
+        machine: Machine,
+        member: Callable[[int], System],
+        dual: bool,
+        offset: int = 0,
+    ) -> None:
+        if n.name == "p":
+            raise ModelError("The size of a family cannot be called p, which is its components' reliability.")
+        self._label, self._n, self._machine, self._member = label, n, machine, member
+        self._dual, self._offset = dual, offset
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Family, (self._label, self._n, self._machine, self._member, self._dual, self._offset)
+
+    def __repr__(self) -> str:
+        return f"<Family {self._label}>"
+
+    def __getattr__(self, name: str) -> Any:
+        hint = f" Ask one member, as in family.at(10).{name}." if name[0] != "_" and hasattr(System, name) else ""
+        raise AttributeError(f"A Family has no attribute {name!r}.{hint}")
+
+    @property
+    def n(self) -> Any:
+        """The symbol for the size."""
+        return self._n
+
+    @cached_property
+    def _transfer(self) -> Transfer:
+        transfer = transfer_of(self._machine).minimised
+        return transfer.dual() if self._dual else transfer
+
+    @cached_property
+    def _signature_series(self) -> RationalSeries:
+        if not self.at(self._transfer.states).is_monotone:
+            raise ModelError("Signatures are defined only for monotone systems, and this family's are not.")
+        return generating.signature_series(self._transfer.series, self._machine.period, self._offset)
+
+    def at(self, n: int) -> System:
+        """Return the member of size n >= 0. One too small for its pattern always works (F) or fails (G).
+
+        >>> sr.consecutive(2, sympy.Symbol("n")).at(3).reliability()
+        -p**3 + p**2 + p
+        """
+        return self._member(read_count(n, "n", 0))
+
+    def generating_function(self, z: Any = None) -> Any:
+        """Return the sum of R_n(p) z**n over n >= 0, a rational function in lowest terms.
+
+        >>> sr.text(sr.series(n=sympy.Symbol("n")).generating_function())
+        '1/(1 - p*z)'
+        """
+        return generating.generating_function(self._transfer.series, _variable(z, "z", [names.p]), names.p)
+
+    def signature_generating_function(self, x: Any = None, t: Any = None) -> Any:
+        """Return the sum of i C(N, i) s_i t**i x**n, where member n has N components and signature s.
+
+        >>> sr.text(sr.consecutive(2, sympy.Symbol("n")).signature_generating_function())
+        't**2*x**2*(2 + t*x)/(1 - x - t*x**2)**2'
+        """
+        x = _variable(x, "x", [])
+        variables = x, _variable(t, "t", [x])
+        series = self._signature_series
+        return generating.factored(series.numerator, variables) / generating.factored(series.denominator, variables)
+
+    def recurrence(self) -> generating.Recurrence:
+        """Return the shortest linear recurrence for R_n(p), with its range and starting values.
+
+        >>> sr.consecutive(3, sympy.Symbol("n")).recurrence().order
+        3
+        """
+        return generating.recurrence(self._transfer.series, self._n, names.p)
+
+    def signature_recurrence(self) -> generating.Recurrence:
+        """Return the shortest linear recurrence for the integers c(i, n) = i C(N, i) s_i.
+
+        >>> sr.consecutive(2, sympy.Symbol("n")).signature_recurrence().start
+        4
+        """
+        return generating.signature_recurrence(self._signature_series, self._n, self._machine.period, self._offset)
+
+    def closed_form(self) -> Any:
+        """Return R_n(p) for every n >= 0 and 0 < p < 1: in radicals, binomial sums or sums over roots.
+
+        >>> sr.k_out_of_n(2, sympy.Symbol("n"), kind="F").closed_form()
+        n*p**(n - 1)*(1 - p) + p**n
+        """
+        return closed_form(self._transfer.series, self._n, names.p)
+
+    def asymptotics(self, p: Any = None, *, q: Any = None, digits: int | None = None) -> Asymptotics:
+        """Return c, d and rate with R_n ~ c * n**d * rate**n, for one number p; mpf if digits are given.
+
+        >>> sr.consecutive(2, sympy.Symbol("n")).asymptotics("1/2").rate
+        1/4 + sqrt(5)/4
+        """
+        given = q if p is None else p
+        if (p is None) == (q is None) or getattr(given, "free_symbols", None):
+            raise ModelError("Give one number, as in asymptotics(0.9). For a formula in p, see closed_form().")
+        return asymptotics(self._transfer.series, read_probability(given), p is None, digits)
+
+
+def _variable(given: Any, default: str, taken: list[Any]) -> Any:
+    symbol = sympy.Symbol(default) if given is None else given
+    if not isinstance(symbol, sympy.Symbol) or symbol in taken:
+        raise ModelError(f"{default} must be a sympy Symbol of its own, not {shown(symbol)}.")
+    return symbol

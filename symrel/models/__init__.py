@@ -1,0 +1,1 @@
+"""The builders. Their public names are in ``symrel``."""

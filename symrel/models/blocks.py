@@ -1,0 +1,109 @@
+"""Series, parallel and voting blocks, and the bridge."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from numbers import Number
+from typing import Any
+
+import sympy
+
+from symrel.engine.automata import Weighted
+from symrel.engine.explicit import Listed
+from symrel.engine.machines import Failures
+from symrel.engine.rules import Rule, all_of, any_of, vote
+from symrel.engine.structure import Origin
+from symrel.errors import ModelError, shown
+from symrel.models.parts import Pattern, generated, read_kind, read_parts
+from symrel.notation.names import read_collection
+from symrel.notation.numbers import exact, read_count
+from symrel.notation.printing import text
+from symrel.system import System, combine
+
+
+def _fails_on(k: int, size: int) -> Rule:
+    return vote(size - k + 1, size)
+
+
+def _block(builder: str, parts: tuple[Any, ...], n: Any, shared: bool) -> Any:
+    if n is not None and not parts:
+        return Pattern(builder, (), (), Failures(1), all_of, 1, builder == "parallel").build(n, shared)
+    if n is not None or not parts:
+        raise ModelError(f"Give either parts, as in {builder}('a', 'b'), or a count, as in {builder}(n=5).")
+    if len(parts) == 1 and isinstance(parts[0], Number | sympy.Number):
+        raise ModelError(f"A lone number could be a name or a count. For a count, write {builder}(n={parts[0]}).")
+    return combine((all_of if builder == "series" else any_of)(len(parts)), parts, shared)
+
+
+def series(*parts: Any, n: Any = None, shared: bool = False) -> Any:
+    """Return the system that works if all its parts do. A part is a name or a System; ``a & b`` is the same.
+
+    ``series(n=5)`` has the components 1..5, and a Symbol for n gives a Family. Parts may share generated
+    names only with ``shared=True``.
+
+    >>> sr.series("a", "b").reliability()
+    p**2
+    """
+    return _block("series", parts, n, shared)
+
+
+def parallel(*parts: Any, n: Any = None, shared: bool = False) -> Any:
+    """Return the system that works if any of its parts does; ``a | b`` is the same. See ``series``.
+
+    >>> sr.parallel(n=2).reliability()
+    -p**2 + 2*p
+    """
+    return _block("parallel", parts, n, shared)
+
+
+def k_out_of_n(k: int, n: Any, kind: str = "G", *, shared: bool = False) -> Any:
+    """Return the system that works if at least k of n work (G), or fails if at least k fail (F).
+
+    n is a count, a list of parts, or a Symbol for the Family.
+
+    >>> sr.k_out_of_n(2, ["a", "b", "c"]).reliability()
+    -2*p**3 + 3*p**2
+    """
+    k, dual = read_count(k, "k"), read_kind(kind)
+    if isinstance(n, set | frozenset):
+        n = read_collection(n, "n")
+    options = () if dual else (("kind", "F"),)
+    return Pattern("k_out_of_n", (("k", k),), options, Failures(k), partial(_fails_on, k), k, dual).build(n, shared)
+
+
+def weighted_k_out_of_n(threshold: Any, weights: Any, *, shared: bool = False) -> System:
+    """Return the system that works if the weights of its working parts sum to the threshold or more.
+
+    ``weights`` is a list, for the components 1..n, or a mapping from parts to weights.
+
+    >>> sr.weighted_k_out_of_n(4, {"big": 3, "a": 1, "b": 1}).path_sets()
+    {big, a}, {big, b}
+    """
+    given = list(weights.values()) if isinstance(weights, Mapping) else read_parts(weights)
+    if not given:
+        raise ModelError(f"weights must be a list or a mapping of numbers, such as [3, 1, 1], not {shown(weights)}.")
+    values = [exact(weight, "A weight") for weight in given]
+    if min(values) < 0:
+        raise ModelError(f"A weight must not be negative, and {text(min(values))} is.")
+    needed = exact(threshold, "The threshold")
+    if not 0 < needed <= sum(values):
+        raise ModelError(
+            f"The threshold must be above 0 and at most the total weight {text(sum(values))}, not {shown(threshold)}."
+        )
+    scale = math.lcm(*(value.denominator for value in values))
+    rule = Weighted(math.ceil(needed * scale), [int(value * scale) for value in values])
+    if isinstance(weights, Mapping):
+        return combine(rule, weights, shared)
+    return generated(rule, range(1, len(values) + 1))
+
+
+def bridge() -> System:
+    """Return the bridge, whose minimal paths are 12, 45, 135 and 234.
+
+    >>> sr.bridge().reliability("0.9")
+    12231/12500
+    """
+    rule = Listed([(0, 1), (3, 4), (0, 2, 4), (1, 2, 3)], 5, 1, prime=True)
+    return generated(rule, range(1, 6), Origin("bridge", {}))

@@ -1,0 +1,147 @@
+"""Systems from graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import sympy
+
+from symrel import limits
+from symrel.engine.circuit import Circuit
+from symrel.engine.machines import Strip
+from symrel.engine.networks.plan import Link, Network
+from symrel.engine.networks.reductions import network_circuit
+from symrel.engine.sequences import Computed
+from symrel.engine.structure import Origin, Structure
+from symrel.engine.transfer import Repeated
+from symrel.errors import ModelError, require_choice, shown, suggestion
+from symrel.family import Family
+from symrel.models.parts import generated, read_flag, read_size
+from symrel.notation.names import as_key, read_collection, read_name
+from symrel.system import System
+
+Edge = tuple[Hashable, Hashable, Hashable, Any]  # tail, head, key or None, name or None
+_MOST_STRIP_ROWS = 7
+_MOST_ALIASES = 200_000
+
+
+def from_graph(
+    G: Any, terminals: Iterable[Any] | None = None, failing: str = "edges", *, perfect_terminals: bool = True
+) -> System:
+    """Return the system that works if the terminals of a networkx graph are connected; by default all nodes.
+
+    In a digraph the first terminal must reach the others. ``failing`` is "edges", "nodes" or "both"; named
+    terminals do not fail unless ``perfect_terminals=False``. An edge is named by its attribute ``name``,
+    else (u, v), or (u, v, key) in a multigraph. Edges with the same name fail together.
+
+    >>> import networkx as nx
+    >>> sr.from_graph(nx.Graph([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]), terminals=[0, 3]).reliability()
+    2*p**5 - 5*p**4 + 2*p**3 + 2*p**2
+    """
+    import networkx as nx
+
+    if not isinstance(G, nx.Graph):
+        raise ModelError(f"G must be a networkx graph, such as nx.Graph([(0, 1), (1, 2)]), not {shown(G)}.")
+    if G.is_multigraph():
+        edges = list(G.edges(keys=True, data="name"))
+    else:
+        edges = [(u, v, None, name) for u, v, name in G.edges(data="name")]
+    return System(network_structure(list(G), edges, G.is_directed(), terminals, failing, perfect_terminals))
+
+
+def network_structure(
+    nodes: Sequence[Hashable],
+    edges: Sequence[Edge],
+    directed: bool,
+    terminals: Any,
+    failing: str = "edges",
+    perfect_terminals: bool = True,
+) -> Structure:
+    require_choice("failing", failing, ("edges", "nodes", "both"))
+    limits._check("components", len(nodes) + len(edges), "The number of components")
+    if not nodes:
+        raise ModelError("The graph has no nodes.")
+    number = {node: index for index, node in enumerate(nodes)}
+    ends = list(range(len(nodes))) if terminals is None else _read_terminals(terminals, number, directed)
+    perfect = set(ends) if read_flag(perfect_terminals, "perfect_terminals") and terminals is not None else set()
+    positions: dict[Hashable, int] = {}
+    spellings: dict[Hashable, set[Any]] = {}
+    links = []
+    for u, v, key, given in edges:
+        if failing == "nodes":
+            links.append(Link(number[u], number[v], None))
+            continue
+        keys = () if key is None else (key,)
+        name = as_key((u, v, *keys)) if given is None else read_name(given)
+        links.append(Link(number[u], number[v], positions.setdefault(name, len(positions))))
+        for pair in [(u, v)] if directed else [(u, v), (v, u)]:
+            for spelling in (pair, (*pair, *keys)):
+                spellings.setdefault(as_key(spelling), set()).add(name)
+    aliases = {spelling: min(names) for spelling, names in spellings.items() if len(names) == 1}
+    vertex_inputs = {}
+    for index, node in enumerate(nodes if failing != "edges" else []):
+        if index not in perfect:
+            if as_key(node) in positions:
+                raise ModelError(f"{shown(node)} names both a node and an edge. Give the edge another name.")
+            vertex_inputs[index] = positions[as_key(node)] = len(positions)
+    network = Network(len(nodes), links, vertex_inputs, ends, directed)
+    origin = Origin("from_graph", {"network": network, "nodes": tuple(nodes)})
+    return Structure(tuple(positions), network_circuit(network, len(positions)), (), aliases, False, origin)
+
+
+def _read_terminals(terminals: Any, number: dict[Hashable, int], directed: bool) -> list[int]:
+    if directed and isinstance(terminals, set | frozenset):
+        raise ModelError("In a digraph the first terminal is the source, so give them as a list, not a set.")
+    ends = []
+    for terminal in read_collection(terminals, "terminals"):
+        if not isinstance(terminal, Hashable) or terminal not in number:
+            raise ModelError(f"The terminal {shown(terminal)} is not a node. {suggestion(terminal, number)}")
+        ends.append(number[terminal])
+    if not ends:
+        raise ModelError("Give at least one terminal, or None for all nodes.")
+    return ends
+
+
+def _grid_edge(rows: int, position: int) -> tuple[tuple[int, int], tuple[int, int]]:
+    column, phase = divmod(position + rows, 2 * rows - 1)
+    if phase < rows:
+        return (phase + 1, column), (phase + 1, column + 1)
+    return (phase - rows + 1, column + 1), (phase - rows + 2, column + 1)
+
+
+def _grid_member(rows: int, terminals: str, columns: int) -> System:
+    origin = Origin("grid", {"rows": rows, "n": columns, "terminals": terminals})
+    if rows * columns <= 1:
+        return generated(True, (), origin)
+    names = Computed(partial(_grid_edge, rows), read_size((2 * rows - 1) * columns - rows, "The number of links"))
+    if rows <= _MOST_STRIP_ROWS and columns > 5 * rows:  # long enough for its repetition to pay
+        circuit = Circuit.of_rule(Repeated(Strip(rows, terminals == "all"), columns, skipped=rows))
+    else:
+        limits._check("components", len(names), "The number of components")
+        nodes = [(i, j) for j in range(1, columns + 1) for i in range(1, rows + 1)]
+        ends = None if terminals == "all" else [nodes[0], nodes[-1]]
+        circuit = network_structure(nodes, [(u, v, None, None) for u, v in names], False, ends).logic.circuit
+    if len(names) > _MOST_ALIASES:
+        return System(Structure(names, circuit, names, origin=origin))
+    listed = tuple(names)
+    return System(Structure(listed, circuit, set(listed), {name[::-1]: name for name in listed}, origin=origin))
+
+
+def grid(rows: int, n: Any, terminals: str = "corners") -> Any:
+    """Return the network of rows by n nodes whose links fail; two rows make a ladder.
+
+    ``terminals`` is "corners", for (1, 1) and (rows, n), or "all". A link is named by its two nodes, and
+    the links come column by column. A Symbol for n gives the Family.
+
+    >>> sr.grid(2, 2).reliability()
+    -p**4 + 2*p**2
+    """
+    rows = read_size(rows, "rows")
+    require_choice("terminals", terminals, ("corners", "all"))
+    member = partial(_grid_member, rows, terminals)
+    if not isinstance(n, sympy.Symbol):
+        return member(read_size(n))
+    label = f"grid({rows}, {n}{', terminals=' + repr(terminals) if terminals == 'all' else ''})"
+    return Family(label, n, Strip(rows, terminals == "all"), member, False, -rows)

@@ -1,0 +1,228 @@
+"""Systems that fail when a pattern occurs on a line, a ring or a lattice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import comb
+from math import comb, sqrt
+from typing import Any
+
+import sympy
+
+from symrel import limits
+from symrel.engine.explicit import minimal_among
+from symrel.engine.machines import AllOf, Blocks, Patterns, Runs, Windows, Wrapped
+from symrel.engine.rules import Rule, vote
+from symrel.engine.sequences import Cells
+from symrel.engine.structure import Origin
+from symrel.engine.transfer import Machine, Repeated
+from symrel.errors import ModelError, shown
+from symrel.family import Family
+from symrel.models.parts import Pattern, generated, read_flag, read_kind, read_size
+from symrel.notation.names import read_collection
+from symrel.notation.numbers import read_count
+from symrel.system import System, combine
+
+
+def _options(kind: str, **flags: bool) -> tuple[tuple[str, Any], ...]:
+    given = [("kind", "G")] * read_kind(kind)
+    return (*given, *((name, True) for name, value in flags.items() if read_flag(value, name)))
+
+
+@dataclass(frozen=True)
+class _Window:
+    """k failures in a block of ``height`` by ``width``, on ``rows`` rows whose columns may wrap."""
+
+    k: int
+    height: int
+    width: int
+    rows: int
+    wraps: bool
+    partial: bool = False
+
+    @property
+    def machine(self) -> Machine:
+        if self.k == self.height * self.width and self.rows == 1:
+            return Runs(1, self.k, self.wraps)
+        line: Machine = Windows(self.k, self.height, self.width, self.rows, self.partial)
+        if self.k == self.height * self.width:
+            line = Blocks(self.height, self.width, self.rows)
+        return Wrapped(line, self.width) if self.wraps else line
+
+    def rule(self, columns: int) -> Rule:
+        if columns <= self.width and self.rows == self.height:
+            return vote(self.rows * columns - self.k + 1, self.rows * columns)
+        cuts = partial(self.cuts, columns)
+        if not self.wraps and self.rows > 1:
+            across = _Window(self.k, self.width, self.height, columns, False)
+            if across._memory() < self._memory():
+                return Repeated(across.machine, self.rows, cuts=cuts)
+        return Repeated(self.machine, columns, transposed=self.rows > 1, cuts=cuts)
+
+    def _memory(self) -> float:
+        """Roughly the bits that a sweep along the rows must remember."""
+        if self.k == self.height * self.width:
+            return (self.rows - self.height + 1) * (self.width - 1).bit_length() / sqrt(self.height)
+        return self.rows * (self.width - 1)
+
+    def cuts(self, columns: int) -> Iterable[Sequence[int]] | None:
+        lefts = columns if self.wraps and columns > self.width else columns - self.width + 1
+        tops = self.rows - self.height + 1
+        cells = self.height * self.width
+        if (
+            min(self.k, cells - self.k) > 40
+            or lefts * tops * comb(cells, self.k) * self.k > limits.current()["set_nodes"]
+        ):
+            return None
+        blocks = (
+            sorted((top + i) * columns + (left + j) % columns for i in range(self.height) for j in range(self.width))
+            for top in range(tops)
+            for left in range(lefts)
+        )
+        return list(dict.fromkeys(members for block in blocks for members in combinations(block, self.k)))
+
+
+def consecutive(k: int, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False) -> Any:
+    """Return the system that fails if k adjacent parts fail (F), or works if k adjacent ones work (G).
+
+    n is a count, a list of parts, or a Symbol for the Family. On a ring, the last part is next to the first.
+
+    >>> sr.consecutive(2, 5, kind="G").reliability()
+    p**5 - p**4 - 3*p**3 + 4*p**2
+    """
+    k, options = read_count(k, "k"), _options(kind, circular=circular)
+    window = _Window(k, 1, k, 1, bool(circular))
+    return Pattern("consecutive", (("k", k),), options, window.machine, window.rule, k, kind == "G").build(n, shared)
+
+
+def k_within(k: int, r: int, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False) -> Any:
+    """Return the system that fails if k of some r adjacent parts fail (F); G is its dual.
+
+    Fewer than r parts count as one window.
+
+    >>> sr.k_within(2, 3, 6).reliability()
+    p**6 - 6*p**5 + 6*p**4
+    """
+    k, r, options = read_count(k, "k"), read_count(r, "r"), _options(kind, circular=circular)
+    if r < k:
+        raise ModelError(f"A window of r = {r} parts cannot hold k = {k} of them. Choose k <= r.")
+    window = _Window(k, 1, r, 1, bool(circular), partial=True)
+    arguments = ("k", k), ("r", r)
+    return Pattern("k_within", arguments, options, window.machine, window.rule, k, kind == "G").build(n, shared)
+
+
+def m_consecutive(m: int, k: int, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False) -> Any:
+    """Return the system that fails on m non-overlapping runs of k failed parts (F); G is its dual.
+
+    >>> sr.m_consecutive(2, 2, 6).signature()
+    (0, 0, 0, 2/5, 3/5, 0)
+    """
+    m, k, options = read_count(m, "m"), read_count(k, "k"), _options(kind, circular=circular)
+    machine, arguments = Runs(m, k, bool(circular)), (("m", m), ("k", k))
+    pattern = Pattern("m_consecutive", arguments, options, machine, partial(Repeated, machine), m * k, kind == "G")
+    return pattern.build(n, shared)
+
+
+def _pair(value: Any, what: str) -> Sequence[Any]:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise ModelError(f"{what} must be a pair (rows, columns), not {shown(value)}.")
+    return value
+
+
+def _lattice_member(window: _Window, dual: bool, columns: int) -> System:
+    block, size = (window.height, window.width), (window.rows, columns)
+    arguments = {"block": block, "size": size, "k": window.k, "kind": "FG"[dual], "cylindrical": window.wraps}
+    rule = window.rule(columns) if columns >= window.width else None
+    found = not dual if rule is None else rule.dual() if dual else rule
+    return generated(found, Cells(*size), Origin("consecutive_2d", arguments))
+
+
+def consecutive_2d(
+    block: Any,
+    size: Any,
+    k: int | None = None,
+    kind: str = "F",
+    cylindrical: bool = False,
+    *,
+    parts: Any = None,
+    shared: bool = False,
+) -> Any:
+    """Return the (m, n) lattice that fails if k cells of some (r, s) block fail, by default all of them.
+
+    Cells are named (i, j) from 1; ``parts`` lists other names or Systems for them, row by row. On a
+    cylinder the last column is next to the first. A Symbol for n gives the Family.
+
+    >>> sr.consecutive_2d((2, 2), (3, 3)).reliability("1/2")
+    417/512
+    """
+    height, width = (read_count(side, "Each side of the block") for side in _pair(block, "The block"))
+    rows, columns = _pair(size, "The size")
+    rows, options = read_size(rows, "The number of rows"), _options(kind, cylindrical=cylindrical)
+    k = height * width if k is None else read_count(k, "k")
+    if k > height * width:
+        raise ModelError(f"A block of {height} x {width} cells cannot hold k = {k} of them.")
+    is_family = isinstance(columns, sympy.Symbol) and parts is None
+    if height > rows or (not is_family and width > (columns := read_size(columns, "The number of columns"))):
+        raise ModelError(f"A block of {height} x {width} does not fit into a lattice of {rows} x {columns}.")
+    window = _Window(k, height, width, rows, bool(cylindrical))
+    member = partial(_lattice_member, window, kind == "G")
+    if is_family:
+        extra = "".join(f", {name}={value!r}" for name, value in (("k", k),) * (k < height * width) + options)
+        label = f"consecutive_2d(({height}, {width}), ({rows}, {columns}){extra})"
+        return Family(label, columns, window.machine, member, kind == "G")
+    read_size(rows * columns, "The number of cells")
+    if parts is None:
+        return member(columns)
+    cells = read_collection(parts, "parts")
+    if len(cells) == rows and all(isinstance(row, list) for row in cells):
+        cells = [cell for row in cells for cell in row]
+    if len(cells) != rows * columns:
+        raise ModelError(f"The lattice has {rows * columns} cells, but {len(cells)} parts were given.")
+    return combine(member(columns)._structure.logic.circuit.gates[0].rule, cells, shared)
+
+
+def _pattern_cuts(words: Sequence[str], circular: bool, size: int) -> Iterable[Sequence[int]] | None:
+    if size * sum(map(len, words)) > limits.current()["set_nodes"]:
+        return None
+    return minimal_among(
+        [(start + i) % size for i, letter in enumerate(word) if letter == "F"]
+        for word in words
+        if len(word) <= size
+        for start in range(size if circular else size - len(word) + 1)
+    )
+
+
+def _pattern_rule(machine: Machine, words: Sequence[str], circular: bool, size: int) -> Rule:
+    monotone = not any("W" in word for word in words)
+    cuts = partial(_pattern_cuts, words, circular, size) if monotone else None
+    return Repeated(machine, size, monotone=monotone, all_relevant=False, cuts=cuts)
+
+
+def from_patterns(
+    patterns: Iterable[str], n: Any, circular: bool = False, *, kind: str = "F", shared: bool = False
+) -> Any:
+    """Return the system that fails if one of the patterns occurs: F is failed, W working, and . either.
+
+    A pattern occurs only where it fits wholly. With ``kind="G"`` the result is the dual system.
+
+    >>> sr.from_patterns(["FF", "F.F"], 6).equivalent(sr.k_within(2, 3, 6))
+    True
+    """
+    words = read_collection(patterns, "The patterns")
+    if not words:
+        raise ModelError("Give at least one pattern, such as 'FF'.")
+    for word in words:
+        if not isinstance(word, str) or not word or set(word) - set("FW."):
+            raise ModelError(f"A pattern is a word of F (failed), W (working) and . (either), not {shown(word)}.")
+    options = _options(kind, circular=circular)
+    machine: Machine = Patterns(tuple(words))
+    lengths = sorted(set(map(len, words)))
+    if circular:
+        rings = [Wrapped(Patterns(tuple(w for w in words if len(w) == length)), length) for length in lengths]
+        machine = AllOf(tuple(rings))
+    rule = partial(_pattern_rule, machine, words, bool(circular))
+    return Pattern("from_patterns", (("patterns", words),), options, machine, rule, lengths[0], kind == "G").build(
+        n, shared
+    )

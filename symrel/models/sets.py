@@ -1,0 +1,97 @@
+"""Systems from their path or cut sets, and the catalogue of all small ones."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import cache
+from itertools import permutations
+from typing import Any
+
+from symrel.engine.explicit import two_levels
+from symrel.engine.structure import Structure
+from symrel.errors import ModelError, TooLargeError, shown, suggestion
+from symrel.notation.names import natural_key, read_collection, read_name
+from symrel.notation.numbers import read_count
+from symrel.system import System
+
+_LARGEST_CATALOGUE = 5
+
+
+def _from_sets(sets: Any, components: Any, value: int) -> System:
+    what = "path" if value else "cut"
+    named = []
+    for members in read_collection(sets, f"The {what} sets") if not isinstance(sets, set | frozenset) else sets:
+        if isinstance(members, str) or not isinstance(members, Iterable):
+            raise ModelError(
+                f"Each {what} set must be a set or list of names, as in [{{1, 2}}, {{3}}], not {shown(members)}."
+            )
+        named.append({read_name(name) for name in members})
+    used = set().union(*named)
+    if components is None:
+        if not used:
+            raise ModelError(f"No {what} set names a component. For a constant system, give components= too.")
+        names = sorted(used, key=natural_key)
+    else:
+        names = [read_name(name) for name in read_collection(components, "components")]
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+            raise ModelError(f"components lists {shown(repeated[0])} twice. List each name once.")
+        if unknown := sorted(used.difference(names), key=natural_key):
+            raise ModelError(
+                f"{shown(unknown[0])} is in a {what} set but not in components. {suggestion(unknown[0], names)}"
+            )
+    position = {name: index for index, name in enumerate(names)}
+    numbered = sorted({tuple(sorted(position[name] for name in members)) for members in named})
+    return System(Structure(tuple(names), two_levels(numbered, len(names), value)))
+
+
+def from_path_sets(sets: Iterable[Iterable[Any]], components: Iterable[Any] | None = None) -> System:
+    """Return the system that works if all components of some set do. The sets need not be minimal.
+
+    ``components`` fixes the order of the names, and may add irrelevant ones.
+
+    >>> sr.from_path_sets([{1, 2}, {1, 3}, {1, 2, 3}]).cut_sets()
+    {1}, {2, 3}
+    """
+    return _from_sets(sets, components, 1)
+
+
+def from_cut_sets(sets: Iterable[Iterable[Any]], components: Iterable[Any] | None = None) -> System:
+    """Return the system that fails if all components of some set do. See ``from_path_sets``.
+
+    >>> sr.from_cut_sets([{1}, {2, 3}]).path_sets()
+    {1, 2}, {1, 3}
+    """
+    return _from_sets(sets, components, 0)
+
+
+def coherent_systems(order: int) -> list[System]:
+    """Return every coherent system with this many components, up to relabelling; the order is at most 5.
+
+    >>> [len(sr.coherent_systems(order)) for order in (1, 2, 3, 4, 5)]
+    [1, 2, 5, 20, 180]
+    """
+    order = read_count(order, "The order")
+    if order > _LARGEST_CATALOGUE:
+        raise TooLargeError(
+            f"The catalogue ends at order {_LARGEST_CATALOGUE}. Build larger systems with from_path_sets."
+        )
+    names = range(1, order + 1)
+    return [System(Structure(names, two_levels(paths, order, 1), names)) for paths in _catalogue(order)]
+
+
+@cache
+def _catalogue(order: int) -> list[list[tuple[int, ...]]]:
+    antichains: list[frozenset[int]] = [frozenset()]
+    for mask in range(1, 2**order):  # a set comes after all its subsets
+        antichains += [chain | {mask} for chain in antichains if all(mask & other != other for other in chain)]
+    members = [tuple(i for i in range(order) if mask >> i & 1) for mask in range(2**order)]
+    relabellings = [[sum(1 << new[i] for i in inside) for inside in members] for new in permutations(range(order))]
+    seen: set[frozenset[int]] = set()
+    found = []
+    for chain in antichains:
+        if chain not in seen and len({i for mask in chain for i in members[mask]}) == order:
+            orbit = {frozenset(image[mask] for mask in chain) for image in relabellings}
+            seen |= orbit
+            found.append(min(sorted(members[mask] for mask in relabelled) for relabelled in orbit))
+    return sorted(found, key=lambda paths: (len(paths), paths))

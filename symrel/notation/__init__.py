@@ -1,0 +1,1 @@
+"""Names, numbers and formulas on their way in and out. Private."""

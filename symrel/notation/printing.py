@@ -1,0 +1,197 @@
+"""Formulas as text and LaTeX: ascending powers, any depth of nesting, integers of any length."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import flint
+import mpmath
+import sympy
+
+from symrel.notation.escaping import words_in_math
+from symrel.notation.names import natural_key
+
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_CONNECTIVES = {sympy.And: (" & ", r" \wedge "), sympy.Or: (" | ", r" \vee ")}
+
+
+def integer_text(value: Any) -> str:
+    return str(flint.fmpz(int(value)))
+
+
+def mpf_text(value: Any) -> str:
+    """All the digits that an mpf holds, less its guard bits."""
+    return str(mpmath.nstr(value, max(mpmath.mp.dps, int((value._mpf_[3] - 12) * 0.30103))))
+
+
+@dataclass(slots=True)
+class _Printed:
+    """A printed subexpression. ``body`` has no leading minus; ``key`` orders terms and factors."""
+
+    body: str
+    binding: int
+    degree: float
+    key: Any
+    negative: bool = False
+    divisor: _Printed | None = None  # if this is 1 over something
+
+    def whole(self) -> str:
+        return "-" * self.negative + self.body
+
+
+class Printer:
+    """Prints sums, products, whole powers and Boolean connectives itself, and leaves the rest to sympy."""
+
+    def __init__(self, latex: bool) -> None:
+        self.latex = latex
+
+    def __call__(self, expression: Any) -> str:
+        return self._printed(expression).whole()
+
+    def terms(self, expression: Any) -> list[str]:
+        """The terms of a sum in order, each after the first with its sign in front."""
+        return self._signed([self._printed(term) for term in sympy.Add.make_args(expression)])
+
+    def _printed(self, expression: Any) -> _Printed:
+        results: list[_Printed] = []
+        stack = [(expression, False)]
+        while stack:
+            node, ready = stack.pop()
+            combine = self._combiner(node)
+            if combine is None:
+                results.append(self._leaf(node))
+            elif ready:
+                count = len(node._args)
+                results[-count:] = [combine(node, results[-count:])]
+            else:
+                stack += [(node, True), *((argument, False) for argument in reversed(node._args))]
+        return results[0]
+
+    def _combiner(self, node: Any) -> Callable[[Any, list[_Printed]], _Printed] | None:
+        if node.is_Add:
+            return self._sum
+        if node.is_Mul:
+            return self._product
+        if node.is_Pow and node.exp.is_Integer and not node.base.is_Function:
+            return self._power
+        return self._connective if type(node) in _CONNECTIVES else None
+
+    def _leaf(self, node: Any) -> _Printed:
+        if node.is_Rational:
+            top, bottom = integer_text(abs(node.p)), integer_text(node.q)
+            body = top if node.q == 1 else rf"\frac{{{top}}}{{{bottom}}}" if self.latex else f"{top}/{bottom}"
+            return _Printed(body, _ATOM if node.q == 1 else _PRODUCT, 0, ((),), node.p < 0)
+        if node.is_Pow and node.exp.is_Rational and node.exp < 0:
+            divisor = self._leaf(1 / node)
+            return _Printed(self._quotient([], [divisor]), _PRODUCT, 0.5, divisor.key, divisor=divisor)
+        if node.is_Symbol:
+            return _Printed(sympy.latex(node) if self.latex else node.name, _ATOM, 1, (natural_key(node.name),))
+        negative = isinstance(node, sympy.Expr) and (node.is_Mul or node.is_Number) and node.could_extract_minus_sign()
+        body = (sympy.latex if self.latex else sympy.sstr)(-node if negative else node)
+        binding = _ATOM if node.is_Atom else _POWER if isinstance(node, sympy.Expr | sympy.Not) else _SUM
+        return _Printed(body, binding, 0 if node.is_Number else 1.5, ((3, body),), bool(negative))
+
+    def _bracketed(self, part: _Printed, needed: int) -> str:
+        if part.binding >= needed and not part.negative:
+            return part.body
+        return rf"\left({part.whole()}\right)" if self.latex else f"({part.whole()})"
+
+    def _signed(self, terms: list[_Printed]) -> list[str]:
+        first, *rest = sorted(terms, key=lambda term: (term.degree, term.key))
+        return [first.whole(), *(("- " if term.negative else "+ ") + term.body for term in rest)]
+
+    def _sum(self, node: Any, terms: list[_Printed]) -> _Printed:
+        key = min((term.key for term in terms if term.degree), default=terms[0].key)
+        return _Printed(" ".join(self._signed(terms)), _SUM, max(term.degree for term in terms), key[:1])
+
+    def _product(self, node: Any, factors: list[_Printed]) -> _Printed:
+        number = factors.pop(0) if node.args[0].is_Number else None
+        factors.sort(key=lambda factor: (factor.binding == _SUM, factor.key))
+        above = [factor for factor in factors if factor.divisor is None]
+        below = [factor.divisor for factor in factors if factor.divisor is not None]
+        if number and node.args[0].is_Rational and (below or not self.latex):
+            top, bottom = (self._leaf(sympy.Integer(side)) for side in (abs(node.args[0].p), node.args[0].q))
+            above, below = [top, *above], [bottom, *below]
+        elif number:
+            above.insert(0, _Printed(number.body, number.binding, 0, number.key))
+        body = self._quotient(*([part for part in side if part.body != "1"] for side in (above, below)))
+        key = tuple(factor.key[0] for factor in factors[:12])
+        return _Printed(body, _PRODUCT, sum(f.degree for f in factors), key, bool(number and number.negative))
+
+    def _quotient(self, above: list[_Printed], below: list[_Printed]) -> str:
+        def product(factors: list[_Printed]) -> str:
+            if self.latex and below and len(factors) == 1:
+                return factors[0].whole()
+            first, *rest = [self._bracketed(factor, _PRODUCT) for factor in factors] or ["1"]
+            signs = ("*" if not self.latex else r" \cdot " if body[0].isdigit() else " " for body in rest)
+            return first + "".join(sign + body for sign, body in zip(signs, rest, strict=True))
+
+        if not below:
+            return product(above)
+        if self.latex:
+            return rf"\frac{{{product(above)}}}{{{product(below)}}}"
+        bottom = self._bracketed(below[0], _POWER) if len(below) == 1 else f"({product(below)})"
+        return f"{product(above)}/{bottom}"
+
+    def _power(self, node: Any, parts: list[_Printed]) -> _Printed:
+        power, exponent = parts[0], parts[1].body
+        if exponent != "1":
+            base = self._bracketed(power, _ATOM)
+            body = f"{base}^{{{exponent}}}" if self.latex else f"{base}**{exponent}"
+            power = _Printed(body, _POWER, power.degree * min(abs(int(node.exp)), 10**18), power.key)
+        if node.exp > 0:
+            return power
+        return _Printed(self._quotient([], [power]), _PRODUCT, 0.5, power.key, divisor=power)
+
+    def _connective(self, node: Any, parts: list[_Printed]) -> _Printed:
+        parts.sort(key=lambda part: part.key)
+        body = _CONNECTIVES[type(node)][self.latex].join(self._bracketed(part, _PRODUCT) for part in parts)
+        return _Printed(body, _SUM, 1, parts[0].key)
+
+
+def text(value: Any) -> str:
+    """Return a formula, a number or a result as plain text, in ascending powers.
+
+    Unlike ``str``, it copes with integers of any length and with any depth of nesting.
+
+    >>> import symrel as sr
+    >>> sr.text(sr.bridge().reliability())
+    '2*p**2 + 2*p**3 - 5*p**4 + 2*p**5'
+    """
+    return _render(value, latex=False)
+
+
+def math(value: Any) -> str:
+    """Return a formula, a number or a result as LaTeX for math mode, on one line."""
+    return _render(value, latex=True)
+
+
+def _render(value: Any, latex: bool) -> str:
+    if isinstance(value, sympy.Poly):
+        value = value.as_expr()
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+        value = sympy.Rational(value.numerator, value.denominator)
+    if isinstance(value, sympy.Equality):
+        return f"{_render(value.lhs, latex)} = {_render(value.rhs, latex)}"
+    if isinstance(value, sympy.Basic):
+        return Printer(latex)(value)
+    if isinstance(value, float | mpmath.mpf):
+        digits = mpf_text(value) if isinstance(value, mpmath.mpf) else f"{value:.15g}"
+        return number_latex(digits) if latex else digits
+    if hasattr(value, "_latex"):
+        return str(value._latex(None) if latex else value)
+    if isinstance(value, list | tuple | set | frozenset):
+        is_set = isinstance(value, set | frozenset)
+        inside = ", ".join(_render(item, latex) for item in (sorted(value, key=natural_key) if is_set else value))
+        opening, closing = "{}" if is_set else "()" if isinstance(value, tuple) else "[]"
+        escape = "\\" * is_set
+        return rf"\left{escape}{opening}{inside}\right{escape}{closing}" if latex else opening + inside + closing
+    return words_in_math(str(value)) if latex else str(value)
+
+
+def number_latex(digits: str) -> str:
+    mantissa, _, exponent = digits.replace("+inf", "inf").replace("inf", r"\infty").partition("e")
+    return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa

@@ -1,0 +1,114 @@
+"""What all results share. A result describes itself once, as a table, and prints and typesets from that."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from itertools import zip_longest
+from typing import Any, TypeVar
+
+from symrel.errors import shown, suggestion
+from symrel.notation.names import as_key
+from symrel.notation.printing import math, text
+
+Key = TypeVar("Key")
+_MOST_ROWS_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class Typeset:
+    """A cell or a heading that is written differently in the terminal and in LaTeX's math mode."""
+
+    plain: str
+    latex: str
+
+    def __str__(self) -> str:
+        return self.plain
+
+    def _latex(self, printer: Any = None) -> str:
+        return self.latex
+
+
+class Result:
+    """Subclasses are frozen dataclasses with ``repr=False``. By default the table lists their fields."""
+
+    def _table(self) -> Table:
+        assert is_dataclass(self)
+        named = [(field.name, getattr(self, field.name)) for field in fields(self) if field.name[0] != "_"]
+        return Table((), [(name.replace("_", " "), value) for name, value in named if value is not None])
+
+    def __str__(self) -> str:
+        return str(self._table())
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _latex(self, printer: Any = None) -> str:
+        """LaTeX for math mode; ``sympy.latex`` calls this."""
+        return self._table()._latex(printer)
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self._latex()}$"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+
+@dataclass(frozen=True, repr=False)
+class Table(Result):
+    """Rows of cells under an optional header. A cell is text, a number, a formula or a ``Typeset``."""
+
+    header: Sequence[Any]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+
+    def _table(self) -> Table:
+        return self
+
+    def abridged(self, most: int = _MOST_ROWS_SHOWN) -> Table:
+        if len(self.rows) <= most:
+            return self
+        return Table(self.header, self.rows[:most], f"{len(self.rows) - most:,} more rows. {self.note}".strip())
+
+    def __str__(self) -> str:
+        table = self.abridged()
+        cells = [[text(cell) for cell in row] for row in [table.header, *table.rows] if row]
+        widths = [min(max(map(len, column)), 60) for column in zip_longest(*cells, fillvalue="")]
+        if table.header:
+            cells.insert(1, ["-" * width for width in widths])
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+        return "\n".join([*lines, table.note] if table.note else lines)
+
+    def _latex(self, printer: Any = None) -> str:
+        table = self.abridged()
+        lines = ["{}" + " & ".join(map(math, row)) for row in [table.header, *table.rows] if row]
+        if table.header and table.rows:
+            lines[1] = r"\hline " + lines[1]
+        columns = "l" * max(map(len, [table.header, *table.rows, [None]]))
+        array = rf"\begin{{array}}{{{columns}}} " + r" \\ ".join(lines) + r" \end{array}"
+        return rf"\begin{{array}}{{l}} {array} \\ {math(table.note)} \end{{array}}" if table.note else array
+
+
+class ResultMapping(Result, Mapping[Key, Any]):
+    """A read-only mapping that prints as a table of two columns."""
+
+    def __init__(self, values: Mapping[Key, Any], header: Sequence[Any]) -> None:
+        self._values, self._header = values, header
+
+    def __getitem__(self, key: Key) -> Any:
+        try:
+            return self._values[key if key in self._values else as_key(key)]
+        except KeyError:
+            raise KeyError(f"There is no entry {shown(key)}. {suggestion(key, self._values)}") from None
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._values or as_key(key) in self._values
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def _table(self) -> Table:
+        return Table(self._header, list(self._values.items()))

@@ -1,0 +1,385 @@
+"""The ``System`` facade. It only delegates."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+from symrel import limits
+from symrel.analysis import ageing, editing, signatures
+from symrel.analysis import multilinear as expanding
+from symrel.analysis import reliability as reliabilities
+from symrel.analysis import shape as shapes
+from symrel.analysis.formulas import nested_formula
+from symrel.analysis.modules import Module
+from symrel.analysis.probabilities import Probabilities
+from symrel.analysis.sets import MinimalSets
+from symrel.engine.rules import Rule, all_of, any_of
+from symrel.engine.sequences import Same
+from symrel.engine.structure import Combined, Structure
+from symrel.errors import ModelError, listed, shown
+from symrel.notation import names
+from symrel.notation.results import ResultMapping
+
+
+class System:
+    """Named components, and the rule that says in which of their states the whole works.
+
+    Build one with ``series``, ``from_path_sets``, ``read`` and the like. It is immutable, compiles only what
+    a question needs, and pickles. Wherever ``p`` is accepted it may be one value for all components, a
+    mapping by name or a list; ``q`` gives failure probabilities instead. A result has the kind of its input.
+
+    >>> import symrel as sr
+    >>> plant = "pump" & sr.parallel("a", "b")
+    >>> plant.reliability(), plant.reliability("0.9"), round(plant.reliability(0.9), 6)
+    (-p**3 + 2*p**2, 891/1000, 0.891)
+    """
+
+    __slots__ = ("_failures", "_structure")
+
+    def __init__(self, structure: Structure, failures: Mapping[Hashable, Any] | None = None) -> None:
+        if not isinstance(structure, Structure):
+            raise ModelError("Build a System with a function such as sr.series, sr.from_expr or sr.read.")
+        self._structure = structure
+        self._failures: Mapping[Hashable, Any] = failures or {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return System, (self._structure, self._failures)
+
+    def __repr__(self) -> str:
+        size = self._structure.size
+        return f"<System of {size:,} component{'s' * (size != 1)}{': ' * bool(size)}{listed(self.components, 8)}>"
+
+    def __and__(self, other: Any) -> System:
+        return combine(all_of(2), [self, other])
+
+    def __rand__(self, other: Any) -> System:
+        return combine(all_of(2), [other, self])
+
+    def __or__(self, other: Any) -> System:
+        return combine(any_of(2), [self, other])
+
+    def __ror__(self, other: Any) -> System:
+        return combine(any_of(2), [other, self])
+
+    def __bool__(self) -> bool:
+        raise ModelError("A System is neither true nor false. Join systems with & and |, not `and` and `or`.")
+
+    @property
+    def components(self) -> Sequence[Hashable]:
+        """The names, in the order that a list of probabilities follows.
+
+        >>> sr.bridge().components
+        (1, 2, 3, 4, 5)
+        """
+        found = self._structure.names
+        return tuple(found) if len(found) <= 100_000 else found
+
+    @property
+    def irrelevant(self) -> tuple[Hashable, ...]:
+        """The components whose state never matters.
+
+        >>> sr.from_expr("a | (a & b)").irrelevant
+        ('b',)
+        """
+        return tuple(self._structure.names[position] for position in self._structure.logic.irrelevant)
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether repairing a component never makes the system fail.
+
+        >>> sr.from_expr("a & ~b").is_monotone
+        False
+        """
+        return self._structure.logic.is_monotone
+
+    @property
+    def is_coherent(self) -> bool:
+        """Whether it is monotone and has components, all of them relevant.
+
+        >>> sr.bridge().is_coherent
+        True
+        """
+        return self.is_monotone and self._structure.size > 0 and not self._structure.logic.irrelevant
+
+    @property
+    def failure_probabilities(self) -> Mapping[Hashable, Any]:
+        """A model file's own values by name: exact numbers, or expressions in t. Otherwise empty.
+
+        >>> dict(sr.bridge().failure_probabilities)
+        {}
+        """
+        return MappingProxyType(dict(self._failures))
+
+    def symbols(self, prefix: str = "p") -> dict[Hashable, Any]:
+        """Return a different sympy symbol for each name.
+
+        >>> sr.series("pump", 2).symbols()
+        {'pump': p_pump, 2: p_2}
+        """
+        limits._check("components", self._structure.size, "The number of components")
+        return dict(zip(self._structure.names, names.symbols_for(self._structure.names, prefix), strict=True))
+
+    def works(self, *, working: Iterable[Any] | None = None, failed: Iterable[Any] | None = None) -> bool:
+        """Return whether it works when exactly these components work, or exactly these have failed.
+
+        >>> sr.bridge().works(working={1, 2}), sr.bridge().works(failed={1, 4})
+        (True, False)
+        """
+        return editing.works(self._structure, working, failed)
+
+    def dual(self) -> System:
+        """Return the system whose path sets are this one's cut sets.
+
+        >>> sr.series(1, 2).dual().equivalent(sr.parallel(1, 2))
+        True
+        """
+        return System(self._structure.dual(), self._failures)
+
+    def renamed(self, prefix_or_mapping: str | Mapping[Any, Any]) -> System:
+        """Return the same system with a prefix before every name, or with some names replaced.
+
+        >>> sr.k_out_of_n(2, 3).renamed("a").components
+        ('a1', 'a2', 'a3')
+        """
+        structure = editing.renamed(self._structure, prefix_or_mapping)
+        pairs = zip(self._structure.names, structure.names, strict=True)
+        return System(structure, {new: self._failures[old] for old, new in pairs if old in self._failures})
+
+    def given(self, working: Iterable[Any] = (), failed: Iterable[Any] = ()) -> System:
+        """Return the system of the other components when these are known to work or to have failed.
+
+        >>> sr.bridge().given(failed=[3]).path_sets()
+        {1, 2}, {4, 5}
+        """
+        return self._keeping_values(editing.given(self._structure, working, failed), [self])
+
+    def substitute(self, replacements: Mapping[Any, Any], *, shared: bool = False) -> System:
+        """Return the system with some components replaced by subsystems.
+
+        >>> sr.series(1, 2).substitute({2: sr.parallel("a", "b")}).path_sets()
+        {1, a}, {1, b}
+        """
+        if not isinstance(replacements, Mapping):
+            raise ModelError(f"Give a mapping such as {{3: subsystem}}, not {shown(replacements)}.")
+        parts = {name: as_system(part) for name, part in replacements.items()}
+        structures = {name: part._structure for name, part in parts.items()}
+        replaced = {self._structure.names[self._structure.position(names.as_key(name))] for name in parts}
+        own = System(self._structure, {n: value for n, value in self._failures.items() if n not in replaced})
+        return self._keeping_values(editing.substitute(self._structure, structures, shared), [own, *parts.values()])
+
+    @staticmethod
+    def _keeping_values(structure: Structure, sources: Sequence[System]) -> System:
+        values = _merged_values(sources)
+        return System(structure, {name: value for name, value in values.items() if structure.find(name) is not None})
+
+    def equivalent(self, other: System) -> bool:
+        """Return whether both work in exactly the same states of their like-named components.
+
+        >>> sr.from_expr("a & (b | c)").equivalent(sr.from_expr("a & b | a & c"))
+        True
+        """
+        return self._structure.equivalent(as_system(other)._structure)
+
+    def path_sets(self) -> MinimalSets:
+        """Return the minimal sets of components whose working keeps the system working.
+
+        >>> sr.bridge().path_sets()
+        {1, 2}, {4, 5}, {1, 3, 5}, {2, 3, 4}
+        """
+        self._structure.require_monotone("Path sets are defined")
+        return MinimalSets(self._structure, 1)
+
+    def cut_sets(self) -> MinimalSets:
+        """Return the minimal sets of components whose failure, with all others working, stops the system.
+
+        >>> sr.k_out_of_n(50, 100).cut_sets().by_size()
+        {51: 98913082887808032681188722800}
+        """
+        return MinimalSets(self._structure, 0)
+
+    def modules(self) -> Module:
+        """Return the finest modular decomposition of the function, however the model was written.
+
+        >>> sr.from_path_sets([{1, 2}, {2, 3}, {1, 3}]).modules()
+        2-out-of-3: 1, 2, 3
+        """
+        return Module._of(self._structure)
+
+    def boolean(self) -> Any:
+        """Return a sympy Boolean in the symbols x_i, true when the system works.
+
+        >>> sr.series(1, sr.parallel(2, 3)).boolean()
+        x_1 & (x_2 | x_3)
+        """
+        return expanding.boolean(self._structure, list(self.symbols("x").values()))
+
+    def structure_function(self) -> Any:
+        """Return the multilinear polynomial in the indicators x_i that is 1 when the system works.
+
+        >>> sr.parallel(1, 2).structure_function()
+        -x_1*x_2 + x_1 + x_2
+        """
+        return expanding.multilinear(self._structure, list(self.symbols("x").values()))
+
+    def _probabilities(self, p: Any, q: Any, time: Any = None, default: Probabilities | None = None) -> Probabilities:
+        """What was given; else the file's own values if there is a time or no default; else the default."""
+        given = Probabilities.of(self._structure, p, q)
+        if given is not None and time is not None:
+            raise ModelError("A time goes with a model file's own values. Give either time, or p or q.")
+        given = given or (default if time is None else None)
+        return given or Probabilities.stored(self._structure, self._failures, time)
+
+    def _all(self, symbol: Any) -> Probabilities:
+        return Probabilities(Same(symbol, self._structure.size), symbol == names.q)
+
+    def _each(self, p: Any, q: Any) -> Probabilities:
+        return Probabilities.of(self._structure, p, q) or Probabilities(list(self.symbols().values()))
+
+    def reliability(self, p: Any = None, *, q: Any = None, time: Any = None) -> Any:
+        """Return the probability that it works, for independent components; by default R(p), expanded.
+
+        For a number, pass it here: substituting a float into a long polynomial gives only rounding error.
+
+        >>> sr.bridge().reliability()
+        2*p**5 - 5*p**4 + 2*p**3 + 2*p**2
+        >>> sr.bridge().reliability(["0.9", "0.8", "0.7", "0.6", "0.5"])
+        423/500
+        """
+        return reliabilities.probability(self._structure, self._probabilities(p, q, time, self._all(names.p)), True)
+
+    def unreliability(self, *, p: Any = None, q: Any = None, time: Any = None) -> Any:
+        """Return the probability that it fails; by default a polynomial in q.
+
+        >>> sr.k_out_of_n(2, 3).unreliability()
+        -2*q**3 + 3*q**2
+        """
+        return reliabilities.probability(self._structure, self._probabilities(p, q, time, self._all(names.q)), False)
+
+    def polynomial(self) -> Any:
+        """Return R(p) as a ``sympy.Poly``, which is much faster than an expression at a high degree.
+
+        >>> sr.bridge().polynomial().all_coeffs()
+        [2, -5, 2, 2, 0, 0]
+        """
+        return reliabilities.as_poly(self._structure.logic.polynomial)
+
+    def formula(self, p: Any = None, *, q: Any = None) -> Any:
+        """Return the reliability nested along the modules, by default in the symbols p_i.
+
+        >>> sr.text(sr.from_path_sets([{1, 2}, {1, 3}]).formula())
+        'p_1*(1 - (1 - p_2)*(1 - p_3))'
+        """
+        return nested_formula(self._structure, self._each(p, q))[1]
+
+    def multilinear(self, p: Any = None, *, q: Any = None) -> Any:
+        """Return the reliability expanded, by default in the symbols p_i.
+
+        >>> sr.series(1, sr.parallel(2, 3)).multilinear()
+        -p_1*p_2*p_3 + p_1*p_2 + p_1*p_3
+        """
+        given = self._each(p, q)
+        return expanding.multilinear(self._structure, given.values, given.are_failures)
+
+    def path_counts(self) -> tuple[int, ...]:
+        """Return r_0..r_n, where r_j counts the working states with j working components.
+
+        >>> sr.bridge().path_counts()
+        (0, 0, 2, 8, 5, 1)
+        """
+        return tuple(map(int, reliabilities.counts_by_working(self._structure.logic.polynomial, self._structure.size)))
+
+    def evaluate(
+        self, p: Any = None, q: Any = None, time: Any = None, digits: int | None = None
+    ) -> reliabilities.Evaluation:
+        """Return the reliability and the unreliability as floats, or as mpf with every digit right.
+
+        Without p and q it uses a model file's own values, at ``time`` if they depend on it.
+
+        >>> sr.k_out_of_n(2, 3).evaluate(q="1/3", digits=25)
+        reliability    0.7407407407407407407407407
+        unreliability  0.2592592592592592592592593
+        """
+        return reliabilities.evaluate(self._structure, self._probabilities(p, q, time), digits)
+
+    def signature(self) -> signatures.Signature:
+        """Return Samaniego's signature: entry i is the chance that the i-th failure stops the system.
+
+        >>> sr.series(1, sr.parallel(2, 3)).signature()
+        (1/3, 2/3, 0)
+        """
+        return signatures.signature(self._structure)
+
+    def survival_signature(self, types: Iterable[Iterable[Any]]) -> ResultMapping[tuple[int, ...]]:
+        """Return the chance that it works given how many components of each type do.
+
+        >>> sr.bridge().survival_signature([[1, 4], [2, 3, 5]])[1, 1]
+        1/3
+        """
+        return signatures.survival_signature(self._structure, types)
+
+    def fixed_point(self, digits: int | None = None) -> Any:
+        """Return the p in (0, 1) with R(p) = p: exact, or an mpf with so many digits. None if there is none.
+
+        >>> sr.k_out_of_n(2, 4).fixed_point()
+        5/6 - sqrt(13)/6
+        """
+        self._structure.require_monotone("The fixed point is unique")
+        return shapes.fixed_point(self._structure.logic.polynomial, digits)
+
+    def shape(self) -> shapes.Shape:
+        """Return whether R(p) is S-shaped or lies above or below the diagonal, and why.
+
+        >>> sr.bridge().shape().kind
+        'S-shaped'
+        """
+        return shapes.shape_of(signatures.ageing_polynomial(self._structure, "The shape is known"), True)
+
+    def required_reliability(self, target: Any, digits: int | None = None) -> Any:
+        """Return the reliability that equal components need for the system to reach the target.
+
+        >>> sr.parallel(1, 2).required_reliability("0.99")
+        9/10
+        """
+        polynomial = signatures.ageing_polynomial(self._structure, "The required reliability is unique")
+        return shapes.required_reliability(polynomial, target, digits)
+
+    def preserves_ifr(self) -> ageing.IfrVerdict:
+        """Decide exactly whether i.i.d. components with any rising hazard give the system a rising hazard.
+
+        >>> sr.k_out_of_n(2, 3).preserves_ifr()
+        yes: W(p) >= 0 on (0, 1), so the system is IFR whenever its components are.
+        """
+        polynomial = signatures.ageing_polynomial(self._structure, "Ageing is defined")
+        return ageing.preserves_ifr(polynomial, self._structure.size)
+
+
+def as_system(part: Any) -> System:
+    """A System as it is, and a name as the system of that one component."""
+    if isinstance(part, System):
+        return part
+    if isinstance(part, list | set | frozenset | range):
+        raise ModelError(f"A part must be a name or a System, not {shown(part)}. Unpack a list, as in series(*parts).")
+    return System(Structure.component(names.read_name(part)))
+
+
+def combine(rule: Rule, parts: Iterable[Any], shared: bool = False) -> System:
+    """The system that applies a rule to some names or Systems."""
+    systems = [as_system(part) for part in parts]
+    return System(Combined(rule, [system._structure for system in systems], shared), _merged_values(systems))
+
+
+def _merged_values(systems: Sequence[System]) -> Mapping[Hashable, Any]:
+    sources = [system._failures for system in systems if system._failures]
+    if len(sources) == 1:
+        return sources[0]
+    merged: dict[Hashable, Any] = {}
+    for source in sources:
+        for name, value in source.items():
+            if merged.setdefault(name, value) != value:
+                raise ModelError(
+                    f"Two parts give {shown(name)} different failure probabilities. If they are different "
+                    "components, rename one part, as in part.renamed('a')."
+                )
+    return merged
