@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import comb
+from itertools import combinations
 from math import comb, sqrt
 from typing import Any
 
