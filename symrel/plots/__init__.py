@@ -1,0 +1,1 @@
+"""Plots with matplotlib. Each takes ``ax=`` and returns the Axes."""
