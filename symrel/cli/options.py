@@ -34,6 +34,15 @@ Top = Annotated[str | None, typer.Option(metavar="GATE", help="The top gate, if 
 Terminals = Annotated[
     list[str] | None, typer.Option(metavar="NODE...", help="The nodes of a network to connect. Default: all.")
 ]
+Data = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="A table of names with reliabilities, failure probabilities or rates."),
+]
+Failing = Annotated[
+    str | None,
+    typer.Option(metavar="PARTS", help="What fails in a network: edges, nodes or both. Default: what has values."),
+]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The code page of files that are not Unicode.")]
 P = Annotated[
     list[str] | None,
     typer.Option("--p", metavar="VALUE", help="The reliability of all components, or NAME=VALUE for one. Repeatable."),
@@ -51,7 +60,14 @@ Limit = Annotated[
 _LIKE_A_PATH = re.compile(r"[^&|()\"']*([/\\][^&|()\"']*|\.[A-Za-z]\w{1,7})")
 
 
-def load_any(model: Sequence[str], top: str | None = None, terminals: Sequence[str] | None = None) -> Any:
+def load_any(
+    model: Sequence[str],
+    top: str | None = None,
+    terminals: Sequence[str] | None = None,
+    data: str | None = None,
+    failing: str | None = None,
+    encoding: str | None = None,
+) -> Any:
     """Read files, or one expression, which may give a Family or any other kind of model."""
     first = model[0]
     if len(model) > 1 and not os.path.exists(first) and not _LIKE_A_PATH.fullmatch(first):
@@ -71,8 +87,15 @@ def load_any(model: Sequence[str], top: str | None = None, terminals: Sequence[s
     return model_from_text(f"{first}()", known)
 
 
-def load(model: Sequence[str], top: str | None = None, terminals: Sequence[str] | None = None) -> sr.System:
-    found = load_any(model, top, terminals)
+def load(
+    model: Sequence[str],
+    top: str | None = None,
+    terminals: Sequence[str] | None = None,
+    data: str | None = None,
+    failing: str | None = None,
+    encoding: str | None = None,
+) -> sr.System:
+    found = load_any(model, top, terminals, data, failing, encoding)
     if not isinstance(found, sr.System):
         raise ModelError(
             "This command needs one binary system. For a family, give a number for n or use `symrel family`."

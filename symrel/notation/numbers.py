@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
@@ -18,17 +19,48 @@ from symrel import limits
 from symrel.errors import ModelError, shown
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
+_TIMES_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10(?:\^|\*\*)(?=[+-]?\d+$)")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
+THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 
 def parse_number(text: str, what: str = "The number") -> Fraction:
-    """Read ``0.9``, ``9E-1``, ``9/10`` or ``90%`` exactly."""
-    body = text.strip()
+    """Read ``0.9``, ``0,9``, ``9E-1``, ``9/10`` or ``90%`` exactly. ``1,234`` is refused, since it has two readings."""
+    if plain := _DECIMAL.fullmatch(text):
+        return _decimal(plain, what)
+    body = _in_ascii(text).strip()
+    if "," in body and THOUSANDS_OR_DECIMALS.fullmatch(body):
+        raise ModelError(
+            f"{what}, {body}, is ambiguous: write {body.replace(',', '')} or {body.replace(',', '.')}, as you mean."
+        )
     percent = body.endswith("%")
-    matches = [_DECIMAL.fullmatch(part.strip()) for part in body.removesuffix("%").split("/", 1)]
+    matches = [_DECIMAL.fullmatch(_with_point(part.strip())) for part in body.removesuffix("%").split("/", 1)]
+    if percent and THOUSANDS_OR_DECIMALS.fullmatch(body[:-1].strip()):
+        matches = [_DECIMAL.fullmatch(body[:-1].strip().replace(",", "."))]
     parts = [_decimal(match, what) for match in matches if match]
     if len(parts) < len(matches) or parts[1:] == [0]:
         raise ModelError(f"{what} must be a number such as 0.9, 9/10, 9e-1 or 90%, not {shown(text)}.")
     return parts[0] / math.prod(parts[1:]) / (100 if percent else 1)
+
+
+def _in_ascii(text: str) -> str:
+    """Replace the digits, signs and spaces of other scripts and of word processors."""
+    if text.isascii():
+        return text
+    text = re.sub("(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹]+$)", "^", text)
+    if re.search("[0-9][⁰¹²³⁴-⁹¼-¾⅐-⅞]", text):  # these would join the digits before them
+        return text
+    text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–٫⁄٪", "--./%"))
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+
+
+def _with_point(text: str) -> str:
+    """Drop the marks between thousands, and make a decimal comma a point."""
+    if (grouped := _GROUPED.fullmatch(text)) and not THOUSANDS_OR_DECIMALS.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    elif grouped and grouped[1] == ",":  # as in 1/1,000
+        return ""
+    return _TIMES_TEN.sub("e", text.replace(",", "."))
 
 
 def _decimal(match: re.Match[str], what: str) -> Fraction:
