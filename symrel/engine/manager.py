@@ -24,7 +24,7 @@ _STACK_BYTES_PER_LEVEL = 4096
 def new_manager(levels: int, expected_nodes: int, capacity: int | None = None, kind: Any = BDDManager) -> Any:
     """Return a manager whose variable i is at level i. Capacity is free; the cache costs time."""
     capacity = capacity or limits.current()["diagram_nodes"]
-    manager = kind(capacity + 2 * levels + 16, min(max(expected_nodes, 1 << 10), 1 << 22), 1)
+    manager = kind(capacity + 2 * levels + 16, min(max(expected_nodes, 1 << 10), 1 << 24), 1)
     manager.add_vars(levels)
     return manager
 
@@ -95,8 +95,8 @@ def exported(function: Any, input_of: Sequence[int]) -> Diagram:
     while len(words := body[start : (end := body.index(b"\n", start))].split()) == 4 and words[1].isalpha():
         constants.append(int(words[1] in (b"T", b"B")))
         start = end + 1
-    text = body[start : body.rindex(b".end")]
-    rows = np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 4) if text else np.zeros((0, 4), np.int32)
+    numbers = 4 * (int(fields[b".nnodes"][0]) - len(constants))  # without a count, numpy takes quadratic time
+    rows = np.fromstring(body[start:] if numbers else b"0", dtype=np.int32, count=numbers, sep=" ").reshape(-1, 4)
     slot_of = np.concatenate([[0], constants, np.arange(2, len(rows) + 2)]).astype(np.int32)
     targets = slot_of[rows[:, :1:-1].T]
     starts = np.flatnonzero(np.diff(rows[:, 1], prepend=-1)).tolist()

@@ -1,9 +1,11 @@
-"""Circuits whose gates share inputs, compiled into one diagram by OxiDD."""
+"""Circuits whose gates share inputs, compiled into one diagram by OxiDD under the best of several orders."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
+from itertools import count
 from operator import and_, or_
 from typing import Any
 
@@ -16,8 +18,12 @@ from symrel.engine.manager import exported, imported, new_manager, on_deep_stack
 from symrel.engine.orders import Orders
 from symrel.engine.rules import NOT, Rule, Vote
 from symrel.engine.sequences import balanced
+from symrel.progress import _track
 
-_FIRST_BUDGET = 30_000
+_EASY_NODES = 16_000  # up to here any order will do
+_GROWTH = 8
+_RACERS_BY_CAPACITY = ((2_000_000, 5), (10_000_000, 2))  # beyond these, memory allows only one
+_LEADER_ADVANTAGE = 4
 _FEW_INPUTS = 8
 
 
@@ -32,44 +38,86 @@ class Wired(Rule):
         return self.circuit.works(state)
 
     def compile(self) -> Diagram:
-        return on_deep_stack(self.arity, lambda: _race(self.circuit))
+        return on_deep_stack(self.arity, lambda: _compiled(self.circuit))
 
 
-def _race(circuit: Circuit) -> Diagram:
-    """Try the orders under a growing node budget, dropping those that get least far."""
-    limit = limits.current()["diagram_nodes"]
-    makers = Orders(circuit).candidates()
-    budget = _FIRST_BUDGET + 4 * sum(len(gate.inputs) for gate in circuit.gates)
-    while True:
-        budget = min(budget, limit)
-        progress = []
-        for make in makers:
-            attempt = _Attempt(circuit, make(), budget)
-            try:
-                return attempt.run()
-            except DDMemoryError:
-                progress.append(attempt.gates_done)
-        if budget == limit:
-            raise limits._exceeded("diagram_nodes", "The decision diagram", TRY_BOUNDS)
-        ranking = sorted(range(len(makers)), key=lambda position: -progress[position])
-        makers = [makers[position] for position in ranking[: max(1, len(makers) - 1)]]
-        budget = budget * 5 if len(makers) > 1 else limit
+def _compiled(circuit: Circuit) -> Diagram:
+    """Build gate by gate, giving most of the work to the order that has needed the fewest nodes."""
+    limit, orders = limits.current()["diagram_nodes"], Orders(circuit)
+    capacity = _EASY_NODES + 4 * sum(len(gate.inputs) for gate in circuit.gates)
+    racers = [_Attempt(circuit, orders.first, min(capacity, limit))]
+    is_race = False
+    for _ in _track(count(), "Compiling gates"):
+        racer = min(racers, key=lambda one: one.due(racers))
+        try:
+            if racer.advance():
+                return exported(racer.values[circuit.root], racer.order)
+        except DDMemoryError:
+            if not is_race:
+                is_race = True
+                racers = [_Attempt(circuit, order, min(capacity * _GROWTH, limit)) for order in orders.candidates()]
+            elif racer.capacity < limit:
+                racer.restart(limit if racer.capacity * _GROWTH * 2 > limit else racer.capacity * _GROWTH)
+                room = next((most for nodes, most in _RACERS_BY_CAPACITY if racer.capacity <= nodes), 1)
+                racers = sorted(racers, key=lambda one: one.due(racers))[:room]
+            elif len(racers) > 1:
+                racers.remove(racer)
+            else:
+                break
+    raise limits._exceeded("diagram_nodes", "The decision diagram", TRY_BOUNDS)
 
 
 class _Attempt:
-    def __init__(self, circuit: Circuit, order: list[int], budget: int) -> None:
-        self.circuit, self.order = circuit, order
-        self.manager = new_manager(len(order), budget // (32 if len(order) < 16 else 2), budget)
-        self.gates_done = 0
+    """A circuit being built under one order.
 
-    def run(self) -> Diagram:
-        variables: list[Any] = [None] * self.circuit.size
-        for level, component in enumerate(self.order):
-            variables[component] = self.manager.var(level)
-        return exported(self.circuit.evaluate(variables, self.apply), self.order)
+    OxiDD's cache cannot grow, and one that is too small makes single operations take exponential time.
+    So an attempt starts small, and starts again in a larger manager when it runs out of nodes.
+    """
 
-    def apply(self, rule: Rule, inputs: Sequence[Any]) -> Any:
-        self.gates_done += 1
+    def __init__(self, circuit: Circuit, order: list[int], capacity: int) -> None:
+        self.circuit, self.order, self.capacity = circuit, order, capacity
+        self.nodes = [_EASY_NODES // 4]  # nodes[j]: at least so many are needed for the first j gates
+        self.manager: Any = None
+        self.values: dict[int, Any] = {}
+        self.done = 0
+
+    def restart(self, capacity: int) -> None:
+        self.nodes[self.done + 1 :] = [max(self.nodes[-1], self.capacity)]
+        self.manager, self.values, self.done, self.capacity = None, {}, 0, capacity
+
+    def due(self, racers: Sequence[_Attempt]) -> float:
+        """The lower, the sooner: its nodes, times a penalty if a rival got equally far with fewer."""
+
+        def ratio(rival: _Attempt) -> float:
+            common = min(len(self.nodes), len(rival.nodes)) - 1
+            return self.nodes[common] / rival.nodes[common]
+
+        handicap = max(map(ratio, racers))
+        return self.nodes[-1] * (1 if handicap <= 1 else _LEADER_ADVANTAGE * handicap**2)
+
+    def advance(self) -> bool:
+        """Build gates until the need for nodes has grown noticeably. Return whether all are built."""
+        circuit = self.circuit
+        if self.manager is None:
+            cache = min(self.capacity // 2, 2 ** min(len(self.order), 24))
+            self.manager = new_manager(len(self.order), cache, self.capacity)
+            self.values = {component: self.manager.var(level) for level, component in enumerate(self.order)}
+            self.unread = Counter(node for gate in circuit.gates for node in gate.inputs)
+        enough = 1.2 * self.nodes[-1]
+        while circuit.root not in self.values and self.nodes[-1] < enough:
+            rule, inputs = circuit.gates[self.done]
+            self.values[circuit.size + self.done] = self._apply(rule, [self.values[source] for source in inputs])
+            self.done += 1
+            if self.done >= len(self.nodes) - 1:
+                used = self.nodes[0] + self.manager.approx_num_inner_nodes()
+                self.nodes[self.done :] = [max(self.nodes[-1], used)]
+            for source in inputs:
+                self.unread[source] -= 1
+                if not self.unread[source]:
+                    del self.values[source]
+        return circuit.root in self.values
+
+    def _apply(self, rule: Rule, inputs: Sequence[Any]) -> Any:
         if rule is NOT:
             return ~inputs[0]
         if isinstance(rule, Vote) and inputs:

@@ -104,7 +104,7 @@ def _gate(builder: Builder, position: dict[str, int], node: Any, inputs: list[in
 
 def _indicator_circuit(expression: Any, order: Sequence[str], position: dict[str, int]) -> Circuit:
     """Evaluate the polynomial on all states at once: as {value: the states that give it}."""
-    manager = new_manager(len(order), 1 << 14)
+    manager = new_manager(len(order), 2 ** min(len(order), 20))
     level = {name: index for index, name in enumerate(order)}
     operations: dict[Any, Any] = {
         sympy.Add: add,
