@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from operator import and_
 from typing import Any
 
@@ -16,7 +16,7 @@ from symrel.engine.colouring import PRIME, candidate_modules, random_points
 from symrel.engine.diagram import Diagram, Integers
 from symrel.engine.essential import compacted
 from symrel.engine.explicit import tree_of_sets
-from symrel.engine.manager import exported, imported, manager_for, within_node_limit
+from symrel.engine.manager import exported, imported, in_manager
 from symrel.engine.rules import Rule, Table, Vote, vote
 from symrel.engine.sequences import Computed
 from symrel.engine.simplify import flattened
@@ -64,7 +64,8 @@ def parts_of(rule: Rule) -> Circuit | None:
         steps = candidate_modules(*_derivatives(rule.reduced, point))
         if steps is not None and len(steps) == 1:
             return Circuit.of_rule(_as_vote(rule.reduced) or rule)
-        if steps is not None and (found := _contract(rule.reduced, steps)) is not None:
+        contract = partial(_contract, rule.reduced, steps or [])
+        if steps and (found := in_manager(rule.reduced.order, rule.reduced.size, contract)):
             return found
     raise AssertionError("unreachable")
 
@@ -100,31 +101,29 @@ def _derivatives(diagram: Diagram, point: Integers) -> tuple[Integers, Integers]
     return gradient, hessian + hessian.T
 
 
-def _contract(diagram: Diagram, steps: list[list[int]]) -> Circuit | None:
+def _contract(diagram: Diagram, steps: list[list[int]], manager: Any, variables: dict[int, Any]) -> Circuit | None:
     """Replace each module by one variable, after checking that this loses nothing; None if it does."""
     builder = Builder(len(diagram.layers))
     nodes = list(range(builder.size))
     order = diagram.order
-    with within_node_limit():
-        manager, variables = manager_for(diagram)
-        function = imported(diagram, manager, variables)
+    function = imported(diagram, manager, variables)
 
-        def given(literals: list[Any], reads: list[int]) -> Any:
-            cube, support = (reduce(and_, part, manager.true()) for part in (literals, map(variables.get, reads)))
-            return function.apply_exists(BooleanOperator.AND, cube, support)
+    def given(literals: list[Any], reads: list[int]) -> Any:
+        cube, support = (reduce(and_, part, manager.true()) for part in (literals, map(variables.get, reads)))
+        return function.apply_exists(BooleanOperator.AND, cube, support)
 
-        for children in steps:
-            up = given([variables[child] for child in children], children)
-            down = given([~variables[child] for child in children], children)
-            critical = dict(zip(order, (up & ~down).pick_cube(), strict=True))
-            others = [read for read in reversed(order) if read not in children]
-            inner = given([variables[i] if critical[i] else ~variables[i] for i in others], others)
-            if inner.ite(up, down) != function:
-                return None
-            function = variables[children[0]].ite(up, down)
-            local, used = compacted(exported(inner, order))
-            rule = _as_vote(local) or Table(local, len(used), monotone=True, prime=True)
-            nodes[children[0]] = builder.add(rule, [nodes[read] for read in used])
+    for children in steps:
+        up = given([variables[child] for child in children], children)
+        down = given([~variables[child] for child in children], children)
+        critical = dict(zip(order, (up & ~down).pick_cube(), strict=True))
+        others = [read for read in reversed(order) if read not in children]
+        inner = given([variables[i] if critical[i] else ~variables[i] for i in others], others)
+        if inner.ite(up, down) != function:
+            return None
+        function = variables[children[0]].ite(up, down)
+        local, used = compacted(exported(inner, order))
+        rule = _as_vote(local) or Table(local, len(used), monotone=True, prime=True)
+        nodes[children[0]] = builder.add(rule, [nodes[read] for read in used])
     return builder.circuit(nodes[0])
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.diagram import Diagram
-from symrel.engine.manager import manager_for, on_deep_stack, within_node_limit
+from symrel.engine.manager import in_manager
 from symrel.engine.rules import NOT, Rule, Table, Vote, vote
 from symrel.engine.sequences import Computed, Same
 from symrel.engine.simplify import flattened
@@ -78,9 +78,7 @@ def compacted(reduced: Diagram) -> tuple[Diagram, list[int]]:
 def is_monotone(reduced: Diagram) -> bool:
     """A function is monotone if, at every node, working at 0 implies working at 1."""
 
-    def check() -> bool:
-        manager, variables = manager_for(reduced)
-
+    def check(manager: Any, variables: dict[int, Any]) -> bool:
         def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
             if any(high.imp_strict(low).satisfiable() for low, high in zip(lows, highs, strict=True)):
                 raise _Falls
@@ -89,8 +87,8 @@ def is_monotone(reduced: Diagram) -> bool:
         reduced.sweep([manager.false(), manager.true()], mix, "Testing monotonicity")
         return True
 
-    with within_node_limit(), suppress(_Falls):
-        return on_deep_stack(len(reduced.layers), check)
+    with suppress(_Falls):
+        return in_manager(reduced.order, reduced.size, check)
     return False
 
 

@@ -4,43 +4,62 @@ from __future__ import annotations
 
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from oxidd.bdd import BDDManager
 from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDManager
 
 from symrel import limits
 from symrel.engine.diagram import TRY_BOUNDS, Diagram, Layer
 
 Result = TypeVar("Result")
+_GROWTH = 8
 _SHALLOW_LEVELS = 1500
 _STACK_BYTES_PER_LEVEL = 4096
 
 
-def new_manager(levels: int, expected_nodes: int, capacity: int | None = None, kind: Any = BDDManager) -> Any:
-    """Return a manager whose variable i is at level i. Capacity is free; the cache costs time."""
-    capacity = capacity or limits.current()["diagram_nodes"]
-    manager = kind(capacity + 2 * levels + 16, min(max(expected_nodes, 1 << 10), 1 << 24), 1)
+def new_manager(levels: int, capacity: int, kind: Any = BDDManager) -> Any:
+    """Return a manager for so many nodes, whose variable i is at level i.
+
+    Its cache cannot grow, costs time to set up, and makes single operations take exponential time if it
+    is too small. So work starts in a small manager, and starts again in a larger one when it runs out.
+    """
+    manager = kind(capacity + 2 * levels + 16, max(min(capacity // 2, 2 ** min(levels, 24)), 256), 1)
     manager.add_vars(levels)
     return manager
 
 
-def manager_for(diagram: Diagram) -> tuple[Any, dict[int, Any]]:
-    """Return a manager in a diagram's own order, and its variable for each input."""
-    manager = new_manager(len(diagram.layers), diagram.size)
-    return manager, {read: manager.var(level) for level, read in enumerate(diagram.order)}
+def larger(capacity: int, limit: int) -> int:
+    return limit if 2 * _GROWTH * capacity > limit else _GROWTH * capacity
 
 
-@contextmanager
-def within_node_limit(name: str = "diagram_nodes") -> Iterator[None]:
-    try:
-        yield
-    except DDMemoryError:
-        raise limits._exceeded(name, "The decision diagram", TRY_BOUNDS) from None
+def in_manager(
+    order: Sequence[Any],
+    expected_nodes: int,
+    work: Callable[[Any, dict[Any, Any]], Result],
+    zero_suppressed: bool = False,
+) -> Result:
+    """Return ``work(manager, variables)``, with one variable for each key of the order, from the top down."""
+    name = "set_nodes" if zero_suppressed else "diagram_nodes"
+    limit = limits.current()[name]
+
+    def run() -> Result:
+        capacity = min(4 * expected_nodes + 4000, limit)
+        while True:
+            manager = new_manager(len(order), capacity, ZBDDManager if zero_suppressed else BDDManager)
+            variable = manager.singleton if zero_suppressed else manager.var
+            with suppress(DDMemoryError):
+                return work(manager, {key: variable(level) for level, key in enumerate(order)})
+            if capacity == limit:
+                raise limits._exceeded(name, "The decision diagram", TRY_BOUNDS)
+            capacity, manager, variable = larger(capacity, limit), None, None
+
+    return on_deep_stack(len(order), run)
 
 
 def on_deep_stack(levels: int, work: Callable[[], Result]) -> Result:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
-
-from oxidd.zbdd import ZBDDManager
 
 from symrel import limits
 from symrel.engine.diagram import Diagram
-from symrel.engine.manager import exported, manager_for, new_manager, on_deep_stack, within_node_limit
+from symrel.engine.manager import exported, in_manager
 from symrel.engine.rules import Rule, Vote
 
 NO_SET, EMPTY_SET = 0, 1
@@ -55,10 +54,8 @@ def minimal_sets(rule: Rule, value: int) -> Packed:
         return _from_list(known)
     diagram = rule.reduced if value else rule.reduced.reduced(flipped=range(rule.arity), negated=True)
     if not rule.monotone:
-        with within_node_limit():
-            diagram = on_deep_stack(rule.arity, lambda: _upward_closure(diagram))
-    with within_node_limit("set_nodes"):
-        return on_deep_stack(rule.arity, lambda: _from_monotone(diagram))
+        diagram = in_manager(diagram.order, diagram.size, partial(_upward_closure, diagram))
+    return in_manager(diagram.order, diagram.size, partial(_from_monotone, diagram), zero_suppressed=True)
 
 
 def _check_size(nodes: int) -> None:
@@ -100,9 +97,8 @@ def _from_list(sets: Iterable[Sequence[int]]) -> Packed:
     return packed
 
 
-def _upward_closure(diagram: Diagram) -> Diagram:
+def _upward_closure(diagram: Diagram, manager: Any, variables: dict[int, Any]) -> Diagram:
     """The least monotone function above this one; both have the same minimal solutions."""
-    manager, variables = manager_for(diagram)
 
     def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
         return [variables[read].ite(low | high, low) for low, high in zip(lows, highs, strict=True)]
@@ -110,17 +106,13 @@ def _upward_closure(diagram: Diagram) -> Diagram:
     return exported(diagram.sweep([manager.false(), manager.true()], mix, "Closing upwards"), diagram.order)
 
 
-def _from_monotone(diagram: Diagram) -> Packed:
-    order = diagram.order
-    manager = new_manager(len(order), 2 * diagram.size, limits.current()["set_nodes"], ZBDDManager)
-    singletons = {read: manager.singleton(level) for level, read in enumerate(order)}
-
+def _from_monotone(diagram: Diagram, manager: Any, singletons: dict[int, Any]) -> Packed:
     def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
         # A minimal solution at 1 that also solves the function at 0 is minimal there too.
         node = singletons[read].make_node
         return [node(high - low, low) for low, high in zip(lows, highs, strict=True)]
 
-    sets = exported(diagram.sweep([manager.empty(), manager.base()], mix, "Finding minimal sets"), order)
+    sets = exported(diagram.sweep([manager.empty(), manager.base()], mix, "Finding minimal sets"), diagram.order)
     packed = Packed(root=sets.root)
     for read, (without, within), _ in sets.layers:
         packed.member += [read] * len(without)

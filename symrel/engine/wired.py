@@ -14,14 +14,13 @@ from oxidd.util import DDMemoryError
 from symrel import limits
 from symrel.engine.circuit import Circuit
 from symrel.engine.diagram import TRY_BOUNDS, Diagram
-from symrel.engine.manager import exported, imported, new_manager, on_deep_stack
+from symrel.engine.manager import exported, imported, larger, new_manager, on_deep_stack
 from symrel.engine.orders import Orders
 from symrel.engine.rules import NOT, Rule, Vote
 from symrel.engine.sequences import balanced
 from symrel.progress import _track
 
 _EASY_NODES = 16_000  # up to here any order will do
-_GROWTH = 8
 _RACERS_BY_CAPACITY = ((2_000_000, 5), (10_000_000, 2))  # beyond these, memory allows only one
 _LEADER_ADVANTAGE = 4
 _FEW_INPUTS = 8
@@ -55,9 +54,9 @@ def _compiled(circuit: Circuit) -> Diagram:
         except DDMemoryError:
             if not is_race:
                 is_race = True
-                racers = [_Attempt(circuit, order, min(capacity * _GROWTH, limit)) for order in orders.candidates()]
+                racers = [_Attempt(circuit, order, larger(capacity, limit)) for order in orders.candidates()]
             elif racer.capacity < limit:
-                racer.restart(limit if racer.capacity * _GROWTH * 2 > limit else racer.capacity * _GROWTH)
+                racer.restart(larger(racer.capacity, limit))
                 room = next((most for nodes, most in _RACERS_BY_CAPACITY if racer.capacity <= nodes), 1)
                 racers = sorted(racers, key=lambda one: one.due(racers))[:room]
             elif len(racers) > 1:
@@ -68,11 +67,7 @@ def _compiled(circuit: Circuit) -> Diagram:
 
 
 class _Attempt:
-    """A circuit being built under one order.
-
-    OxiDD's cache cannot grow, and one that is too small makes single operations take exponential time.
-    So an attempt starts small, and starts again in a larger manager when it runs out of nodes.
-    """
+    """A circuit being built under one order."""
 
     def __init__(self, circuit: Circuit, order: list[int], capacity: int) -> None:
         self.circuit, self.order, self.capacity = circuit, order, capacity
@@ -99,8 +94,7 @@ class _Attempt:
         """Build gates until the need for nodes has grown noticeably. Return whether all are built."""
         circuit = self.circuit
         if self.manager is None:
-            cache = min(self.capacity // 2, 2 ** min(len(self.order), 24))
-            self.manager = new_manager(len(self.order), cache, self.capacity)
+            self.manager = new_manager(len(self.order), self.capacity)
             self.values = {component: self.manager.var(level) for level, component in enumerate(self.order)}
             self.unread = Counter(node for gate in circuit.gates for node in gate.inputs)
         enough = 1.2 * self.nodes[-1]

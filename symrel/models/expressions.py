@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from operator import add, mul
 from typing import Any
 
@@ -15,7 +15,7 @@ from symrel import limits
 from symrel.analysis.arithmetic import check_formula_size
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.essential import is_monotone
-from symrel.engine.manager import exported, new_manager, on_deep_stack, within_node_limit
+from symrel.engine.manager import exported, in_manager
 from symrel.engine.rules import Table, parity
 from symrel.engine.sequences import balanced
 from symrel.engine.structure import Structure
@@ -68,8 +68,7 @@ def from_expr(e: Any) -> System:
         builder = Builder(len(names))
         circuit = builder.circuit(_bottom_up(e, lambda node, inputs: _gate(builder, position, node, inputs)))
     else:
-        with within_node_limit():
-            circuit = on_deep_stack(len(names), lambda: _indicator_circuit(e, list(met), position))
+        circuit = in_manager(list(met), len(names), partial(_indicator_circuit, e, position))
     return System(Structure(tuple(names), circuit))
 
 
@@ -102,10 +101,9 @@ def _gate(builder: Builder, position: dict[str, int], node: Any, inputs: list[in
     raise ModelError(f"A Boolean structure is made of symbols and connectives such as & and |, not {shown(node)}.")
 
 
-def _indicator_circuit(expression: Any, order: Sequence[str], position: dict[str, int]) -> Circuit:
+def _indicator_circuit(expression: Any, position: dict[str, int], manager: Any, variables: dict[str, Any]) -> Circuit:
     """Evaluate the polynomial on all states at once: as {value: the states that give it}."""
-    manager = new_manager(len(order), 2 ** min(len(order), 20))
-    level = {name: index for index, name in enumerate(order)}
+    order = list(variables)
     operations: dict[Any, Any] = {
         sympy.Add: add,
         sympy.Mul: mul,
@@ -126,7 +124,7 @@ def _indicator_circuit(expression: Any, order: Sequence[str], position: dict[str
 
     def visit(node: Any, parts: list[dict[Fraction, Any]]) -> dict[Fraction, Any]:
         if node.is_Symbol:
-            return {Fraction(1): manager.var(level[node.name]), Fraction(0): ~manager.var(level[node.name])}
+            return {Fraction(1): variables[node.name], Fraction(0): ~variables[node.name]}
         if node.is_Number:
             return {exact(node, "A coefficient"): manager.true()}
         if type(node) not in operations or (node.is_Pow and not (node.exp.is_Integer and node.exp > 0)):
