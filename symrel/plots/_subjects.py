@@ -1,0 +1,36 @@
+"""The systems of a plot, and what the legend calls them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from symrel.analysis.signatures import Signature
+from symrel.errors import ModelError, shown
+from symrel.family import Family
+from symrel.notation.names import read_collection
+from symrel.plots._axes import plain
+from symrel.system import System
+
+_MOST_SYSTEMS = 200
+
+
+def labelled(given: Sequence[Any], labels: Any = None) -> list[tuple[str, Any]]:
+    """Read ``a``, ``a, b``, ``[a, b]`` or ``{"name": a}``. A lone system needs no label."""
+    if len(given) == 1 and isinstance(given[0], Mapping):
+        labels, given = list(given[0]) if labels is None else labels, list(given[0].values())
+    elif len(given) == 1 and not isinstance(given[0], Signature) and hasattr(given[0], "__iter__"):
+        given = given if isinstance(given[0], str) else list(given[0])
+    if not 0 < len(given) <= _MOST_SYSTEMS:
+        raise ModelError(f"Give from 1 to {_MOST_SYSTEMS} systems to plot, not {len(given):,}.")
+    for system in given:
+        if isinstance(system, Family):
+            raise ModelError("A family has a curve for each n. Plot members, as in {n: family.at(n) for n in (5, 20)}.")
+        if not isinstance(system, System | Signature):
+            raise ModelError(f"This plot is of Systems or Signatures, not of {shown(system)}.")
+    if labels is None:
+        labels = [f"system {i}" for i in range(1, len(given) + 1)] if len(given) > 1 else [""]
+    labels = [labels] if isinstance(labels, str) else read_collection(labels, "labels")
+    if len(labels) != len(given):
+        raise ModelError(f"There are {len(given)} systems but {len(labels)} labels. Give one for each.")
+    return [(plain(label), system) for label, system in zip(labels, given, strict=True)]
