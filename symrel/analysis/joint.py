@@ -1,0 +1,136 @@
+"""The law of several binary structures on the same components, in the kind of the given probabilities."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from symrel import limits
+from symrel.analysis.formulas import nested_formula
+from symrel.analysis.probabilities import Probabilities
+from symrel.analysis.rows import Rows
+from symrel.engine.circuit import Builder
+from symrel.engine.joint import Joint
+from symrel.engine.product import View
+from symrel.engine.readings import Reading
+from symrel.engine.rings import Chance, Ring
+from symrel.engine.structure import Logic, Structure
+from symrel.errors import ModelError, shown, suggestion
+from symrel.notation.names import read_collection, read_name
+from symrel.notation.numbers import bits_for
+
+_MOST_EXPANDED = 8  # different symbols; with more, nested structures keep the form of their modules
+_CANCELLED = 1e-3
+
+
+def on_same_components(structures: Sequence[Structure], components: Any = None) -> list[Structure]:
+    """Restate structures over the names of them all, or over the given ones."""
+    first = structures[0]
+    if components is None and all(own.names is first.names or own.names == first.names for own in structures):
+        return list(structures)
+    limits._check("components", sum(own.size for own in structures), "The number of components")
+    aliases = {alias: name for own in reversed(structures) for alias, name in own.aliases.items()}
+    position: dict[Any, int] = {}
+    for name in [] if components is None else map(read_name, read_collection(components, "components")):
+        if name in position:
+            raise ModelError(f"components lists {shown(name)} twice. List each name once.")
+        position[name] = len(position)
+    leaves = []
+    for own in structures:
+        names = [aliases[n] if n not in position and aliases.get(n) in position else n for n in own.names]
+        if components is not None and (unknown := [name for name in names if name not in position]):
+            raise ModelError(f"{shown(unknown[0])} is not in components. {suggestion(unknown[0], position)}")
+        leaves.append([position.setdefault(name, len(position)) for name in names])
+    shared, ordered = tuple(position), components is not None or all(own.ordered for own in structures)
+    restated = []
+    for own, nodes in zip(structures, leaves, strict=True):
+        builder = Builder(len(shared))
+        circuit = builder.circuit(builder.include(own.logic.circuit, nodes))
+        same = nodes == list(range(len(shared)))
+        restated.append(Structure(shared, own.logic if same else circuit, own.generated, aliases, ordered))
+        restated[-1].origin = own.origin if same else None
+    return restated
+
+
+def by_levels(logics: Sequence[Logic]) -> Joint:
+    """Structure j, from 1, sees a component as working if its value is j or more."""
+    values = range(len(logics) + 1)
+    return Joint(logics, [View(tuple(int(value >= level) for value in values)) for level in values[1:]])
+
+
+def law(joint: Joint, reading: Reading, rows: Rows, digits: int | None = None) -> list[Any]:
+    """The probability of each outcome of a reading."""
+
+    def work(ring: Ring, chances: Sequence[Chance]) -> Chance:
+        return joint.fold(ring, chances, reading)
+
+    if digits is None and rows.in_floats and joint.by_counts(rows.rows, rows.kind == "array"):
+        return rows.certified(work, reading.outcome_count)
+    return rows.compute(work, digits)
+
+
+def marginals(joint: Joint, rows: Rows, digits: int | None = None, expanded: bool = False) -> list[Chance]:
+    """(q, p) of each structure on its own."""
+    if expanded or digits is not None or len(rows.unknowns) <= _MOST_EXPANDED:
+        flat = rows.compute(lambda ring, chances: sum(joint.marginals(ring, chances), ()), digits)
+        return list(zip(flat[::2], flat[1::2], strict=True))
+    found, plain = [], rows.plain()
+    for logic, (bits, negated) in zip(joint.logics, joint.views, strict=True):
+        sums = [sympy.Add(*(value for value, bit in zip(row, bits, strict=True) if bit)) for row in plain]
+        found.append(nested_formula(Structure(range(joint.size), logic), Probabilities(sums))[:: -1 if negated else 1])
+    return found
+
+
+def added(values: Sequence[Any], digits: int | None) -> Any:
+    """The sum of some results, to all their digits."""
+    with mpmath.workprec(mpmath.mp.prec if digits is None else bits_for(digits)):
+        return sum(values[1:], values[0])
+
+
+def gaps(ring: Ring, chain: Sequence[Chance]) -> list[Any]:
+    """The law of how many of some events occur, each of which implies the one before."""
+    ends = [ring.certain(True), *chain, ring.certain(False)]
+    if ring.exact:
+        return [chain[0][0], *(outer[1] - inner[1] for outer, inner in pairwise(ends[1:]))]
+    return [minuend - subtrahend for minuend, subtrahend in map(_smaller_pair, ends, ends[1:])]
+
+
+def _smaller_pair(outer: Chance, inner: Chance) -> tuple[Any, Any]:
+    """Two ways lead to a gap, and the one between the smaller numbers cancels less."""
+    if isinstance(outer[1], np.ndarray) or isinstance(inner[0], np.ndarray):
+        direct = outer[1] < inner[0]
+        return np.where(direct, outer[1], inner[0]), np.where(direct, inner[1], outer[0])
+    return (outer[1], inner[1]) if outer[1] < inner[0] else (inner[0], outer[0])
+
+
+def nested_law(joint: Joint, rows: Rows, digits: int | None = None, expanded: bool = False) -> list[Any]:
+    """The law of the level, where each structure implies the one before: one binary fold for each."""
+
+    def work(ring: Ring, chances: Sequence[Chance]) -> list[Any]:
+        return gaps(ring, joint.marginals(ring, chances))
+
+    if digits is None and not expanded and len(rows.unknowns) > _MOST_EXPANDED:
+        return gaps(Ring(sympy.S.One), marginals(joint, rows))
+    if digits is not None or not rows.in_floats:
+        return rows.compute(work, digits)
+    doubts: list[Any] = []
+
+    def watched(ring: Ring, chances: Sequence[Chance]) -> list[Any]:
+        chain = joint.marginals(ring, chances)
+        for level, (minuend, subtrahend) in enumerate(map(_smaller_pair, chain, chain[1:]), 1):
+            some = chances[:1] if len(rows.values) <= len(chain) + 1 else chances
+            possible = reduce(np.logical_or, (chance[level] > 0 for chance in some), minuend != subtrahend)
+            doubts.append(possible & (minuend - subtrahend < minuend * _CANCELLED))
+        return gaps(ring, chain)
+
+    found, doubtful = rows.compute(watched), reduce(np.logical_or, doubts, np.False_)
+    if not doubtful.any():
+        return found
+    better = rows.certified(work, len(found), doubtful)
+    return [np.where(doubtful, *pair) for pair in zip(better, found, strict=True)] if rows.shape else better

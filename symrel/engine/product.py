@@ -1,0 +1,126 @@
+"""Products of binary automata or diagrams that read the same many-valued components in one order."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symrel import limits
+from symrel.engine.automata import FAILS, WORKS, Decided
+from symrel.engine.diagram import Diagram, Integers
+from symrel.engine.readings import OPEN, Outputs, Reading
+from symrel.engine.transfer import Machine
+from symrel.progress import _track
+
+TRY_LESS = "Bounds, or equal components, need fewer."
+_CELLS_PER_STATE = 3  # so that many values or many factors cannot exhaust the memory below the limit
+
+
+class View(NamedTuple):
+    """How a binary structure sees a component: as ``bits[value]``. Its output may be negated."""
+
+    bits: tuple[int, ...]
+    negated: bool = False
+
+    def dual(self) -> View:
+        """The view that makes a structure behave as its dual."""
+        return View(tuple(1 - bit for bit in self.bits), not self.negated)
+
+
+@dataclass(frozen=True)
+class Product(Machine):
+    """Binary machines of one period, run side by side."""
+
+    machines: tuple[Machine, ...]
+    views: tuple[View, ...]
+    reading: Reading
+
+    def __post_init__(self) -> None:
+        vars(self).update(values=len(self.views[0].bits), outcome_count=self.reading.outcome_count)
+
+    @property
+    def period(self) -> int:
+        return self.machines[0].period
+
+    @property
+    def start(self) -> Hashable:
+        return tuple(machine.start for machine in self.machines)
+
+    def step(self, state: Any, phase: int, value: int) -> Hashable:
+        """A machine that has finished is replaced by its output, as the reading sees it."""
+        states, outputs = [], []
+        for machine, view, own in zip(self.machines, self.views, state, strict=True):
+            if not isinstance(own, Decided):
+                own = machine.step(own, phase, view.bits[value])
+                own = Decided(own.outcome ^ view.negated) if isinstance(own, Decided) else own
+            states.append(own)
+            outputs.append(own.outcome if isinstance(own, Decided) else OPEN)
+        settled = self.reading.settled(tuple(outputs))
+        if OPEN not in settled:
+            return Decided(self.reading.outcome(settled))
+        return tuple((FAILS, WORKS, own)[output] for own, output in zip(states, settled, strict=True))
+
+    def outcome(self, state: Any) -> int:
+        outputs = (
+            own.outcome if isinstance(own, Decided) else int(machine.outcome(own)) ^ view.negated
+            for machine, view, own in zip(self.machines, self.views, state, strict=True)
+        )
+        return self.reading.outcome(tuple(outputs))
+
+    def least_states(self, periods: int | None) -> float:
+        return max(machine.least_states(periods) for machine in self.machines)
+
+
+def distinct_columns(rows: Integers) -> tuple[Integers, Integers]:
+    """Return one position for each distinct column of natural numbers, and the rank of every column."""
+    keys, bound = np.zeros(rows.shape[1], dtype=np.int64), 1
+    for row, radix in zip(rows, (rows.max(axis=1, initial=0) + 1).tolist(), strict=True):
+        if bound * radix >> 62:
+            keys, bound = np.unique(keys, return_inverse=True)[1], len(keys)
+        keys, bound = keys * radix + row, bound * radix
+    _, first, rank = np.unique(keys, return_index=True, return_inverse=True)
+    return first, rank
+
+
+def product(diagrams: Sequence[Diagram], views: Sequence[View], order: Sequence[int], reading: Reading) -> Diagram:
+    """Return the diagram of a reading of reduced diagrams, all of which follow the order."""
+    kept, values = reading.outcome_count, len(views[0].bits)
+    layers = [{layer.input: layer for layer in diagram.layers} for diagram in diagrams]
+    negated = np.array([[view.negated] for view in views], dtype=np.int32)
+
+    @cache
+    def judged(outputs: Outputs) -> Outputs:
+        settled = reading.settled(outputs)
+        return *settled, -1 if OPEN in settled else reading.outcome(settled)
+
+    def numbered(nodes: Integers) -> tuple[Integers, Integers]:
+        """The slot of each column of nodes, and the distinct columns that are still undecided."""
+        outputs = np.where(nodes < OPEN, nodes ^ negated, OPEN)
+        first, rank = distinct_columns(outputs)
+        verdicts = np.array([judged(tuple(column)) for column in outputs[:, first].T.tolist()], np.int32).T[:, rank]
+        slots, undecided = verdicts[-1].copy(), verdicts[-1] < 0
+        nodes = np.where(verdicts[:-1] == OPEN, nodes, verdicts[:-1] ^ negated)[:, undecided]
+        first, rank = distinct_columns(nodes)
+        slots[undecided] = rank + kept
+        return slots, nodes[:, first]
+
+    (root,), states = numbered(np.array([[diagram.root] for diagram in diagrams], dtype=np.int32))
+    tables, total = [], 0
+    for read in _track(order, "Multiplying diagrams"):
+        if not states.size:
+            break
+        total += states.shape[1]
+        limits._check("diagram_nodes", total * values / 2, "The decision diagram", TRY_LESS)
+        limits._check("automaton_states", states.size * values / _CELLS_PER_STATE, "The number of states", TRY_LESS)
+        moved = np.repeat(states[:, None, :], values, axis=1)
+        for own, target, by_input, view in zip(states, moved, layers, views, strict=True):
+            if layer := by_input.get(read):
+                here = own >= layer.first  # the nodes of earlier layers have all been left
+                target[:, here] = layer.targets[:, own[here] - layer.first][list(view.bits)]
+        slots, states = numbered(moved.reshape(len(diagrams), -1))
+        tables.append((read, slots.reshape(values, -1)))
+    return Diagram.stacked(tables, int(root), kept)

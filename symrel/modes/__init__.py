@@ -1,0 +1,37 @@
+"""Systems whose components have several unordered, mutually exclusive failure modes.
+
+>>> sr.modes.open_short(sr.bridge()).reliability(q=("0.1", "0.2"))
+11123/12500
+"""
+
+from symrel.modes._builders import (
+    consecutive,
+    from_cut_sets,
+    from_systems,
+    k_out_of_n,
+    open_short,
+    parallel_series,
+    series_parallel,
+)
+from symrel.modes._family import ModeFamily
+from symrel.modes._model import ModeSystem
+from symrel.modes._reductions import Reduction
+from symrel.modes._results import ByMode, JointLaw
+from symrel.modes._voting import Voting, voting
+
+__all__ = [
+    "ByMode",
+    "JointLaw",
+    "ModeFamily",
+    "ModeSystem",
+    "Reduction",
+    "Voting",
+    "consecutive",
+    "from_cut_sets",
+    "from_systems",
+    "k_out_of_n",
+    "open_short",
+    "parallel_series",
+    "series_parallel",
+    "voting",
+]

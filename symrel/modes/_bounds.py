@@ -1,0 +1,216 @@
+"""Bounds for several failure modes (Koutras 1997; Boutsikas and Koutras 2002; Milienos and Koutras 2008)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from itertools import combinations
+from math import prod
+from typing import Any
+
+from symrel import limits
+from symrel.analysis.rows import Row, Rows
+from symrel.bounds import esary_proschan, fu_koutras
+from symrel.engine.sequences import Same, mapped
+from symrel.errors import ModelError, TooLargeError, require_choice
+from symrel.modes._model import ModeSystem
+from symrel.modes._numbers import largest, product_of, smallest
+from symrel.modes._overlaps import published_overlap, run_lengths, total_overlap
+from symrel.modes._reductions import conditional, require_good, sequential
+from symrel.notation.names import read_collection
+from symrel.notation.results import ResultMapping, Table, Typeset
+
+
+class ModeBounds(ResultMapping[str]):
+    """Bounds by name: those that begin with L are lower bounds, and with U upper. A lower one may be negative.
+
+    ``lower`` and ``upper`` are the best of them within [0, 1]. ``reasons`` says why any other is missing.
+
+    >>> found = sr.modes.consecutive([2, 2], 4).bounds(q=("0.1", "0.2"), only=["L_Bonf", "U"])
+    >>> found
+    bound   value
+    ------  ----------
+    L_Bonf  217/250
+    U       13608/15625
+    >>> found.lower, found.upper
+    (217/250, 13608/15625)
+    """
+
+    def __init__(self, values: Mapping[str, Any], reasons: Mapping[str, str]) -> None:
+        super().__init__(values, ("bound", "value"))
+        self._reasons = reasons
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """Why each bound that was left out is missing."""
+        return dict(self._reasons)
+
+    def _side(self, letter: str) -> list[Any]:
+        return [value for name, value in self.items() if name[0] == letter]
+
+    @property
+    def lower(self) -> Any:
+        """The best lower bound, or None if none was asked for."""
+        return largest(*found, found[0] * 0) if (found := self._side("L")) else None
+
+    @property
+    def upper(self) -> Any:
+        """The best upper bound, or None if none was asked for."""
+        return smallest(*found) if (found := self._side("U")) else None
+
+    def _table(self) -> Table:
+        def label(name: str) -> Typeset:
+            head, _, index = name.replace("*", "^*").partition("_")
+            return Typeset(
+                name, r"\text{width}" if name == "width" else head + rf"_{{\mathrm{{{index}}}}}" * bool(index)
+            )
+
+        return Table(self._header, [(label(name), value) for name, value in self.items()])
+
+
+class _Workings:
+    """What the bounds share. ``single`` is a mode's reliability, or a stand-in, at given failure probabilities."""
+
+    def __init__(self, model: ModeSystem, given: Rows, order: Any, using: str, overlap: str) -> None:
+        self.model, self.given, self.using, self.published = model, given, using, overlap == "published"
+        self.modes = range(len(model.modes))
+        self.order = order if _is_best(order) else list(self.modes) if order is None else model._modes.order(order)
+        if self.published and not (isinstance(given.rows, Same) and run_lengths(model)):
+            raise ModelError('overlap="published" is for linear consecutive systems of equal components.')
+
+    @cached_property
+    def rows(self) -> Sequence[Row]:
+        return self.given.plain()
+
+    def _q(self, chance: Callable[[Row], Any]) -> Any:
+        values = mapped(chance, self.rows)
+        return values.value if isinstance(values, Same) else dict(zip(self.model.components, values, strict=True))
+
+    def exact(self, mode: int, q: Any) -> Any:
+        return self.model._systems[mode].reliability(q=q)
+
+    def below(self, mode: int, q: Any) -> Any:
+        ways = {"cuts": esary_proschan, "paths": fu_koutras}
+        return largest(*(found.lower for found in self._stand_ins(mode, q, ways)))
+
+    def above(self, mode: int, q: Any) -> Any:
+        ways = {"cuts": fu_koutras, "paths": esary_proschan}
+        return smallest(*(found.upper for found in self._stand_ins(mode, q, ways)))
+
+    def _stand_ins(self, mode: int, q: Any, ways: Mapping[str, Any]) -> list[Any]:
+        system = self.model._systems[mode]
+        return [bound(system, q=q, using=sets) for sets, bound in ways.items() if self.using in (sets, "both")]
+
+    def each(self, single: Callable[[int, Any], Any]) -> list[Any]:
+        return [single(s, self._q(lambda row, s=s: row[1 + s])) for s in self.modes]  # type: ignore[misc]
+
+    @cached_property
+    def singles(self) -> list[Any]:
+        return self.each(self.exact)
+
+    @cached_property
+    def lows(self) -> list[Any]:
+        return self.each(self.below)
+
+    @cached_property
+    def overlap(self) -> Any:
+        if self.published:
+            return published_overlap(run_lengths(self.model) or [], self.given)
+        return total_overlap(self.model, self.given)
+
+    def bonferroni(self, singles: Sequence[Any]) -> Any:
+        return sum(singles) - len(singles) + 1
+
+    def by_pairs(self) -> Any:
+        def both(s: int, t: int) -> Any:
+            if len(self.modes) == 2:
+                return self.model._both(self.given)[1]
+            return self.model._among([{s}, {t}], self.given)[1]
+
+        singles = self.singles
+        return prod(singles) - sum(singles[s] * singles[t] - both(s, t) for s, t in combinations(self.modes, 2))
+
+    def width(self) -> Any:
+        failures = self.model._failures(self.given)
+        return sum((a * b for a, b in combinations(failures, 2)), failures[0] * 0)
+
+    def conditioned(self, single: Callable[[int, Any], Any]) -> Any:
+        require_good(self.model, self.rows, "This bound")
+        return prod(single(s, self._q(lambda row, s=s: conditional(row, s))) for s in self.modes)  # type: ignore[misc]
+
+    def in_sequence(self, single: Callable[[int, Any], Any]) -> Any:
+        def factor(mode: int, later: Sequence[int]) -> Any:
+            return single(mode, self._q(lambda row: sequential(row, mode, later)))
+
+        if not _is_best(self.order):
+            return prod(factor(mode, self.order[place + 1 :]) for place, mode in enumerate(self.order))
+        if any(value.free_symbols for value in self.given.unknowns):
+            raise ModelError('order="best" needs numbers. With symbols, list the modes in the order you want.')
+        limits._check("search_steps", 10_000 * len(self.modes) * 2 ** len(self.modes), "The search for the best order")
+        best: dict[tuple[int, ...], Any] = {(): 1}  # a factor depends on the set of later modes, not on their order
+        for last in (some for size in self.modes for some in combinations(self.modes, size + 1)):
+            rests = [(mode, tuple(other for other in last if other != mode)) for mode in last]
+            best[last] = largest(*(factor(mode, later) * best[later] for mode, later in rests))
+        return best[tuple(self.modes)]
+
+    def _runs(self) -> list[list[tuple[Any, Any]]]:
+        """For each mode and last position: the chance that the component before is good, and that of the run."""
+        lengths, rows = run_lengths(self.model), self.rows
+        if lengths is None or len(lengths) > 2:
+            raise ModelError("This bound is for linear consecutive systems with one or two modes.")
+        limits._check("search_steps", 20 * len(rows) * sum(filter(None, lengths)), "The work for this bound")
+        nothing = rows[0][0] * 0
+        return [
+            [
+                (rows[end - k - 1][0] if end > k else 1, prod(rows[i][s] for i in range(end - k, end)))
+                if k and end >= k
+                else (1, nothing)
+                for end in range(1, len(rows) + 1)
+            ]
+            for s, k in enumerate(lengths, 1)
+        ]
+
+    def runs_below(self) -> Any:
+        return self.bonferroni([product_of([1 - run for _, run in runs]) for runs in self._runs()])
+
+    def runs_above(self) -> Any:
+        return product_of([1 - sum(good * run for good, run in ends) for ends in zip(*self._runs(), strict=True)])
+
+
+def _is_best(order: Any) -> bool:
+    return isinstance(order, str) and order == "best"
+
+
+_BOUNDS: Mapping[str, Callable[[_Workings], Any]] = {
+    "L_Bonf": lambda w: w.bonferroni(w.singles),
+    "L_c": lambda w: prod(w.singles) - w.overlap,
+    "L*": _Workings.by_pairs,
+    "L_SFM": lambda w: w.conditioned(w.exact),
+    "L_seq": lambda w: w.in_sequence(w.exact),
+    "U": lambda w: prod(w.singles),
+    "L'_Bonf": lambda w: w.bonferroni(w.lows),
+    "L'_c": lambda w: prod(w.lows) - w.overlap,
+    "L'_SFM": lambda w: w.conditioned(w.below),
+    "L'_seq": lambda w: w.in_sequence(w.below),
+    "U'": lambda w: prod(w.each(w.above)),
+    "L_K": _Workings.runs_below,
+    "U_K": _Workings.runs_above,
+    "width": _Workings.width,
+}
+
+
+def bounds(model: ModeSystem, given: Rows, only: Any, order: Any, using: str, overlap: str) -> ModeBounds:
+    require_choice("using", using, ("cuts", "paths", "both"))
+    require_choice("overlap", overlap, ("exact", "published"))
+    names = list(_BOUNDS) if only is None else [only] if isinstance(only, str) else read_collection(only, "only")
+    for name in names:
+        require_choice("Each name in only", name, _BOUNDS)
+    workings, values, reasons = _Workings(model, given, order, using, overlap), {}, {}
+    for name in names:
+        try:
+            values[name] = _BOUNDS[name](workings)
+        except (ModelError, TooLargeError) as error:
+            if only is not None or (name == names[-1] and not values):
+                raise
+            reasons[name] = str(error)
+    return ModeBounds(values, reasons)

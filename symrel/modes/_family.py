@@ -1,0 +1,150 @@
+"""Families with several failure modes: one generating function and one recurrence for every n."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any
+
+import flint
+import sympy
+
+from symrel.analysis.arithmetic import check_formula_size, multivariate_expression
+from symrel.analysis.generating import Recurrence
+from symrel.analysis.joint import on_same_components
+from symrel.engine.elimination import generating_quotient
+from symrel.engine.product import Product
+from symrel.engine.readings import Spared
+from symrel.engine.sequences import Same
+from symrel.engine.structure import Structure
+from symrel.engine.transfer import Transfer, transfer_of
+from symrel.errors import ModelError, shown
+from symrel.family import Family
+from symrel.modes._model import ModeSystem
+from symrel.modes._modes import Modes
+from symrel.notation.numbers import to_fmpq, to_sympy
+from symrel.system import System
+
+
+class ModeFamily:
+    """One ``ModeSystem`` for every n, all of equal components. A builder returns it when n is a Symbol.
+
+    >>> sr.modes.consecutive([2, 3], sympy.Symbol("n"))
+    <ModeFamily consecutive([2, 3], n)>
+    """
+
+    def __init__(self, modes: Modes, families: Sequence[Family], label: str = "") -> None:
+        """One family for two modes stands for its open and its short failure."""
+        if len({(family.n, family._machine.period, tuple(family.at(2).components)) for family in families}) > 1:
+            raise ModelError("The families of all modes must have the same symbol for n and the same components.")
+        self._modes, self._families = modes, tuple(families)
+        self._label = label or f"from_systems([{', '.join(family._label for family in families)}])"
+        for family in families:
+            if "W" in family._label and family._label.startswith("from_patterns"):
+                family.at(family._transfer.states)._structure.require_monotone("Failure modes are defined")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ModeFamily, (self._modes, self._families, self._label)
+
+    def __repr__(self) -> str:
+        return f"<ModeFamily {self._label}>"
+
+    def __getattr__(self, name: str) -> Any:
+        hint = f" Ask one member, as in family.at(10).{name}." if name[0] != "_" and hasattr(ModeSystem, name) else ""
+        raise AttributeError(f"A ModeFamily has no attribute {name!r}.{hint}")
+
+    @property
+    def n(self) -> Any:
+        """The symbol for the size."""
+        return self._families[0].n
+
+    @property
+    def modes(self) -> tuple[Hashable, ...]:
+        """The modes' names."""
+        return self._modes.names
+
+    def at(self, n: int) -> ModeSystem:
+        """Return the member of size n >= 0. It cannot fail in a mode whose threshold exceeds n.
+
+        >>> sr.modes.consecutive([2, 3], sympy.Symbol("n")).at(2).reliability()
+        1 - q_1**2
+        """
+        members = list(map(System, on_same_components([family.at(n)._structure for family in self._families])))
+        if len(members) < len(self.modes):
+            return ModeSystem(self._modes, [members[0], members[0].dual()], members[0])
+        return ModeSystem(self._modes, members)
+
+    @cached_property
+    def _transfer(self) -> Transfer:
+        forms = [(family._machine, family._dual) for family in self._families]
+        if len(forms) < len(self.modes):
+            forms.append((forms[0][0], not forms[0][1]))
+        views = (view.dual() if dual else view for view, (_, dual) in zip(self._modes.views, forms, strict=True))
+        machine = Product(tuple(own for own, _ in forms), tuple(views), Spared.by_each(len(forms)))
+        return transfer_of(machine).minimised
+
+    def _series(self, q: Any, taken: Any) -> tuple[list[Any], list[Any], list[Any]]:
+        """The numerator and the denominator by powers of z, and the symbols that their variables stand for."""
+        rows = self._modes.rows(Structure.component(1), q)
+        if not isinstance(rows.rows, Same) or rows.kind == "array":
+            raise ModelError("A family has equal components. Give one tuple of numbers or symbols for q.")
+        atoms = list(dict.fromkeys(value for value in rows.values if value in rows.unknowns))
+        if any(taken in atom.free_symbols for atom in atoms):
+            raise ModelError(f"The symbol {taken} cannot also be part of q. Choose another.")
+        context = flint.fmpq_mpoly_ctx.get(("x", len(atoms) + 1))
+        z, *variables = context.gens()
+        failures = [variables[atoms.index(v)] if v in atoms else context.constant(to_fmpq(v)) for v in rows.values]
+        found = generating_quotient(self._transfer, (1 - sum(failures), *failures), z)
+        scale = found.bottom[(0,) * (len(atoms) + 1)]
+        top, bottom = (_by_powers(side / scale) for side in (found.top, found.bottom))
+        return top, bottom, [sympy.S.One, *atoms]
+
+    def generating_function(self, z: Any = None, *, q: Any = None) -> Any:
+        """Return the sum of R_n z**n over n >= 0, a rational function in lowest terms. It is always exact.
+
+        >>> sr.text(sr.modes.consecutive([1, 2], sympy.Symbol("n")).generating_function(q=("1/4", "1/4")))
+        '(1 + z/4)/(1 - z/2 - z**2/8)'
+        """
+        z = sympy.Symbol("z") if z is None else z
+        if not isinstance(z, sympy.Symbol):
+            raise ModelError(f"z must be a sympy Symbol of its own, not {shown(z)}.")
+        *sides, symbols = self._series(q, z)
+        top, bottom = (sympy.Add(*(_factored(c, symbols) * z**j for j, c in enumerate(side))) for side in sides)
+        return top / bottom
+
+    def recurrence(self, *, q: Any = None) -> Recurrence:
+        """Return the shortest linear recurrence for R_n, with its range and starting values.
+
+        >>> sr.modes.consecutive([1, 2], sympy.Symbol("n")).recurrence()
+        R(n) = (1 - q_1 - q_2)*R(n - 1) + q_2*(1 - q_1 - q_2)*R(n - 2)  for n >= 2
+        R(0) = 1
+        R(1) = 1 - q_1
+        """
+        top, bottom, symbols = self._series(q, self.n)
+        start, terms, member = max(len(top), len(bottom) - 1), list[Any](), sympy.Function("R")
+        for index in range(start):
+            earlier = sum((c * term for c, term in zip(bottom[1:], reversed(terms), strict=False)), bottom[0] * 0)
+            terms.append((top[index] if index < len(top) else 0) - earlier)
+            check_formula_size(sum(map(len, terms)) * len(symbols))
+        coefficients = {back: _factored(-c, symbols) for back, c in enumerate(bottom) if back and c}
+        right = sympy.Add(*(factor * member(self.n - back) for back, factor in coefficients.items()))
+        initial = {index: multivariate_expression(term, symbols) for index, term in enumerate(terms)}
+        return Recurrence(sympy.Eq(member(self.n), right, evaluate=False), start, initial, coefficients)
+
+
+def _by_powers(polynomial: Any) -> list[Any]:
+    """The coefficients of the powers of the first variable."""
+    rows: list[dict[tuple[int, ...], Any]] = [{} for _ in range(int(polynomial.degrees()[0]) + 1)]
+    for (power, *others), coefficient in polynomial.terms():
+        rows[int(power)][0, *others] = coefficient
+    return [polynomial.context().from_dict(row) for row in rows]
+
+
+def _factored(polynomial: Any, symbols: Sequence[Any]) -> Any:
+    """Each factor has a positive lowest term, so that p shows as 1 - q_1 - q_2."""
+    content, factors = polynomial.factor()
+    parts = [to_sympy(content)]
+    for factor, power in factors:
+        sign = 1 if min(factor.terms(), key=lambda term: (sum(term[0]), term[0]))[1] > 0 else -1
+        parts += [sympy.Integer(sign**power), multivariate_expression(factor * sign, symbols) ** power]
+    return sympy.Mul(*parts)

@@ -1,0 +1,105 @@
+"""c_st: the sum, over the cuts of mode s and of mode t that share a component, of both cuts' probabilities."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from math import comb, prod
+from typing import Any
+
+from symrel import limits
+from symrel.analysis.rows import Rows
+from symrel.engine.rings import Chance, Ring, check_exact_work
+from symrel.engine.sequences import Same
+from symrel.modes._model import ModeSystem
+from symrel.modes._numbers import product_of
+from symrel.progress import _track
+
+_INSTEAD = "L* is at least as good, and lists no cuts."
+
+
+def run_lengths(model: ModeSystem) -> list[int | None] | None:
+    """The thresholds of a linear consecutive model, with None for a mode that cannot fail it."""
+    found: list[int | None] = []
+    for system in model._systems:
+        origin, circuit = system._structure.origin, system._structure.logic.circuit
+        if origin and origin.builder == "consecutive":
+            if origin.arguments["kind"] != "F" or origin.arguments["circular"]:
+                return None
+            found.append(origin.arguments["k"] if origin.arguments["k"] <= circuit.size else None)
+        elif len(circuit.gates) == 1 and not circuit.gates[0].inputs and circuit.gates[0].rule.works([]):
+            found.append(None)
+        else:
+            return None
+    return found
+
+
+def published_overlap(lengths: Sequence[int | None], rows: Rows) -> Any:
+    """For equal components on a line: each run of mode s meets at most k_s + k_t - 1 runs of mode t."""
+    row, n = rows.plain()[0], len(rows.rows)
+    runs = [(k, product_of(Same(q, k))) for k, q in zip(lengths, row[1:], strict=True) if k]
+    return sum((n - k + 1) * (k + r - 1) * x * y for s, (k, x) in enumerate(runs) for r, y in runs[s + 1 :])
+
+
+def total_overlap(model: ModeSystem, rows: Rows) -> Any:
+    """The sum of c_st over all pairs of modes."""
+    caps, m = model._joint.caps, len(model.modes)
+
+    @cache
+    def cuts(mode: int) -> list[Sequence[int]]:
+        family = model._systems[mode]._structure.logic.cuts
+        members = sum(size * count for size, count in family.by_size.items())
+        limits._check("listed_sets", members, "The size of the list of cut sets", _INSTEAD)
+        return list(family)
+
+    def work(ring: Ring, chances: Sequence[Chance]) -> list[Any]:
+        total = ring.zero
+        for s, t in ((s, t) for t in range(m) for s in range(t)):
+            if caps is None:
+                total = total + _of_lists(ring, chances, cuts(s), cuts(t), s + 1, t + 1)
+            else:
+                total = total + _of_votes(ring, chances, caps[s][1] + 1, caps[t][1] + 1, s + 1, t + 1)
+        return [total]
+
+    if caps is not None and isinstance(rows.rows, Same) and rows.in_floats:  # the binomials may overflow a float
+        return rows.certified(work, 1)[0]
+    return rows.compute(work)[0]
+
+
+def _of_lists(
+    ring: Ring, chances: Sequence[Chance], first: list[Sequence[int]], second: list[Sequence[int]], s: int, t: int
+) -> Any:
+    holders = defaultdict(list)
+    for index, cut in enumerate(second):
+        for member in cut:
+            holders[member].append(index)
+    pairs = sum(len(holders[member]) for cut in first for member in cut)
+    limits._check("search_steps", 10 * pairs, "The work for the pairs of cut sets", _INSTEAD)
+    weights = [prod((chances[i][t] for i in cut), start=ring.one) for cut in second]
+    total = ring.zero
+    for cut in _track(first, "Pairing cut sets"):
+        met = sorted({index for member in cut for index in holders[member]})
+        weight = prod((chances[i][s] for i in cut), start=ring.one)
+        total = ring.watched(total + weight * sum((weights[index] for index in met), ring.zero))
+    return total
+
+
+def _of_votes(ring: Ring, chances: Sequence[Chance], k: int, r: int, s: int, t: int) -> Any:
+    """Every k components are a cut of mode s, and every r one of mode t."""
+    n = len(chances)
+    if not (0 < k <= n and 0 < r <= n):
+        return ring.zero
+    if isinstance(chances, Same):
+        check_exact_work((k + r) ** 2 * 50)
+        return chances[0][s] ** k * chances[0][t] ** r * (comb(n, k) * (comb(n, r) - comb(n - k, r)))
+    limits._check("search_steps", 40 * n * k * r, "The work for the pairs of cut sets", _INSTEAD)
+    sums = {(0, 0, False): ring.one}  # by the members taken for each cut, and whether one is shared
+    for chance in _track(chances, "Pairing cut sets"):
+        moves = (1, 0, chance[s]), (0, 1, chance[t]), (1, 1, chance[s] * chance[t])
+        for (a, b, shared), value in list(sums.items()):
+            for i, j, weight in moves:
+                if a + i <= k and b + j <= r:
+                    key = a + i, b + j, shared or i == j
+                    sums[key] = ring.watched(sums.get(key, ring.zero) + value * weight)
+    return sums.get((k, r, True), ring.zero)

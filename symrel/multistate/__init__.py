@@ -1,0 +1,30 @@
+"""Systems whose components, like the whole, have the ordered states 0..m.
+
+>>> tuple(sr.multistate.series(2, levels=2).distribution(("0.1", "0.2", "0.7")))
+(19/100, 8/25, 49/100)
+"""
+
+from symrel.multistate._builders import (
+    consecutive,
+    from_function,
+    from_system,
+    from_systems,
+    k_out_of_n,
+    parallel,
+    series,
+)
+from symrel.multistate._model import MultiStateSystem
+from symrel.multistate._results import Distribution, Vectors
+
+__all__ = [
+    "Distribution",
+    "MultiStateSystem",
+    "Vectors",
+    "consecutive",
+    "from_function",
+    "from_system",
+    "from_systems",
+    "k_out_of_n",
+    "parallel",
+    "series",
+]
