@@ -54,7 +54,7 @@ def minimal_sets(rule: Rule, value: int) -> Packed:
         return _from_list(known)
     diagram = rule.reduced if value else rule.reduced.reduced(flipped=range(rule.arity), negated=True)
     if not rule.monotone:
-        diagram = in_manager(diagram.order, diagram.size, partial(_upward_closure, diagram))
+        return _Subsumption().minimal_solutions(diagram)
     return in_manager(diagram.order, diagram.size, partial(_from_monotone, diagram), zero_suppressed=True)
 
 
@@ -97,13 +97,59 @@ def _from_list(sets: Iterable[Sequence[int]]) -> Packed:
     return packed
 
 
-def _upward_closure(diagram: Diagram, manager: Any, variables: dict[int, Any]) -> Diagram:
-    """The least monotone function above this one; both have the same minimal solutions."""
+class _Subsumption:
+    """Without monotonicity, supersets must be removed outright, for which OxiDD has no operation."""
 
-    def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
-        return [variables[read].ite(low | high, low) for low, high in zip(lows, highs, strict=True)]
+    def __init__(self) -> None:
+        self.packed = Packed()
+        self.height = [0, 0]
+        self.unique: dict[tuple[int, int, int], int] = {}
+        self.known: dict[tuple[int, int], int] = {}
+        self.heights: dict[int, int] = {}
 
-    return exported(diagram.sweep([manager.false(), manager.true()], mix, "Closing upwards"), diagram.order)
+    def minimal_solutions(self, diagram: Diagram) -> Packed:
+        self.heights = {layer.input: height for height, layer in enumerate(diagram.layers, 1)}
+
+        def mix(read: int, lows: list[int], highs: list[int]) -> list[int]:
+            return [self._node(read, low, self._free_of(high, low)) for low, high in zip(lows, highs, strict=True)]
+
+        self.packed.root = diagram.sweep([NO_SET, EMPTY_SET], mix, "Finding minimal sets")
+        return self.packed
+
+    def _node(self, member: int, without: int, within: int) -> int:
+        if within == NO_SET:
+            return without
+        if (member, without, within) not in self.unique:
+            self.unique[member, without, within] = self.packed.add(member, without, within)
+            self.height.append(self.heights[member])
+        return self.unique[member, without, within]
+
+    def _free_of(self, sets: int, smaller: int) -> int:
+        """Those of the sets that contain none of the smaller ones. Both families are antichains."""
+        packed, height, known = self.packed, self.height, self.known
+        stack: list[tuple[int, int]] = []
+
+        def answer(a: int, b: int) -> int:  # or -1, with the question put on the stack
+            while height[b] > height[a]:
+                b = packed.without[b]
+            if a in (NO_SET, b) or b <= EMPTY_SET:
+                return a if b == NO_SET else NO_SET
+            if (found := known.get((a, b), -1)) < 0:
+                stack.append((a, b))
+            return found
+
+        while (result := answer(sets, smaller)) < 0:
+            while stack:
+                a, b = stack[-1]
+                within = answer(packed.within[a], packed.within[b]) if height[a] == height[b] else packed.within[a]
+                rest = packed.without[b] if height[a] == height[b] else b
+                if within < 0 or (within := answer(within, rest)) < 0:
+                    continue
+                if (without := answer(packed.without[a], rest)) >= 0:
+                    known[stack.pop()] = self._node(packed.member[a], without, within)
+                    if not len(known) % 65536:
+                        _check_size(4 * len(known))  # a dictionary entry takes the memory of several nodes
+        return result
 
 
 def _from_monotone(diagram: Diagram, manager: Any, singletons: dict[int, Any]) -> Packed:

@@ -33,7 +33,7 @@ def vertex_order(vertices: int, edges: Iterable[tuple[int, int]]) -> list[int]:
     search = _Search(vertices, edges)
     best = search.run(1, [search.farthest(search.farthest(0))])
     beam = 2
-    while beam <= _WIDEST_BEAM and best.cost > 3 * _STATES_PER_MOVE * search.moves:
+    while beam <= _WIDEST_BEAM and best.cost > 20 * _STATES_PER_MOVE * search.moves:
         by_degree = sorted(range(vertices), key=lambda vertex: len(search.adjacent[vertex]))
         ends = [best.history[0], search.farthest(best.history[0])]
         spread = by_degree[:: max(1, vertices // beam)]
@@ -75,8 +75,11 @@ class _Search:
         for rivals in _track(by_count[:-1], "Ordering the network"):
             ranked = sorted(rivals.values())[:beam]
             for partial in ranked:
-                for vertex in _members(partial.border):
-                    offer(self.advance(partial, vertex))
+                untried = partial.border
+                while untried:  # a vertex that came free with another would lead to much the same place
+                    following = self.advance(partial, next(_members(untried)))
+                    untried &= ~following.placed
+                    offer(following)
             rivals.clear()
         return min(by_count[-1].values())
 
