@@ -1,0 +1,187 @@
+"""The table of bounds as a result: its best pair, and how it prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from symrel.bounds._numbers import largest, negated
+from symrel.bounds._results import Bounds, decimal_cell, is_number
+from symrel.engine.rings import Chance
+from symrel.errors import shown, suggestion
+from symrel.notation.escaping import words_in_math
+from symrel.notation.printing import math, text
+from symrel.notation.results import Result, Table, Typeset
+
+_DIGITS = 10
+_LONGEST_FORMULA = 58
+_LONGEST_TYPESET = 160
+_MOST_COMPARED_EXACTLY = 500  # components; beyond them, formulas are compared in long floats
+
+
+@dataclass(frozen=True, repr=False)
+class BoundsTable(Result):
+    """``rows`` of ``Bounds``, which can also be iterated and looked up by method. Numbers are clipped to [0, 1].
+
+    ``exact`` is the reliability, or None if it was too costly. ``lower`` and ``upper`` are the best pair, from the
+    rows ``best_lower`` and ``best_upper``. Formulas are compared at p = 9/10, and arrays point by point.
+    ``skipped`` names the methods that were too costly, and ``notes`` the families of sets that were.
+
+    >>> found = sr.bounds.table(sr.consecutive(2, 6), "1/2", methods=["esary_proschan", "chiang_niu"])
+    >>> found.lower, found.exact, found.upper, found.best_upper.method
+    (243/1024, 21/64, 27/64, 'Chiang-Niu')
+    """
+
+    rows: tuple[Bounds, ...]
+    skipped: tuple[str, ...]
+    notes: tuple[str, ...]
+    _exact: Chance | None
+    _are_failures: bool
+    _size: int
+
+    def __iter__(self) -> Iterator[Bounds]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, method: str | int) -> Bounds:
+        if isinstance(method, int):
+            return self.rows[method]
+        by_method = {row.method: row for row in self.rows}
+        if method not in by_method:
+            raise KeyError(f"There is no row {shown(method)}. {suggestion(method, by_method)}")
+        return by_method[method]
+
+    @property
+    def exact(self) -> Any:
+        return self._exact and self._exact[1]
+
+    @property
+    def _point(self) -> Any:
+        return sympy.Rational(1 if self._are_failures else 9, 10)
+
+    def _comparable(self, chance: Chance) -> Chance:
+        if not (symbols := getattr(chance[1], "free_symbols", None)):
+            return chance
+        point = self._point if self._size <= _MOST_COMPARED_EXACTLY else sympy.Float(self._point, 1000)
+        value = chance[1].xreplace(dict.fromkeys(symbols, point))
+        # A symbol that is no probability, such as a rate, may have no business being there.
+        return (1 - value, value) if value.is_extended_real else (sympy.oo, -sympy.oo)
+
+    def _winners(self, is_upper: bool) -> list[Bounds]:
+        """The rows that are best; for arrays, those that are best somewhere, the most often first."""
+        found = [(row, chance) for row in self.rows if (chance := row._upper if is_upper else row._lower)]
+        values = [self._comparable(negated(chance) if is_upper else chance) for _, chance in found]
+        if not values:
+            return []
+        q, p = largest(values)
+        wins = [np.count_nonzero(np.where(_truth(p > q), a == q, b == p)) for a, b in values]
+        return [found[index][0] for index in sorted(range(len(wins)), key=lambda i: -wins[i]) if wins[index]]
+
+    @cached_property
+    def _marked(self) -> tuple[list[Bounds], list[Bounds]]:
+        return self._winners(False), self._winners(True)
+
+    @property
+    def best_lower(self) -> Bounds | None:
+        return next(iter(self._marked[0]), None)
+
+    @property
+    def best_upper(self) -> Bounds | None:
+        return next(iter(self._marked[1]), None)
+
+    @cached_property
+    def best(self) -> Bounds:
+        """The best pair, as one result."""
+        lowers = [row._lower for row in self._marked[0] if row._lower]
+        uppers = [negated(row._upper) for row in self._marked[1] if row._upper]
+        lower, upper = (_envelope(chances) for chances in (lowers, uppers))
+        names = dict.fromkeys(row.method for row in (self.best_lower, self.best_upper) if row)
+        return Bounds(" and ".join(names) or "none", lower, upper and negated(upper))
+
+    @property
+    def lower(self) -> Any:
+        return self.best.lower
+
+    @property
+    def upper(self) -> Any:
+        return self.best.upper
+
+    def _table(self, full: bool = False, digits: int | None = None) -> Table:
+        def cell(chance: Chance | None, is_best: bool = False) -> Any:
+            if not chance:
+                return ""
+            found = _cell(chance, full, digits)
+            return Typeset(f"{found} *", rf"{found.latex}\;\star") if is_best else found
+
+        rows = [
+            (row.method, *(cell(c, any(row is r for r in best)) for c, best in zip(pair, self._marked, strict=True)))
+            for row in self.rows
+            for pair in [(row._lower, row._upper)]
+        ]
+        if self._exact:
+            is_short = is_number(self._exact[1])
+            rows.append(("exact", cell(self._exact), cell(self._exact) if is_short else ""))
+        return Table(("bound", "lower", "upper"), rows, "\n".join(self._remarks(cell)))
+
+    def _remarks(self, cell: Any) -> Iterator[str]:
+        pair = [chance for chance in (self.best._lower, self.best._upper) if chance]
+        if pair and all(is_number(chance[1]) for chance in pair) and not self._has_symbols:
+            sides = filter(None, [str(cell(self.best._lower)), "R", str(cell(self.best._upper))])
+            yield f"* marks the best: {' <= '.join(sides)}."
+        elif self._has_symbols:
+            yield f"* marks the best where each symbol is {self._point}; elsewhere another may be."
+        elif pair:
+            yield "* marks a bound that is the best at some point."
+        if not self._exact:
+            yield "The exact value is out of reach."
+        yield from self.notes
+        if self.skipped and (len(self.skipped) < 6 or len(self.notes) < 2):
+            yield f"Too costly: {', '.join(self.skipped)}."
+        if self.skipped or self.notes or not self._exact:
+            yield "A greater effort (effort=10, --effort 10) tries harder."
+
+    @property
+    def _has_symbols(self) -> bool:
+        return any(getattr(value, "free_symbols", None) for row in self.rows for value in (row.lower, row.upper))
+
+    def _latex(self, printer: Any = None) -> str:
+        table = self._table()
+        notes = [
+            words_in_math(line.removeprefix("*").partition(":")[0] if line[0] == "*" else line)
+            for line in table.note.splitlines()
+        ]
+        if table.note.startswith("*"):
+            notes[0] = r"\star" + notes[0]
+        lines = [Table(table.header, table.rows)._latex(printer), *notes]
+        return r"\begin{array}{l} " + r" \\ ".join(lines) + r" \end{array}"
+
+
+def _truth(truth: Any) -> Any:
+    return truth if isinstance(truth, np.ndarray) else bool(truth)
+
+
+def _envelope(chances: list[Chance]) -> Chance | None:
+    if not chances:
+        return None
+    return largest(chances) if isinstance(chances[0][1], np.ndarray) else chances[0]
+
+
+def _cell(chance: Chance, full: bool, digits: int | None) -> Typeset:
+    value = chance[1]
+    if is_number(value) and not (full and isinstance(value, sympy.Basic)):
+        return decimal_cell(chance, digits or (mpmath.mp.dps if isinstance(value, mpmath.mpf) else _DIGITS))
+    if isinstance(value, np.ndarray):
+        written = np.array2string(value.ravel(), precision=5, threshold=4, edgeitems=2)
+        return Typeset(written, words_in_math(written))
+    written = text(value)
+    plain = written if full or len(written) <= _LONGEST_FORMULA else written[: _LONGEST_FORMULA - 4] + " ..."
+    is_typeset = full or len(written) <= _LONGEST_TYPESET
+    return Typeset(plain, math(value) if is_typeset else words_in_math(f"a formula of {len(written):,} characters"))

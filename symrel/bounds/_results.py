@@ -1,0 +1,222 @@
+"""What a bound returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from symrel.bounds._numbers import largest, negated, smallest
+from symrel.engine.rings import Chance
+from symrel.notation.escaping import words_in_math
+from symrel.notation.names import name_latex, name_text, natural_key
+from symrel.notation.printing import math, number_latex, text
+from symrel.notation.results import Result, Table, Typeset
+
+Names = frozenset[Hashable]
+_MOST_SETS_SHOWN = 12
+_MOST_NAMES_SHOWN = 12
+_LONGEST_FRACTION = 200  # bits of the denominator
+
+
+def set_cell(sets: Any) -> Typeset:
+    """A set of names, or a list of them or of such lists, abridged."""
+    if isinstance(sets, frozenset):
+        names = sorted(sets, key=natural_key)
+        more = [("...", r"\ldots")] * (len(names) > _MOST_NAMES_SHOWN)
+        cells = [(name_text(name), name_latex(name)) for name in names[:_MOST_NAMES_SHOWN]] + more
+        return Typeset("{" + ", ".join(a for a, _ in cells) + "}", r"\{" + ", ".join(b for _, b in cells) + r"\}")
+    cells = []
+    for item in sets[: _MOST_SETS_SHOWN if all(isinstance(item, frozenset) for item in sets[:3]) else 4]:
+        cell = set_cell(item)
+        cells.append((cell.plain, cell.latex) if isinstance(item, frozenset) else (f"[{cell}]", f"[{cell.latex}]"))
+    if len(sets) > len(cells):
+        cells.append((f"... ({len(sets):,} in all)", words_in_math(f"... ({len(sets):,} in all)")))
+    return Typeset(", ".join(a for a, _ in cells), r",\ ".join(b for _, b in cells))
+
+
+def is_number(value: Any) -> bool:
+    return not isinstance(value, np.ndarray) and not getattr(value, "free_symbols", None)
+
+
+def as_mpf(value: Any, digits: int = 20) -> Any:
+    with mpmath.workdps(digits):
+        return mpmath.mpf(value.evalf(digits) if isinstance(value, sympy.Basic) else value)
+
+
+def decimal_cell(chance: Chance, digits: int) -> Typeset:
+    """A decimal, written as 1 - x where it would be all nines."""
+    q, p = (as_mpf(value, digits + 5) for value in chance)
+    lead, value = ("1 - ", q) if 0 < q < 1e-6 else ("", p)
+    written = str(mpmath.nstr(value, digits)).removesuffix(".0")
+    return Typeset(lead + written, lead + number_latex(written))
+
+
+def value_cell(chance: Chance) -> Any:
+    """The value itself, unless it is a fraction too long to read or a float that shows only nines."""
+    q, p = chance
+    if isinstance(p, sympy.Rational) and p.q.bit_length() > _LONGEST_FRACTION:
+        cell = decimal_cell(chance, 15)
+        return Typeset(f"{cell}...", cell.latex + r"\ldots") if "e" not in cell.plain else cell
+    return decimal_cell(chance, 12) if isinstance(p, float) and 0 < q < 1e-6 else p
+
+
+@dataclass(frozen=True, repr=False)
+class Choice(Result):
+    """What a bound chose on one family, whose ``kind`` is "cuts" or "paths". What it has no use for is None.
+
+    ``order`` lists the minimal sets, and ``sets`` the L_j or K_j that go with them; where the best one depends
+    on symbols, the entry is a tuple of all the candidates. ``blocks`` partitions the minimal sets, ``groups``
+    has Hsieh's groups for each block, ``tree`` the pairs of Hunter's tree, and ``modules`` Bodin's modules.
+    ``heuristic`` is True if a search stopped short of the optimum that was asked for; ``notes`` say where.
+
+    >>> sr.bounds.fu_koutras(sr.bridge(), "1/2").paths
+    order of the paths  {1, 2}, {4, 5}, {1, 3, 5}, {2, 3, 4}
+    K_j                 {}, {}, {2, 4}, {1, 5}
+    """
+
+    kind: str
+    order: tuple[Names, ...] | None = None
+    sets: tuple[Any, ...] | None = None
+    blocks: tuple[tuple[Names, ...], ...] | None = None
+    groups: tuple[tuple[Names, ...], ...] | None = None
+    tree: tuple[tuple[Names, Names], ...] | None = None
+    modules: tuple[Names, ...] | None = None
+    heuristic: bool = False
+    notes: tuple[str, ...] = ()
+
+    def _table(self) -> Table:
+        letter = "L_j" if self.kind == "cuts" else "K_j"
+        labelled = [
+            (f"order of the {self.kind}", self.order),
+            (Typeset(letter, letter), self.sets),
+            (f"blocks of {self.kind}", self.blocks),
+            ("their groups", self.groups),
+            (f"tree on the {self.kind}", self.tree),
+            ("modules", self.modules),
+        ]
+        return Table((), [(label, set_cell(sets)) for label, sets in labelled if sets], " ".join(self.notes))
+
+
+@dataclass(frozen=True, repr=False)
+class Bounds(Result):
+    """``lower <= R <= upper`` by ``method``; a side that was not asked for is None.
+
+    ``cuts`` and ``paths`` are the ``Choice`` made on each family. ``order``, ``sets`` and ``blocks`` are those
+    of the cuts, or of the paths if only they were used.
+
+    >>> found = sr.bounds.esary_proschan(sr.bridge(), "1/2")
+    >>> found
+    Esary-Proschan: 441/1024 <= R <= 583/1024
+    >>> found.lower, found.method
+    (441/1024, 'Esary-Proschan')
+    """
+
+    method: str
+    _lower: Chance | None = None
+    _upper: Chance | None = None
+    cuts: Choice | None = None
+    paths: Choice | None = None
+
+    @property
+    def lower(self) -> Any:
+        return self._lower and self._lower[1]
+
+    @property
+    def upper(self) -> Any:
+        return self._upper and self._upper[1]
+
+    @property
+    def unreliability(self) -> tuple[Any, Any]:
+        """The lower and the upper bound on 1 - R, computed on their own so that tiny values keep their digits.
+
+        >>> sr.bounds.minimax(sr.bridge(), q=1e-30, using="cuts").unreliability
+        (1...e-60, None)
+        """
+        return self._upper and self._upper[0], self._lower and self._lower[0]
+
+    @property
+    def _choices(self) -> list[Choice]:
+        return [choice for choice in (self.cuts, self.paths) if choice]
+
+    @property
+    def order(self) -> tuple[Names, ...] | None:
+        return next((choice.order for choice in self._choices), None)
+
+    @property
+    def sets(self) -> tuple[Any, ...] | None:
+        return next((choice.sets for choice in self._choices), None)
+
+    @property
+    def blocks(self) -> tuple[tuple[Names, ...], ...] | None:
+        return next((choice.blocks for choice in self._choices), None)
+
+    @property
+    def heuristic(self) -> bool:
+        """Whether a search stopped short of its optimum. The bound is valid all the same."""
+        return any(choice.heuristic for choice in self._choices)
+
+    def clipped(self) -> Bounds:
+        """Return the bounds within [0, 1], which the additive ones can leave.
+
+        >>> raw = sr.bounds.bonferroni(sr.bridge(), "1/5", 1)
+        >>> raw.lower, raw.clipped().lower
+        (-163/125, 0)
+        """
+        return replace(self, _lower=_clipped(self._lower), _upper=_clipped(self._upper))
+
+    def _dual(self) -> Bounds:
+        """The bounds on the dual system at 1 - p."""
+        return replace(self, _lower=self._upper and negated(self._upper), _upper=self._lower and negated(self._lower))
+
+    def _inequality(self, write: Any, at_most: str) -> str:
+        cells = [chance and write(value_cell(chance)) for chance in (self._lower, self._upper)]
+        return at_most.join(filter(None, [cells[0], "R", cells[1]]))
+
+    def _table(self) -> Table:
+        sides = [("lower", self._lower), ("upper", self._upper)]
+        rows: list[Sequence[Any]] = [("method", self.method)]
+        rows += [(label, value_cell(chance)) for label, chance in sides if chance]
+        chosen = self._chosen()
+        return Table((), [*rows, *chosen.rows], chosen.note)
+
+    def _chosen(self) -> Table:
+        rows = dict.fromkeys(tuple(row) for choice in self._choices for row in choice._table().rows)
+        return Table((), list(rows), " ".join(dict.fromkeys(note for choice in self._choices for note in choice.notes)))
+
+    def __str__(self) -> str:
+        return f"{self.method}: {self._inequality(text, ' <= ')}\n{self._chosen()}".rstrip()
+
+    def _latex(self, printer: Any = None) -> str:
+        line = self._inequality(math, r" \le ") + r" \qquad " + words_in_math(f"({self.method})")
+        chosen = self._chosen()
+        if not chosen.rows and not chosen.note:
+            return line
+        return rf"\begin{{array}}{{l}} {line} \\ {chosen._latex()} \end{{array}}"
+
+
+def _clipped(chance: Chance | None) -> Chance | None:
+    if chance is None:
+        return None
+    value = chance[1]
+    zero = np.zeros_like(value) if isinstance(value, np.ndarray) else sympy.S.Zero
+    if isinstance(value, float | mpmath.mpf):
+        zero = type(value)(0)
+    return smallest([largest([chance, (zero + 1, zero)]), (zero, zero + 1)])
+
+
+def joined(halves: Sequence[Bounds], variable: Any = None) -> Bounds:
+    """The best of several results of one method."""
+    lowers = [half._lower for half in halves if half._lower]
+    uppers = [half._upper for half in halves if half._upper]
+    return Bounds(
+        halves[0].method,
+        largest(lowers, variable) if lowers else None,
+        smallest(uppers, variable) if uppers else None,
+        next((half.cuts for half in halves if half.cuts), None),
+        next((half.paths for half in halves if half.paths), None),
+    )

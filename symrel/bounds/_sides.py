@@ -1,0 +1,203 @@
+"""Duality. Every bound is written for cuts; the paths at p are the cuts of the dual system at 1 - p."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+import flint
+import numpy as np
+import sympy
+
+from symrel import limits
+from symrel.analysis.arithmetic import Arithmetic, check_formula_size, compute, kind_of
+from symrel.analysis.probabilities import Probabilities
+from symrel.bounds._numbers import Numbers
+from symrel.bounds._results import Bounds, Choice, Names, is_number, joined, set_cell
+from symrel.bounds._sets import WORDS, Members, Sets, sets_of
+from symrel.engine.circuit import Circuit
+from symrel.engine.rings import Chance
+from symrel.engine.sequences import Computed, Same
+from symrel.engine.structure import Structure
+from symrel.errors import ModelError, TooLargeError, require_choice, shown
+from symrel.notation import names
+from symrel.notation.names import as_key, read_collection
+from symrel.notation.numbers import to_fmpq
+from symrel.system import System
+
+_GUESS = flint.fmpq(9, 10)  # for a symbol: the cut side is used where components are reliable
+
+
+class Half(NamedTuple):
+    """What a method finds on one side, as if that were the cuts."""
+
+    lower: Chance | None = None
+    upper: Chance | None = None
+    choice: Choice | None = None
+
+
+class Side:
+    """A system seen from its cuts (value 0), or its dual seen from the cuts of that (value 1)."""
+
+    def __init__(self, structure: Structure, given: Probabilities, value: int) -> None:
+        self.structure, self.value, self.word = structure, value, WORDS[value]
+        self.given = Probabilities(given.values, given.are_failures != bool(value))
+        self.are_equal = isinstance(given.values, Same)
+
+    @cached_property
+    def sets(self) -> Sets:
+        sets = sets_of(self.structure.logic, self.value)
+        try:
+            sets.count  # noqa: B018 - any compiling happens here, where the advice can be put right
+        except TooLargeError as error:
+            other = f"{WORDS[1 - self.value]}s"
+            instead = f"Try using='{other}', or sr.bounds.table, which finds the bounds that are affordable."
+            raise limits._exceeded(error.limit or "set_nodes", f"Finding the minimal {self.word}s", instead) from None
+        return sets
+
+    def listed(self) -> list[Members]:
+        found = self.sets.listed()
+        if self.kind == "symbolic" and not self.are_equal:
+            check_formula_size(sum(map(len, found)))
+        return found
+
+    def turned(self, tree: Circuit) -> Circuit:
+        return tree.dual() if self.value else tree
+
+    @cached_property
+    def kind(self) -> str:
+        return kind_of(self.given.distinct)
+
+    @cached_property
+    def is_point(self) -> bool:
+        """Whether every probability is one number, so that choices can be compared."""
+        return all(map(is_number, self.given.distinct))
+
+    @cached_property
+    def variable(self) -> Any:
+        """The symbol, if one stands for all the probabilities."""
+        value = self.given.distinct[0] if self.are_equal else None
+        return value if isinstance(value, sympy.Symbol) else None
+
+    @cached_property
+    def weights(self) -> Sequence[Any]:
+        """Exact reliabilities to base choices on. A symbol counts as 9/10, and an array as its mean."""
+
+        @cache
+        def weight(position: int) -> Any:
+            value = self.given.values[position]
+            if getattr(value, "free_symbols", None):
+                return _GUESS
+            if isinstance(value, np.ndarray):
+                value = float(value.mean()) if value.size else 0.5
+            number = to_fmpq(value.evalf(60) if isinstance(value, sympy.Basic) else value)
+            return 1 - number if self.given.are_failures else number
+
+        size = self.structure.size
+        return Same(weight(0), size) if self.are_equal and size else Computed(weight, size)
+
+    def guessed(self, what: str) -> tuple[str, ...]:
+        """A note for a choice that is best at one point only."""
+        if self.is_point:
+            return ()
+        point = "the mean of each array" if self.kind == "array" else f"reliability {'1/10' if self.value else '9/10'}"
+        return (f"{what} of the {self.word}s was chosen at {point}; the bound holds at every p.",)
+
+    def evaluate(self, work: Callable[[Numbers], Iterable[Chance]]) -> list[Chance]:
+        """Work out some chances, and return them in the kind of the input."""
+
+        def flat(arithmetic: Arithmetic) -> list[Any]:
+            return [value for chance in work(Numbers(arithmetic, self.given.chances(arithmetic))) for value in chance]
+
+        values = compute(self.given.distinct, flat, expand=False)
+        return list(zip(values[::2], values[1::2], strict=True))
+
+    def value_of(self, work: Callable[[Numbers], Chance]) -> Chance:
+        return self.evaluate(lambda numbers: [work(numbers)])[0]
+
+    def choice(self, **fields: Any) -> Choice:
+        return Choice(f"{self.word}s", **fields)
+
+    def named(self, sets: Iterable[Iterable[int]]) -> tuple[Names, ...]:
+        name = self.structure.names.__getitem__
+        return tuple(frozenset(map(name, members)) for members in sets)
+
+    def written(self, members: Iterable[int]) -> str:
+        return str(set_cell(self.named([members])[0]))
+
+    def read_set(self, members: Any, what: str) -> Members:
+        if isinstance(members, str) or not isinstance(members, Iterable):
+            raise ModelError(f"Each entry of {what} must be a set of names, such as {{1, 2}}, not {shown(members)}.")
+        try:
+            return tuple(sorted({self.structure.position(as_key(name)) for name in members}))
+        except ModelError as error:
+            raise ModelError(f"The set {shown(members)} in {what} is wrong. {error}") from None
+
+    def read_minimal(self, members: Any, what: str) -> int:
+        """The place of a user's set in the natural order."""
+        found = self.read_set(members, what)
+        if found not in self._places:
+            raise ModelError(
+                f"{self.written(found)} in {what} is not a minimal {self.word} set. Choose from {self.word}_sets(), "
+                f"or for {WORDS[1 - self.value]}s pass using='{WORDS[1 - self.value]}s'."
+            )
+        return self._places[found]
+
+    @cached_property
+    def _places(self) -> dict[Members, int]:
+        return {members: place for place, members in enumerate(self.listed())}
+
+    def read_order(self, order: Any, what: str = "the order") -> list[int]:
+        """The places of a user's sets, which must be each minimal set once."""
+        places = [self.read_minimal(members, what) for members in read_collection(order, what.capitalize())]
+        sets, seen = self.listed(), set()
+        for place in places:
+            if place in seen:
+                raise ModelError(f"The {self.word} {self.written(sets[place])} is twice in {what}. List each once.")
+            seen.add(place)
+        if missing := [members for place, members in enumerate(sets) if place not in seen]:
+            raise ModelError(
+                f"The minimal {self.word} {self.written(missing[0])} is missing from {what}. List all {len(sets):,}."
+            )
+        return places
+
+
+def read_system(system: Any) -> Structure:
+    if not isinstance(system, System):
+        raise ModelError(f"Bounds need a System, not {shown(system)}. For a member of a Family, use its at(n).")
+    system._structure.require_monotone("Bounds are defined")
+    return system._structure
+
+
+def read_probabilities(system: Any, p: Any, q: Any, time: Any = None) -> Probabilities:
+    """By default the symbol p. Equal values become one, since much is cheaper then."""
+    structure = read_system(system)
+    if isinstance(p, Probabilities):  # already read, for a table
+        return p
+    given: Probabilities = system._probabilities(p, q, time, system._all(names.p))
+    if not (values := given.distinct) or isinstance(given.values, Same):
+        return given
+    first = values[0]
+    if all(v is first or (type(v) is type(first) and not isinstance(v, np.ndarray) and v == first) for v in values):
+        return Probabilities(Same(first, structure.size), given.are_failures)
+    return given
+
+
+def sides_of(system: Any, p: Any, q: Any, using: Any, **listed: Any) -> list[Side]:
+    """The sides that ``using`` names. The options in ``listed`` belong to one family if they list sets."""
+    require_choice("using", using, ("cuts", "paths", "both"))
+    for option, value in listed.items():
+        if using == "both" and isinstance(value, Iterable) and not isinstance(value, str):
+            raise ModelError(f"With your own {option}, name the family: pass using='cuts' or using='paths'.")
+    given = read_probabilities(system, p, q)
+    return [Side(system._structure, given, value) for value in (0, 1) if using in ("both", f"{WORDS[value]}s")]
+
+
+def answer(method: str, sides: Sequence[Side], work: Callable[[Side], Half]) -> Bounds:
+    halves = []
+    for side in sides:
+        lower, upper, choice = work(side)
+        found = Bounds(method, lower, upper, None if side.value else choice, choice if side.value else None)
+        halves.append(found._dual() if side.value else found)
+    return joined(halves, sides[0].variable)

@@ -1,0 +1,205 @@
+"""Every affordable bound, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from symrel import limits
+from symrel.analysis.probabilities import Probabilities
+from symrel.analysis.reliability import probability
+from symrel.bounds import _additive, _blocks, _conditional, _elementary, _modular, _piecewise, _runs
+from symrel.bounds._budget import modest
+from symrel.bounds._comparison import BoundsTable
+from symrel.bounds._results import Bounds, is_number, joined
+from symrel.bounds._sets import sets_of
+from symrel.bounds._sides import Side, read_probabilities
+from symrel.engine.rings import Chance
+from symrel.errors import ModelError, TooLargeError, require_choice, shown, suggestion
+from symrel.notation.names import read_collection
+from symrel.notation.numbers import read_count
+from symrel.progress import _track
+from symrel.system import System
+
+Method = Callable[..., Bounds]
+_STEPS_PER_SEARCHED_SET = 50_000
+
+
+def _searched(system: System, *, using: str, **values: Any) -> Bounds:
+    """Fu-Koutras in the best order, or failing that in the greedy one."""
+    count = sets_of(system._structure.logic, int(using == "paths")).count
+    limits._check("search_steps", count * _STEPS_PER_SEARCHED_SET, "Searching the orders")
+
+    def ordered(order: str) -> Bounds:
+        found = _conditional.fu_koutras(system, using=using, order=order, **values)
+        return replace(found, method=f"{found.method}, {order} order")
+
+    try:
+        return ordered("best")
+    except TooLargeError:
+        return ordered("greedy")
+
+
+def _bonferroni(system: System, **options: Any) -> Bounds:
+    try:
+        return _additive.bonferroni(system, depth=2, **options)
+    except TooLargeError:
+        return _additive.bonferroni(system, depth=1, **options)
+
+
+# Each is tried on the cuts and on the paths; a name can have several variants.
+_ON_SETS: dict[str, Sequence[Method]] = {
+    "minimax": [_elementary.minimax],
+    "esary_proschan": [_elementary.esary_proschan],
+    "fu_koutras": [_conditional.fu_koutras, _searched],
+    "kpp": [partial(_conditional.kpp, alpha="residual"), _conditional.kpp],
+    "generalised_minimax": [_blocks.generalised_minimax],
+    "generalised_esary_proschan": [_blocks.generalised_esary_proschan],
+    "generalised_fu_koutras": [_blocks.generalised_fu_koutras],
+    "hsieh": [_blocks.hsieh],
+    "bodin": [partial(_modular.bodin, bounded=stage) for stage in ("both", "modules", "organiser")],
+    "bonferroni": [_bonferroni, partial(_additive.bonferroni, depth=3)],
+    "hunter_worsley": [_additive.hunter_worsley],
+    "second_moment": [_additive.second_moment],
+    "dawson_sankoff": [_additive.dawson_sankoff],
+    "chen_stein": [_additive.chen_stein],
+}
+_ON_SYSTEM: dict[str, Sequence[Method]] = {
+    "series_parallel": [_elementary.series_parallel],
+    "chiang_niu": [_runs.chiang_niu],
+    "fu": [_runs.fu],
+    "row_bands": [_runs.row_bands],
+    "two_cell": [_runs.two_cell],
+    "salvia_lasher": [partial(_runs.salvia_lasher, adjacent=adjacent) for adjacent in (False, True)],
+    "lattice_chen_stein": [_runs.lattice_chen_stein],
+    "piecewise": [_piecewise.piecewise],
+}
+METHODS = ("series_parallel", *_ON_SETS, *list(_ON_SYSTEM)[1:])
+
+
+def _read_methods(methods: Any) -> list[str]:
+    chosen = [methods] if isinstance(methods, str) else read_collection(methods, "methods")
+    for name in chosen:
+        if name not in METHODS:
+            raise ModelError(f"There is no bound called {shown(name)}. {suggestion(name, METHODS)}")
+    if not chosen:
+        raise ModelError("methods is empty. Name some bounds, or leave it out for all.")
+    return list(dict.fromkeys(chosen))
+
+
+def _suitable(system: System, all_listed: bool) -> Iterator[str]:
+    """The methods that apply to this system and add something."""
+    lattice, logic = _runs.Lattice.of(system), system._structure.logic
+    yield from (name for name in METHODS[: len(_ON_SETS) + 1] if name != "bodin" or _has_modules(system))
+    if lattice and lattice.m == 1:
+        yield from ("chiang_niu", "fu")
+    elif lattice:
+        yield from ("row_bands", "two_cell", "salvia_lasher", *["lattice_chen_stein"] * _runs.is_square(lattice))
+    if not all_listed and _piecewise.has_pieces(logic.oriented):
+        yield "piecewise"
+
+
+def _has_modules(system: System) -> bool:
+    return len(system._structure.logic.oriented.gates) > 1
+
+
+def _families(sides: Sequence[Side]) -> tuple[list[str], dict[str, str]]:
+    """The families that can be reached, and why any cannot be listed."""
+    reached, reasons = [], {}
+    for side in sides:
+        word = f"{side.word}s"
+        try:
+            count = side.sets.count
+            reached.append(word)
+            reasons[word] = f"The {count:{',.0f' if count < 1e15 else '.1e'}} minimal {word} are too many to list."
+            side.sets.listed()
+            del reasons[word]
+        except TooLargeError:
+            if word not in reached or count == np.inf:
+                reasons[word] = f"The minimal {word} are out of reach."
+    return reached, reasons
+
+
+def _exact(system: System, given: Probabilities) -> Chance | None:
+    with suppress(TooLargeError):
+        if not any(getattr(value, "free_symbols", None) for value in given.distinct):
+            return tuple(given.fold(system._structure))
+        value = probability(system._structure, given, True)
+        return 1 - value, value
+    return None
+
+
+def _attempts(calls: Iterable[Callable[[], Bounds]], variable: Any) -> list[Bounds]:
+    """The rows that the affordable calls give, the halves of one method joined."""
+    halves: dict[str, list[Bounds]] = {}
+    for call in calls:
+        with suppress(TooLargeError):
+            found = call()
+            halves.setdefault(found.method, []).append(found)
+    return [joined(parts, variable) for parts in halves.values()]
+
+
+def table(
+    system: System,
+    p: Any = None,
+    using: str = "both",
+    *,
+    q: Any = None,
+    time: Any = None,
+    methods: Iterable[str] | None = None,
+    effort: int = 1,
+) -> BoundsTable:
+    """Return every affordable bound beside the exact value, if that is affordable too, with the best pair marked.
+
+    Each piece of work gets a second or two, times ``effort``, and is left out if it needs more. ``methods`` names
+    some functions of this module. With ``time``, the probabilities are a model file's own.
+
+    >>> found = sr.bounds.table(sr.bridge(), "0.9", methods=["minimax", "esary_proschan", "fu_koutras"])
+    >>> found
+    bound                   lower           upper
+    ----------------------  --------------  --------------
+    minimax                 0.81            0.99
+    Esary-Proschan          0.9781407801 *  0.9973487799
+    Fu-Koutras              0.9591...       0.9785128751 *
+    Fu-Koutras, best order  0.9591...       0.9785128751 *
+    exact                   0.97848         0.97848
+    * marks the best: 0.9781407801 <= R <= 0.9785128751.
+    >>> found.exact, found["minimax"].lower, found.best_lower.method
+    (12231/12500, 81/100, 'Esary-Proschan')
+    """
+    require_choice("using", using, ("cuts", "paths", "both"))
+    chosen, effort = None if methods is None else _read_methods(methods), read_count(effort, "effort")
+    given = read_probabilities(system, p, q, time)
+    structure = system._structure
+    sides = [Side(structure, given, value) for value in (0, 1) if using != ("paths", "cuts")[value]]
+    rows: list[Bounds] = []
+    skipped = []
+    with modest(effort):
+        exact = _exact(system, given)
+        families, reasons = _families(sides if not chosen or set(chosen) & set(_ON_SETS) else [])
+        for name in _track(chosen or list(_suitable(system, not reasons)), "Bounding"):
+            calls = [partial(method, system, p=given) for method in _ON_SYSTEM.get(name, ())]
+            for method in _ON_SETS.get(name, ()):
+                calls += [partial(method, system, using=word, p=given) for word in families]
+            try:
+                found = _attempts(calls, sides[0].variable)
+            except ModelError:
+                if chosen or name != "fu":  # which alone can be undefined, at p = 0
+                    raise
+                continue
+            rows += found
+            skipped += [name] * (not found)
+    is_formula = not all(is_number(v) or isinstance(v, np.ndarray) for v in given.distinct)
+    return BoundsTable(
+        tuple(rows if is_formula else (row.clipped() for row in rows)),
+        tuple(skipped),
+        tuple(reasons.values()),
+        exact,
+        given.are_failures,
+        structure.size,
+    )
