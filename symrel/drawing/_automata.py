@@ -11,6 +11,7 @@ from symrel.engine.transfer import Transfer
 
 State = tuple[int, int]  # phase and slot; the two outcomes belong to every phase, and are listed under 0
 _FAILED, _WORKS, _REST = (0, 0), (0, 1), (-1, -1)
+_ARC = 0.36
 _MOST_STATES, _SHOWN_OF_MANY, _MOST_IN_A_ROW, _MOST_WITH_FAILED = 24, 12, 7, 8
 
 
@@ -55,7 +56,8 @@ def automaton_diagram(transfer: Transfer) -> Drawing:
     start = len(states)
     pairs = [(start, 0), *(edge[:2] for edge in edges)]
     if start <= _MOST_IN_A_ROW and all((i, i + 1) in pairs for i in range(start - 1)):
-        places = np.array([(x, 0) for x in [*range(start), -0.9]]) * 66.0
+        places = np.array([(x, 0) for x in [*range(start), -0.8]]) * 66.0
+        edges = [edge._replace(bend=0 if edge.head == edge.tail + 1 else _ARC) for edge in edges]
     else:
         places = by_stress(start + 1, pairs, [start, start - 1]) * 66
     shapes, _ = graph_shapes([*labels, Label(("start",), "blank")], places, [*edges, Edge(start, 0, "", True)])

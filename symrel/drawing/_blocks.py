@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from symrel.drawing._outline import Outline, Part, bridge_order, minimal_sets
-from symrel.drawing._shapes import GREY, SMALL, Box, Drawing, Label, Shape, Text, dot, moved, text_width, wire
+from symrel.drawing._shapes import GREY, SMALL, Box, Drawing, Label, Shape, Text, bounds, dot, moved, text_width, wire
 from symrel.engine.automata import Weighted
 from symrel.engine.rules import Rule, Vote
 from symrel.errors import ModelError
@@ -48,7 +49,7 @@ def _series(pieces: Sequence[Piece]) -> Piece:
 def _stacked(pieces: Sequence[Piece]) -> tuple[Piece, list[float]]:
     """Branches that fan out from the left and are still open on the right, and their heights."""
     levels = [0.0]
-    for upper, lower in zip(pieces, pieces[1:], strict=False):
+    for upper, lower in pairwise(pieces):
         levels.append(levels[-1] + upper.below + _ROW_GAP + lower.above)
     levels = [level - levels[-1] / 2 for level in levels]
     nearest = min(levels, key=abs)
@@ -81,17 +82,19 @@ def _voting(pieces: Sequence[Piece], threshold: str) -> Piece:
 def _bridge(a: Piece, b: Piece, c: Piece, d: Piece, middle: Piece, upright: bool) -> Piece:
     """An upright middle block is wired from above and below; a larger one lies along a Z."""
     left, right = (max(upper.width, lower.width) + 2 * _STUB for upper, lower in ((a, c), (b, d)))
-    span = middle.width + (0 if upright else 2 * _STUB)
-    top = -(middle.above + (0 if upright else _ROW_GAP) + max(a.below, b.below) + 4)
-    bottom = middle.below + (0 if upright else _ROW_GAP) + max(c.above, d.above) + 4
-    span = max(span - 2 * _STUB, 0) if upright else span
+    top = -(middle.above + _ROW_GAP + max(a.below, b.below))
+    bottom = middle.below + _ROW_GAP + max(c.above, d.above)
+    span = middle.width + 2 * _STUB * (-1 if upright else 1)
     width = left + span + right
     first, second = (left + span / 2,) * 2 if upright else (left, left + span)
     shapes: list[Shape] = [wire((x, top), (x, bottom)) for x in (0, width)]
     for level, before, after in ((top, a, b), (bottom, c, d)):
         shapes += [*before.centred(0, level, left), wire((left, level), (left + span, level))]
         shapes += after.centred(left + span, level, right)
-    shapes += [wire((first, top), (first, 0)), wire((second, 0), (second, bottom))]
+    shapes += [
+        wire((first, top), (first, -middle.above * upright)),
+        wire((second, middle.below * upright), (second, bottom)),
+    ]
     shapes += middle.centred(first - middle.width / 2, 0, middle.width) if upright else middle.centred(left, 0, span)
     shapes += [dot(first, top), dot(second, bottom), dot(0, 0), dot(width, 0)]
     return Piece(width, max(a.above, b.above) - top, max(c.below, d.below) + bottom, shapes)
@@ -115,6 +118,31 @@ def _rows(pieces: Sequence[Piece], width: float) -> list[list[Piece]]:
     while width > 40 and len(rows) > 1 and len(narrower := broken(width := width - 10)) == len(rows):
         rows = narrower
     return rows
+
+
+def _in_rows(pieces: Sequence[Piece]) -> tuple[Piece, float]:
+    """A series that continues on further rows if it is long, and the height at which the wire leaves the last."""
+    rows = [_series(row) for row in _rows(pieces, _ROW_WIDTH)]
+    shapes: list[Shape] = []
+    y = 0.0
+    for row, following in pairwise(rows):
+        turn, right = y + row.below + _STUB, row.width + _GAP
+        lower = turn + _STUB + following.above
+        shapes += moved(row.shapes, 0, y)
+        shapes.append(wire((row.width, y), (right, y), (right, turn), (-_GAP, turn), (-_GAP, lower), (0, lower)))
+        y = lower
+    return Piece(rows[-1].width, rows[0].above, y + rows[-1].below, [*shapes, *moved(rows[-1].shapes, 0, y)]), y
+
+
+def _long_series(pieces: Sequence[Piece]) -> Piece:
+    """Inside a module the wire must climb back to the height at which it came in."""
+    straight = _series(pieces)
+    if straight.width <= _ROW_WIDTH or straight.width - max(piece.width for piece in pieces) < _ROW_WIDTH / 2:
+        return straight
+    piece, y = _in_rows(pieces)
+    right = bounds(piece.shapes)[2] + _GAP
+    leads = [wire((-_GAP, 0), (0, 0)), wire((piece.width, y), (right, y), (right, 0))]
+    return Piece(right + _GAP, piece.above, piece.below, moved([*piece.shapes, *leads], _GAP, 0))
 
 
 def _framed(pieces: Sequence[Piece], title: str) -> Piece:
@@ -165,7 +193,7 @@ class _Layout:
         shown, inputs = list(pieces.values()), [pieces[child] for child in part.inputs]
         if isinstance(rule, Vote):
             if rule.is_series or rule.is_parallel:
-                return _series(shown) if rule.is_series else _parallel(shown)
+                return _long_series(shown) if rule.is_series else _parallel(shown)
             return _voting(shown, f"{rule.k}/{rule.arity}")
         if self.prime in ("auto", "box") and (order := self.bridge_order(rule)):
             a, b, c, d, middle = (inputs[i] for i in order)
@@ -173,37 +201,28 @@ class _Layout:
         if (inputs or self.prime != "auto") and (found := self.sets(rule)) and inputs:
             self.repeats = True
             inner, outer = (_series, _parallel) if found[0] else (_parallel, _series)
-            return outer([inner([inputs[i] for i in sorted(members)]) for members in found[1]])
+            ranks = [part.children.index(child) for child in part.inputs]
+            sets = sorted((sorted(ranks[i] for i in members) for members in found[1]), key=lambda s: (len(s), s))
+            return outer([inner([pieces[part.children[rank]] for rank in members]) for members in sets])
         if inputs and isinstance(rule, Weighted) and self.prime == "auto" and rule.threshold < 10**6:
             return _voting(list(map(_weighted, inputs, rule.weights)), f"≥ {rule.threshold}")
         return _framed([_with_ends(pieces[child]) if child.children else pieces[child] for child in pieces], part.title)
 
     def whole(self, top: Part) -> list[Shape]:
-        """A long series continues on the next row."""
         self.repeats = False
         chain = top.children if top.title == "series" and top.children else [top]
-        rows = [_series(row) for row in _rows([self.piece(part) for part in chain], _ROW_WIDTH)]
-        shapes: list[Shape] = [wire((-_GAP, 0), (0, 0)), dot(-_GAP - 2.5, 0, 2.5, "gate")]
-        y = 0.0
-        for row, following in zip(rows, rows[1:], strict=False):
-            turn, right = y + row.below + _STUB, row.width + _GAP
-            lower = turn + _STUB + following.above
-            shapes += moved(row.shapes, 0, y)
-            shapes.append(wire((row.width, y), (right, y), (right, turn), (-_GAP, turn), (-_GAP, lower), (0, lower)))
-            y = lower
-        end = rows[-1].width
-        return [
-            *shapes,
-            *moved(rows[-1].shapes, 0, y),
-            wire((end, y), (end + _GAP, y)),
-            dot(end + _GAP + 2.5, y, 2.5, "gate"),
-        ]
+        piece, y = _in_rows([self.piece(part) for part in chain])
+        leads = [wire((-_GAP, 0), (0, 0)), wire((piece.width, y), (piece.width + _GAP, y))]
+        return [*piece.shapes, *leads, dot(-_GAP - 2.5, 0, 2.5, "gate"), dot(piece.width + _GAP + 2.5, y, 2.5, "gate")]
 
 
 def _weighted(piece: Piece, weight: int) -> Piece:
     text = f"{weight}" if weight < 10**9 else "large"
     room = text_width(text, SMALL) + 8
-    shapes = [wire((piece.width, 0), (piece.width + room, 0)), Text(piece.width + room / 2 + 2, -6, text, SMALL, GREY)]
+    shapes: list[Shape] = [
+        wire((piece.width, 0), (piece.width + room, 0)),
+        Text(piece.width + room / 2 + 2, -6, text, SMALL, GREY),
+    ]
     return Piece(piece.width + room, max(piece.above, 11), piece.below, [*piece.shapes, *shapes])
 
 
@@ -214,7 +233,8 @@ def _with_ends(piece: Piece) -> Piece:
 
 
 def block_diagram(outline: Outline, depth: int | None, prime: str) -> Drawing:
-    layout = _Layout(prime)
+    layout = _Layout("auto" if prime == "gates" else prime)
     shapes = outline.unfold(layout.whole, depth)
-    caption = "Blocks of the same name are one component. " * layout.repeats + outline.irrelevant
+    repeats = layout.repeats or outline.has_repeats()
+    caption = "Blocks of the same name are one component. " * repeats + outline.irrelevant
     return Drawing(shapes, caption, outline.note)

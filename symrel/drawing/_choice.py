@@ -13,17 +13,17 @@ from symrel.drawing._blocks import block_diagram
 from symrel.drawing._hasse import hasse_diagram
 from symrel.drawing._lattices import lattice_diagram, line_diagram
 from symrel.drawing._networks import grid_diagram, network_diagram
-from symrel.drawing._outline import Outline, module_tree
+from symrel.drawing._outline import Outline, outline_of
 from symrel.drawing._picture import Picture
 from symrel.drawing._shapes import Drawing
 from symrel.drawing._trees import tree_diagram
 from symrel.engine.structure import Structure
-from symrel.engine.transfer import Transfer
+from symrel.engine.transfer import Machine
 from symrel.errors import ModelError, listed, require_choice, shown
 from symrel.notation.numbers import read_count
 
 KINDS = ("blocks", "tree", "network", "line", "ring", "lattice", "automaton", "hasse")
-PRIMES = ("auto", "box", "paths", "cuts")
+PRIMES = ("auto", "box", "paths", "cuts", "gates")
 _KIND_OF_BUILDER = {
     **dict.fromkeys(("consecutive", "k_within", "m_consecutive", "from_patterns"), "line"),
     **dict.fromkeys(("from_graph", "grid"), "network"),
@@ -44,9 +44,9 @@ def draw(
 
     A system is drawn as it was built: as a "network", "line", "ring" or "lattice", or else as "blocks".
     Every system also has the kinds "blocks" and "tree". Those are folded to fit a page unless ``depth``
-    says how many levels of modules to open. In blocks, ``prime`` draws a prime module as a "box" or by its
-    "paths" or "cuts". A list or mapping of systems gives their "hasse" diagram in ``order``, by default "st".
-    ``caption=False`` leaves out the sentences under the picture.
+    says how many levels of modules to open. In blocks, ``prime`` draws a prime module as a "box", or by its
+    "paths" or "cuts"; "gates" shows the model as it was written. A list or mapping of systems gives their
+    "hasse" diagram in ``order``, by default "st". ``caption=False`` leaves out the sentences under the picture.
 
     >>> import symrel as sr
     >>> sr.draw("pump" & sr.k_out_of_n(2, ["a", "b", "c"])).labels
@@ -71,7 +71,7 @@ def draw(
     if order is not None and not isinstance(subject, Mapping | list | tuple):
         raise ModelError("order goes with a list or a mapping of systems, which are then compared in it.")
     if kind in ("blocks", "tree"):
-        outline = _outline(subject)
+        outline = _outline(subject, prime == "gates")
         drawing = tree_diagram(outline, depth) if kind == "tree" else block_diagram(outline, depth, prime)
     elif kind == "hasse":
         drawing = hasse_diagram(_order_graph(subject, order or "st"))
@@ -88,7 +88,7 @@ def _kinds(subject: Any) -> list[str]:
         builder, arguments = structure.origin or ("", {})
         own = _KIND_OF_BUILDER.get(builder) if structure.size else None
         return [*(["ring" if arguments.get("circular") else own] if own else []), "blocks", "tree"]
-    if hasattr(subject, "at") and isinstance(getattr(subject, "_transfer", None), Transfer):
+    if isinstance(getattr(subject, "_machine", None), Machine) and hasattr(subject, "generating_function"):
         return ["automaton"]
     networkx = sys.modules.get("networkx")
     if networkx and isinstance(subject, networkx.Graph):
@@ -103,11 +103,12 @@ def _kinds(subject: Any) -> list[str]:
     )
 
 
-def _outline(subject: Any) -> Outline:
+def _outline(subject: Any, as_written: bool) -> Outline:
     if isinstance(subject, Module):
+        if as_written:
+            raise ModelError("A module no longer knows its gates. Draw the system itself with prime='gates'.")
         return Outline(subject._names, subject._tree, subject._node, subject.is_finest)
-    tree, is_finest = module_tree(subject._structure)
-    return Outline(subject._structure.names, tree, tree.root, is_finest)
+    return outline_of(subject._structure, as_written)
 
 
 def _as_built(structure: Structure) -> Drawing:

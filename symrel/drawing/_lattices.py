@@ -7,9 +7,22 @@ from collections.abc import Hashable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from symrel.drawing._shapes import DOTS, Box, Drawing, Label, Line, Shape, Text, abridged, counted, lines_of, wire
+from symrel.drawing._shapes import (
+    DOTS,
+    Box,
+    Drawing,
+    Label,
+    Line,
+    Point,
+    Shape,
+    Text,
+    abridged,
+    counted,
+    lines_of,
+    wire,
+)
 
-_LINE_WIDTH, _MOST_ON_RING, _MOST_ROWS = 640, 30, 14
+_LINE_WIDTH, _MOST_BEADS, _MOST_ROWS = 480, 30, 14
 _GAP = 9
 
 
@@ -46,12 +59,21 @@ def _beads(names: Sequence[Hashable], most: int, window: int) -> list[Label]:
 
 
 def _line(labels: Sequence[Label]) -> list[Shape]:
+    """A long line turns at the edge and runs back along the next row."""
+    length = sum(label.width + _GAP for label in labels)
+    row_length, step = length / math.ceil(length / _LINE_WIDTH), max(label.height for label in labels) + _GAP
     shapes: list[Shape] = []
-    x = 0.0
+    points: list[Point] = []
+    x, y, way = 0.0, 0.0, 1
     for label in labels:
-        shapes += [wire((x - _GAP, 0), (x, 0))] * bool(x) + label.at(x + label.width / 2, 0)
-        x += label.width + _GAP
-    return shapes
+        if points and not 0 < x + way * label.width / 2 < row_length:
+            edge = x - way * _GAP
+            points += [(x, y), (x, y + step)]
+            x, y, way = edge, y + step, -way
+        points.append((x + way * label.width / 2, y))
+        shapes += label.at(*points[-1])
+        x += way * (label.width + _GAP)
+    return [*shapes, wire(*points)] if len(points) > 1 else shapes
 
 
 def _ring(labels: Sequence[Label]) -> list[Shape]:
@@ -70,9 +92,7 @@ def _ring(labels: Sequence[Label]) -> list[Shape]:
 
 def line_diagram(names: Sequence[Hashable], builder: str, arguments: Mapping[str, Any]) -> Drawing:
     caption, window = _rule_of_line(builder, arguments)
-    labels = _beads(names, _MOST_ON_RING if len(names) <= _MOST_ON_RING else 14, window)
-    if not arguments["circular"] and len(names) > 20 and sum(label.width + _GAP for label in labels) > _LINE_WIDTH:
-        labels = _beads(names, 12, window)
+    labels = _beads(names, _MOST_BEADS if len(names) <= _MOST_BEADS else 12, window)
     shapes = _ring(labels) if arguments["circular"] else _line(labels)
     return Drawing(shapes, caption, _left_out(len(labels) - (len(labels) < len(names)), len(names)))
 

@@ -58,13 +58,13 @@ def network_diagram(names: Sequence[Hashable], arguments: Mapping[str, Any]) -> 
     texts = ["" if read is None else _link_name(names[read], (nodes[u], nodes[v])) for u, v, read in links]
     with_texts = len(links) <= _MOST_LINK_NAMES and count <= _MOST_NAMED
     edges = [Edge(u, v, text * with_texts, network.directed) for (u, v, _), text in zip(links, texts, strict=True)]
-    places = by_stress(count, [link[:2] for link in links], ends if len(ends) == 2 else ends[:1] if marked else ())
+    places = by_stress(count, [link[:2] for link in links], ends if len(ends) == 2 and count <= 30 else ends[:1])
     if count <= _MOST_NAMED:
         usual = float(np.median([found.width for found in labels if found]))
         unit = (36 if count <= 12 else 20) + usual + max((text_width(edge.text, 7) for edge in edges), default=0)
         places *= unit, min(unit, 75)
     else:
-        places *= max(9, 450 / np.ptp(places, axis=0).max())
+        places *= max(5, 450 / np.ptp(places, axis=0).max())
     shapes, kept = graph_shapes(labels, places, edges)
     notes = ["The nodes are too many to name."] * (len(named) < count)
     notes += ["The links are too many to name."] * (any(texts) and not (kept and with_texts))
@@ -91,7 +91,8 @@ def grid_diagram(names: Sequence[Hashable], arguments: Mapping[str, Any]) -> Dra
                     name = names[j * (2 * rows - 1) - rows + (i if level else rows + i - 1)]
                     text = _link_name(name, ((i + 1, j) if level else (i, j + 1), (i + 1, j + 1)))
                 edges.append(Edge(other, index, text))
-    steps = max(label.width for label in labels) + 20, 40
-    shapes, _ = graph_shapes(labels, np.array(cells, dtype=float)[:, ::-1] * steps, edges)
+    widths = np.array([label.width for label in labels[-len(along) :]]) + 20
+    xs = np.cumsum(widths) - widths / 2
+    shapes, _ = graph_shapes(labels, np.array([(xs[column], 42 * row) for row, column in cells]), edges)
     note = f"Only part of the {rows:,} × {columns:,} nodes is shown." * (len(cells) < rows * columns)
     return Drawing(shapes, f"{'The marked' if corners else 'All'} nodes must be connected.", note)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -60,22 +61,31 @@ def bridge_order(rule: Rule) -> tuple[int, ...] | None:
     return None
 
 
-def module_tree(structure: Structure) -> tuple[Circuit, bool]:
-    """The finest modules if they are cheap to find, else those that the gates show; and which it is."""
-    logic = structure.logic
+def outline_of(structure: Structure, as_written: bool) -> Outline:
+    """The finest modules if they are cheap to find, else those that the gates show.
+
+    A system with negation has no modules to speak of, so it is shown as it was written.
+    """
+    logic, names = structure.logic, structure.names
+    if as_written:
+        return Outline(names, logic.circuit, logic.circuit.root, as_written=True)
     if all(rule.prime or isinstance(rule, Vote) or rule.arity <= _MOST_SEARCHED for rule, _ in logic.tree.gates):
-        try:
-            return logic.finest if logic.is_monotone else (logic.relevant, False)
-        except TooLargeError:
-            pass
-    return logic.tree, False
+        with suppress(TooLargeError):
+            if logic.is_monotone:
+                tree, is_finest = logic.finest
+                return Outline(names, tree, tree.root, is_finest)
+    if all(rule.monotone for rule, _ in logic.tree.gates):
+        return Outline(names, logic.tree, logic.tree.root)
+    return outline_of(structure, as_written=True)
 
 
 class Outline:
     """Opens modules from the top, level by level."""
 
-    def __init__(self, names: Sequence[Hashable], tree: Circuit, root: int, is_finest: bool) -> None:
-        self.names, self.tree, self.is_finest = names, tree, is_finest
+    def __init__(
+        self, names: Sequence[Hashable], tree: Circuit, root: int, is_finest: bool = False, as_written: bool = False
+    ) -> None:
+        self.names, self.tree, self.is_finest, self.as_written = names, tree, is_finest, as_written
         self.sizes: dict[int, int] = {}
         self.firsts: dict[int, int] = {}
         for node, (_, inputs) in enumerate(tree.gates, tree.size):
@@ -90,7 +100,7 @@ class Outline:
         """A sentence on the components that no module holds."""
         tree = self.tree
         missing = tree.size - self.sizes.get(tree.root, 1)
-        if not missing or self.top.node != tree.root:
+        if not missing or self.as_written or self.top.node != tree.root:
             return ""
         if missing > 6 or tree.size > 100_000:
             return f"Irrelevant, so not drawn: {counted(missing, 'component')}."
@@ -119,7 +129,10 @@ class Outline:
             return self._part(inputs[0], depth)
         if rule is NOT and inputs[0] < self.tree.size:
             return Part(Label(lines_of(self.names[inputs[0]]), "marked", "has failed"), inputs[0])
-        return Part(Label((self._title(rule),), "folded", counted(self.sizes[node], "component")), node, rule, depth)
+        size = counted(self.sizes[node], "block" if self.as_written else "component")
+        if self.as_written and self.sizes[node] > 10**9:  # shared gates count each time they are used
+            size = "very many blocks"
+        return Part(Label((self._title(rule),), "folded", size), node, rule, depth)
 
     def _open(self, part: Part, most: int) -> None:
         inputs = self.tree.gate(part.node).inputs
@@ -153,13 +166,20 @@ class Outline:
                         break
                 else:
                     if part is self.top:  # its names alone are too long, and something must be shown
-                        room = bounds(layout(part))[2], _HEIGHT
+                        room = max(_WIDTH, bounds(layout(part))[2] + 20), _HEIGHT
                     else:
                         part.children = part.inputs = []
             self.is_folded |= not part.inputs
             count += len(part.children)
             waiting += part.children
         return layout(self.top)
+
+    def has_repeats(self) -> bool:
+        nodes, waiting = [], [self.top]
+        for part in waiting:
+            waiting += part.children
+            nodes += [part.node] * (0 <= part.node < self.tree.size)
+        return len(set(nodes)) < len(nodes)
 
     @property
     def note(self) -> str:

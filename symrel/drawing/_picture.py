@@ -16,7 +16,7 @@ from symrel.notation.files import read_suffix, write_atomically
 
 SUFFIXES = (".svg", ".tex", ".tikz", ".pdf", ".png")
 _MARGIN = 6
-_TEXT_WIDTH, _TEXT_HEIGHT = 345, 500  # what LaTeX's article class leaves for a figure
+_TEXT_WIDTH, _TEXT_HEIGHT = 325, 500  # what LaTeX's article class leaves, even in an indented paragraph
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +41,7 @@ class Picture:
     def _of(cls, kind: str, drawing: Drawing, with_caption: bool) -> Picture:
         shapes = sorted(drawing.shapes, key=_layer)
         left, _, right, bottom = bounds(shapes)
-        lines = textwrap.wrap(drawing.caption * with_caption, max(46, int((right - left) / (0.58 * SMALL))))
+        lines = _balanced(drawing.caption * with_caption, max(46, int((right - left) / (0.58 * SMALL))))
         for row, line in enumerate(lines):
             shapes.append(Text((left + right) / 2, bottom + 13 + row * LEADING * SMALL, line, SMALL, GREY))
         left, top, right, bottom = bounds(shapes)
@@ -100,6 +100,13 @@ class Picture:
 
     def _latex(self, printer: Any = None) -> str:
         return self.tikz()
+
+
+def _balanced(text: str, most: int) -> list[str]:
+    """As few lines as possible, of about equal length."""
+    count = len(textwrap.wrap(text, most))
+    widths = range(max(len(text) // max(count, 1) - 1, 20), most)
+    return textwrap.wrap(text, next((width for width in widths if len(textwrap.wrap(text, width)) == count), most))
 
 
 def _layer(shape: Shape) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 Array = np.ndarray[Any, np.dtype[np.float64]]
 Pairs = Sequence[tuple[int, int]]
 _MOST_RESTARTED = 60  # nodes
+_LONGEST_STRAIGHT = 10.5  # edges
 
 
 def _distances(count: int, pairs: Pairs) -> Array:
@@ -53,12 +54,23 @@ def by_stress(count: int, pairs: Pairs, ends: Sequence[int] = ()) -> Array:
     wanted, results = weights * distances, []
     for places in starts:
         for _ in range(200 if count <= 200 else 40):
-            gaps = np.hypot(*(axis[:, None] - axis for axis in places.T))
+            gaps = np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in places.T))
             pulls = wanted / np.maximum(gaps, 1e-9)
             places = inverse @ (pulls.sum(axis=1)[:, None] * places - pulls @ places)
         stress = float((weights * (gaps - distances) ** 2).sum())
         results.append((round(stress * (1 + 0.15 * _crossings(places, pairs)), 4) if len(starts) > 1 else 0, places))
-    return _levelled(min(results, key=lambda result: result[0])[1], ends)
+    return _curled(_levelled(min(results, key=lambda result: result[0])[1], ends))
+
+
+def _curled(places: Array) -> Array:
+    """A long thin graph is bent into a horseshoe, which a page can hold."""
+    length, thickness = np.ptp(places, axis=0)
+    if length < max(_LONGEST_STRAIGHT, 8 * thickness):
+        return places
+    radius = length / (1.75 * np.pi)
+    turns = (places[:, 0] - places[:, 0].min() - length / 2) / radius
+    curled: Array = np.column_stack([np.sin(turns), -np.cos(turns)]) * (radius - places[:, 1:])
+    return curled
 
 
 def _levelled(places: Array, ends: Sequence[int]) -> Array:
@@ -74,22 +86,29 @@ def _levelled(places: Array, ends: Sequence[int]) -> Array:
 
 
 def by_levels(levels: Sequence[Sequence[int]], pairs: Pairs, widths: Sequence[float]) -> Array:
-    """Level 0 at the bottom; within a level, each node near the middle of its neighbours. Widths are in units."""
+    """Level 0 at the bottom; within a level, each node near the middle of its neighbours."""
     neighbours: list[list[int]] = [[] for _ in widths]
     for a, b in pairs:
         neighbours[a].append(b)
         neighbours[b].append(a)
     places, rows = np.zeros((len(widths), 2)), [list(level) for level in levels]
 
-    def spread(height: int) -> None:
+    def spread(height: int, wanted: Array) -> None:
+        """The mean of two packings, from the left and from the right, keeps the order and the distances."""
         row = rows[height]
-        rights = np.cumsum([widths[node] for node in row])
-        places[row, 0] = rights - np.array([widths[node] for node in row]) / 2 - rights[-1] / 2
+        sizes = np.array([widths[node] for node in row])
+        packed = np.cumsum(sizes) - sizes / 2
+        slack = wanted - packed
+        places[row, 0] = packed + (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
         places[row, 1] = -height
 
-    for height in range(len(rows)):
-        spread(height)
-    for height in [*range(len(rows)), *reversed(range(len(rows)))] * 6:
-        rows[height].sort(key=lambda node: float(places[neighbours[node] or [node], 0].mean()))
-        spread(height)
+    for height, row in enumerate(rows):
+        spread(height, np.zeros(len(row)))
+    for height in [*range(len(rows)), *reversed(range(len(rows)))] * (100 if len(widths) < 100 else 10):
+        wanted = {node: float(places[neighbours[node] or [node], 0].mean()) for node in rows[height]}
+        rows[height].sort(key=wanted.__getitem__)
+        spread(height, np.array([wanted[node] for node in rows[height]]))
+    column = -np.inf
+    for node in np.argsort(places[:, 0]):  # an edge that is nearly upright should be quite so
+        places[node, 0] = column = column if places[node, 0] - column < 5 else places[node, 0]
     return places

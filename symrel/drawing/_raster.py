@@ -8,7 +8,7 @@ from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyBboxPatch, PathPatch
+from matplotlib.patches import Circle, FancyBboxPatch, PathPatch
 from matplotlib.path import Path
 
 from symrel.drawing._shapes import BASELINE, PAPER, STYLES, Box, Shape, Text
@@ -30,7 +30,9 @@ def rendered(shapes: Sequence[Shape], width: float, height: float, format: str) 
             style = STYLES[shape.style]
             paint: dict[str, Any] = {"fc": style.fill or "none", "ec": style.stroke or "none", "lw": style.width}
             paint["ls"] = "--" if style.dashed else "-"
-            if isinstance(shape, Box):
+            if isinstance(shape, Box) and shape.is_circle:
+                ax.add_artist(Circle((shape.x, shape.y), shape.radius, **paint))
+            elif isinstance(shape, Box):
                 corner = shape.x - shape.width / 2, shape.y - shape.height / 2
                 outline = f"round,pad=0,rounding_size={shape.radius}"
                 ax.add_artist(FancyBboxPatch(corner, shape.width, shape.height, outline, **paint))

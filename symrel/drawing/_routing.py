@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Edge(NamedTuple):
     text: str = ""
     directed: bool = False
     is_math: bool = False
+    bend: float | None = None  # to its left, as a share of its length; by default only as needed
 
 
 def _points(array: Array) -> tuple[Point, ...]:
@@ -36,31 +37,40 @@ def _halves(labels: Sequence[Label | None]) -> Array:
     return np.array([(label.width / 2, label.height / 2) if label else (_DOT, _DOT) for label in labels])
 
 
+def _touching(places: Array, halves: Array, gap: float) -> tuple[Any, Any, Array]:
+    """The pairs of nodes that are closer than the gap, and by how much. Only those near in x are compared."""
+    order = np.argsort(places[:, 0])
+    xs = places[order, 0]
+    counts = np.searchsorted(xs, xs + halves[order, 0] + halves[:, 0].max() + gap) - np.arange(len(xs)) - 1
+    first = np.repeat(np.arange(len(xs)), counts)
+    second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(counts) - counts, counts)
+    a, b = order[first], order[second]
+    depth = np.minimum(*(halves[a] + halves[b] + gap - abs(places[a] - places[b])).T)
+    return a[depth > 0], b[depth > 0], depth[depth > 0]
+
+
 def _separated(places: Array, halves: Array, gap: float) -> Array | None:
     """Push apart the nodes that touch, or return None if they stay crowded."""
     places = places + np.random.default_rng(0).normal(0, 1e-6, places.shape)
     for _ in range(60 if len(places) < 300 else 12):
-        offsets = [axis[:, None] - axis for axis in places.T]
-        depths = [half[:, None] + half + gap - abs(offset) for half, offset in zip(halves.T, offsets, strict=True)]
-        depth = np.minimum(*depths)
-        np.fill_diagonal(depth, 0)
-        a, b = np.nonzero(depth > 0)
+        a, b, depth = _touching(places, halves, gap)
         if not len(a):
             return places
         away = places[a] - places[b]
-        np.add.at(places, a, away / np.hypot(*away.T)[:, None] * (depth[a, b, None] / 2 + 0.5))
+        push = away / np.hypot(*away.T)[:, None] * (depth[:, None] / 2 + 0.5)
+        np.add.at(places, a, push)
+        np.add.at(places, b, -push)
     return None
 
 
-def _inside(points: Array, centres: Array, halves: Array) -> Array:
+def _inside(points: Array, centres: Array, halves: Array) -> Any:
     """For each point and each rectangle, whether it holds the point."""
-    found: Array = (abs(points[:, None, 0] - centres[:, 0]) < halves[:, 0]) & (
+    return (abs(points[:, None, 0] - centres[:, 0]) < halves[:, 0]) & (
         abs(points[:, None, 1] - centres[:, 1]) < halves[:, 1]
     )
-    return found
 
 
-def arrowhead(tip: Array, direction: Array) -> Line:
+def _arrowhead(tip: Array, direction: Array) -> Line:
     along = direction / np.hypot(*direction)
     across = np.array([-along[1], along[0]])
     return Line(_points(np.array([tip, tip - 6 * along + 2.3 * across, tip - 6 * along - 2.3 * across])), "solid")
@@ -72,9 +82,10 @@ class _Router:
         self.curves: dict[int, Array] = {}  # the four control points of each edge
 
     def _hits(self, edge: Edge, controls: Array) -> int:
-        hit = _inside(_BEZIER @ controls, self.places, self.halves + 2.5).any(axis=0)
-        hit[[edge.tail, edge.head]] = False
-        return int(hit.sum())
+        room = self.halves + np.minimum(self.halves / 2, 5)
+        near = ((self.places + room > controls.min(axis=0)) & (self.places - room < controls.max(axis=0))).all(axis=1)
+        near[[edge.tail, edge.head]] = False
+        return int(_inside(_BEZIER @ controls, self.places[near], room[near]).any(axis=0).sum())
 
     def _arc(self, edge: Edge, bend: float) -> Array:
         tail, head = self.places[edge.tail], self.places[edge.head]
@@ -91,7 +102,7 @@ class _Router:
         ways = np.column_stack([np.cos(turns), np.sin(turns)])
         room = [min(float(np.hypot(*(drawn - centre - way * (half + 18)).T).min()), 24) for way in ways]
         way = ways[int(np.argmax(np.round(room)))]
-        out, across = way * (half + 30 + 10 * (rank // 4)) * 4 / 3, np.array([-way[1], way[0]]) * 24
+        out, across = way * (half + 24 + 10 * (rank // 4)) * 4 / 3, np.array([-way[1], way[0]]) * 36
         return np.array([centre, centre + out - across, centre + out + across, centre])
 
     def route(self) -> int:
@@ -108,6 +119,7 @@ class _Router:
                 continue
             forward = 1 if edge.tail < edge.head else -1
             usual = ((total[pair] - 1) / 2 - rank) * min(0.44, 1.6 / total[pair])
+            usual = usual if edge.bend is None else forward * edge.bend
             bends = [usual + side * bend for bend in _BENDS for side in (forward, -forward)][1:]
             used = taken.setdefault(pair, [])
             bends = [usual, *(bend for bend in bends[1:] if all(abs(bend - other) > 0.1 for other in used))]
@@ -132,7 +144,7 @@ class _Router:
         for index, edge in enumerate(self.edges):
             if not edge.text:
                 continue
-            half = np.array([text_width(edge.text, _LABEL_SIZE) / 2 + 1.5, 0.6 * _LABEL_SIZE + 0.5])
+            half = np.array([text_width(edge.text, _LABEL_SIZE) / 2 + 1.5, 0.6 * _LABEL_SIZE + 1])
             spots = samples[index, list(_LABEL_STEPS)]
             spots = spots[~_inside(spots, centres, halves + half).any(axis=1)]
             if not len(spots):
@@ -156,7 +168,7 @@ class _Router:
         gaps = np.hypot(*np.maximum(abs(points - self.places[edge.head]) - half + radius, 0).T) - radius
         tip = max(int(np.argmax(gaps < 0.5)), 1)
         behind = min(int(np.argmax(gaps < 6)), tip - 1)
-        return arrowhead(points[tip], points[tip] - points[behind])
+        return _arrowhead(points[tip], points[tip] - points[behind])
 
     def shapes(self) -> list[Shape]:
         shapes: list[Shape] = []

@@ -75,6 +75,10 @@ class Box(NamedTuple):
     style: str
     radius: float = 2
 
+    @property
+    def is_circle(self) -> bool:
+        return self.width == self.height == 2 * self.radius
+
 
 class Text(NamedTuple):
     """One line, centred on (x, y)."""

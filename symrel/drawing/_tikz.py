@@ -82,7 +82,7 @@ def _command(shape: Shape, scale: float) -> str:
         return rf"\path[{shape.style} shape] {path}{' -- cycle' * bool(STYLES[shape.style].fill)};"
     if isinstance(shape, Box):
         radius = number(shape.radius * scale * 0.99)
-        if shape.width == shape.height == 2 * shape.radius:
+        if shape.is_circle:
             return rf"\path[{shape.style} shape] {at(shape.x, shape.y)} circle[radius={radius}pt];"
         first, second = (at(shape.x + side * shape.width, shape.y + side * shape.height) for side in (-0.5, 0.5))
         return rf"\path[{shape.style} shape, rounded corners={radius}pt] {first} rectangle {second};"

@@ -2,6 +2,7 @@
 
 from symrel.plots._choice import plot
 from symrel.plots._curves import reliability, unreliability
+from symrel.plots._saving import save
 from symrel.plots._signatures import signature
 
-__all__ = ["plot", "reliability", "signature", "unreliability"]
+__all__ = ["plot", "reliability", "save", "signature", "unreliability"]

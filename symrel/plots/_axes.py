@@ -51,7 +51,7 @@ def legend(ax: Axes, **options: Any) -> None:
     if count > _MOST_LEGEND_ROWS:
         options = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": -(-count // 18), "fontsize": "x-small"}
     if count:
-        ax.legend(**{"frameon": False, "fontsize": "small", **options})
+        ax.legend(**{"edgecolor": "none", "framealpha": 0.85, "fontsize": "small", **options})
 
 
 def new_axes(size: tuple[float, float] = SIZE) -> Axes:

@@ -148,7 +148,7 @@ def reliability(
         )
     _mark(found, fixed, "fixed point", "o", "white")
     _mark(found, crossed, "crossing", "D", "#1f2933")
-    found.set_xlim(low, high)
+    found.set_xlim(low - (high - low) / 200, high + (high - low) / 200)
     if (low, high) == (0, 1):
         found.set_ylim(-0.01, 1.01)
     legend(found)

@@ -12,11 +12,11 @@ from symrel.notation.names import read_collection
 from symrel.plots._axes import plain
 from symrel.system import System
 
-_MOST_SYSTEMS = 200
+_MOST_SYSTEMS, _MOST_LABELLED = 200, 24  # beyond 24 the line styles repeat
 
 
 def labelled(given: Sequence[Any], labels: Any = None) -> list[tuple[str, Any]]:
-    """Read ``a``, ``a, b``, ``[a, b]`` or ``{"name": a}``. A lone system needs no label."""
+    """Read ``a``, ``a, b``, ``[a, b]`` or ``{"name": a}``. Unless labels are given, several are numbered."""
     if len(given) == 1 and isinstance(given[0], Mapping):
         labels, given = list(given[0]) if labels is None else labels, list(given[0].values())
     elif len(given) == 1 and not isinstance(given[0], Signature) and hasattr(given[0], "__iter__"):
@@ -29,7 +29,9 @@ def labelled(given: Sequence[Any], labels: Any = None) -> list[tuple[str, Any]]:
         if not isinstance(system, System | Signature):
             raise ModelError(f"This plot is of Systems or Signatures, not of {shown(system)}.")
     if labels is None:
-        labels = [f"system {i}" for i in range(1, len(given) + 1)] if len(given) > 1 else [""]
+        labels = (
+            [f"system {i}" for i in range(1, len(given) + 1)] if 1 < len(given) <= _MOST_LABELLED else [""] * len(given)
+        )
     labels = [labels] if isinstance(labels, str) else read_collection(labels, "labels")
     if len(labels) != len(given):
         raise ModelError(f"There are {len(given)} systems but {len(labels)} labels. Give one for each.")

@@ -1,0 +1,148 @@
+"""``symrel draw`` and ``symrel plot``."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+
+import symrel as sr
+from symrel.cli import options
+from symrel.drawing._choice import KINDS, PRIMES
+from symrel.drawing._picture import SUFFIXES
+from symrel.errors import ModelError, require_choice
+from symrel.notation.files import read_suffix
+from symrel.progress import _busy
+
+_PLOTS = ("reliability", "unreliability", "signature")
+_LONGEST_LABEL = 40
+
+Output = Annotated[
+    str | None,
+    typer.Option("--output", "-o", metavar="FILE", help=f"One of {', '.join(SUFFIXES)}. Default: print SVG."),
+]
+Tikz = Annotated[bool, typer.Option("--tikz", help="Print TikZ instead of SVG.")]
+Standalone = Annotated[bool, typer.Option("--standalone", help="Make the TikZ a whole document.")]
+Labels = Annotated[
+    list[str] | None, typer.Option("--label", metavar="TEXT", help="What to call each model, in turn. Repeatable.")
+]
+
+
+def _target(models: list[str], output: str | None, wants_tikz: bool) -> tuple[list[str], str | None]:
+    """The models and the file to write, checked before any work. No model has a picture's suffix."""
+    if output is None and len(models) > 1 and models[-1].lower().endswith(SUFFIXES):
+        models, output = models[:-1], models[-1]
+    try:
+        if output not in (None, "-"):
+            read_suffix(output, (".tex", ".tikz") if wants_tikz else SUFFIXES)
+    except ModelError as error:
+        raise typer.BadParameter(str(error), param_hint="--output") from None
+    return models, None if output == "-" else output
+
+
+def _require(option: str, value: str | None, choices: tuple[str, ...]) -> None:
+    try:
+        if value is not None:
+            require_choice(option, value, choices)
+    except ModelError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def _labels(models: list[str], given: list[str] | None) -> list[str]:
+    if given and (len(given) != len(models) or len(set(given)) < len(given)):
+        raise typer.BadParameter(f"Give a different --label for each of the {len(models)} models, or none.")
+    texts = [os.path.basename(model) if os.path.isfile(model) else model for model in models]
+    texts = [text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…" for text in texts]
+    return given or [f"{text} ({i})" if texts.count(text) > 1 else text for i, text in enumerate(texts, 1)]
+
+
+def _print(document: str) -> None:
+    """As UTF-8 whatever the terminal's code page, since that is what readers of SVG assume."""
+    typer.echo(document.encode(), nl=False)
+
+
+def draw(
+    model: options.Model,
+    output: Output = None,
+    kind: Annotated[
+        str | None, typer.Option("--kind", metavar="KIND", help=f"{', '.join(KINDS)}. Default: as it was built.")
+    ] = None,
+    depth: Annotated[int | None, typer.Option(min=0, metavar="N", help="Open N levels of modules.")] = None,
+    prime: Annotated[str, typer.Option(metavar="|".join(PRIMES), help="How blocks show a prime module.")] = "auto",
+    order: Annotated[str | None, typer.Option(metavar="st|hr|rh|lr", help="The order of a Hasse diagram.")] = None,
+    label: Labels = None,
+    caption: Annotated[bool, typer.Option(help="Write the sentences under the picture.")] = True,
+    tikz: Tikz = False,
+    standalone: Standalone = False,
+    terminals: options.Terminals = None,
+    top: options.Top = None,
+    data: options.Data = None,
+    failing: options.Failing = None,
+    encoding: options.Encoding = None,
+    limit: options.Limit = None,
+) -> None:
+    """Draw a system, a family's automaton, or with --kind hasse the order among several systems."""
+    model, output = _target(model, output, tikz or standalone)
+    _require("--kind", kind, (*KINDS, "modules"))
+    _require("--prime", prime, PRIMES)
+    _require("--order", order, ("st", "hr", "rh", "lr"))
+    reading = top, terminals, data, failing, encoding
+    if kind == "hasse" or order:
+        subject: Any = {
+            name: options.load([one], *reading) for name, one in zip(_labels(model, label), model, strict=True)
+        }
+    elif label or (len(model) > 1 and not any(map(os.path.exists, model))):
+        raise typer.BadParameter("Put an expression in quotes. To compare several models, add --kind hasse.")
+    else:
+        subject = options.load_any(model, *reading)
+    with _busy("Drawing"):
+        picture = sr.draw(subject, kind, depth=depth, prime=prime, order=order, caption=caption)
+    if output:
+        picture.save(output, standalone=standalone)
+    else:
+        _print(picture.tikz(standalone=standalone) if tikz or standalone else picture.svg())
+    if picture.note:
+        print(picture.note, file=sys.stderr)
+
+
+def plot(
+    models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="Files or expressions, one for each system.")],
+    output: Output = None,
+    kind: Annotated[str, typer.Option("--kind", metavar="KIND", help=f"{', '.join(_PLOTS)}.")] = "reliability",
+    label: Labels = None,
+    between: Annotated[tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help="The range of p, q or t.")] = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="A heading.")] = None,
+    p: options.P = None,
+    q: options.Q = None,
+    time: options.Time = None,
+    tikz: Tikz = False,
+    standalone: Standalone = False,
+    terminals: options.Terminals = None,
+    top: options.Top = None,
+    data: options.Data = None,
+    failing: options.Failing = None,
+    encoding: options.Encoding = None,
+    limit: options.Limit = None,
+) -> None:
+    """Plot R(p) of one or several systems, or their signatures, bounds, lifetimes or importance."""
+    from symrel.plots import _axes, _saving
+
+    models, output = _target(models, output, tikz or standalone)
+    _require("--kind", kind, _PLOTS)
+    labels = _labels(models, label)
+    systems = [options.load([model], top, terminals, data, failing, encoding) for model in models]
+    settings = options.probabilities(systems[0], p, q) | ({} if time is None else {"time": time})
+    if settings and kind != "importance":
+        raise typer.BadParameter("--p, --q and --time go with --kind importance.")
+    settings |= {"between": between} if between else {}
+    settings |= {"labels": labels} if label or len(models) > 1 else {}
+    with _busy("Plotting"):
+        ax = sr.plot(*systems, kind=kind, ax=_axes.new_axes(), **settings)
+    if title:
+        ax.set_title(_axes.plain(title))
+    if output:
+        _saving.save(ax, output, standalone=standalone)
+    else:
+        _print(_saving.as_tikz(ax, standalone) if tikz or standalone else _axes.rendered(ax).decode())
