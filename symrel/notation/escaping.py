@@ -1,10 +1,12 @@
-"""Users' text inside LaTeX mathematics, in a form that both pdflatex and MathJax accept."""
+"""Users' text inside LaTeX. In mathematics it takes a form that both pdflatex and MathJax accept."""
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from itertools import groupby
 
+_IN_EVERY_FONT = "ßøØæÆœŒłŁçÇşŞőŐűŰı–—‘’“”…"  # pdflatex reads these with no package
 _SPECIAL = {
     **{character: "\\" + character for character in "_%&#${}"},
     **{character: "{" + character + "}" for character in "+=<>|*,;:"},
@@ -18,7 +20,28 @@ _SPECIAL = {
     "`": r"{\grave{\ }}",
     "µ": r"{\mu}",
     "°": r"{{}^\circ}",
-    "ß": r"{ss}",
+    "×": r"{\times}",
+    "≤": r"{\le}",
+    "≥": r"{\ge}",
+    "≈": r"{\approx}",
+    "±": r"{\pm}",
+    "−": "{-}",
+    "→": r"{\to}",
+    "∞": r"{\infty}",
+    "·": r"{\cdot}",
+    **{letter: rf"\text{{{letter}}}" for letter in _IN_EVERY_FONT},
+}
+_SPECIAL_IN_TEXT = {
+    **{character: "\\" + character for character in "_%&#${}"},
+    **{character: "{" + character + "}" for character in "[]*"},  # a preceding \\ or \item would take them
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    '"': "''",
 }
 _ACCENTS = {
     "\u0300": "grave",
@@ -66,3 +89,27 @@ def words_in_math(text: str) -> str:
 
     runs = groupby(unicodedata.normalize("NFC", text), is_plain)
     return "".join(rf"\text{{{''.join(run)}}}" if plain else name_in_math("".join(run)) for plain, run in runs)
+
+
+def words_in_markdown(text: str) -> str:
+    """A phrase in which Markdown finds no markup, no HTML and no mathematics."""
+    entities = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
+    return re.sub(r"[\\`*_\[\]#|~$&<>]", lambda mark: entities.get(mark[0], "\\" + mark[0]), printable(text))
+
+
+def printable(text: str) -> str:
+    """The text on one line, with control characters spelt out."""
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def words_in_text(text: str) -> str:
+    """A phrase for text mode."""
+
+    def written(character: str) -> str:
+        base, *marks = list(unicodedata.normalize("NFD", character))
+        accented = character < "\u0180" and base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS
+        if accented or character in _IN_EVERY_FONT or (character.isascii() and character.isprintable()):
+            return _SPECIAL_IN_TEXT.get(character, character)
+        return f"${name_in_math(character)}$"
+
+    return re.sub(r"([-,])(?=\1)", r"\1{}", "".join(map(written, unicodedata.normalize("NFC", text))))  # no ligatures

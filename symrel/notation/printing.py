@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import flint
 import mpmath
+import numpy as np
 import sympy
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.str import StrPrinter
 
-from symrel.notation.escaping import words_in_math
-from symrel.notation.names import natural_key
+from symrel.notation.escaping import name_in_math, words_in_math
+from symrel.notation.names import Symbol, natural_key
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _CONNECTIVES = {sympy.And: (" & ", r" \wedge "), sympy.Or: (" | ", r" \vee ")}
+_PLAIN_SYMBOL = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*(_\{[A-Za-z0-9,()+-]+\})?'*")
 
 
 def integer_text(value: Any) -> str:
@@ -25,6 +31,38 @@ def integer_text(value: Any) -> str:
 def mpf_text(value: Any) -> str:
     """All the digits that an mpf holds, less its guard bits."""
     return str(mpmath.nstr(value, max(mpmath.mp.dps, int((value._mpf_[3] - 12) * 0.30103))))
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _symbol_latex(symbol: Any) -> str:
+    """sympy passes a symbol's name to TeX unescaped, so only harmless names are left to it."""
+    bare = re.sub(r"\\([A-Za-z]+)", lambda word: word[1 if word[1].lower() in greek_letters_set else 0], symbol.name)
+    harmless = isinstance(symbol, Symbol) or _PLAIN_SYMBOL.fullmatch(bare)
+    return str(sympy.latex(symbol)) if harmless else name_in_math(symbol.name)
+
+
+class _SympyText(StrPrinter):  # type: ignore[misc]
+    """sympy's printer, for integers of any length."""
+
+    def _print_Rational(self, number: Any) -> str:
+        return Printer(latex=False)(number)
+
+    _print_Integer = _print_Rational
+
+
+class _SympyLatex(LatexPrinter):  # type: ignore[misc]
+    """sympy's printer, which hands the numbers, symbols and sums inside a function back to ours."""
+
+    def _print_Add(self, node: Any, order: Any = None) -> str:
+        return Printer(latex=True)(node)
+
+    _print_Rational = _print_Add
+
+    def _print_Symbol(self, symbol: Any, style: str = "plain") -> str:
+        return _symbol_latex(symbol) if symbol.is_Symbol else str(super()._print_Symbol(symbol, style))
+
+    def _print_ComplexRootOf(self, root: Any) -> str:
+        return rf"\operatorname{{root}}_{{{root.index + 1}}}\left({self._print(root.expr)}\right)"
 
 
 @dataclass(slots=True)
@@ -55,6 +93,10 @@ class Printer:
         """The terms of a sum in order, each after the first with its sign in front."""
         return self._signed([self._printed(term) for term in sympy.Add.make_args(expression)])
 
+    def in_order(self, terms: Sequence[Any]) -> list[str]:
+        """As ``terms``, for terms that keep the order given."""
+        return self._joined([self._printed(term) for term in terms])
+
     def _printed(self, expression: Any) -> _Printed:
         results: list[_Printed] = []
         stack = [(expression, False)]
@@ -71,6 +113,8 @@ class Printer:
         return results[0]
 
     def _combiner(self, node: Any) -> Callable[[Any, list[_Printed]], _Printed] | None:
+        if node.is_Matrix:
+            return self._matrix_product if node.is_Mul else None
         if node.is_Add:
             return self._sum
         if node.is_Mul:
@@ -84,15 +128,32 @@ class Printer:
             top, bottom = integer_text(abs(node.p)), integer_text(node.q)
             body = top if node.q == 1 else rf"\frac{{{top}}}{{{bottom}}}" if self.latex else f"{top}/{bottom}"
             return _Printed(body, _ATOM if node.q == 1 else _PRODUCT, 0, ((),), node.p < 0)
+        if label := getattr(node, "_label", None):  # a quantity that a derivation has named
+            last = "~" * ("(" in label[0])  # a function such as G(z) follows its factors
+            return _Printed(label[self.latex], _ATOM, 1, (natural_key(last + label[0].casefold()),))
+        if isinstance(node, sympy.MatrixBase):
+            return _Printed(self._matrix(node), _ATOM, 1, ((),))
         if node.is_Pow and node.exp.is_Rational and node.exp < 0:
             divisor = self._leaf(1 / node)
             return _Printed(self._quotient([], [divisor]), _PRODUCT, 0.5, divisor.key, divisor=divisor)
         if node.is_Symbol:
-            return _Printed(sympy.latex(node) if self.latex else node.name, _ATOM, 1, (natural_key(node.name),))
+            return _Printed(_symbol_latex(node) if self.latex else node.name, _ATOM, 1, (natural_key(node.name),))
         negative = isinstance(node, sympy.Expr) and (node.is_Mul or node.is_Number) and node.could_extract_minus_sign()
-        body = (sympy.latex if self.latex else sympy.sstr)(-node if negative else node)
+        body = (_SympyLatex if self.latex else _SympyText)().doprint(-node if negative else node)
         binding = _ATOM if node.is_Atom else _POWER if isinstance(node, sympy.Expr | sympy.Not) else _SUM
         return _Printed(body, binding, 0 if node.is_Number else 1.5, ((3, body),), bool(negative))
+
+    def _matrix(self, matrix: Any) -> str:
+        rows = [list(map(self, row)) for row in matrix.tolist()]
+        if not self.latex:
+            return "Matrix([" + ", ".join(f"[{', '.join(row)}]" for row in rows) + "])"
+        if len(rows) == 1:
+            return r"\left(" + r",\ ".join(rows[0]) + r"\right)"
+        body = r" \\ ".join(" & ".join(row) for row in rows)
+        return rf"\left(\begin{{array}}{{{'c' * matrix.cols}}} {body} \end{{array}}\right)"
+
+    def _matrix_product(self, node: Any, factors: list[_Printed]) -> _Printed:
+        return _Printed((" " if self.latex else "*").join(factor.whole() for factor in factors), _PRODUCT, 1, ((),))
 
     def _bracketed(self, part: _Printed, needed: int) -> str:
         if part.binding >= needed and not part.negative:
@@ -100,7 +161,10 @@ class Printer:
         return rf"\left({part.whole()}\right)" if self.latex else f"({part.whole()})"
 
     def _signed(self, terms: list[_Printed]) -> list[str]:
-        first, *rest = sorted(terms, key=lambda term: (term.degree, term.key))
+        return self._joined(sorted(terms, key=lambda term: (term.degree, term.key)))
+
+    def _joined(self, terms: list[_Printed]) -> list[str]:
+        first, *rest = terms
         return [first.whole(), *(("- " if term.negative else "+ ") + term.body for term in rest)]
 
     def _sum(self, node: Any, terms: list[_Printed]) -> _Printed:
@@ -172,6 +236,10 @@ def math(value: Any) -> str:
 def _render(value: Any, latex: bool) -> str:
     if isinstance(value, sympy.Poly):
         value = value.as_expr()
+    if isinstance(value, sympy.MatrixBase):
+        value = sympy.ImmutableMatrix(value)
+    if latex and isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, int | Fraction) and not isinstance(value, bool):
         value = sympy.Rational(value.numerator, value.denominator)
     if isinstance(value, sympy.Equality):
@@ -183,6 +251,9 @@ def _render(value: Any, latex: bool) -> str:
         return number_latex(digits) if latex else digits
     if hasattr(value, "_latex"):
         return str(value._latex(None) if latex else value)
+    if latex and isinstance(value, Mapping):
+        pairs = (rf"{math(key)}\colon {math(item)}" for key, item in value.items())
+        return r"\left\{" + r",\ ".join(pairs) + r"\right\}"
     if isinstance(value, list | tuple | set | frozenset):
         is_set = isinstance(value, set | frozenset)
         inside = ", ".join(_render(item, latex) for item in (sorted(value, key=natural_key) if is_set else value))
@@ -190,6 +261,19 @@ def _render(value: Any, latex: bool) -> str:
         escape = "\\" * is_set
         return rf"\left{escape}{opening}{inside}\right{escape}{closing}" if latex else opening + inside + closing
     return words_in_math(str(value)) if latex else str(value)
+
+
+def factored(polynomial: Any) -> Any:
+    """A Poly as a product in which each factor starts with a positive term: 1 - p rather than p - 1."""
+    content, pairs = polynomial.factor_list()
+    factors = []
+    for factor, power in pairs:
+        sign = -1 if min(factor.terms(), key=lambda term: sum(term[0]))[1].could_extract_minus_sign() else 1
+        content *= sign**power
+        factors.append((factor * sign).as_expr() ** power)
+    if content == 1 or not factors:
+        return content * sympy.Mul(*factors)
+    return sympy.Mul(content, *factors, evaluate=False)  # or a lone sum would be multiplied out
 
 
 def number_latex(digits: str) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from itertools import zip_longest
 from typing import Any, TypeVar
@@ -27,6 +27,38 @@ class Typeset:
 
     def _latex(self, printer: Any = None) -> str:
         return self.latex
+
+
+@dataclass(frozen=True)
+class Sentence:
+    """Words with mathematics among them: each part is a ``str``, or else anything that ``math`` prints."""
+
+    parts: tuple[Any, ...] = ()
+
+    @classmethod
+    def of(cls, template: str, *values: Any) -> Sentence:
+        """Fill each ``{}`` of a template. A value that is a ``str`` stays text, whatever it holds."""
+        first, *rest = template.split("{}")
+        return cls.joined([first, *(part for pair in zip(values, rest, strict=True) for part in pair)], "")
+
+    @classmethod
+    def joined(cls, items: Iterable[Any], separator: str = ", ", last: str | None = None) -> Sentence:
+        parts: list[Any] = []
+        listed = list(items)
+        for position, item in enumerate(listed):
+            lead = "" if not position else last if last and position == len(listed) - 1 else separator
+            for part in (lead, *(item.parts if isinstance(item, Sentence) else [item])):
+                if isinstance(part, str) and parts and isinstance(parts[-1], str):
+                    parts[-1] += part
+                elif not isinstance(part, str) or part:
+                    parts.append(part)
+        return cls(tuple(parts))
+
+    def __str__(self) -> str:
+        return "".join(map(text, self.parts))
+
+    def _latex(self, printer: Any = None) -> str:
+        return "".join(map(math, self.parts))
 
 
 class Result:
@@ -71,7 +103,10 @@ class Table(Result):
         return Table(self.header, self.rows[:most], f"{len(self.rows) - most:,} more rows. {self.note}".strip())
 
     def __str__(self) -> str:
-        table = self.abridged()
+        return self._text(_MOST_ROWS_SHOWN)
+
+    def _text(self, most: int) -> str:
+        table = self.abridged(most)
         cells = [[text(cell) for cell in row] for row in [table.header, *table.rows] if row]
         widths = [min(max(map(len, column)), 60) for column in zip_longest(*cells, fillvalue="")]
         if table.header:

@@ -1,0 +1,199 @@
+"""``explain``: reading its arguments, running a method, and finding a shorter one if that is too long."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import sympy
+
+from symrel import limits
+from symrel.analysis.arithmetic import kind_of
+from symrel.analysis.signatures import Signature
+from symrel.derivations import _families, _markov, _multilinear, _pivoting, _sets, _states, _verdicts
+from symrel.derivations._sheet import Sheet, TooLong
+from symrel.derivations._steps import Derivation
+from symrel.errors import ModelError, TooLargeError, listed, require_choice, shown
+from symrel.family import Family
+from symrel.notation import names
+from symrel.notation.numbers import exact, to_sympy
+from symrel.system import System, as_system
+
+_ON_SETS: dict[str, Callable[..., Any]] = {
+    "disjoint-products": _sets.disjoint_products,
+    "recursive-inclusion-exclusion": _sets.recursive_inclusion_exclusion,
+    "inclusion-exclusion": _sets.inclusion_exclusion,
+    "multilinear": _multilinear.multilinear,
+}
+_FOR_RELIABILITY: dict[str, Callable[..., Any]] = {  # those that tend to be short come first
+    "modules": _pivoting.modules,
+    "markov": _markov.markov,
+    "pivotal": _pivoting.pivotal,
+    **_ON_SETS,
+    "state-sum": _states.state_sum,
+}
+_FROM_COUNTS: dict[str, Callable[..., Any]] = {
+    "signature": _verdicts.signature,
+    "ifr": _verdicts.ifr,
+    "fixed-point": _verdicts.fixed_point,
+}
+METHODS = (*_FOR_RELIABILITY, *_FROM_COUNTS)
+_COMPONENTS_PER_TERM = 20  # a power of a matrix is short however many components it stands for
+_NODES_PER_TERM = 1000  # a system that needs more has no readable derivation
+_CAPPED = ("diagram_nodes", "set_nodes", "network_states")
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """A model, its components' reliabilities as exact values, and the kind of number that was given."""
+
+    model: Any
+    values: list[Any]
+    kind: str = "exact"
+
+    @classmethod
+    def of(cls, model: System | Family, p: Any, q: Any, time: Any) -> _Problem:
+        system = model if isinstance(model, System) else _one_component(p, q, time)
+        if system._structure.size > _COMPONENTS_PER_TERM * limits.current()["derivation_terms"]:
+            raise _refusal("A derivation for so many components", "Ask reliability() for the result alone.")
+        p, q = (system.symbols(c) if isinstance(v, str) and v == f"{c}_i" else v for c, v in (("p", p), ("q", q)))
+        given = system._probabilities(p, q, time, system._all(names.p))
+        kind = kind_of(given.distinct)
+        if any(kind_of([value]) == "array" for value in given.distinct):
+            raise ModelError("A derivation takes one number for each component, not an array. Give a list instead.")
+        values = [to_sympy(exact(value) if isinstance(value, sympy.Float) else value) for value in given.values]
+        return cls(model, [1 - value for value in values] if given.are_failures else values, kind)
+
+    @property
+    def _in_decimals(self) -> bool:
+        """Whether the numbers look like decimals: 9/10 does, 1/2 and 1/3 do not."""
+        if not all(value.is_Rational for value in self.values):
+            return False
+        denominators = {int(value.q) for value in self.values}
+        ending = all(10 ** q.bit_length() % q == 0 for q in denominators)
+        return self.kind != "exact" or (ending and any(q % 5 == 0 for q in denominators))
+
+    def attempt(self, method: str, options: Mapping[str, Any]) -> Derivation | None:
+        """The derivation, or None if it is too long."""
+        if method in _ON_SETS and "using" not in options:
+            kinds = ["paths", "cuts"][: 1 if "order" in options else 2]
+            return next(filter(None, (self.attempt(method, {**options, "using": kind}) for kind in kinds)), None)
+        is_system = isinstance(self.model, System)
+        sheet = Sheet(self.model.components if is_system else (), self.values, self._in_decimals and is_system)
+        work = _FROM_COUNTS.get(method) or (_FOR_RELIABILITY[method] if is_system else _families.generating_function)
+        caps = {name: min(limits.current()[name], _NODES_PER_TERM * max(sheet.limit, 600)) for name in _CAPPED}
+        try:
+            with limits.override(**caps):
+                return sheet.derivation(method, work(self.model, sheet, **options))
+        except (TooLong, TooLargeError, RecursionError):
+            return None
+
+    def in_kind(self, derivation: Derivation) -> Derivation:
+        result = derivation.result
+        if self.kind not in ("float", "mpf") or not getattr(result, "is_Rational", False):
+            return derivation
+        number = float(Fraction(result.p, result.q)) if self.kind == "float" else mpmath.mpf(result.p) / result.q
+        return replace(derivation, result=number)
+
+
+def _one_component(p: Any, q: Any, time: Any) -> System:
+    if time is not None or any(isinstance(v, Mapping | list | tuple) or str(v) in ("p_i", "q_i") for v in (p, q)):
+        raise ModelError("A family's components are all alike: give one value, or explain a member, family.at(n).")
+    return as_system("each component")
+
+
+def _refusal(what: str, instead: str) -> TooLargeError:
+    return limits._exceeded("derivation_terms", f"{what} is too long to read: it", instead)
+
+
+def _shorter(problem: _Problem, method: str, options: Mapping[str, Any]) -> str:
+    """Advice that names a method only after trying it."""
+    if isinstance(problem.model, Family):
+        return "Ask generating_function() for the result alone."
+    if method in _FROM_COUNTS:
+        return f"Ask {method.replace('ifr', 'preserves-ifr').replace('-', '_')}() for the result alone."
+    for other in _FOR_RELIABILITY:
+        applies = other not in _ON_SETS or problem.model.is_monotone
+        if applies and (other != method or options) and problem.attempt(other, {}):
+            return f"The method {other!r} is short enough{' without these options' * (other == method)}."
+    return "No other method is short enough; explain one module, or ask reliability() for the result alone."
+
+
+def _options(model: Any, method: str, using: Any, order: Any, pivot: Any) -> dict[str, Any]:
+    options = {
+        name: value for name, value in (("using", using), ("order", order), ("pivot", pivot)) if value is not None
+    }
+    for name in options:
+        methods = ["pivotal"] if name == "pivot" else list(_ON_SETS)
+        if method not in methods:
+            raise ModelError(f"{name} goes with the method {listed(methods)}, not with {method!r}.")
+    if using is not None:
+        require_choice("using", using, ("paths", "cuts"))
+    if pivot is not None:
+        pivots = pivot if isinstance(pivot, list) else [pivot]
+        options["pivot"] = list(dict.fromkeys(model._structure.position(names.as_key(name)) for name in pivots))
+    return options
+
+
+def explain(
+    system: System | Family | Signature,
+    method: str | None = None,
+    p: Any = None,
+    *,
+    q: Any = None,
+    time: Any = None,
+    using: str | None = None,
+    order: Any = None,
+    pivot: Any = None,
+    recursive: bool = False,
+) -> Derivation:
+    """Return a worked solution: numbered ``steps``, each a sentence and an equation, and their ``result``.
+
+    The reliability is found by "modules" (the default), "pivotal", "state-sum", "markov", "multilinear",
+    "inclusion-exclusion" (plain or ``recursive``) or "disjoint-products". It is R(p) unless ``p`` or ``q``
+    gives values; ``p="p_i"`` asks for a symbol for each component. The last three work from the minimal sets
+    that ``using`` names, "paths" or "cuts", in a given ``order`` or smallest first. ``pivot`` is a component,
+    or a list of them to take in turn.
+
+    "signature", "ifr" and "fixed-point" lead from the counts of working states to a Signature, a Verdict, and
+    the fixed point or None. For a Family, "markov" leads to its generating function. A derivation that
+    exceeds the limit ``derivation_terms`` is refused with the name of a method that is short enough.
+
+    >>> sr.explain("pump" & sr.parallel("a", "b"), p="0.9")
+    The components are independent, and component i works with probability p_i = 1 - q_i. Here every p_i = 0.9.
+    <BLANKLINE>
+    1.  Module M_1 is a and b in parallel.
+          R_M1 = 1 - q_a*q_b = 0.99
+    <BLANKLINE>
+    2.  The system is pump and M_1 in series.
+          R = p_pump*R_M1
+    <BLANKLINE>
+    3.  Substitute the numbers.
+          R = 0.891
+    """
+    if not isinstance(system, System | Family | Signature):
+        raise ModelError(f"Only a System, a Family or a Signature can be explained, not {shown(system)}.")
+    if method is None:
+        method = "modules" if isinstance(system, System) else "markov" if isinstance(system, Family) else "signature"
+    require_choice("method", method, METHODS)
+    if recursive and method not in ("inclusion-exclusion", "recursive-inclusion-exclusion", "disjoint-products"):
+        raise ModelError(f"recursive goes with the method 'inclusion-exclusion', not with {method!r}.")
+    if recursive and method == "inclusion-exclusion":
+        method = "recursive-inclusion-exclusion"
+    if isinstance(system, Family) and method != "markov":
+        raise ModelError(f"A family is explained by 'markov'. For {method!r} take a member, as in family.at(5).")
+    if method in _FROM_COUNTS:
+        if any(value is not None for value in (p, q, time)):
+            raise ModelError(f"The method {method!r} depends on the structure alone, and takes no values.")
+        problem = _Problem(system, [])
+    elif isinstance(system, Signature):
+        raise ModelError(f"A signature has no structure for {method!r}. Choose from {listed(_FROM_COUNTS)}.")
+    else:
+        problem = _Problem.of(system, p, q, time)
+    options = _options(system, method, using, order, pivot)
+    if (found := problem.attempt(method, options)) is None:
+        raise _refusal(f"The derivation by {method!r}", _shorter(problem, method, options))
+    return problem.in_kind(found)

@@ -1,0 +1,116 @@
+"""What a document is made of, whatever its format, and the blocks that describe any one value."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy
+
+from symrel import limits
+from symrel.analysis.modules import Module
+from symrel.analysis.sets import MinimalSets
+from symrel.derivations import Derivation, Step
+from symrel.notation.printing import math
+from symrel.notation.results import Result, Sentence, Table, Typeset
+from symrel.reports import _formulas
+from symrel.reports._breaking import chain_of
+from symrel.reports._formulas import Chain
+from symrel.reports._tex import parse
+
+_NOTATION = re.compile(r"\b(?:[RW]\(p\)|s_\d+|p\b)(?: (?:[<>]=?|=) (?:\d+ s_\d+|[\d/]+|p\b))?|\(0, 1\)")
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Equations:
+    chains: Sequence[Chain]
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Numbered items, each a sentence and the blocks that follow it."""
+
+    first: int
+    items: Sequence[tuple[Sentence, Sequence[Block]]]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """``write(format, width)`` gives "svg" or "tikz"."""
+
+    write: Callable[[str, float], str]
+    caption: str
+
+
+Block: TypeAlias = "Heading | Sentence | Equations | Table | Steps | Figure"
+
+
+def prose(reason: str) -> Sentence:
+    """A verdict's reason, with its few formulas as mathematics."""
+    formulas = (
+        Typeset(found, re.sub(r"_(\d+)", r"_{\1}", found).replace(">=", r"\ge").replace("<=", r"\le"))
+        for found in _NOTATION.findall(reason)
+    )
+    first, *rest = _NOTATION.split(reason)
+    return Sentence.joined([first, *(part for pair in zip(formulas, rest, strict=True) for part in pair)], "")
+
+
+def of_steps(steps: Sequence[Step]) -> Steps:
+    items = [(step._sentence, [*([step.table] if step.table else []), Equations([step._chain()])]) for step in steps]
+    return Steps(steps[0].number, items)  # type: ignore[arg-type]
+
+
+def of_derivation(derivation: Derivation) -> list[Block]:
+    return [derivation._setting, of_steps(derivation.steps)]
+
+
+def _is_formula(value: Any) -> bool:
+    """Whether a result typesets itself as something other than an array of its table."""
+    if type(value)._latex in (Result._latex, Table._latex):
+        return False
+    nodes = [node for node in parse(value._latex(None)) if not node.token.isspace()]
+    return not (len(nodes) == 1 and nodes[0].kind == "array")
+
+
+def _of_result(value: Result) -> list[Block]:
+    if isinstance(value, MinimalSets):
+        limits._check("formula_size", value.count(), "The number of sets to write", "Write by_size() instead.")
+        return [Equations([["", r",\ ".join(cell.latex for cell in value._cells(None)) or r"\text{no sets}"]])]
+    if _is_formula(value):
+        return [Equations([chain_of(value._latex(None))])]
+    table = value._table(10**9) if isinstance(value, Module) else value._table()
+    rows = table.rows
+    if not table.header and not table.note and all(len(row) == 1 and isinstance(row[0], Typeset) for row in rows):
+        return [Equations([chain_of(row[0].latex) for row in rows])] if rows else [table]
+    if isinstance(reason := getattr(value, "reason", None), str):
+        rows = [[prose(cell) if isinstance(cell, str) and cell == reason else cell for cell in row] for row in rows]
+    return [Table(table.header, rows, table.note)]
+
+
+def of_value(value: Any, left: str, width: float) -> list[Block]:
+    """The blocks for anything but a model. ``left`` is the left side, if the value is a formula."""
+    if isinstance(value, Derivation):
+        return of_derivation(value)
+    if isinstance(value, Step):
+        return [of_steps([value])]
+    if isinstance(value, Result):
+        return _of_result(value)
+    if isinstance(value, Mapping):
+        return [Table((), list(value.items()))]
+    if isinstance(value, np.ndarray) and value.ndim == 2:
+        return [Table((), value.tolist())]
+    if isinstance(value, list | tuple) and any(isinstance(item, Result | Mapping) for item in value):
+        return [block for item in value for block in of_value(item, "", width)]
+    if isinstance(value, sympy.Equality) and not left:
+        return [Equations(_formulas.chains(value.rhs, math(value.lhs), width))]
+    if isinstance(value, sympy.Basic) and not value.is_Matrix:
+        return [Equations(_formulas.chains(value, left, width))]
+    return [Equations([[left, f"= {math(value)}" if left else math(value)]])]
