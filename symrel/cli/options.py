@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -21,7 +24,8 @@ def _change_limits(settings: list[str] | None) -> None:
         name, _, value = setting.partition("=")
         try:
             number = parse_number(value, f"In --limit NAME=N, the value of {name}")
-            limits.change(**{name.strip().replace("-", "_"): int(number)})
+            whole: Any = int(number) if number.denominator == 1 else value
+            limits.change(**{name.strip().lower().replace("-", "_"): whole})
         except sr.SymrelError as error:
             raise typer.BadParameter(str(error)) from None
 
@@ -72,19 +76,49 @@ def load_any(
     first = model[0]
     if len(model) > 1 and not os.path.exists(first) and not _LIKE_A_PATH.fullmatch(first):
         raise typer.BadParameter('Put an expression in quotes, as in "pump & (a | b)".')
-    if len(model) > 1 or os.path.isfile(first) or _LIKE_A_PATH.fullmatch(first):
-        return sr.read(*model, top=top, terminals=terminals or None)
-    if top or terminals:
-        raise ModelError(f"--top and --terminals go with a file, and there is no file {shown(first)}.")
+    is_file = os.path.exists(first) and not os.path.isdir(first)
+    if len(model) > 1 or is_file or _LIKE_A_PATH.fullmatch(first):
+        with notices():
+            return sr.read(*model, top=top, terminals=terminals or None, data=data, failing=failing, encoding=encoding)
+    if top or terminals or failing:
+        raise ModelError(f"--top, --terminals and --failing go with a file, and there is no file {shown(first)}.")
+    found = _from_expression(first)
+    if data is None:
+        return found
+    if not isinstance(found, sr.System):
+        raise ModelError("--data goes with one binary system.")
+    from symrel.formats.choices import Model
+    from symrel.formats.component_data import read_data, with_data
+    from symrel.formats.tables import read_table
+
+    with notices():
+        return with_data(Model(found), read_data(read_table(data, encoding)))
+
+
+def _from_expression(expression: str) -> Any:
     from symrel.cli.builders import builders
     from symrel.models.language import model_from_text
 
-    known = builders(first)
-    if not re.fullmatch(r"[^\W\d]\w*", first.strip()):
-        return model_from_text(first, known)
-    if first.strip() not in known:  # a lone word is far more often a slip than a system of one component
-        raise FormatError(f"There is no file or builder called {shown(first)}. {suggestion(first, known)}")
-    return model_from_text(f"{first}()", known)
+    known, word = builders(expression), expression.strip()
+    if word == "bridge":  # the commonest example does not wait for the parser to be built
+        return known[word]()
+    if not re.fullmatch(r"[^\W\d]\w*", word):
+        return model_from_text(expression, known)
+    if word not in known:  # a lone word is far more often a slip than a system of one component
+        raise FormatError(f"There is no file or builder called {shown(word)}. {suggestion(word, known)}")
+    return model_from_text(f"{word}()", known)
+
+
+@contextmanager
+def notices() -> Iterator[None]:
+    """Print what a reader assumed as plain lines on standard error."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            yield
+        finally:
+            for notice in caught:
+                print(f"Note: {notice.message}", file=sys.stderr)
 
 
 def load(

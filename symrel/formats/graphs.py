@@ -1,31 +1,178 @@
-"""Networks in GraphML and GML."""
+"""A network as a file gives it, and the system that connects its terminals."""
 
 from __future__ import annotations
 
-import re
 from collections import Counter
-from typing import Any
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
+from unicodedata import normalize
 
+from symrel.errors import FormatError, ModelError, listed, require_choice, shown, suggestion
+from symrel.formats.choices import Choices, Model
+from symrel.formats.component_data import QUANTITY_OF, UNCLEAR, failure_of, require_plain_unit
+from symrel.formats.notices import notify
+from symrel.formats.tables import heading_key
 from symrel.models.networks import Edge, network_structure
+from symrel.notation.names import read_collection
+from symrel.notation.numbers import parse_number
 from symrel.system import System
 
 
-def _network(nodes: list[str], pairs: list[tuple[str, str]], terminals: Any) -> System:
-    seen: Counter[frozenset[str]] = Counter()
-    multiple = len(set(map(frozenset, pairs))) < len(pairs)
-    edges: list[Edge] = []
-    for u, v in pairs:
-        edges.append((u, v, seen[frozenset((u, v))] if multiple else None, None))
-        seen[frozenset((u, v))] += 1
-    ends = None if terminals is None else [str(terminal) for terminal in terminals]
-    return System(network_structure(nodes, edges, False, ends))
+class Node(NamedTuple):
+    label: str
+    failure: Any
+    line: int
 
 
-def read_graphml(root: Any, file: str, terminals: Any) -> System:
-    nodes = [node.get("id") for node in root.iter("{*}node")]
-    return _network(nodes, [(edge.get("source"), edge.get("target")) for edge in root.iter("{*}edge")], terminals)
+class Link(NamedTuple):
+    source: str
+    target: str
+    name: str
+    failure: Any
+    directed: bool
+    line: int
 
 
-def read_gml(source: str, file: str, terminals: Any) -> System:
-    pairs = re.findall(r"edge \[\s+source (\d+)\s+target (\d+)", source)
-    return _network(re.findall(r"node \[\s+id (\d+)", source), pairs, terminals)
+@lru_cache(maxsize=1024)
+def meaning(attribute: str) -> str | None:
+    """What an attribute of a node or an edge holds, if it is of use. A bare rate may be a rate of data."""
+    key = heading_key(attribute)
+    return "unclear" if key in (*UNCLEAR[:2], "rate") else key if key in ("name", "label") else QUANTITY_OF.get(key)
+
+
+def notify_unclear(attribute: str, file: str, line: int) -> None:
+    message = f"{shown(attribute)} is not used. To use it, call it reliability, failure_probability or failure_rate."
+    notify(message, file, line)
+
+
+@dataclass
+class Graph:
+    file: str
+    nodes: dict[str, Node] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)
+    unclear: dict[str, int] = field(default_factory=dict)
+
+    def _described(self, attributes: Mapping[str, str], what: Hashable, line: int) -> tuple[dict[str, str], Any]:
+        texts: dict[str, str] = {}
+        numbers: dict[str, Any] = {}
+        try:
+            for attribute, written in attributes.items():
+                kind, written = meaning(attribute), written.strip()
+                if kind == "unclear":
+                    self.unclear.setdefault(attribute, line)
+                elif kind in ("name", "label"):
+                    texts[kind] = written
+                elif kind and written:
+                    require_plain_unit(attribute)
+                    written += "%" * ("%" in attribute and "%" not in written)
+                    value = parse_number(written, f"The {attribute} of {shown(what)}")
+                    if numbers.setdefault(kind, value) != value:
+                        raise ModelError(f"{shown(what)} has two attributes that give its {kind}. Keep one.")
+            return texts, failure_of(numbers, what)
+        except ModelError as error:
+            raise FormatError(str(error), self.file, line) from None
+
+    def add_node(self, name: str | None, attributes: Mapping[str, str], line: int) -> None:
+        if not (name := (name or "").strip()):
+            raise FormatError("This node has no id.", self.file, line)
+        if name in self.nodes:
+            message = f"The node {shown(name)} is declared twice: here, and on line {self.nodes[name].line}."
+            raise FormatError(message, self.file, line)
+        texts, failure = self._described(attributes, name, line)
+        self.nodes[name] = Node(texts.get("label") or texts.get("name", ""), failure, line)
+
+    def add_link(self, ends: list[str | None], attributes: Mapping[str, str], directed: bool, line: int) -> None:
+        source, target = ((end or "").strip() for end in ends)
+        if not source or not target:
+            raise FormatError("An edge needs a source and a target.", self.file, line)
+        texts, failure = self._described(attributes, (source, target), line)
+        self.links.append(Link(source, target, texts.get("name", ""), failure, directed, line))
+
+    def model(self, choices: Choices) -> Model:
+        if not self.nodes:
+            raise FormatError("The graph has no nodes.", self.file)
+        edges, values = self._edges()
+        terminals = choices.terminals
+        ends = None if terminals is None else [self._terminal(end) for end in read_collection(terminals, "terminals")]
+        failing = choices.failing or self._failing(choices)
+        require_choice("failing", failing, ("edges", "nodes", "both"))
+        directed = any(link.directed for link in self.links)
+        if directed and isinstance(terminals, set | frozenset):
+            raise ModelError("In a directed network the first terminal is the source, so give them as a list.")
+        try:
+            structure = network_structure(list(self.nodes), edges, directed, ends, failing, choices.perfect_terminals)
+        except ModelError as error:
+            raise FormatError(str(error), self.file) from None
+        others = [*self.nodes, *values]
+        values = {} if failing == "nodes" else values
+        if failing != "edges":
+            perfect = set(ends or ()) if choices.perfect_terminals else set()
+            values |= {name: node.failure for name, node in self.nodes.items() if name not in perfect}
+            if ignored := [end for end in ends or () if end in perfect and self._has_value(end, choices)]:
+                notify(f"Terminals do not fail, so the values of {listed(ignored)} are not used.", self.file)
+        for attribute, line in self.unclear.items():
+            notify_unclear(attribute, self.file, line)
+        return Model(System(structure, {name: value for name, value in values.items() if value is not None}), others)
+
+    def _has_value(self, node: str, choices: Choices) -> bool:
+        return self.nodes[node].failure not in (None, 0) or node in choices.described
+
+    def _failing(self, choices: Choices) -> str:
+        """Nodes fail if they have values, and edges unless only nodes have."""
+        names = {link.name for link in self.links}
+        described_nodes = {name for name in choices.described if name in self.nodes and name not in names}
+        if not described_nodes and all(node.failure is None for node in self.nodes.values()):
+            return "edges"
+        described_edges = len(described_nodes) < len(choices.described)
+        return "both" if described_edges or any(link.failure is not None for link in self.links) else "nodes"
+
+    def _edges(self) -> tuple[list[Edge], dict[Hashable, Any]]:
+        any_directed = any(link.directed for link in self.links)
+        pairs = [link[:2] if any_directed else tuple(sorted(link[:2])) for link in self.links]
+        multiple = len(set(pairs)) < len(pairs)
+        seen: Counter[Hashable] = Counter()
+        edges: list[Edge] = []
+        values: dict[Hashable, Any] = {}
+        repeated = None
+        for link, pair in zip(self.links, pairs, strict=True):
+            for end in link[:2]:
+                if end not in self.nodes:
+                    message = f"This edge ends at {shown(end)}, which is not a node. {suggestion(end, self.nodes)}"
+                    raise FormatError(message, self.file, link.line)
+            key = seen[pair] if multiple else None
+            seen[pair] += 1
+            name = link.name or (link[:2] if key is None else (*link[:2], key))
+            if name in values:
+                repeated = repeated or link
+                if values[name] != link.failure:
+                    message = f"Edges with one name are one component, but those called {shown(name)} differ in value."
+                    raise FormatError(message, self.file, link.line)
+            values[name] = link.failure
+            edges.append((link.source, link.target, key, name))
+            if any_directed and not link.directed:
+                edges.append((link.target, link.source, key, name))
+        if repeated:
+            notify(f"Several edges are called {shown(repeated.name)}, so they fail together.", self.file, repeated.line)
+        return edges, values
+
+    def _terminal(self, terminal: Any) -> str:
+        written = normalize("NFC", str(terminal).strip())
+        labelled = [name for name, node in self.nodes.items() if node.label == written and written]
+        if written in self.nodes:
+            if labelled and written not in labelled:
+                notify(
+                    f"The terminal {shown(written)} is taken as an id, not as the label of node {labelled[0]}.",
+                    self.file,
+                )
+            return written
+        if len(labelled) > 1:
+            message = (
+                f"{len(labelled)} nodes have the label {shown(written)}. Give one of their ids: {listed(labelled)}."
+            )
+            raise FormatError(message, self.file)
+        if not labelled:
+            known = [*self.nodes, *(node.label for node in self.nodes.values() if node.label)]
+            raise FormatError(f"The terminal {shown(written)} is not a node. {suggestion(written, known)}", self.file)
+        return labelled[0]

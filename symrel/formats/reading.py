@@ -2,34 +2,172 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from os import PathLike
-from pathlib import Path
-from typing import Any
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from symrel import limits
-from symrel.errors import FormatError, ModelError
-from symrel.formats import graphs, openpsa
-from symrel.formats.xml_files import parse_xml, tag_of
+from symrel.errors import FormatError, ModelError, TooLargeError, require_choice, shown
+from symrel.formats import component_data, table_models
+from symrel.formats.choices import Choices, Model
+from symrel.formats.decoding import Path, file_name, read_text
+from symrel.formats.galileo import read_galileo
+from symrel.formats.gml import read_gml
+from symrel.formats.graphml import read_graphml
+from symrel.formats.openpsa import ROOTS, read_open_psa
+from symrel.formats.table_models import read_edges, read_sets
+from symrel.formats.tables import Table, parse_table, read_table
+from symrel.formats.text_files import read_text_format
+from symrel.formats.xml_files import Documents, parse_xml, tag_of
+from symrel.notation.grammar import caused_by
+from symrel.notation.numbers import exact, read_number, to_sympy
 from symrel.system import System
 
+FORMATS = ("open-psa", "galileo", "graphml", "gml", "edges", "paths", "cuts", "text")
+_NETWORKS = ("graphml", "gml", "edges")
+_WITH_GATES = ("open-psa", "galileo", "text")
+_BY_SUFFIX = {".rel": "text", ".symrel": "text", ".dft": "galileo", ".gml": "gml", ".csv": "table", ".tsv": "table"}
+_GALILEO = re.compile(
+    r"(?:^|;)[ \t]*+toplevel[ \t]*(?:[\"“]|[ \t][^\s=&|:,]+[ \t]*(?:;|$))", re.IGNORECASE | re.MULTILINE
+)
+_GML = re.compile(r"^[ \t]*+graph\s*\[", re.IGNORECASE | re.MULTILINE)
 
-def read(*paths: str | PathLike[str], top: str | None = None, terminals: Iterable[Any] | None = None) -> System:
-    """Read a fault tree in Open-PSA XML, or a network in GraphML or GML.
 
-    ``top`` chooses among several top gates. ``terminals`` are node ids; by default all nodes.
+class _File(NamedTuple):
+    name: str
+    format: str  # one of FORMATS, or "data"
+    content: Any  # text, an XML element or a Table
+
+
+def read(
+    *paths: Path,
+    top: str | None = None,
+    terminals: Iterable[Any] | None = None,
+    data: Path | None = None,
+    failing: str | None = None,
+    perfect_terminals: bool = True,
+    parameters: Mapping[str, Any] | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+) -> System:
+    """Read a model: Open-PSA, Galileo, GraphML, GML, a CSV or TSV table, or symrel's own text format.
+
+    Several paths are the files of one Open-PSA model. ``top`` chooses among several top gates. ``terminals``
+    are a network's nodes by id or label, by default all; ``failing`` and ``perfect_terminals`` are as in
+    ``from_graph``, but by default nodes fail if they have values. ``data`` is a table of component values,
+    and ``parameters`` gives values to a file's parameters; both replace the file's own. ``format`` and
+    ``encoding`` are needed only where the file does not tell. What is assumed or left out is reported as a
+    warning; what cannot be read raises ``FormatError``.
+
+    >>> sr.read("examples/plant.rel").evaluate(time=1000).reliability
+    0.98...
+    >>> sr.read("examples/campus.graphml", terminals=["Library", "Data centre"]).path_sets().count()
+    8
     """
-    if len(paths) != 1:
-        raise ModelError("Give one file.")
-    file = str(paths[0])
+    if not paths:
+        raise ModelError("Give the path of a file, as in read('plant.xml').")
+    if format is not None:
+        require_choice("format", format, FORMATS)
+    if top is not None and not isinstance(top, str):
+        raise ModelError(f"top is a gate's name, as text, not {shown(top)}.")
+    choices = Choices(top, terminals, failing, perfect_terminals, _read_parameters(parameters), encoding)
     try:
-        limits._check("file_size", Path(file).stat().st_size, f"The size of {file}")
-        content = Path(file).read_bytes()
-    except OSError as error:
-        raise FormatError(f"The file cannot be read: {error.strerror}.", file) from None
-    if not content.lstrip().startswith(b"<"):
-        return graphs.read_gml(content.decode("utf-8", "replace"), file, terminals)
-    root = parse_xml(content, file)
-    if tag_of(root) == "graphml":
-        return graphs.read_graphml(root, file, terminals)
-    return openpsa.read_open_psa(root, file, top)
+        return _read(paths, data, format, choices)
+    except TooLargeError as error:
+        if isinstance(error, FormatError):
+            raise
+        raise caused_by(error, FormatError(str(error), file_name(paths[0]))) from None
+
+
+def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices: Choices) -> System:
+    encoding = choices.encoding
+    files = [_recognised(file_name(path), format, encoding) for path in paths]
+    tables = [file.content for file in files if file.format == "data"]
+    tables += [] if data is None else [read_table(data, encoding)]
+    entries = [entry for table in tables for entry in component_data.read_data(table)]
+    if not (models := [file for file in files if file.format != "data"]):
+        message = "This table holds the values of components, but no model. Give it as data= or --data beside one."
+        raise FormatError(message, files[0].name)
+    choices = replace(choices, described={entry.name for entry in entries})
+    _require_fit(models, choices)
+    model = _model(models, choices)
+    return component_data.with_data(model, entries) if entries else model.system
+
+
+def _read_parameters(parameters: Mapping[str, Any] | None) -> dict[str, Any]:
+    if not isinstance(parameters, Mapping | None):
+        raise ModelError(f"parameters is a mapping such as {{'x': 0.5}}, not {shown(parameters)}.")
+    numbers = {str(name): read_number(value, f"The parameter {name}") for name, value in (parameters or {}).items()}
+    return {name: x if getattr(x, "free_symbols", None) else to_sympy(exact(x)) for name, x in numbers.items()}
+
+
+def _require_fit(files: list[_File], choices: Choices) -> None:
+    if len(files) > 1 and (odd := next((file for file in files if file.format != "open-psa"), None)):
+        raise FormatError("Only an Open-PSA model can have several files, and this is not one.", odd.name)
+    name, kind, _ = files[0]
+    if kind not in _NETWORKS and (choices.terminals is not None or choices.failing is not None):
+        raise FormatError("terminals and failing go with a network in GraphML, GML or a list of edges.", name)
+    if kind not in _WITH_GATES and (choices.top is not None or choices.parameters):
+        raise FormatError("top and parameters go with a fault tree or the text format, and this is neither.", name)
+
+
+def _model(files: list[_File], choices: Choices) -> Model:
+    name, kind, content = files[0]
+    if kind == "open-psa":
+        documents = Documents(choices.encoding)
+        for file in files:
+            documents.add(file.content, file.name)
+        return read_open_psa(documents, choices)
+    if kind in ("galileo", "text"):
+        return (read_galileo if kind == "galileo" else read_text_format)(content, name, choices)
+    if kind in ("paths", "cuts"):
+        return Model(read_sets(content, kind))
+    graph = read_edges(content) if kind == "edges" else (read_gml if kind == "gml" else read_graphml)(content, name)
+    return graph.model(choices)
+
+
+def _recognised(name: str, stated: str | None, encoding: str | None) -> _File:
+    source = read_text(name, encoding)
+    if not source or source.isspace():
+        raise FormatError("The file is empty.", name)
+    suffix = os.path.splitext(name)[1].lower()
+    is_xml = re.match(r"\s*<[?!A-Za-z]", source) or (suffix in (".xml", ".opsa", ".graphml") and "<" in source)
+    if stated in ("open-psa", "graphml") or (stated is None and is_xml):
+        return _xml(parse_xml(source, name), name)
+    kind = stated or _BY_SUFFIX.get(suffix) or ("galileo" if _GALILEO.search(source) else _GML.search(source) and "gml")
+    if kind in ("text", "galileo", "gml"):
+        return _File(name, str(kind), source)
+    try:
+        table = parse_table(source, name)
+    except FormatError:
+        if kind:
+            raise
+        return _File(name, "text", source)
+    if not kind and any(re.search("[=&|]", cell) for row in table.rows[:3] for cell in row.cells):
+        return _File(name, "text", source)
+    if found := stated or _kind_of_table(table):
+        return _File(name, found, table)
+    if not kind:
+        return _File(name, "text", source)
+    raise table.error(
+        "It is not clear what this table lists. Begin it with a header: source,target for the edges of a network, "
+        "or path sets or cut sets for one set in each row.",
+        table.rows[0] if table.rows else None,
+    )
+
+
+def _kind_of_table(table: Table) -> str | None:
+    if table_models.edge_columns(table):
+        return "edges"
+    if table.under({"subsystem": ("stage",), "reliability": ()}, ["subsystem", "reliability"]):
+        raise table.error("This is a table of options for allocation, not a model. Give it to `symrel allocate`.")
+    return "data" if component_data.data_columns(table, by_ends=False) else table_models.kind_of_sets(table)
+
+
+def _xml(root: Any, name: str) -> _File:
+    tag = tag_of(root)
+    if tag != "graphml" and tag not in ROOTS:
+        message = f"This XML begins with <{tag}>, so it is neither Open-PSA (<opsa-mef>) nor GraphML (<graphml>)."
+        raise FormatError(message, name, root.sourceline)
+    return _File(name, "graphml" if tag == "graphml" else "open-psa", root)

@@ -13,8 +13,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from symrel.errors import FormatError, ModelError, shown
+from symrel.errors import FormatError, SymrelError, shown
 from symrel.formats.decoding import Path, file_name, read_text
+from symrel.notation.grammar import caused_by
 from symrel.notation.numbers import THOUSANDS_OR_DECIMALS, parse_number
 
 __all__ = ["Row", "Table", "heading_key", "parse_table", "read_table", "read_text"]
@@ -113,8 +114,8 @@ class Table:
             text = text.replace(",", ".")
         try:
             return parse_number(text, what)
-        except ModelError as error:
-            raise self.error(str(error), row) from None
+        except SymrelError as error:
+            raise caused_by(error, self.error(str(error), row)) from None
 
 
 def read_table(path: Path, encoding: str | None = None) -> Table:

@@ -3,28 +3,71 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import sympy
 
 from symrel.engine.circuit import Builder
 from symrel.engine.rules import NOT, all_of, any_of
-from symrel.errors import FormatError, ModelError, suggestion
+from symrel.engine.structure import Structure
+from symrel.errors import FormatError, ModelError, SymrelError, shown, suggestion
 from symrel.models import blocks, networks, runs, sets
-from symrel.notation.grammar import Syntax, error_at, literal, parse
-from symrel.notation.names import natural_key
+from symrel.models.parts import read_flag
+from symrel.notation.grammar import Syntax, caused_by, error_at, literal, parse
+from symrel.notation.names import natural_key, read_collection, read_name
 from symrel.system import System, as_system, combine
+
+
+def network(
+    links: Any,
+    terminals: Any = None,
+    directed: bool = False,
+    failing: str = "edges",
+    perfect_terminals: bool = True,
+    nodes: Any = None,
+) -> System:
+    """``from_graph`` for text. A link is (node, node) or (node, node, name); ``nodes`` may add isolated ones."""
+    given = read_collection(links, "links")
+    if odd := [link for link in given if not isinstance(link, tuple | list) or len(link) not in (2, 3)]:
+        raise ModelError(f"A link is (node, node) or (node, node, name), not {shown(odd[0])}.")
+    given = [read_name(tuple(link)) for link in given]
+    listed = [] if nodes is None else map(read_name, read_collection(nodes, "nodes"))
+    known = list(dict.fromkeys([*listed, *(node for link in given for node in link[:2])]))
+    pairs = [link[:2] if read_flag(directed, "directed") else frozenset(link[:2]) for link in given]
+    multiple = len(set(pairs)) < len(pairs)
+    seen: Counter[Hashable] = Counter()
+    edges = []
+    for (u, v, *name), pair in zip(given, pairs, strict=True):
+        edges.append((u, v, seen[pair] if multiple else None, name[0] if name else None))
+        seen[pair] += 1
+    ends = None if terminals is None else [read_name(end) for end in read_collection(terminals, "terminals")]
+    return System(networks.network_structure(known, edges, directed, ends, failing, perfect_terminals))
+
+
+def constant(works: bool = True) -> System:
+    """The system without components that always works, or never."""
+    builder = Builder(0)
+    return System(Structure((), builder.circuit(builder.constant(read_flag(works, "The argument of constant")))))
+
+
+def renamed(part: Any, prefix: Any) -> System:
+    return as_system(part).renamed(prefix)
+
 
 BUILDERS: Mapping[str, Callable[..., Any]] = {
     builder.__name__: builder
     for builder in (
         *(blocks.series, blocks.parallel, blocks.k_out_of_n, blocks.weighted_k_out_of_n, blocks.bridge),
-        *(sets.from_path_sets, sets.from_cut_sets, networks.grid),
+        *(sets.from_path_sets, sets.from_cut_sets, networks.grid, network, constant, renamed),
         *(runs.consecutive, runs.k_within, runs.m_consecutive, runs.consecutive_2d, runs.from_patterns),
     )
 }
 _TRUTH = {"true": True, "false": False}
+_TAKE_WORDS = ("kind", "terminals", "failing", "circular", "cylindrical", "directed", "shared", "prefix", "patterns")
+_DEEPEST_LIST = 30
 
 
 class _Keyword(NamedTuple):
@@ -52,12 +95,35 @@ def model_from_text(source: str, builders: Mapping[str, Callable[..., Any]] = BU
 
 
 def naturally_ordered(system: System) -> System:
+    return in_order(system, tuple(sorted(system._structure.names, key=natural_key)))
+
+
+def in_order(system: System, names: tuple[Hashable, ...]) -> System:
+    """The same system over these names, which include its own."""
     structure = system._structure
-    names = tuple(sorted(structure.names, key=natural_key))
+    if names == tuple(structure.names):
+        return system
     position = {name: index for index, name in enumerate(names)}
     builder = Builder(len(names))
     root = builder.include(structure.logic.circuit, [position[name] for name in structure.names])
     return System(structure.like(names, builder.circuit(root)), system._failures)
+
+
+def names_in(top: Syntax) -> list[str]:
+    """The words of an expression that may stand for subsystems."""
+    found, stack = [], [top]
+    while stack:
+        syntax = stack.pop()
+        if syntax.kind in ("name", "quoted"):
+            with suppress(ModelError):  # evaluating it tells where
+                found.append(literal(syntax))
+        elif not _is_words(syntax):
+            stack += reversed(syntax.parts)
+    return found
+
+
+def _is_words(syntax: Syntax) -> bool:
+    return syntax.kind == "keyword" and syntax.value in _TAKE_WORDS
 
 
 def evaluate(
@@ -66,20 +132,26 @@ def evaluate(
     builders: Mapping[str, Callable[..., Any]] = BUILDERS,
     defined: Mapping[str, Any] | None = None,
     file: str | None = None,
+    offset: int = 0,
 ) -> Any:
-    """The value of a syntax tree. A bare name is a component, unless it is ``defined``."""
+    """The value of a syntax tree that starts at ``offset``. A name is a component, unless it is ``defined``."""
     values: list[Any] = []
-    stack = [(top, False)]
+    stack = [(top, False, defined or {}, 0)]
     while stack:
-        syntax, ready = stack.pop()
+        syntax, ready, known, lists = stack.pop()
         if syntax.parts and not ready:
-            stack += [(syntax, True), *((part, False) for part in reversed(syntax.parts))]
+            lists = lists + 1 if syntax.kind in ("list", "tuple", "mapping", "pair") else 0
+            if lists > _DEEPEST_LIST:
+                raise error_at("Lists of lists go no deeper than this.", source, offset + syntax.position, file)
+            inner = {} if _is_words(syntax) else known
+            stack += [(syntax, True, known, 0), *((part, False, inner, lists) for part in reversed(syntax.parts))]
             continue
         first = len(values) - len(syntax.parts)
         try:
-            values[first:] = [_value(syntax, values[first:], builders, defined or {})]
-        except ModelError as error:
-            raise error_at(str(error), source, syntax.position, file) from None
+            values[first:] = [_value(syntax, values[first:], builders, known)]
+        except SymrelError as error:
+            message = str(error).replace("part.renamed('a')", "renamed(part, a)")  # as text spells it
+            raise caused_by(error, error_at(message, source, offset + syntax.position, file)) from None
     return values[0]
 
 
@@ -91,14 +163,19 @@ def _value(
             return combine((all_of if syntax.kind == "all_of" else any_of)(len(parts)), parts)
         case "negation":
             return combine(NOT, parts)
-        case "list" | "tuple":
+        case "list" | "tuple" | "pair":
             return parts if syntax.kind == "list" else tuple(parts)
+        case "mapping":
+            mapping = {key if isinstance(key, System) else read_name(key): value for key, value in parts}
+            if len(mapping) < len(parts):
+                raise ModelError("A name is listed twice here.")
+            return mapping
         case "keyword":
             return _Keyword(syntax.value, parts[0])
         case "call":
             return _call(syntax.value, parts, builders)
-        case "name" if syntax.value in defined:
-            return defined[syntax.value]
+        case "name" | "quoted":
+            return defined.get(name := literal(syntax), name)
     return literal(syntax)
 
 

@@ -1,0 +1,51 @@
+"""``symrel convert``."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import symrel as sr
+from symrel.cli import options
+
+
+def convert(
+    model: Annotated[
+        list[str], typer.Argument(metavar="MODEL [OUTPUT]", help="A file or an expression, then the file to write.")
+    ],
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The file to write: .rel or .xml. Default: print it."),
+    ] = None,
+    to: Annotated[
+        str | None, typer.Option(metavar="FORMAT", help="text or open-psa. Default: as the file's name says, or text.")
+    ] = None,
+    terminals: options.Terminals = None,
+    top: options.Top = None,
+    data: options.Data = None,
+    failing: options.Failing = None,
+    encoding: options.Encoding = None,
+    limit: options.Limit = None,
+) -> None:
+    """Write a model, with its values, in the text format or as an Open-PSA fault tree."""
+    from symrel.formats.writing import FORMATS, written
+
+    if to is not None and (to := to.lower()) not in FORMATS:
+        raise typer.BadParameter(f"Choose {' or '.join(FORMATS)}.", param_hint="--to")
+    if output is None and len(model) > 1:
+        # A last XML file that exists may be a part of an Open-PSA model, and must not be lost.
+        if not os.path.exists(model[-1]) or not all(name.lower().endswith(".xml") for name in (model[0], model[-1])):
+            *model, output = model
+        elif to is None:
+            raise typer.BadParameter(
+                f"{model[-1]} exists. To write over it, put -o before it; if it is part of the model, add -o FILE."
+            )
+    system = options.load(model, top, terminals, data, failing, encoding)
+    if output in (None, "-"):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(written(system, to or "text").encode())  # UTF-8, whatever the terminal's is
+    else:
+        sr.write(system, output, format=to)

@@ -1,0 +1,173 @@
+"""Values of components, from the columns of a table or the attributes of a graph."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from symrel.errors import FormatError, ModelError, shown, suggestion
+from symrel.formats import laws
+from symrel.formats.choices import Model
+from symrel.formats.tables import Row, Table, heading_key
+from symrel.notation.names import name_text
+from symrel.notation.numbers import to_sympy
+from symrel.system import System
+
+QUANTITIES = {
+    "reliability": (
+        *("p", "r", "rel", "reliabilities", "availability", "successprobability", "survivalprobability"),
+        *("workingprobability", "probabilityofsuccess", "probabilityofworking", "edgereliability"),
+        *("linkreliability", "nodereliability", "componentreliability"),
+    ),
+    "failure": (
+        *("q", "failureprobability", "failureprob", "failprob", "probabilityoffailure", "unreliability"),
+        *("unavailability", "pfd", "pfail", "pof", "failureprobabilities"),
+    ),
+    "rate": ("failurerate", "failurerates", "lambda", "λ", "hazardrate"),
+    "mttf": ("mtbf", "meantimetofailure"),
+}
+QUANTITY_OF = {key: quantity for quantity, others in QUANTITIES.items() for key in (quantity, *others)}
+ENDS = {
+    "source": ("from", "src", "u", "node1", "nodea", "start", "tail", "origin", "fromnode", "sourcenode"),
+    "target": ("to", "dst", "dest", "v", "node2", "nodeb", "end", "head", "destination", "tonode", "targetnode"),
+}
+UNCLEAR = ("probability", "prob", "value")  # of working, or of failing?
+_NAMES = (
+    "name",
+    "component",
+    "componentname",
+    "event",
+    "basicevent",
+    "id",
+    "edge",
+    "link",
+    "node",
+    "part",
+    "item",
+    "tag",
+)
+_WORDS = {"reliability": "reliability", "failure": "failure probability", "rate": "failure rate", "mttf": "mean life"}
+_SCALED = re.compile(r"\b(fits?|fpmh|ppm|million|thousand|billion)\b|10|\de[-+]?\d|‰", re.IGNORECASE)
+
+
+class Entry(NamedTuple):
+    name: Hashable  # text, or the two ends of an edge
+    failure: Any
+    file: str
+    line: int
+
+
+def failure_of(values: Mapping[str, Fraction], name: Hashable) -> Any:
+    """The failure probability that all the given quantities agree on; None if there are none."""
+    try:
+        found = {laws.failure(quantity, to_sympy(value), "") for quantity, value in values.items()}
+    except ModelError:  # only now is it worth naming the component
+        found = {laws.failure(q, to_sympy(v), f"The {_WORDS[q]} of {shown(name)}") for q, v in values.items()}
+    if len(found) > 1:
+        raise ModelError(f"{shown(name)} has both a {' and a '.join(map(_WORDS.__getitem__, values))}. Give one.")
+    return found.pop() if found else None
+
+
+def require_plain_unit(heading: str) -> None:
+    if _SCALED.search(heading):
+        raise ModelError(f"The heading {shown(heading)} has a scaled unit. Give plain values, such as 2e-6 per hour.")
+
+
+def failure_in_row(table: Table, row: Row, name: Hashable) -> Any:
+    values = {
+        quantity: table.number(row, column, f"The {_WORDS[quantity]} of {shown(name)}")
+        for quantity, column in table.columns.items()
+        if quantity in QUANTITIES and row.cell(column)
+    }
+    try:
+        return failure_of(values, name)
+    except ModelError as error:
+        raise table.error(str(error), row) from None
+
+
+def require_plain_units(table: Table) -> None:
+    try:
+        for quantity in QUANTITIES.keys() & table.columns.keys():
+            require_plain_unit(table.header.cells[table.columns[quantity]])
+    except ModelError as error:
+        raise table.error(str(error), table.header) from None
+
+
+def data_columns(table: Table, by_ends: bool = True) -> Table | None:
+    """The table below a header with a name and a value, if there is one. The likeliest column of names is taken."""
+    keyed: list[Mapping[str, Sequence[str]]] = [*({"name": [name]} for name in _NAMES), *[ENDS] * by_ends]
+    for row in [*table.rows[:30], *table.comments[:30]]:
+        keys = set(map(heading_key, row.cells))
+        if quantity := next((QUANTITY_OF[key] for key in keys if key in QUANTITY_OF), None):
+            for headings in keyed:
+                if found := table.under({**QUANTITIES, **headings}, [quantity, *headings]):
+                    return found
+    return None
+
+
+def read_data(whole: Table) -> list[Entry]:
+    table = data_columns(whole)
+    if table is None:
+        for row in whole.rows[:30]:
+            if unclear := [cell for cell in row.cells if heading_key(cell) in UNCLEAR]:
+                message = f"Call the column {shown(unclear[0])} reliability or failure probability, to say which it is."
+                raise whole.error(message, row)
+        message = "A table of data needs a header: name, and one of reliability, failure probability, rate or MTTF."
+        raise whole.error(message, whole.rows[0] if whole.rows else None)
+    require_plain_units(table)
+    entries = []
+    for row in table.rows:
+        columns = table.columns
+        name: Any = row.cell(columns["name"]) if "name" in columns else tuple(row.cell(columns[end]) for end in ENDS)
+        if not name or not all(name):
+            raise table.error("This row has no name.", row)
+        if (failure := failure_in_row(table, row, name)) is None:
+            raise table.error(f"This row gives no value for {shown(name)}.", row)
+        entries.append(Entry(name, failure, table.file, row.line))
+    if not entries:
+        raise table.error("There are no rows below the header.", table.header)
+    return entries
+
+
+def _spelling(name: Hashable) -> str:
+    return name_text(name).replace(" ", "")
+
+
+class _Finder:
+    """Finds a component from a cell, where the integer 3 and the edge ('a', 'b') are only text."""
+
+    def __init__(self, system: System) -> None:
+        self.structure = system._structure
+        self.spelled: dict[str, set[Hashable]] = {}
+
+    def __call__(self, written: Hashable) -> Sequence[Hashable]:
+        structure = self.structure
+        if (position := structure.find(written)) is not None:
+            return [structure.names[position]]
+        if not self.spelled:
+            pairs = [*((name, name) for name in structure.names), *structure.aliases.items()]
+            for spelling, name in pairs:
+                if not isinstance(spelling, str) and structure.find(name) is not None:
+                    self.spelled.setdefault(_spelling(spelling), set()).add(name)
+            self.spelled[""] = set()
+        return list(self.spelled.get(_spelling(written), ()))
+
+
+def with_data(model: Model, entries: Iterable[Entry]) -> System:
+    """The system with these values in place of its own."""
+    system, find = model.system, _Finder(model.system)
+    others = set(map(_spelling, model.others))
+    given: dict[Hashable, Entry] = {}
+    for entry in entries:
+        names = find(entry.name)
+        if not names and _spelling(entry.name) in others:
+            continue
+        if len(names) != 1:
+            advice = "Several have that name." if names else suggestion(entry.name, system.components)
+            raise FormatError(f"The model has no component {shown(entry.name)}. {advice}", entry.file, entry.line)
+        earlier = given.setdefault(names[0], entry)
+        if earlier.failure != entry.failure:
+            raise FormatError(f"{shown(entry.name)} has another value on line {earlier.line}.", entry.file, entry.line)
+    return System(system._structure, {**system._failures, **{name: entry.failure for name, entry in given.items()}})

@@ -1,0 +1,77 @@
+"""Any structure as votes and negations, which every format can write."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from symrel import limits
+from symrel.engine.circuit import Builder, Circuit
+from symrel.engine.rules import NOT, Dual, Parity, Rule, Vote, constant, vote
+from symrel.engine.wired import Wired
+
+_INSTEAD = "The text format writes networks and the builders' own systems without one."
+
+
+def plain_gates(circuit: Circuit) -> Circuit:
+    """An equivalent circuit of NOT and of votes on two or more inputs. Only its root can be a constant."""
+    limits._check("components", circuit.size, "The number of components")
+    gates = _Gates(circuit.size)
+    return gates.builder.circuit(circuit.evaluate(range(circuit.size), gates.apply))
+
+
+class _Gates:
+    def __init__(self, size: int) -> None:
+        self.builder = Builder(size)
+        self.never, self.always = (self.builder.add(constant(works), []) for works in (False, True))
+        self.known: dict[tuple[int, tuple[int, ...]], int] = {}
+
+    def vote(self, k: int, inputs: Sequence[int]) -> int:
+        k -= inputs.count(self.always)
+        free = tuple(node for node in inputs if node not in (self.never, self.always))
+        if not 0 < k <= len(free):
+            return self.always if k <= 0 else self.never
+        if k in (1, len(free)):
+            free = tuple(dict.fromkeys(free))
+            k = min(k, len(free))
+        return free[0] if len(free) == 1 else self._shared(k, vote(k, len(free)), free)
+
+    def negation(self, node: int) -> int:
+        if node in (self.never, self.always):
+            return self.never + self.always - node
+        return self._shared(0, NOT, (node,))
+
+    def _shared(self, k: int, rule: Rule, inputs: tuple[int, ...]) -> int:
+        if (k, inputs) not in self.known:
+            self.known[k, inputs] = self.builder.add(rule, inputs)
+        return self.known[k, inputs]
+
+    def choice(self, node: int, if_failed: int, if_working: int, monotone: bool = False) -> int:
+        failed = if_failed if monotone else self.vote(2, [self.negation(node), if_failed])
+        return self.vote(1, [self.vote(2, [node, if_working]), failed])
+
+    def apply(self, rule: Rule, inputs: Sequence[int]) -> int:
+        if isinstance(rule, Vote):
+            return self.vote(rule.k, inputs)
+        if isinstance(rule, Parity):
+            odd = inputs[0]
+            for node in inputs[1:]:
+                odd = self.choice(node, odd, self.negation(odd))
+            return odd if rule.odd else self.negation(odd)
+        if isinstance(rule, Wired):
+            return rule.circuit.evaluate(list(inputs), self.apply)
+        if isinstance(rule, Dual) and isinstance(rule.rule, Wired):
+            return rule.rule.circuit.dual().evaluate(list(inputs), self.apply)
+        limits._check("formula_size", rule.diagram.size, "The decision diagram to be written as gates", _INSTEAD)
+
+        def layer(read: int, lows: list[int], highs: list[int]) -> list[int]:
+            return [self.choice(inputs[read], *pair, rule.monotone) for pair in zip(lows, highs, strict=True)]
+
+        return int(rule.reduced.sweep([self.never, self.always], layer, "Writing gates"))
+
+
+def fresh_prefix(prefix: str, names: Sequence[object]) -> str:
+    """A prefix that, with digits after it, is none of these names in any case."""
+    taken = {name.lower().rstrip("0123456789") for name in names if isinstance(name, str)}
+    while prefix in taken:
+        prefix += "_"
+    return prefix

@@ -1,0 +1,275 @@
+"""The operations that a file's values may use. They act on exact sympy values, and time is the symbol t."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import sympy
+
+from symrel import limits
+from symrel.errors import ModelError, shown
+from symrel.formats.functions import periodic_test, power
+from symrel.notation.names import t
+from symrel.notation.numbers import parse_number, to_sympy
+from symrel.notation.printing import text
+
+_SMALL_DENOMINATOR = 100
+_MOST_PHASES = 200
+_MANY = range(1, 2**62)
+
+
+def number(written: str, what: str = "The value") -> Any:
+    return to_sympy(parse_number(written, what))
+
+
+def _brief(value: Any) -> str:
+    short = value.is_Rational and max(abs(value.p), value.q) < 10**12
+    return f"{float(value):.12g}" if short else text(value.evalf(12) if value.is_number else value)[:60]
+
+
+def probability(value: Any, what: str) -> Any:
+    """The value, unless it is known to lie outside [0, 1]."""
+    value = _as_number(value)
+    if not 0 <= value.p <= value.q if value.is_Rational else value.is_negative or (value - 1).is_positive:
+        raise ModelError(f"{what} must lie between 0 and 1, not {_brief(value)}.")
+    return value
+
+
+def _unsigned(value: Any, what: str, positive: bool = False) -> Any:
+    if value.is_negative or (positive and value.is_zero):
+        raise ModelError(
+            f"{what} must {'be positive' if positive else 'not be negative'}, and {_brief(value)} is given."
+        )
+    return value
+
+
+def _as_number(value: Any) -> Any:
+    return value if isinstance(value, sympy.Expr) else sympy.Piecewise((1, value), (0, True))
+
+
+def _as_truth(value: Any) -> Any:
+    return sympy.Ne(value, 0) if isinstance(value, sympy.Expr) else value
+
+
+def _growing(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def bounded(argument: Any) -> Any:
+        if argument.is_number:
+            tiny = function is sympy.exp and -(10**18) < argument < 0
+            limits._check("digits", 0 if tiny else float(abs(argument)) / 2.3, "A power of e, written out in full,")
+        return function(argument)
+
+    return bounded
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if exponent.is_number:
+        bits = max((math.log2(max(abs(part.p), part.q)) for part in base.atoms(sympy.Rational)), default=1)
+        limits._check("digits", max(bits, 1) * float(abs(exponent)) / 3.33, "A power, written out in full,")
+    if base.is_negative and exponent.is_number and not exponent.is_integer:
+        raise ModelError("A negative number has no fractional power.")
+    if exponent.is_Rational and exponent.q > _SMALL_DENOMINATOR:
+        return power(base, exponent)
+    return base**exponent
+
+
+def _remainder(a: Any, b: Any) -> Any:
+    return a - b * sympy.floor(a / b)
+
+
+def exponential(rate: Any, time: Any = t) -> Any:
+    return 1 - sympy.exp(-_unsigned(rate, "A failure rate") * _unsigned(time, "The time"))
+
+
+def _weibull(shape: Any, scale: Any, time: Any) -> Any:
+    scaled = _unsigned(time, "The time") / _unsigned(scale, "A Weibull scale", True)
+    return 1 - sympy.exp(-_power(scaled, _unsigned(shape, "A Weibull shape", True)))
+
+
+def _erlang(phases: Any, rate: Any, time: Any) -> Any:
+    if not phases.is_Integer or not 1 <= phases <= _MOST_PHASES:
+        raise ModelError(f"The number of phases must be an integer from 1 to {_MOST_PHASES}, not {_brief(phases)}.")
+    mean = _unsigned(rate, "A failure rate") * _unsigned(time, "The time")
+    return 1 - sympy.exp(-mean) * sympy.Add(
+        *(_power(mean, sympy.Integer(k)) / math.factorial(k) for k in range(phases))
+    )
+
+
+def _lognormal(mean: Any, deviation: Any, time: Any) -> Any:
+    spread = _unsigned(deviation, "A standard deviation", True) * sympy.sqrt(2)
+    return sympy.Piecewise((0, time <= 0), (sympy.erfc((mean - sympy.log(time)) / spread) / 2, True))
+
+
+def _glm(at_start: Any, rate: Any, repair_rate: Any, time: Any) -> Any:
+    total = _unsigned(rate, "A failure rate") + _unsigned(repair_rate, "A repair rate")
+    probability(at_start, "The probability of failure on demand")
+    if total.is_zero:
+        return at_start
+    return rate / total + (at_start - rate / total) * sympy.exp(-total * _unsigned(time, "The time"))
+
+
+def _periodic_test(*arguments: Any) -> Any:
+    for argument in arguments:
+        _unsigned(argument, "An argument of a periodic test")
+    interval = _unsigned(arguments[{4: 1, 5: 2, 11: 3}[len(arguments)]], "The time between tests", True)
+    if len(arguments) == 11:
+        for position in (5, 8, 9):
+            probability(arguments[position], "A probability in a periodic test")
+        if (arguments[6] - interval).is_positive:
+            raise ModelError("A test must not last longer than the time between tests.")
+    return periodic_test(*arguments)
+
+
+def _choice(*arguments: Any) -> Any:
+    """Conditions and their values in turn, then the value for all other cases."""
+    cases = zip(map(_as_number, arguments[1::2]), map(_as_truth, arguments[:-1:2]), strict=True)
+    return sympy.Piecewise(*cases, (_as_number(arguments[-1]), True))
+
+
+_FUNCTIONS = ("log", "sin", "cos", "tan", "asin", "acos", "atan", "tanh", "floor", "erfc")
+_RELATIONS = {"eq": sympy.Eq, "df": sympy.Ne, "lt": sympy.Lt, "gt": sympy.Gt, "leq": sympy.Le, "geq": sympy.Ge}
+_LOGIC = ("and", "or", "not", "ite")
+# The names are those of Open-PSA, where it has one.
+OPERATIONS: dict[str, tuple[Sequence[int], Callable[..., Any]]] = {
+    **{name: ((1,), getattr(sympy, name)) for name in _FUNCTIONS},
+    **{name: ((1,), _growing(getattr(sympy, name))) for name in ("exp", "sinh", "cosh")},
+    **{name: ((2,), relation) for name, relation in _RELATIONS.items()},
+    "pi": ((0,), lambda: sympy.pi),
+    "neg": ((1,), lambda a: -a),
+    "abs": ((1,), sympy.Abs),
+    "ceil": ((1,), sympy.ceiling),
+    "sqrt": ((1,), sympy.sqrt),
+    "log10": ((1,), lambda a: sympy.log(a, 10)),
+    "add": (_MANY, sympy.Add),
+    "mul": (_MANY, sympy.Mul),
+    "sub": (_MANY, lambda a, *rest: a - sympy.Add(*rest)),
+    "div": (_MANY, lambda a, *rest: a / sympy.Mul(*rest)),
+    "mean": (_MANY, lambda *terms: sympy.Add(*terms) / len(terms)),
+    "min": (_MANY, sympy.Min),
+    "max": (_MANY, sympy.Max),
+    "pow": ((2,), _power),
+    "mod": ((2,), _remainder),
+    "not": ((1,), lambda a: sympy.Not(_as_truth(a))),
+    "and": (_MANY, lambda *parts: sympy.And(*map(_as_truth, parts))),
+    "or": (_MANY, lambda *parts: sympy.Or(*map(_as_truth, parts))),
+    "ite": (range(1, 2**62, 2), _choice),
+    "exponential": ((2,), exponential),
+    "weibull": ((3,), _weibull),
+    "erlang": ((3,), _erlang),
+    "lognormal": ((3,), _lognormal),
+    "glm": ((4,), _glm),
+    "periodic_test": ((4, 5, 11), _periodic_test),
+}
+
+
+def require_arity(name: str, given: int, allowed: Sequence[int]) -> None:
+    if given not in allowed:
+        wanted = f"{allowed[0]} or more" if len(allowed) > 9 else " or ".join(map(str, allowed))
+        wanted = "an odd number of" if isinstance(allowed, range) and allowed.step == 2 else wanted
+        raise ModelError(f"{name} takes {wanted} argument{'s' * (wanted != '1')}, and has {given}.")
+
+
+def apply(name: str, *arguments: Any) -> Any:
+    """The value of an operation. It is finite, real, and small enough for sympy to work with."""
+    require_arity(name, len(arguments), OPERATIONS[name][0])
+    if name in ("mul", "div", "add", "sub", "mean"):
+        bits = sum(value.q.bit_length() + value.p.bit_length() for value in arguments if value.is_Rational)
+        limits._check("digits", bits / 3.33, "A computed number, written out in full,")
+    try:
+        value = OPERATIONS[name][1](*(arguments if name in _LOGIC else map(_as_number, arguments)))
+        _require_small(value)
+        unreal = value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
+        unreal = unreal or (isinstance(value, sympy.Expr) and value.is_number and value.is_real is False)
+    except ModelError:
+        raise
+    except (ArithmeticError, TypeError, ValueError, NotImplementedError):
+        unreal = True
+    if unreal:
+        raise ModelError(f"{name} has no finite real value at {', '.join(map(_brief_any, arguments[:4]))}.")
+    return value
+
+
+def _brief_any(value: Any) -> str:
+    return _brief(value) if isinstance(value, sympy.Expr) else shown(value)
+
+
+def _require_small(value: Any) -> None:
+    level, size, depth = [value], 0, 0
+    while level:
+        size, depth = size + len(level), depth + 1
+        limits._check("value_size", size, "The number of terms in this value")
+        limits._check("value_nesting", depth, "The nesting of this value")
+        for part in level:
+            if part.is_Rational:
+                limits._check("digits", max(abs(part.p), part.q).bit_length() / 3.33, "A computed number's length")
+        level = [argument for part in level for argument in part.args]
+
+
+@lru_cache(maxsize=1024)
+def failure(quantity: str, value: Any, what: str) -> Any:
+    """The failure probability that a reliability, a failure probability, a rate or a mean life stands for."""
+    value = _as_number(value)
+    if quantity in ("reliability", "failure"):
+        return probability(value, what) if quantity == "failure" else 1 - probability(value, what)
+    if t in value.free_symbols:
+        raise ModelError(f"{what} must not depend on t. Give the failure probability as a law instead.")
+    return exponential(_unsigned(value, what) if quantity == "rate" else 1 / _unsigned(value, what, True))
+
+
+_NAME_OF = {
+    **{getattr(sympy, name): name for name in (*_FUNCTIONS, "exp", "sinh", "cosh")},
+    **{relation: name for name, relation in _RELATIONS.items()},
+    sympy.Add: "add", sympy.Mul: "mul", sympy.Pow: "pow", power: "pow", periodic_test: "periodic_test",
+    sympy.Abs: "abs", sympy.ceiling: "ceil", sympy.Min: "min", sympy.Max: "max",
+    sympy.And: "and", sympy.Or: "or", sympy.Not: "not", sympy.ITE: "ite", type(sympy.pi): "pi",
+}
+
+
+def operation_of(value: Any) -> tuple[str, Sequence[Any]]:
+    """The operation and the arguments that ``apply`` turns into this value, which is no number or symbol."""
+    if law := _named_law(value):
+        return law
+    if value is sympy.E:
+        return "exp", [sympy.Integer(1)]
+    if isinstance(value, sympy.Piecewise) and value.args[-1].cond is sympy.true:
+        return "ite", [*(part for case in value.args[:-1] for part in case.args[::-1]), value.args[-1].expr]
+    if type(value) not in _NAME_OF:
+        raise ModelError(f"No file format can hold the value {shown(value)}.")
+    return _NAME_OF[type(value)], value.args
+
+
+def _named_law(value: Any) -> tuple[str, Sequence[Any]] | None:
+    if not value.is_Add or not isinstance(1 - value, sympy.exp):
+        return None
+    factor, growth = (-(1 - value).args[0]).as_independent(t, as_Add=False)
+    if growth == t and not factor.is_negative:
+        return "exponential", [factor, t]
+    time, shape = growth.args if isinstance(growth, power) else growth.as_base_exp()
+    if isinstance(growth, power):
+        factor, time = time.as_independent(t, as_Add=False)
+        scale = 1 / factor
+    elif shape.is_Rational and 0 < shape.p <= 1000 and factor.is_positive:
+        raised = factor**-shape.q
+        roots = (
+            [sympy.integer_nthroot(side, shape.p)[0] for side in (raised.p, raised.q)] if raised.is_Rational else [0]
+        )
+        scale = sympy.Rational(*roots)
+    else:
+        return None
+    fits = scale.is_positive and shape.is_positive and _weibull(shape, scale, time) == value
+    return ("weibull", [shape, scale, time]) if fits else None
+
+
+def decimal_text(value: Any) -> str | None:
+    """A rational number as a decimal, if it has one that ends."""
+    twos, fives = sympy.multiplicity(2, value.q), sympy.multiplicity(5, value.q)
+    if 2**twos * 5**fives != value.q:
+        return None
+    places = max(twos, fives)
+    digits, sign = text(abs(value.p) * 10**places // value.q), "-" * (value.p < 0)
+    if places > len(digits) + 2:
+        return f"{sign}{digits[0]}{'.' * (len(digits) > 1)}{digits[1:]}e-{places - len(digits) + 1}"
+    digits = digits.rjust(places + 1, "0")
+    return f"{sign}{digits[:-places]}.{digits[-places:]}" if places else sign + digits

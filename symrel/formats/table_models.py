@@ -1,0 +1,160 @@
+"""Models in tables: lists of edges, and path or cut sets."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Hashable, Sequence
+
+from symrel.errors import shown
+from symrel.formats.component_data import ENDS, QUANTITIES, failure_in_row, require_plain_units
+from symrel.formats.graphs import Graph, Link, Node, meaning, notify_unclear
+from symrel.formats.tables import Row, Table, heading_key
+from symrel.models.sets import from_cut_sets, from_path_sets
+from symrel.system import System
+
+_EDGE_COLUMNS = {**QUANTITIES, **ENDS, "name": ("edge", "link", "edgename", "linkname", "component")}
+_DIRECTED = {
+    **dict.fromkeys(("directed", "true", "yes", "1"), True),
+    **dict.fromkeys(("undirected", "false", "no", "0", ""), False),
+}
+_KIND_IN_TITLE = re.compile(r"(?<![a-z])(?:min(?:imal)?[ _-]?)?(path|cut)(?:[ _-]?sets?|s)(?![a-z])")
+_KIND_AS_LABEL = re.compile(r"(?:min|minimal)?(path|cut)(?:set)?s?(?:no|number|id|\d*)")
+_MEMBERS = re.compile(r"(?:component|event|basicevent|member|element|name)s?\d*")
+_REMARKS = re.compile(r"|no|nr|id|number|set|index|rank|order|size|probability|prob|contribution|comment|notes?")
+
+
+def edge_columns(table: Table) -> Table | None:
+    return table.under({**_EDGE_COLUMNS, "directed": ()}, list(ENDS))
+
+
+def read_edges(whole: Table) -> Graph:
+    table = edge_columns(whole)
+    if table is None:
+        if wide := next((row for row in whole.rows if len(row.cells) != 2), None):
+            raise whole.error("Without a header such as source,target,reliability, each row holds two nodes.", wide)
+        table = Table(whole.file, whole.rows, columns={"source": 0, "target": 1})
+    require_plain_units(table)
+    columns = dict(table.columns)
+    for position, heading in enumerate(table.header.cells):
+        if meaning(heading) == "unclear":
+            notify_unclear(heading, table.file, table.header.line)
+            columns = {name: column for name, column in columns.items() if column != position}
+        elif heading_key(heading) == "type" and all(_is_direction(row.cell(position)) for row in table.rows):
+            columns.setdefault("directed", position)  # as Gephi writes it
+    table = Table(table.file, table.rows, (), table.header, columns)
+    graph = Graph(table.file)
+    for row in table.rows:
+        source, target, name, way = (row.cell(columns.get(key)) for key in ("source", "target", "name", "directed"))
+        if not source or not target:
+            raise table.error("An edge needs a source and a target.", row)
+        if way.lower() not in _DIRECTED:
+            raise table.error(f"directed must be yes or no, not {shown(way)}.", row)
+        for end in (source, target):
+            graph.nodes.setdefault(end, Node("", None, row.line))
+        failure = failure_in_row(table, row, name or (source, target))
+        graph.links.append(Link(source, target, name, failure, _DIRECTED[way.lower()], row.line))
+    return graph
+
+
+def _is_direction(cell: str) -> bool:
+    return cell.lower() in ("directed", "undirected")
+
+
+def _label(row: Row) -> str | None:
+    """The kind that some heading in this row names."""
+    return next((match[1] for cell in row.cells if (match := _KIND_AS_LABEL.fullmatch(heading_key(cell)))), None)
+
+
+def _kinds_in(row: Row) -> set[str]:
+    if label := _label(row):
+        return {label}
+    return set(_KIND_IN_TITLE.findall(" ".join(row.cells).lower()))
+
+
+def _is_header(row: Row) -> bool:
+    keys = [heading_key(cell) for cell in row.cells]
+    known = all(_MEMBERS.fullmatch(key) or _REMARKS.fullmatch(key) or _KIND_AS_LABEL.fullmatch(key) for key in keys)
+    return known and any(_MEMBERS.fullmatch(key) or _KIND_AS_LABEL.fullmatch(key) for key in keys)
+
+
+def _is_labelled(row: Row) -> bool:
+    return len(row.cells) > 1 and bool(_label(Row(0, row.cells[:1]))) and not _is_header(row)
+
+
+def kind_of_sets(table: Table) -> str | None:
+    """Whether the rows are paths or cuts, as the header, a title or else the file's name says."""
+    leading = [*table.comments[:30], *table.rows[:30]]
+    kinds = {kind: row for row in leading for kind in _kinds_in(row)}
+    if len(kinds) > 1:
+        raise table.error("The table speaks of both path sets and cut sets. Keep one kind.", max(kinds.values()))
+    if kinds:
+        return f"{kinds.popitem()[0]}s"
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", os.path.splitext(os.path.basename(table.file))[0])
+    named = set(_KIND_IN_TITLE.findall(name.lower()))
+    return f"{named.pop()}s" if len(named) == 1 else None
+
+
+def read_sets(table: Table, kind: str) -> System:
+    rows, columns = _body(table)
+    if not rows:
+        raise table.error(f"The table lists no {kind[:-1]} sets.")
+    cells = [_members(table, row, columns) for row in rows]
+    if max(map(len, cells)) == 1:
+        for row, (cell,) in zip(rows, cells, strict=True):
+            if re.search(r"[\s,;*&+]", cell) and not any("{" in written for written in row.cells):
+                message = f"Is {shown(cell)} one name or several? Put each name in its own cell, or write {{a, b}}."
+                raise table.error(message, row)
+    sets = [list(map(_name, members)) for members in cells]
+    return from_path_sets(sets) if kind == "paths" else from_cut_sets(sets)
+
+
+def _body(table: Table) -> tuple[Sequence[Row], Sequence[int] | slice]:
+    """The rows that hold sets, and the columns that hold their members."""
+    rows = table.rows
+    above = [i for i, row in enumerate(rows[:30]) if not _is_labelled(row) and (_is_header(row) or _kinds_in(row))]
+    header = rows[above[-1]] if above else None
+    for row in rows[above[0] : above[-1]] if above else ():
+        if len(row.cells) > 1 and not _is_header(row) and not _kinds_in(row):
+            raise table.error("This looks like a header, but sets stand above it.", header)
+    rows = rows[above[-1] + 1 :] if above else rows
+    if labelled := [row for row in rows if _is_labelled(row)]:
+        rows = [row for row in rows if row.line >= labelled[0].line]
+        if odd := next((row for row in rows if not _is_labelled(row) or _label(row) != _label(labelled[0])), None):
+            raise table.error(
+                f"Other rows begin with {shown(labelled[0].cells[0])} or the like, and this one does not.", odd
+            )
+    if late := next((row for row in rows if len(row.cells) == 1 and _KIND_IN_TITLE.search(row.cells[0].lower())), None):
+        raise table.error("This looks like a header, but sets stand above it.", late)
+    if header is None or len(header.cells) == 1 or not (_is_header(header) or _label(header)):
+        return rows, slice(1 if labelled else 0, None)
+    if not _is_header(header):
+        raise table.error("Call the columns of names event 1, event 2 and so on, or keep only one heading.", header)
+    keys = [heading_key(cell) for cell in header.cells]
+    columns = [i for i, key in enumerate(keys) if _MEMBERS.fullmatch(key)]
+    columns = columns or [i for i, key in enumerate(keys) if _KIND_AS_LABEL.fullmatch(key)]
+    if len(columns) > 1 and not _MEMBERS.fullmatch(keys[columns[0]]):
+        raise table.error("The sets stand in columns. Put one set in each row.", header)
+    widest = max((row for row in rows), key=lambda row: len(row.cells), default=header)
+    if len(widest.cells) > len(keys) and columns[-1] != len(keys) - 1:
+        raise table.error("This row has more cells than the header.", widest)
+    return rows, [*columns, *range(len(keys), len(widest.cells))]
+
+
+def _members(table: Table, row: Row, columns: Sequence[int] | slice) -> list[str]:
+    chosen = row.cells[columns] if isinstance(columns, slice) else map(row.cell, columns)
+    members = [cell for cell in chosen if cell]
+    if members and members[0].startswith("{") and members[-1].endswith("}"):
+        inside = ",".join(members)[1:-1]
+        if "{" in inside or "}" in inside:
+            raise table.error("Put one set in each row.", row)
+        members = [name.strip() for name in re.split("[,;]", inside) if name.strip()]
+    if not members:
+        raise table.error("This row names no component.", row)
+    if len(members) > 2 and set(members) <= {"0", "1"}:
+        raise table.error("This looks like a row of a 0/1 matrix. List the names of each set's members.", row)
+    return members
+
+
+def _name(cell: str) -> Hashable:
+    return int(cell) if re.fullmatch(r"0|[1-9][0-9]{0,17}", cell) else cell

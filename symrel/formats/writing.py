@@ -1,0 +1,49 @@
+"""Choosing the writer for a file."""
+
+from __future__ import annotations
+
+from symrel.errors import ModelError, require_choice, shown
+from symrel.formats.decoding import Path
+from symrel.notation.files import read_path, write_atomically
+from symrel.system import System
+
+FORMATS = ("text", "open-psa")
+_OPEN_PSA = (".xml", ".opsa", ".mef")
+_ONLY_READ = (".dft", ".gml", ".graphml", ".csv", ".tsv")
+_FOR_PEOPLE = (".tex", ".html", ".md", ".svg", ".pdf", ".png", ".json", ".xlsx")
+
+
+def write(system: System, path: Path, *, format: str | None = None) -> None:
+    """Write a system with its values: as Open-PSA if the name ends in .xml, and else in the text format (.rel).
+
+    Reading the file gives an equivalent system with the same components and values. ``format`` is "text" or
+    "open-psa", and overrules the name.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     sr.write("pump" & sr.parallel("a", "b"), path := pathlib.Path(folder, "plant.rel"))
+    ...     print(path.read_text())
+    symrel 1
+    <BLANKLINE>
+    system = pump & (a | b)
+    <BLANKLINE>
+    components = [pump, a, b]
+    """
+    file = read_path(path) if isinstance(system, System) else None
+    suffix = file.suffix.lower() if file else ""
+    if format is None and suffix in (*_ONLY_READ, *_FOR_PEOPLE):
+        raise ModelError(f"A model is written as .rel (the text format) or .xml (Open-PSA), not as {suffix}.")
+    write_atomically(path, written(system, format or ("open-psa" if suffix in _OPEN_PSA else "text")))
+
+
+def written(system: System, format: str) -> str:
+    if not isinstance(system, System):
+        raise ModelError(f"Give a System and then a path, as in write(system, 'plant.rel'), not {shown(system)}.")
+    require_choice("format", format, FORMATS)
+    if format == "text":
+        from symrel.formats.text_writer import as_text
+
+        return as_text(system)
+    from symrel.formats.openpsa_writer import as_open_psa
+
+    return as_open_psa(system)
