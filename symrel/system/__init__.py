@@ -16,14 +16,14 @@ from symrel.analysis.modules import Module
 from symrel.analysis.probabilities import Probabilities
 from symrel.analysis.sets import MinimalSets
 from symrel.engine.rules import Rule, all_of, any_of
-from symrel.engine.sequences import Same
 from symrel.engine.structure import Combined, Structure
 from symrel.errors import ModelError, listed, shown
 from symrel.notation import names
 from symrel.notation.results import ResultMapping
+from symrel.system._over_time import OverTime
 
 
-class System:
+class System(OverTime):
     """Named components, and the rule that says in which of their states the whole works.
 
     Build one with ``series``, ``from_path_sets``, ``read`` and the like. It is immutable, compiles only what
@@ -36,13 +36,13 @@ class System:
     (-p**3 + 2*p**2, 891/1000, 0.891)
     """
 
-    __slots__ = ("_failures", "_structure")
+    __slots__ = ()
 
     def __init__(self, structure: Structure, failures: Mapping[Hashable, Any] | None = None) -> None:
         if not isinstance(structure, Structure):
             raise ModelError("Build a System with a function such as sr.series, sr.from_expr or sr.read.")
         self._structure = structure
-        self._failures: Mapping[Hashable, Any] = failures or {}
+        self._failures = failures or {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return System, (self._structure, self._failures)
@@ -222,17 +222,6 @@ class System:
         -x_1*x_2 + x_1 + x_2
         """
         return expanding.multilinear(self._structure, list(self.symbols("x").values()))
-
-    def _probabilities(self, p: Any, q: Any, time: Any = None, default: Probabilities | None = None) -> Probabilities:
-        """What was given; else the file's own values if there is a time or no default; else the default."""
-        given = Probabilities.of(self._structure, p, q)
-        if given is not None and time is not None:
-            raise ModelError("A time goes with a model file's own values. Give either time, or p or q.")
-        given = given or (default if time is None else None)
-        return given or Probabilities.stored(self._structure, self._failures, time)
-
-    def _all(self, symbol: Any) -> Probabilities:
-        return Probabilities(Same(symbol, self._structure.size), symbol == names.q)
 
     def _each(self, p: Any, q: Any) -> Probabilities:
         return Probabilities.of(self._structure, p, q) or Probabilities(list(self.symbols().values()))

@@ -1,0 +1,227 @@
+"""The ageing classes of a law, by signs of polynomials, closure theorems and certified counterexamples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from itertools import combinations, combinations_with_replacement
+from typing import Any
+
+import flint
+import sympy
+from flint import arb
+
+from symrel.analysis.ageing import preserves_ifr
+from symrel.analysis.verdicts import Verdict, packed
+from symrel.engine.rules import Vote
+from symrel.engine.signs import negative_point
+from symrel.errors import shown
+from symrel.lifetimes._laws import DENSITY, SURVIVAL, Composed, Gamma, Law, Lognormal, Mixture, Uniform, Weibull
+from symrel.lifetimes._numbers import T, Wanted
+from symrel.lifetimes._patience import briefly
+from symrel.lifetimes._terms import AGE
+from symrel.lifetimes._values import in_one_exponential, quantile
+from symrel.notation.numbers import to_sympy
+from symrel.notation.printing import text
+from symrel.notation.results import Result, Table
+
+WEARING, IMPROVING = ("IFR", "IFRA", "NBU"), ("DFR", "DFRA", "NWU")  # each implies the next
+Finding = tuple[str, Verdict]
+_MOST_DEGREE = 400
+
+
+@dataclass(frozen=True, repr=False)
+class Ageing(Result):
+    """A ``Verdict`` on each ageing class, as an attribute or by name. An undecided one has no truth value.
+
+    IFR: the hazard never falls. IFRA: nor does its average over (0, t). NBU: R(x + y) <= R(x) R(y).
+    DFR, DFRA and NWU are the reverse, and the exponential law is in all six.
+
+    >>> import symrel as sr
+    >>> classes = sr.Lifetime.weibull(2).ageing()
+    >>> classes.ifr.holds, classes["NWU"].holds
+    (True, False)
+    """
+
+    ifr: Verdict
+    ifra: Verdict
+    nbu: Verdict
+    dfr: Verdict
+    dfra: Verdict
+    nwu: Verdict
+
+    def __getitem__(self, name: str) -> Verdict:
+        if not isinstance(name, str) or name.upper() not in WEARING + IMPROVING:
+            raise KeyError(f"The classes are {', '.join(WEARING + IMPROVING)}, not {shown(name)}.")
+        found: Verdict = getattr(self, name.lower())
+        return found
+
+    def _table(self) -> Table:
+        return Table((), [(f.name.upper(), self[f.name]._word, self[f.name].reason) for f in fields(self)])
+
+
+def ageing(law: Law) -> Ageing:
+    known = _classes(law, search=True)
+    undecided = Verdict(None, "No theorem settles it, and no counterexample was found.")
+    return Ageing(*(known.get(name, undecided) for name in WEARING + IMPROVING))
+
+
+def _classes(law: Law, search: bool = False) -> dict[str, Verdict]:
+    known: dict[str, Verdict] = {}
+    for source in (_by_name, _by_polynomial, _by_closure, _by_slope, *[_by_counterexample] * search):
+        if len(known) < 6:
+            for name, verdict in source(law):
+                known.setdefault(name, verdict)
+            _complete(known)
+    return known
+
+
+def _complete(known: dict[str, Verdict]) -> None:
+    """Draw the consequences. Only the exponential law is both NBU and NWU, and it is in all six classes."""
+    for _ in range(2):
+        for chain, opposite in ((WEARING, IMPROVING), (IMPROVING, WEARING)):
+            for strong, weak in combinations(chain, 2):
+                if strong in known and known[strong].holds:
+                    known.setdefault(weak, Verdict(True, f"It is {strong}."))
+                if weak in known and not known[weak].holds:
+                    known.setdefault(strong, Verdict(False, f"It is not even {weak}."))
+            if chain[-1] in known and known[chain[-1]].holds and not all(known.values()):
+                for name in opposite:
+                    known.setdefault(name, Verdict(False, f"It is {chain[-1]}, and not exponential."))
+
+
+def _by_shape(shape: Any, law: str) -> Iterator[Finding]:
+    for name, excess, side, trend in (("IFR", shape - 1, "above", "rises"), ("DFR", 1 - shape, "below", "falls")):
+        if excess.is_zero:
+            yield name, Verdict(True, "The hazard is constant.")
+        elif excess.is_positive:
+            reason = f"The hazard of a {law} law with a shape {side} 1 {trend}."
+            yield from ((own, Verdict(own == name, reason)) for own in ("IFR", "DFR"))
+
+
+def _by_name(law: Law) -> Iterator[Finding]:
+    if isinstance(law, Weibull | Gamma):
+        yield from _by_shape(law.shape, "gamma" if isinstance(law, Gamma) else "Weibull")
+    elif isinstance(law, Uniform):
+        yield from ((name, Verdict(name == "IFR", "The hazard of a uniform law rises.")) for name in ("IFR", "DFR"))
+    elif isinstance(law, Lognormal):
+        yield "NBU", Verdict(False, "A lognormal tail is heavier than any exponential one.")
+        yield "NWU", Verdict(False, "A lognormal hazard starts at 0.")
+    elif getattr(law, "is_birth_and_death", False):
+        yield "IFR", Verdict(True, "A passage through a birth-and-death chain is a sum of exponential times.")
+
+
+def _by_polynomial(law: Law) -> Iterator[Finding]:
+    found = in_one_exponential(law, _MOST_DEGREE)
+    if found is None or found[0](1) != 1:
+        return
+    h, rate, shape = found
+    if shape != 1:
+        if h.degree() == 1 and not h[0]:
+            yield from _by_shape(shape, "Weibull")
+        return
+    slope, where = h.derivative(), f"p = {text(sympy.exp(-rate * sympy.Symbol('t')))}"
+    w = (slope * slope - h * slope.derivative()).left_shift(1) - h * slope
+    for name, polynomial, relation, trend in (("IFR", w, "><", "falls"), ("DFR", -w, "<>", "rises")):
+        point = negative_point(polynomial)
+        if point is None:
+            reason = f"W(p) {relation[0]}= 0 on (0, 1), where {where}." if w else "The hazard is constant."
+        else:
+            reason = f"The hazard {trend} where {where} is {text(to_sympy(point))}: W(p) {relation[1]} 0."
+        yield name, Verdict(point is None, reason, None if point is None else to_sympy(point), packed(polynomial))
+    gain = h * h - h(flint.fmpq_poly([0, 0, 1]))
+    for name, polynomial, relation in (("NBU", gain, ">"), ("NWU", -gain, "<")):
+        if (point := negative_point(polynomial)) is not None:
+            reason = f"R(2t) {relation} R(t)**2 where {where} is {text(to_sympy(point))}."
+            yield name, Verdict(False, reason, to_sympy(point), packed(polynomial))
+
+
+def _by_closure(law: Law) -> Iterator[Finding]:
+    if not isinstance(law, Composed | Mixture):
+        return
+    parts = [_classes(part) for part in law.distinct]
+    shared = {name for name in WEARING + IMPROVING if all(part.get(name, False) for part in parts)}
+    if isinstance(law, Mixture):
+        yield from ((n, Verdict(True, f"A mixture of {n} laws is {n}.")) for n in ("DFR", "DFRA") if n in shared)
+        return
+    rules = [gate.rule for gate in law.structure.logic.tree.gates]
+    if all(isinstance(rule, Vote) and rule.is_series for rule in rules):
+        yield from ((n, Verdict(True, f"A series system of {n} components is {n}.")) for n in shared)
+        for name, reverse in (("IFR", "DFR"), ("DFR", "IFR")):
+            strict = any(part[reverse].holds is False for part in parts if reverse in part)
+            if name in shared and strict and not law.structure.logic.irrelevant and not law.kinks:
+                yield reverse, Verdict(False, "Its hazard is a sum of hazards that move the other way.")
+        return
+    if "IFR" in shared and len(parts) == 1:
+        if len(rules) == 1 and isinstance(rules[0], Vote):
+            yield "IFR", Verdict(True, "A k-out-of-n system of equal IFR components is IFR.")
+        elif len(law.parts) <= _MOST_DEGREE and law.polynomial.degree() > 0 and preserves_ifr(law.polynomial, law.size):
+            yield "IFR", Verdict(True, "The components are equal and IFR, and the structure preserves IFR.")
+    yield from ((n, Verdict(True, f"A monotone system of {n} components is {n}.")) for n in WEARING[1:] if n in shared)
+    smooth = all(
+        isinstance(leaf, Weibull) and leaf.rate != 0 and (leaf.shape - 1).is_nonnegative for leaf in law.leaves
+    )
+    if smooth and law.size <= _MOST_DEGREE and max(law.structure.logic.cuts.by_size, default=0) > 1:
+        yield "DFR", Verdict(False, "Its components do not improve with age, and its redundancy wears out.")
+
+
+def _by_slope(law: Law) -> Iterator[Finding]:
+    """The sign of the hazard's derivative, where sympy's assumptions show it."""
+    if not law.is_short or law.size > 3 or len(law.pieces) > 1 or law.pieces[0].survival.xreplace({T: 0}) != 1:
+        return
+    hazard = (law.pieces[0].density / law.pieces[0].survival).xreplace({T: AGE})
+    if hazard.has(sympy.Piecewise, sympy.floor, sympy.Min, sympy.Max):
+        return
+    slope = briefly(lambda: sympy.factor(sympy.diff(hazard, AGE)), 200_000)
+    for name, reverse, change, trend in (
+        () if slope is None else (("IFR", "DFR", slope, "falls"), ("DFR", "IFR", -slope, "rises"))
+    ):
+        if change.is_nonnegative:
+            yield name, Verdict(True, f"The derivative of the hazard shows that it never {trend}.")
+        if change.is_positive:
+            yield (
+                reverse,
+                Verdict(
+                    False, f"The derivative of the hazard shows that it always {'rises' if name == 'IFR' else 'falls'}."
+                ),
+            )
+
+
+def _by_counterexample(law: Law) -> Iterator[Finding]:
+    """Compare the law at some rational times, in ball arithmetic, so that a difference is a proof."""
+    if law.symbols or not law.is_certified:
+        return
+    middle = quantile(law, sympy.Rational(1, 4), Wanted("float", 20))
+    unit = sympy.Integer(2) ** int(sympy.log(middle, 2)) if middle.is_finite and middle > 0 else sympy.Integer(1)
+    steps = [sympy.Rational(1, 2**k) for k in (20, 10, 5, 3, 2, 1)] + [
+        1,
+        sympy.Rational(3, 2),
+        2,
+        3,
+        4,
+        6,
+        8,
+        16,
+        32,
+        128,
+    ]
+    times = [unit * step for step in (steps if law.size <= 100 else steps[1::3])]
+    with flint.ctx.workprec(400):
+        at = {time: law.balls(arb(flint.fmpq(time.p, time.q)), True) for time in times}
+        hazards = {time: values[DENSITY] / values[SURVIVAL] for time, values in at.items()}
+        averages = {time: -values[SURVIVAL].log() / flint.fmpq(time.p, time.q) for time, values in at.items()}
+        for names, values, what in (
+            (("IFR", "DFR"), hazards, "hazard"),
+            (("IFRA", "DFRA"), averages, "average hazard"),
+        ):
+            for a, b in combinations(times, 2):
+                if values[a] > values[b] or values[a] < values[b]:
+                    falls = bool(values[a] > values[b])
+                    reason = f"The {what} is {'lower' if falls else 'higher'} at t = {text(b)} than at t = {text(a)}."
+                    yield names[not falls], Verdict(False, reason, (a, b))
+        for a, b in combinations_with_replacement(times[1::2], 2):
+            total = a + b
+            gain = law.balls(arb(flint.fmpq(total.p, total.q)))[SURVIVAL] - at[a][SURVIVAL] * at[b][SURVIVAL]
+            if gain > 0 or gain < 0:
+                reason = f"R(x + y) {'>' if gain > 0 else '<'} R(x) R(y) at x = {text(a)}, y = {text(b)}."
+                yield "NBU" if gain > 0 else "NWU", Verdict(False, reason, (a, b))

@@ -1,0 +1,162 @@
+"""Covariances of linear statistics, by Hoeffding's formula.
+
+For L = sum of w_i X_{i:n}, Cov(L, L') is the double integral of Cov(g(N(x)), g'(N(y))), where N counts the
+sample points up to a value and g sums the first weights. For x < y that is a polynomial in the F(x) and the
+R(y) of the parents, so the double integral splits into products of single ones.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import flint
+import sympy
+from flint import arb, arb_mat
+from sympy import S
+
+from symrel.engine.rings import check_exact_work
+from symrel.lifetimes._integrals import by_terms
+from symrel.lifetimes._laws import CDF, SURVIVAL, Formula, Law
+from symrel.lifetimes._numbers import T, Wanted, as_float, balls_of
+from symrel.lifetimes._patience import tidy
+from symrel.lifetimes._pieces import aligned
+from symrel.lifetimes._quadrature import GUARD_BITS, Quadrature, diverges, middle
+from symrel.notation.numbers import to_fmpq, to_sympy
+
+Powers = tuple[int, ...]
+Kernel = dict[Powers, dict[Powers, Any]]  # by the powers of each F(x), then by those of each R(y)
+
+
+class Statistic(NamedTuple):
+    """The sum of weights[i] * X_{i+1:n}**power."""
+
+    weights: Sequence[Any]
+    power: Any = S.One
+
+
+def _kernel(counts: Counter[Law], low: Statistic, high: Statistic) -> Kernel:
+    n, kinds = counts.total(), len(counts)
+    check_exact_work(2000 * math.prod(math.comb(count + 4, 4) for count in counts.values()))
+    z, w, *chances = flint.fmpq_mpoly_ctx.get(("x", 2 + 2 * kinds)).gens()
+    draws = zip(chances[:kinds], chances[kinds:], counts.values(), strict=True)
+    # The coefficient of z**a w**b is the chance of a points up to x and b points beyond y.
+    generating = math.prod((1 + f * (z - 1) + r * (w - 1)) ** count for f, r, count in draws)
+    below, above = (list(accumulate(map(to_fmpq, side.weights), initial=flint.fmpq(0))) for side in (low, high))
+    both: dict[tuple[Powers, Powers], Any] = defaultdict(int)
+    first: dict[Powers, Any] = defaultdict(int)  # the mean of g, which is what remains where every R(y) is 0
+    second: dict[Powers, Any] = defaultdict(int)
+    for (a, b, *powers), c in generating.terms():
+        x, y = tuple(map(int, powers[:kinds])), tuple(map(int, powers[kinds:]))
+        both[x, y] += c * below[a] * above[n - b]
+        if not any(y):
+            first[x] += c * below[a]
+        if not any(x):
+            second[y] += c * above[n - b]
+    rows = {x: {y: both.get((x, y), 0) - first[x] * second[y] for y in second} for x in first}
+    return {x: kept for x, row in rows.items() if (kept := {y: c for y, c in row.items() if c})}
+
+
+def _monomial(values: Sequence[Any], powers: Powers, one: Any = 1) -> Any:
+    return math.prod((value**power for value, power in zip(values, powers, strict=True) if power), start=one)
+
+
+def _polynomial(values: Sequence[Any], row: dict[Powers, Any], one: Any) -> Any:
+    return sum(_monomial(values, powers, one) * c for powers, c in row.items())
+
+
+def _closed(laws: Sequence[Law], kernel: Kernel, a: Any, b: Any) -> Any:
+    """The integral over x < y of the kernel times x**(a - 1) y**(b - 1), or None."""
+    spans, parts = aligned(law.pieces for law in laws), []
+    if spans is None:
+        return None
+    for powers, row in kernel.items():
+        later = S.Zero
+        for lower, upper, own in reversed(spans):
+            survivals, cdfs = [piece.survival for piece in own], [piece.cdf for piece in own]
+            inner = by_terms(survivals, lambda ring, r, row=row: _polynomial(r, row, ring.one), T, upper, b - 1, lower)  # type: ignore[misc]
+            if inner is None or inner.has(S.Infinity, sympy.Piecewise):
+                return None
+            inner += later
+            outer = by_terms([inner, *cdfs], lambda ring, v, x=powers: _monomial(v[1:], x, v[0]), lower, upper, a - 1)  # type: ignore[misc]
+            if outer is None or outer.has(S.Infinity, sympy.Piecewise):
+                return None
+            parts.append(outer)
+            later = inner.xreplace({T: lower}) if lower.is_finite is not False else later
+    return sympy.Add(*parts)
+
+
+def _unevaluated(laws: Sequence[Law], kernel: Kernel, a: Any, b: Any) -> Any:
+    x, y = sympy.Dummy("x"), sympy.Dummy("y")
+    cdfs, survivals = ([law.formula(which).xreplace({T: v}) for law in laws] for which, v in ((CDF, x), (SURVIVAL, y)))
+    terms = (
+        _monomial(cdfs, p) * _monomial(survivals, q) * to_sympy(c) for p, row in kernel.items() for q, c in row.items()
+    )
+    start = S.NegativeInfinity if is_signed(laws) else S.Zero
+    return sympy.Integral(x ** (a - 1) * y ** (b - 1) * sympy.Add(*terms), (x, start, y), (y, start, S.Infinity))
+
+
+def is_signed(laws: Sequence[Law]) -> bool:
+    """Whether some of the laws take negative values."""
+    return any(isinstance(leaf, Formula) and leaf.pieces[0].lower != 0 for law in laws for leaf in law.leaves)
+
+
+def _numerically(laws: Sequence[Law], kernel: Kernel, a: int, b: int, ranks: Sequence[Law], wanted: Wanted) -> Any:
+    """The inner integrals come from running sums on panels that resolve the laws of the outermost ranks."""
+    degree = max((sum(powers) for powers in kernel), default=0)
+    with flint.ctx.workprec(wanted.bits + GUARD_BITS + 4 * degree):  # the coefficients alternate
+        rule, found = Quadrature(wanted.bits + 4), arb(0)
+        running = [arb(0)] * len(kernel)
+        for sign in (-1, 1) if is_signed(laws) else (1,):
+
+            def tails(times: Sequence[Any], sign: int = sign) -> list[Any]:
+                sides = ([rank.balls(sign * time)[sign > 0] for rank in ranks] for time in times)
+                return [
+                    sum(side) * (1 + t ** (max(a, b) - 1)) + side[sign < 0] * t ** (a + b - 1)
+                    for side, t in zip(sides, times, strict=True)
+                ]
+
+            if diverges(tails):
+                return S.Infinity
+            kinks = [sign * kink for kink in balls_of([kink for law in laws for kink in law.kinks])]
+            for panel in rule.panels(tails, None, kinks)[::sign]:
+                nodes = rule.weighted_times(panel)[::sign]
+                values = [
+                    list(zip(*(map(middle, law.balls(sign * time)) for law in laws), strict=True)) for time, _ in nodes
+                ]
+                half = (panel.high - panel.low) / 2
+                heights = [
+                    [_monomial(at[CDF], powers, arb(1)) * (sign * time) ** (a - 1) * time * half for powers in kernel]
+                    for (time, _), at in zip(nodes, values, strict=True)
+                ]
+                inner = (
+                    [
+                        [x + y for x, y in zip(row, running, strict=True)]
+                        for row in (rule.running * arb_mat(heights)).tolist()
+                    ]
+                    if kernel
+                    else []
+                )
+                for (time, weight), at, sums in zip(nodes, values, inner, strict=False):
+                    outer = (_polynomial(at[SURVIVAL], row, arb(1)) for row in kernel.values())
+                    found += sum(map(arb.__mul__, sums, outer)) * weight * (sign * time) ** (b - 1)
+                running = inner[-1] if inner else running
+        return as_float(found)
+
+
+def covariance(counts: Counter[Law], first: Statistic, second: Statistic, ranks: Sequence[Law], wanted: Wanted) -> Any:
+    """As a sympy value. ``ranks`` has the laws of the lowest and of the highest rank with a weight."""
+    laws, halves = list(counts), []
+    for low, high in [(first, second), (second, first)][: 1 + (first != second)]:
+        kernel, found = _kernel(counts, low, high), None
+        if wanted.kind == "symbolic" or all(law.is_short for law in laws):
+            found = _closed(laws, kernel, low.power, high.power)
+        if found is None and wanted.kind == "symbolic":
+            found = _unevaluated(laws, kernel, low.power, high.power)
+        elif found is None:
+            found = _numerically(laws, kernel, int(low.power), int(high.power), ranks, wanted)
+        halves.append(found)
+    return tidy((halves[0] + halves[-1]) * first.power * second.power)

@@ -1,0 +1,194 @@
+"""Integrals of a law: from coefficients if possible, else by a short try of sympy, else numerically."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import flint
+import numpy as np
+import sympy
+from flint import arb
+from sympy import S
+
+from symrel.errors import ModelError, TooLargeError
+from symrel.lifetimes._laws import DENSITY, SURVIVAL, Law
+from symrel.lifetimes._numbers import FLOAT_BITS, T, Wanted, as_float, balls_of, compiled, parameters
+from symrel.lifetimes._patience import StandIns, briefly, is_positive, tidy
+from symrel.lifetimes._pieces import aligned, joined
+from symrel.lifetimes._quadrature import GUARD_BITS, Integrand, diverges, integrate
+from symrel.lifetimes._terms import AGE, Expansion, Terms, integral
+from symrel.notation.names import t
+from symrel.notation.numbers import to_ball
+
+Combine = Callable[[Expansion, list[Any]], Any]
+_MOST_FOLDED_IN_BALLS = 12
+FOLDED_BITS = 44  # what a fold in floats leaves of its 53
+
+
+def expand(formulas: Sequence[Any], combine: Combine, signed: bool = False) -> tuple[Terms, Any, StandIns]:
+    """Multiply out what ``combine`` makes of some formulas in time."""
+    stand_ins, variable = (
+        StandIns(parameters(formulas) & set().union(*(f.free_symbols for f in formulas))),
+        T if signed else AGE,
+    )
+    inner = [stand_ins.put(formula).xreplace({T: variable}) for formula in formulas]
+    ring = Expansion(inner)
+    return Terms(ring, variable), combine(ring, [ring.element(formula) for formula in inner]), stand_ins
+
+
+def by_terms(
+    formulas: Sequence[Any], combine: Combine, lower: Any, upper: Any, power: Any = S.Zero, floor: Any = None
+) -> Any:
+    """The integral of t**power times a combination of formulas, or None.
+
+    An end may be the time itself, which is then at least ``floor`` (by default 0).
+    """
+    try:
+        reader, element, stand_ins = expand(
+            formulas, combine, bool((lower if floor is None else floor).is_extended_negative)
+        )
+        terms = reader.of(reader.ring.watched(element))
+    except TooLargeError:
+        return None
+    return None if terms is None else stand_ins.remove(integral(terms, *map(stand_ins.put, (lower, upper, power))))
+
+
+def area(formula: Any, lower: Any, upper: Any, power: Any = S.Zero) -> Any:
+    """The integral of t**power times one formula, or None."""
+    found = by_terms([formula], lambda ring, values: values[0], lower, upper, power)
+    return _by_sympy(formula * T**power, lower, upper) if found is None else found
+
+
+def unevaluated(formula: Any, lower: Any, upper: Any) -> Any:
+    taken = {symbol.name for part in (formula, lower, upper) for symbol in part.free_symbols}
+    variable = t if "t" not in taken and T not in (lower, upper) else sympy.Dummy("u")
+    return sympy.Integral(formula.xreplace({T: variable}), (variable, lower, upper))
+
+
+def _by_sympy(formula: Any, lower: Any, upper: Any) -> Any:
+    """What sympy finds quickly, provided that quadrature confirms it at one choice of the parameters."""
+    symbols = formula.free_symbols | lower.free_symbols | upper.free_symbols
+    if formula.has(sympy.Integral) or parameters([formula]) - symbols or lower.is_extended_negative:
+        return None
+    stand_ins, x = StandIns(symbols), sympy.Dummy(positive=True)
+    ends = stand_ins.put(lower), stand_ins.put(upper)
+    found = briefly(lambda: sympy.integrate(stand_ins.put(formula.xreplace({T: x})), (x, *ends)))
+    awkward = (
+        sympy.Integral,
+        sympy.Piecewise,
+        sympy.meijerg,
+        sympy.hyper,
+        sympy.exp_polar,
+        sympy.RootSum,
+        S.ImaginaryUnit,
+    )
+    if found is None or found.has(*awkward, S.NaN, S.Infinity, S.NegativeInfinity, S.ComplexInfinity):
+        return None
+    found = stand_ins.remove(found)
+    sample = {symbol: sympy.Rational(9 + 2 * i, 7) for i, symbol in enumerate(sorted(symbols - {T}, key=str))}
+    sample[T] = lower.xreplace(sample) + S.Half if upper == T else sympy.Rational(5, 7)
+    check = unevaluated(formula, lower, upper).xreplace(sample)
+    try:
+        with flint.ctx.workprec(FLOAT_BITS + GUARD_BITS):
+            claimed, measured = to_ball(found.xreplace(sample)), compiled(check)(arb(0))
+            return found if abs(claimed - measured) <= abs(measured) * 1e-12 else None
+    except ModelError:
+        return None
+
+
+def _closed(law: Law, leaves: Sequence[Any], lower: Any, upper: Any, power: Any, insist: bool) -> Any:
+    def combine(ring: Expansion, values: list[Any]) -> Any:
+        return law.expanded(ring, dict(zip(law.leaves, values, strict=True)))
+
+    found = by_terms([piece.survival for piece in leaves], combine, lower, upper, power)
+    if found is None and insist and law.size <= 3 and len(law.pieces) == 1:
+        return _by_sympy(law.pieces[0].survival * T**power, lower, upper)
+    return found
+
+
+def _spans(law: Law, wanted: Wanted) -> list[tuple[Any, Any, list[Any]]] | None:
+    """The pieces of the leaves, unless a closed form is not worth seeking."""
+    if wanted.kind != "symbolic" and not all(leaf.is_short for leaf in law.leaves):
+        return None
+    if not wanted.is_formula and law.size > _MOST_FOLDED_IN_BALLS and not (len(law.leaves) == 1 and law.is_short):
+        return None
+    return aligned(leaf.pieces for leaf in law.leaves)
+
+
+def total(parts: Sequence[Any]) -> Any:
+    """The sum of integrals that are not negative, or None if one is unknown."""
+    return S.Infinity if S.Infinity in parts else None if None in parts else sympy.Add(*parts)
+
+
+def moment(law: Law, order: Any, wanted: Wanted) -> Any:
+    """E[T**order] as a sympy value: a closed form, an unevaluated integral, or a Float."""
+    if (known := law.moment(order)) is not None:
+        return known
+    spans = _spans(law, wanted) or []
+    parts = [_closed(law, own, lower, upper, order - 1, wanted.is_formula) for lower, upper, own in spans]
+    if parts and (found := total(parts)) is not None:
+        return tidy(order * found) if wanted.is_formula else order * found
+    if wanted.kind == "symbolic":
+        pieces = [piece for piece in law.pieces if piece.survival != 0]
+        return sympy.Add(*(unevaluated(order * T ** (order - 1) * piece.survival, *piece[:2]) for piece in pieces))
+    if law.leaves == [law] and not law.is_short and law.pieces[-1].cdf.has(sympy.Integral) and _has_own_density(law):
+        return numerically(law, order, S.Zero, wanted, DENSITY)
+    return order * numerically(law, order - 1, S.Zero, wanted)
+
+
+def _has_own_density(law: Law) -> bool:
+    return not any(piece.density.has(sympy.Integral) for piece in law.pieces)
+
+
+def tail_area(law: Law, start: Any, wanted: Wanted) -> Any:
+    """The integral of the survival function from a time on."""
+    spans = _spans(law, wanted) or []
+    cases, later = [], S.Zero
+    for position, (lower, upper, own) in reversed(list(enumerate(spans))):
+        inside = position == 0 or (is_positive(lower - start) is False and not start.free_symbols)
+        found = total([_closed(law, own, T, upper, S.Zero, wanted.is_formula), later])
+        if found is not None:
+            cases.append((upper, found))
+            if inside:
+                return joined(cases[::-1]).xreplace({T: start})
+            later = found.xreplace({T: lower})
+        else:
+            break
+    if wanted.kind == "symbolic":
+        return unevaluated(law.formula(SURVIVAL), start, S.Infinity)
+    return numerically(law, S.Zero, start, wanted)
+
+
+def folds_in_floats(law: Law, wanted: Wanted) -> bool:
+    return wanted.kind != "mpf" and wanted.bits <= FLOAT_BITS and law.size > _MOST_FOLDED_IN_BALLS
+
+
+def sampler(law: Law, which: int, in_floats: bool) -> Integrand:
+    """A law's values at many times; in floats that is one fold."""
+
+    def values(times: Sequence[Any]) -> Sequence[Any]:
+        points = np.array([float(time) for time in times])
+        if not in_floats or not np.all(np.abs(points) < 1e300):
+            return [law.balls(time, which == DENSITY)[which] for time in times]
+        return [arb(value) for value in law.floats(points, which == DENSITY)[which].tolist()]
+
+    return values
+
+
+def numerically(law: Law, power: Any, start: Any, wanted: Wanted, which: int = SURVIVAL) -> Any:
+    """The integral of t**power times the survival function from ``start`` on, as a Float or oo."""
+    in_floats = folds_in_floats(law, wanted)
+    with flint.ctx.workprec(wanted.bits + GUARD_BITS + 16):
+        origin, exponent = to_ball(start), to_ball(power)
+        in_floats = in_floats and law.floats(np.array([float(origin)]))[SURVIVAL][0] > 1e-250
+        sample = sampler(law, which, in_floats)
+
+        def heights(offsets: Sequence[Any]) -> list[Any]:
+            times = [origin + offset for offset in offsets]
+            return [value * time**exponent for value, time in zip(sample(times), times, strict=True)]
+
+        if diverges(heights):
+            return S.Infinity
+        kinks = [kink - origin for kink in balls_of(list(law.kinks))]
+        return as_float(integrate(heights, FOLDED_BITS if in_floats else wanted.bits + 4, None, kinks))

@@ -1,0 +1,330 @@
+"""The laws behind a ``Lifetime``: each gives its formulas, and its values as balls or as arrays of floats."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import flint
+import numpy as np
+import sympy
+from flint import arb
+from sympy import S
+
+from symrel.analysis.probabilities import Probabilities
+from symrel.analysis.reliability import probability
+from symrel.engine.gradient import gradient
+from symrel.engine.rings import Balls, Floats, Ring
+from symrel.engine.sequences import Same, mapped
+from symrel.engine.structure import Structure
+from symrel.lifetimes._numbers import FLOAT_BITS, T, certain, compiled, is_certified, parameters
+from symrel.lifetimes._pieces import Piece, aligned, joined
+from symrel.lifetimes._terms import Expansion
+from symrel.notation.numbers import to_ball, to_fmpq
+
+CDF, SURVIVAL, DENSITY = range(3)
+_MOST_FOR_POLYNOMIAL = 3000
+
+
+class Law:
+    """The law of a time. Values come as (cdf, survival), followed by the density if it is asked for."""
+
+    pieces: Sequence[Piece]
+    symbols: frozenset[Any]
+    size = 1  # in components
+    is_short = True  # whether its formulas are worth writing out where a number would do
+    is_certified = True
+
+    @property
+    def leaves(self) -> Sequence[Law]:
+        return [self]
+
+    @property
+    def kinks(self) -> set[Any]:
+        return set()
+
+    def formula(self, which: int) -> Any:
+        return joined([(piece.upper, (piece.cdf, piece.survival, piece.density)[which]) for piece in self.pieces])
+
+    def expanded(self, ring: Expansion, survivals: Mapping[Law, Any]) -> Any:
+        """The survival function in a ring, given those of the leaves."""
+        return survivals[self]
+
+    def balls(self, time: Any, density: bool = False) -> tuple[Any, ...]:
+        raise NotImplementedError
+
+    def floats(self, times: Any, density: bool = False) -> tuple[Any, ...]:
+        rows = [self._floats_at(arb(time), density) for time in times.tolist()]
+        return tuple(np.array(rows, dtype=float).reshape(len(times), 2 + density).T)
+
+    def _floats_at(self, time: Any, density: bool) -> list[float]:
+        with flint.ctx.workprec(128):
+            found = self.balls(time, density)
+        return [
+            float(
+                ball
+                if ball.rel_accuracy_bits() > FLOAT_BITS
+                else certain(lambda k=k: self.balls(time, density)[k], FLOAT_BITS)
+            )  # type: ignore[misc]
+            for k, ball in enumerate(found)
+        ]
+
+    def moment(self, order: Any) -> Any:
+        """A moment that the law knows without an integral, or None."""
+        return None
+
+    def quantile(self, level: Any) -> Any:
+        """A quantile that the law knows without a search, or None."""
+        return None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if not isinstance(getattr(type(self), k, 0), cached_property)}
+
+
+class Formula(Law):
+    """A law given by formulas. Equal formulas are one law, which lets a system work on its polynomial."""
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        self.pieces = tuple(pieces)
+        self.symbols = parameters(part for piece in pieces for part in (piece.upper, piece.survival))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formula) and self.pieces == other.pieces
+
+    def __hash__(self) -> int:
+        return hash(self.pieces)
+
+    @cached_property
+    def is_short(self) -> bool:  # type: ignore[override]
+        return not any(piece.survival.has(sympy.Integral) for piece in self.pieces)
+
+    @cached_property
+    def is_certified(self) -> bool:  # type: ignore[override]
+        return all(is_certified(part) for piece in self.pieces for part in piece[2:])
+
+    @property
+    def kinks(self) -> set[Any]:
+        return {piece.upper for piece in self.pieces[:-1]}
+
+    @cached_property
+    def _functions(self) -> list[tuple[Any, list[Callable[[Any], Any]]]]:
+        return [
+            (compiled(piece.upper), [compiled(part) for part in (piece.cdf, piece.survival, piece.density)])
+            for piece in self.pieces
+        ]
+
+    def balls(self, time: Any, density: bool = False) -> tuple[Any, ...]:
+        if time < 0 and self.pieces[0].lower == 0:
+            return (arb(0), arb(1), arb(0))[: 2 + density]
+        *early, (_, last) = self._functions
+        functions = next((own for upper, own in early if time.mid() < upper(time).mid()), last)
+        found = tuple(function(time) for function in functions[: 2 + density])
+        if time.is_zero() and not (found[CDF].is_finite() and found[SURVIVAL].is_finite()):  # as from log(t)
+            return arb(0), arb(1), *found[2:]
+        return found
+
+
+class Weibull(Formula):
+    """Survival exp(-(t/scale)**shape), with the exponential law at shape 1."""
+
+    def __init__(self, shape: Any, rate: Any) -> None:
+        self.shape, self.rate = shape, rate
+        total = (rate * T) ** shape
+        hazard = shape * rate * (rate * T) ** (shape - 1)
+        super().__init__([Piece.of(S.Zero, S.Infinity, sympy.exp(-total), density=hazard * sympy.exp(-total))])
+
+    def balls(self, time: Any, density: bool = False) -> tuple[Any, ...]:
+        if time < 0:
+            return super().balls(time, density)
+        shape, rate = (function(time) for function in self._parameters)
+        total = (rate * time) ** shape
+        survival = (-total).exp()
+        found = -(-total).expm1(), survival
+        return (*found, shape * rate * (rate * time) ** (shape - 1) * survival) if density else found
+
+    @cached_property
+    def _parameters(self) -> list[Callable[[Any], Any]]:
+        return [compiled(self.shape), compiled(self.rate)]
+
+    def floats(self, times: Any, density: bool = False) -> tuple[Any, ...]:
+        shape, rate = float(self.shape), float(self.rate)
+        with np.errstate(all="ignore"):
+            scaled = rate * np.maximum(times, 0)
+            survival = np.exp(-(scaled**shape))
+            found = -np.expm1(-(scaled**shape)), survival
+            return (*found, shape * rate * scaled ** (shape - 1) * survival * (times >= 0)) if density else found
+
+    def moment(self, order: Any) -> Any:
+        return S.Infinity if self.rate == 0 else sympy.gamma(1 + order / self.shape) * (1 / self.rate) ** order
+
+    def quantile(self, level: Any) -> Any:
+        length = sympy.log(1 / (1 - level)) if level.is_number else -sympy.log(1 - level)
+        return S.Infinity if self.rate == 0 else length ** (1 / self.shape) / self.rate
+
+
+class Gamma(Formula):
+    def __init__(self, shape: Any, rate: Any) -> None:
+        self.shape, self.rate = shape, rate
+        x, whole = rate * T, sympy.gamma(shape)
+        if shape.is_Integer and shape <= 100:
+            survival, cdf = sympy.exp(-x) * sympy.Add(*(x**j / sympy.factorial(j) for j in range(shape))), None
+        else:  # sympy would unroll a large whole or half order by recursion
+            survival, cdf = (part(shape, x, evaluate=False) / whole for part in (sympy.uppergamma, sympy.lowergamma))
+        super().__init__([Piece.of(S.Zero, S.Infinity, survival, cdf, rate * x ** (shape - 1) * sympy.exp(-x) / whole)])
+
+    @cached_property
+    def is_short(self) -> bool:  # type: ignore[override]
+        return not (self.shape - 100).is_positive
+
+    def moment(self, order: Any) -> Any:
+        rising = (
+            sympy.rf(self.shape, order)
+            if order.is_Integer
+            else sympy.gamma(self.shape + order) / sympy.gamma(self.shape)
+        )
+        return rising / self.rate**order
+
+
+class Lognormal(Formula):
+    def __init__(self, mu: Any, sigma: Any) -> None:
+        self.mu, self.sigma = mu, sigma
+        z = (sympy.log(T) - mu) / (sigma * sympy.sqrt(2))
+        density = sympy.exp(-(z**2)) / (T * sigma * sympy.sqrt(2 * sympy.pi))
+        super().__init__([Piece.of(S.Zero, S.Infinity, sympy.erfc(z) / 2, sympy.erfc(-z) / 2, density)])
+
+    def moment(self, order: Any) -> Any:
+        return sympy.exp(order * self.mu + order**2 * self.sigma**2 / 2)
+
+    def quantile(self, level: Any) -> Any:
+        return sympy.exp(self.mu + self.sigma * sympy.sqrt(2) * sympy.erfinv(2 * level - 1))
+
+
+class Uniform(Formula):
+    def __init__(self, low: Any, high: Any) -> None:
+        self.low, self.high = low, high
+        inside = Piece.of(low, high, (high - T) / (high - low), (T - low) / (high - low))
+        before = [Piece.of(S.Zero, low, S.One)] * (low != 0)
+        super().__init__([*before, inside, Piece.of(high, S.Infinity, S.Zero)])
+
+    def moment(self, order: Any) -> Any:
+        if not order.is_Integer:
+            return None
+        return sympy.factor_terms(
+            sympy.Add(*(self.low**j * self.high ** (order - j) for j in range(order + 1))) / (order + 1)
+        )
+
+    def quantile(self, level: Any) -> Any:
+        return self.low + level * (self.high - self.low)
+
+
+class Compound(Law):
+    """A law made of others."""
+
+    def __init__(self, parts: Sequence[Law]) -> None:
+        self.distinct = [parts.value] if isinstance(parts, Same) else list(dict.fromkeys(parts))
+        self.parts = Same(parts[0], len(parts)) if len(self.distinct) == 1 else parts
+        self.symbols = frozenset().union(*(part.symbols for part in self.distinct))
+        self.size = len(parts) * parts[0].size if len(self.distinct) == 1 else sum(part.size for part in parts)
+
+    @cached_property
+    def leaves(self) -> Sequence[Law]:
+        return list(dict.fromkeys(leaf for part in self.distinct for leaf in part.leaves))
+
+    @cached_property
+    def is_short(self) -> bool:  # type: ignore[override]
+        return self.size <= (300 if len(self.leaves) == 1 else 24) and all(leaf.is_short for leaf in self.leaves)
+
+    @cached_property
+    def is_certified(self) -> bool:  # type: ignore[override]
+        return all(leaf.is_certified for leaf in self.leaves)
+
+    @property
+    def kinks(self) -> set[Any]:
+        return set().union(*(leaf.kinks for leaf in self.leaves))
+
+    def _each(self, values: Sequence[Any]) -> Sequence[Any]:
+        """Spread the values of the distinct parts over all parts."""
+        return mapped(dict(zip(self.distinct, values, strict=True)).__getitem__, self.parts)
+
+    @cached_property
+    def pieces(self) -> Sequence[Piece]:  # type: ignore[override]
+        spans = aligned(part.pieces for part in self.distinct)
+        if spans is None:
+            return [Piece.of(S.Zero, S.Infinity, self._survival([part.formula(SURVIVAL) for part in self.distinct]))]
+        found: list[Piece] = []
+        for lower, upper, own in spans:
+            survival = self._survival([piece.survival for piece in own])
+            if found and found[-1].survival == survival:
+                lower = found.pop().lower
+            found.append(Piece.of(lower, upper, survival))
+        return found
+
+    def balls(self, time: Any, density: bool = False) -> tuple[Any, ...]:
+        return self._values(Balls(), [part.balls(time, density) for part in self.distinct], density)
+
+    def floats(self, times: Any, density: bool = False) -> tuple[Any, ...]:
+        with np.errstate(invalid="ignore"):
+            return self._values(Floats(times.shape), [part.floats(times, density) for part in self.distinct], density)
+
+    def _survival(self, survivals: Sequence[Any]) -> Any:
+        raise NotImplementedError
+
+    def _values(self, ring: Ring, values: Sequence[tuple[Any, ...]], density: bool) -> tuple[Any, ...]:
+        raise NotImplementedError
+
+
+class Composed(Compound):
+    """A monotone system of independent components: R(t) = h(R_1(t), ..., R_n(t))."""
+
+    def __init__(self, structure: Structure, parts: Sequence[Law]) -> None:
+        super().__init__(parts)
+        self.structure = structure
+
+    @property
+    def polynomial(self) -> Any:
+        """h(p) if all components have one law, and None otherwise."""
+        short = len(self.distinct) == 1 and len(self.parts) <= _MOST_FOR_POLYNOMIAL
+        return self.structure.logic.polynomial if short else None
+
+    def _survival(self, survivals: Sequence[Any]) -> Any:
+        if self.polynomial is not None:
+            powers = enumerate(self.polynomial.coeffs())
+            return sympy.Add(*(int(c) * survivals[0] ** power for power, c in powers if c))
+        return probability(self.structure, Probabilities(self._each(survivals)), True)
+
+    def expanded(self, ring: Expansion, survivals: Mapping[Law, Any]) -> Any:
+        values = [part.expanded(ring, survivals) for part in self.distinct]
+        if self.polynomial is not None:
+            return ring.composed(self.polynomial, values[0])
+        return self.structure.logic.fold(ring, self._each([ring.chance(value) for value in values]))[1]
+
+    def _values(self, ring: Ring, values: Sequence[tuple[Any, ...]], density: bool) -> tuple[Any, ...]:
+        chances = self._each([value[:2] for value in values])
+        if not density:
+            return self.structure.logic.fold(ring, chances)
+        chance, slopes = gradient(self.structure.logic.tree, ring, chances)
+        if isinstance(slopes, Same) and len(values) == 1:
+            return *chance, slopes.value * values[0][DENSITY] * len(slopes)
+        return *chance, sum((b * own[DENSITY] for b, own in zip(slopes, self._each(values), strict=True)), ring.zero)
+
+
+class Mixture(Compound):
+    """One of several laws, drawn with rational weights."""
+
+    def __init__(self, weights: Sequence[Any], parts: Sequence[Law]) -> None:
+        super().__init__(parts)
+        self.weights, self.size = weights, max(part.size for part in parts)
+
+    def _mixed(self, number: Callable[[Any], Any], values: Sequence[Any]) -> Any:
+        return sum(value * number(weight) for weight, value in zip(self.weights, self._each(values), strict=True))
+
+    def _survival(self, survivals: Sequence[Any]) -> Any:
+        return self._mixed(lambda weight: weight, survivals)
+
+    def expanded(self, ring: Expansion, survivals: Mapping[Law, Any]) -> Any:
+        return self._mixed(to_fmpq, [part.expanded(ring, survivals) for part in self.distinct])
+
+    def _values(self, ring: Ring, values: Sequence[tuple[Any, ...]], density: bool) -> tuple[Any, ...]:
+        mix = partial(self._mixed, float if isinstance(ring, Floats) else to_ball)
+        return tuple(map(mix, zip(*values, strict=True)))

@@ -1,0 +1,328 @@
+"""The ``Lifetime`` facade."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import S
+
+from symrel.errors import ModelError, SymrelError, shown
+from symrel.lifetimes import _integrals, _reading, _values
+from symrel.lifetimes._ageing import Ageing, ageing
+from symrel.lifetimes._laws import Gamma, Law, Lognormal, Uniform, Weibull
+from symrel.lifetimes._numbers import (
+    Wanted,
+    as_float,
+    joint_kind,
+    pointwise,
+    read_parameter,
+    read_positive,
+    read_times,
+    read_value,
+)
+from symrel.lifetimes._patience import is_positive, tidy
+from symrel.notation import names
+from symrel.notation.printing import math, text
+from symrel.notation.results import Result, Table, Typeset
+
+
+class Lifetime(Result):
+    """The law of a time to failure, from any one of five functions of time or from a ``sympy.stats`` variable.
+
+    Time is the symbol named t, or the one given as ``variable``. Other symbols are parameters, and count as
+    positive unless declared otherwise. Exact input gives closed forms, floats give floats, an array of
+    times gives an array. Where there is no closed form, symbols give the unevaluated integral and exact
+    numbers an mpf. ``digits`` gives an mpf with so many digits.
+
+    >>> import symrel as sr
+    >>> life = sr.Lifetime(hazard=2 * sr.t)
+    >>> life.survival(), life.mttf(), round(life.survival(0.5), 6)
+    (exp(-t**2), sqrt(pi)/2, 0.778801)
+    >>> sr.Lifetime(survival=1 / (1 + sr.t)).mttf()
+    oo
+    """
+
+    def __init__(
+        self,
+        random_variable: Any = None,
+        *,
+        survival: Any = None,
+        cdf: Any = None,
+        density: Any = None,
+        hazard: Any = None,
+        cumulative_hazard: Any = None,
+        variable: Any = None,
+    ) -> None:
+        functions = {"survival": survival, "cdf": cdf, "density": density, "hazard": hazard}
+        functions |= {"cumulative_hazard": cumulative_hazard, "": random_variable}
+        given = [(name, value) for name, value in functions.items() if value is not None]
+        if len(given) != 1 or (random_variable is not None and not _reading.is_random(random_variable)):
+            raise ModelError(
+                "Give exactly one of survival=, cdf=, density=, hazard= and cumulative_hazard=, or a sympy.stats "
+                "variable, or use a named law such as Lifetime.exponential(rate)."
+            )
+        name, value = given[0]
+        self._law, self._kind = _reading.from_function(name, value, variable) if name else _reading.from_random(value)
+
+    @staticmethod
+    def _of(law: Law, kinds: Iterable[str]) -> Lifetime:
+        life = Lifetime.__new__(Lifetime)
+        life._law, life._kind = law, joint_kind(kinds)
+        return life
+
+    @staticmethod
+    def exponential(rate: Any) -> Lifetime:
+        """Return the law with survival exp(-rate*t). The rate 0 never fails.
+
+        >>> Lifetime.exponential(sympy.Symbol("lambda")).mttf()
+        1/lambda
+        """
+        rate, kind = read_parameter(rate, "The rate", or_zero=True)
+        return Lifetime._of(Weibull(S.One, rate), [kind])
+
+    @staticmethod
+    def weibull(shape: Any, scale: Any = 1) -> Lifetime:
+        """Return the law with survival exp(-(t/scale)**shape).
+
+        >>> Lifetime.weibull(2, 10).hazard()
+        t/50
+        """
+        (shape, first), (scale, second) = read_parameter(shape, "The shape"), read_parameter(scale, "The scale")
+        return Lifetime._of(Weibull(shape, 1 / scale), [first, second])
+
+    @staticmethod
+    def gamma(shape: Any, scale: Any = None, *, rate: Any = None) -> Lifetime:
+        """Return the gamma law with mean shape*scale; give the scale, or its reciprocal as ``rate``.
+
+        >>> Lifetime.gamma(2, rate=3).survival()
+        (3*t + 1)*exp(-3*t)
+        """
+        if scale is not None and rate is not None:
+            raise ModelError("Give either the scale or the rate, which is 1/scale, not both.")
+        shape, first = read_parameter(shape, "The shape")
+        value, second = read_parameter(
+            *((1 if scale is None else scale, "The scale") if rate is None else (rate, "The rate"))
+        )
+        return Lifetime._of(Gamma(shape, 1 / value if rate is None else value), [first, second])
+
+    @staticmethod
+    def lognormal(mu: Any, sigma: Any) -> Lifetime:
+        """Return the law whose logarithm is normal with mean mu and standard deviation sigma.
+
+        >>> Lifetime.lognormal(0, 1).mttf()
+        exp(1/2)
+        """
+        (mu, first), (sigma, second) = read_value(mu, "mu"), read_parameter(sigma, "sigma")
+        return Lifetime._of(Lognormal(mu, sigma), [first, second])
+
+    @staticmethod
+    def uniform(low: Any = 0, high: Any = 1) -> Lifetime:
+        """Return the uniform law between two times.
+
+        >>> Lifetime.uniform(1, 4).variance()
+        3/4
+        """
+        (a, first), (b, second) = read_parameter(low, "The lower end", True), read_parameter(high, "The upper end")
+        if is_positive(b - a) is False:
+            raise ModelError(f"The upper end must lie above the lower, and {shown(high)} is not above {shown(low)}.")
+        return Lifetime._of(Uniform(a, b), [first, second])
+
+    @property
+    def parameters(self) -> tuple[Any, ...]:
+        """The symbols that the law depends on, other than time.
+
+        >>> Lifetime.weibull(*sympy.symbols("k c")).parameters
+        (c, k)
+        """
+        return tuple(sorted(self._law.symbols, key=str))
+
+    def _wanted(self, digits: int | None, *inputs: tuple[Any, str]) -> Wanted:
+        symbols = self._law.symbols.union(*(getattr(value, "free_symbols", ()) for value, _ in inputs))
+        return Wanted.of([self._kind, *(kind for _, kind in inputs)], symbols, digits)
+
+    def _at(self, name: str, t: Any, digits: int | None) -> Any:
+        time = read_times(t)
+        return _values.value_at(self._law, name, time[0], self._wanted(digits, time))
+
+    def survival(self, t: Any = names.t, digits: int | None = None) -> Any:
+        """Return the reliability R(t) = P(T > t).
+
+        >>> Lifetime.exponential(2).survival(sympy.Symbol("x"))
+        exp(-2*x)
+        """
+        return self._at("survival", t, digits)
+
+    def cdf(self, t: Any = names.t, digits: int | None = None) -> Any:
+        """Return the unreliability P(T <= t); a tiny one keeps its digits.
+
+        >>> Lifetime.exponential(1e-30).cdf(2)
+        2e-30
+        """
+        return self._at("cdf", t, digits)
+
+    def density(self, t: Any = names.t, digits: int | None = None) -> Any:
+        """Return f(t) = -R'(t).
+
+        >>> Lifetime.exponential(2).density()
+        2*exp(-2*t)
+        """
+        return self._at("density", t, digits)
+
+    def hazard(self, t: Any = names.t, digits: int | None = None) -> Any:
+        """Return the failure rate f(t)/R(t), where R(t) > 0.
+
+        >>> sr.bridge().lifetime(Lifetime.exponential(1)).hazard(sympy.log(2))
+        13/8
+        """
+        return self._at("hazard", t, digits)
+
+    def cumulative_hazard(self, t: Any = names.t, digits: int | None = None) -> Any:
+        """Return -log R(t).
+
+        >>> Lifetime.weibull(3).cumulative_hazard()
+        t**3
+        """
+        return self._at("cumulative hazard", t, digits)
+
+    def moment(self, r: Any, digits: int | None = None) -> Any:
+        """Return E[T**r] for r >= 0, which may be ``oo``.
+
+        >>> Lifetime.exponential(2).moment(3)
+        3/4
+        """
+        order = read_positive(r, "The order of a moment", or_zero=True)
+        wanted = self._wanted(digits, order)
+        return wanted.finish(S.One if order[0] == 0 else _integrals.moment(self._law, order[0], wanted))
+
+    def mttf(self, digits: int | None = None) -> Any:
+        """Return the mean time to failure, the integral of R(t), which may be ``oo``.
+
+        >>> sr.bridge().lifetime(Lifetime.exponential(sympy.Symbol("lambda"))).mttf()
+        49/(60*lambda)
+        """
+        return self.moment(1, digits)
+
+    mean = mttf
+
+    def variance(self, digits: int | None = None) -> Any:
+        """Return the variance; it is ``oo`` if E[T**2] is.
+
+        >>> sr.bridge().lifetime(Lifetime.exponential(1)).variance()
+        5/16
+        """
+        wanted = self._wanted(digits)
+        finer = replace(wanted, bits=wanted.bits + 30) if wanted.kind == "mpf" or self._law.size <= 12 else wanted
+        second = _integrals.moment(self._law, S(2), finer)
+        if second is S.Infinity:
+            return second
+        first = _integrals.moment(self._law, S.One, finer)
+        if isinstance(second, sympy.Piecewise):  # finite under a condition, which also makes the mean finite
+            first = first.args[0].expr if isinstance(first, sympy.Piecewise) else first
+            return sympy.Piecewise((tidy(second.args[0].expr - first**2), second.args[0].cond), (S.Infinity, True))
+        return wanted.finish(tidy(second - first**2) if wanted.is_formula else second - first**2)
+
+    def _survivors(self, age: Any, wanted: Wanted) -> Any:
+        """R(age) as a sympy value."""
+        found = None
+        if wanted.kind == "symbolic" or (wanted.kind == "exact" and self._law.is_short):
+            found = _values.formula_at(self._law, "survival", age)
+        if found is None:
+            found = as_float(_values.ball_at(self._law, "survival", age, wanted.bits + 8))
+        return found
+
+    def _given_alive(self, value: Any, age: Any, wanted: Wanted) -> Any:
+        alive = self._survivors(age, wanted)
+        if alive.is_zero:
+            raise _values.certainly_failed(age)
+        if value is S.Infinity or not wanted.is_formula or value.has(sympy.Float, sympy.Integral):
+            return wanted.finish(value if value is S.Infinity else value / alive)
+        return wanted.finish(_values.ratio(value, alive))
+
+    def conditional_survival(self, x: Any, t: Any = names.t, digits: int | None = None) -> Any:
+        """Return R(x|t) = R(t + x)/R(t), the chance of a further x at age t.
+
+        >>> Lifetime.uniform(0, 10).conditional_survival(2, 5)
+        3/5
+        """
+        further, age = read_times(x, "The further time"), read_times(t, "The age")
+        wanted = self._wanted(digits, further, age)
+        if wanted.kind == "array":
+            span, start = (np.asarray(value, dtype=float) for value, _ in (further, age))
+            before, after = (self.cumulative_hazard(np.atleast_1d(time)) for time in (start, start + span))
+            with np.errstate(invalid="ignore"):
+                return np.exp(before - after)
+        return self._given_alive(self._survivors(age[0] + further[0], wanted), age[0], wanted)
+
+    def mean_residual_life(self, t: Any = names.t, digits: int | None = None) -> Any:
+        """Return the mean life that is left at age t: the integral of R from t on, over R(t).
+
+        >>> sr.bridge().lifetime(Lifetime.exponential(1)).mean_residual_life(sympy.log(2))
+        257/480
+        """
+        age = read_times(t, "The age")
+        wanted = self._wanted(digits, age)
+        if wanted.kind == "array":
+            return pointwise(self.mean_residual_life, age[0])
+        left = (
+            _integrals.moment(self._law, S.One, wanted)
+            if age[0] == 0
+            else _integrals.tail_area(self._law, age[0], wanted)
+        )
+        return self._given_alive(left, age[0], wanted)
+
+    def quantile(self, u: Any, digits: int | None = None) -> Any:
+        """Return the least time by which a share u has failed; ``oo`` if that share never fails.
+
+        >>> sr.bridge().lifetime(Lifetime.exponential(1)).quantile("1/2")
+        log(2)
+        """
+        level = read_times(u, "The level of a quantile")
+        if np.any(level[0] > 1) if level[1] == "array" else (level[0] - 1).is_positive:
+            raise ModelError(f"The level of a quantile must lie between 0 and 1, not {shown(u)}.")
+        wanted = self._wanted(digits, level)
+        if wanted.kind == "array":
+            return pointwise(self.quantile, level[0])
+        return wanted.finish(_values.quantile(self._law, level[0], wanted))
+
+    def median(self, digits: int | None = None) -> Any:
+        """Return the time by which half have failed.
+
+        >>> Lifetime.uniform(2, 4).median()
+        3
+        """
+        return self.quantile(S.Half, digits)
+
+    def ageing(self) -> Ageing:
+        """Return a verdict on each of IFR, IFRA, NBU, DFR, DFRA and NWU: proved, refuted or undecided.
+
+        >>> pair = sr.parallel(1, 2).lifetime([Lifetime.exponential(1), Lifetime.exponential(2)])
+        >>> bool(pair.ageing().ifr), bool(pair.ageing().ifra)
+        (False, True)
+        """
+        return ageing(self._law)
+
+    def _table(self) -> Table:
+        formula = None
+        if self._law.is_short:
+            try:
+                formula = self.survival()
+            except SymrelError:
+                formula = None
+        if formula is None:
+            return Table((), [(f"Lifetime of {self._law.size:,} components" if self._law.size > 1 else "Lifetime",)])
+        return Table((), [(Typeset(f"R(t) = {text(formula)}", f"R(t) = {math(formula)}"),)])
+
+    def _latex(self, printer: Any = None) -> str:
+        return math(self._table().rows[0][0])
+
+
+def as_lifetime(value: Any, what: str) -> Lifetime:
+    if isinstance(value, Lifetime):
+        return value
+    if _reading.is_random(value):
+        return Lifetime(value)
+    raise ModelError(f"{what} must be a Lifetime, such as sr.Lifetime.exponential(rate), not {shown(value)}.")

@@ -1,0 +1,375 @@
+"""The ``OrderStatistics`` facade."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import S
+
+from symrel.analysis.orders import Comparison, compare
+from symrel.analysis.signatures import Signature
+from symrel.analysis.verdicts import Verdict
+from symrel.engine.rings import Balls, Ring
+from symrel.engine.sequences import Same, mapped
+from symrel.errors import ModelError, shown
+from symrel.lifetimes import _ranks, _reading, _values
+from symrel.lifetimes._covariances import Statistic
+from symrel.lifetimes._laws import CDF, DENSITY, SURVIVAL, Law, Mixture
+from symrel.lifetimes._lifetime import Lifetime, as_lifetime
+from symrel.lifetimes._linear_statistics import LinearStatistics, finer, finished
+from symrel.lifetimes._numbers import Wanted, certain, joint_kind, pointwise, read_positive, read_times
+from symrel.lifetimes._samples import Sample, at_least_both, multinomial, pair_density
+from symrel.lifetimes._terms import Expansion
+from symrel.notation.names import read_collection
+from symrel.notation.numbers import read_count, read_probability, to_ball, to_fmpq
+from symrel.notation.results import Result, Table
+
+X, Y = sympy.symbols("x y")
+Values = Sequence[Sequence[tuple[Any, ...]]]  # for each draw and each point: (cdf, survival, density)
+
+
+def _read_parent(parent: Any) -> tuple[Law, str]:
+    if _reading.is_random(parent):
+        return _reading.from_random(parent, signed=True)
+    life = as_lifetime(parent, "The parent")
+    return life._law, life._kind
+
+
+class OrderStatistics(LinearStatistics, Result):
+    """X_{1:n} <= ... <= X_{n:n}, the sorted values of n independent draws. Ranks count from 1.
+
+    ``parent`` is a ``Lifetime`` or a ``sympy.stats`` variable, which may be finite or take negative values. A
+    list of n parents gives unlike draws. By default it is uniform on (0, 1).
+
+    >>> sample = OrderStatistics(5)
+    >>> sample.mean(2), sample.covariance(2, 4), sample.cdf(2, "1/3")
+    (1/3, 1/63, 131/243)
+    """
+
+    def __init__(self, n: int, parent: Any = None) -> None:
+        self.n = read_count(n, "The size of the sample")
+        parents: Sequence[tuple[Law, str]]
+        if not isinstance(parent, list | tuple):
+            parents = Same(_read_parent(Lifetime.uniform() if parent is None else parent), self.n)
+        elif len(parent) != self.n:
+            raise ModelError(f"Give one parent for all draws or one for each of the {self.n}, not {len(parent)}.")
+        else:
+            parents = [_read_parent(own) for own in parent]
+        self._sample = Sample(mapped(lambda own: own[0], parents))
+        self._kind = joint_kind(kind for _, kind in (parents[:1] if isinstance(parents, Same) else parents))
+
+    def _wanted(self, digits: int | None, *inputs: tuple[Any, str]) -> Wanted:
+        symbols = [law.symbols for law in self._sample.counts] + [getattr(v, "free_symbols", ()) for v, _ in inputs]
+        return Wanted.of([self._kind, *(kind for _, kind in inputs)], frozenset().union(*symbols), digits)
+
+    def _rank(self, i: Any) -> int:
+        return _ranks.read_rank(i, self.n)
+
+    def _at(self, name: str, i: int, x: Any, digits: int | None) -> Any:
+        point = read_times(x, "The value", signed=True)
+        return _values.value_at(self._sample.rank(self._rank(i)), name, point[0], self._wanted(digits, point))
+
+    def lifetime(self, i: int) -> Lifetime:
+        """Return X_{i:n} as a ``Lifetime``: that of a system that stops at the i-th failure.
+
+        >>> OrderStatistics(3, sr.Lifetime.exponential(1)).lifetime(2).survival()
+        3*exp(-2*t) - 2*exp(-3*t)
+        """
+        if self._sample.is_signed:
+            raise ModelError("The parent can be negative, so its order statistics are not lifetimes.")
+        return Lifetime._of(self._sample.rank(self._rank(i)), [self._kind])
+
+    def mixture(self, signature: Any) -> Lifetime:
+        """Return the lifetime that is X_{i:n} with probability s_i, given a signature or a System of at most n parts.
+
+        >>> OrderStatistics(5, sr.Lifetime.exponential(1)).mixture(sr.bridge()).mttf()
+        49/60
+        """
+        self._require_one_parent("A signature gives the lifetime")
+        weights = (signature.signature() if hasattr(signature, "signature") else Signature(signature)).of_order(self.n)
+        parts = [self.lifetime(i)._law for i, weight in enumerate(weights, 1) if weight]
+        return Lifetime._of(Mixture([weight for weight in weights if weight], parts), [self._kind])
+
+    def _require_one_parent(self, claim: str) -> None:
+        if self._sample.parent is None:
+            raise ModelError(f"{claim} only for draws from one parent, and these have several.")
+
+    def cdf(self, i: int, x: Any = X, digits: int | None = None) -> Any:
+        """Return P(X_{i:n} <= x).
+
+        >>> OrderStatistics(2, sr.Lifetime.exponential(1)).cdf(1)
+        1 - exp(-2*x)
+        """
+        return self._at("cdf", i, x, digits)
+
+    def survival(self, i: int, x: Any = X, digits: int | None = None) -> Any:
+        """Return P(X_{i:n} > x).
+
+        >>> OrderStatistics(3).survival(2, "1/2")
+        1/2
+        """
+        return self._at("survival", i, x, digits)
+
+    def density(self, i: int, x: Any = X, digits: int | None = None) -> Any:
+        """Return the density of X_{i:n}.
+
+        >>> OrderStatistics(3).density(2, "1/2")
+        3/2
+        """
+        return self._at("density", i, x, digits)
+
+    def _of_points(
+        self, points: Sequence[Any], digits: int | None, cases: Sequence[tuple[Any, Callable[[Ring, Values], Any]]]
+    ) -> Any:
+        """Evaluate the first case whose condition on the points holds; symbols may leave several."""
+        read = [read_times(point, "The value", signed=True) for point in points]
+        wanted, values = self._wanted(digits, *read), [value for value, _ in read]
+        if wanted.kind == "array":
+            return pointwise(
+                lambda *at: self._of_points(at, None, cases), *(np.asarray(v, dtype=float) for v in values)
+            )
+        laws, found = list(self._sample.counts), []
+
+        def spread(by_law: Sequence[Any]) -> Values:
+            return mapped(dict(zip(laws, by_law, strict=True)).__getitem__, self._sample.laws)
+
+        for condition, work in cases:
+            if (applies := sympy.true if condition is None else condition(*values)) == sympy.false:
+                continue
+            if wanted.kind != "symbolic" and not (
+                wanted.is_formula and self.n <= 60 and all(law.is_short for law in laws)
+            ):
+
+                def in_balls(work: Any = work) -> Any:
+                    return work(Balls(), spread([[law.balls(to_ball(v), True) for v in values] for law in laws]))
+
+                return wanted.number(certain(in_balls, wanted.bits))
+            names = ("cdf", "survival", "density")
+            table = [[tuple(_values.formula_at(law, name, v) for name in names) for v in values] for law in laws]
+            found.append((work(Ring(S.One), spread(table)), applies))
+            if applies == sympy.true:
+                break
+        return sympy.Piecewise(*found)
+
+    def joint_cdf(self, i: int, j: int, x: Any = X, y: Any = Y, digits: int | None = None) -> Any:
+        """Return P(X_{i:n} <= x, X_{j:n} <= y).
+
+        >>> OrderStatistics(5).joint_cdf(2, 4, "1/3", "1/2")
+        41/243
+        """
+        if (i := self._rank(i)) > (j := self._rank(j)):
+            return self.joint_cdf(j, i, y, x, digits)
+
+        def chance(ring: Ring, values: Values, first: int) -> Any:
+            draws = [(at[first][CDF], at[1][CDF] - at[first][CDF], at[1][SURVIVAL]) for at in values]
+            if not ring.exact:
+                return at_least_both(ring, draws, i, j)
+            symbols = {part: sympy.Dummy() for draw in draws for part in draw if not part.is_Rational}
+            terms = Expansion(symbols.values())
+            found = at_least_both(
+                terms, [tuple(terms.element(symbols.get(p, p)) for p in draw) for draw in draws], i, j
+            )
+            return terms.formula(found).xreplace({symbol: part for part, symbol in symbols.items()})
+
+        cases = [(sympy.Lt, lambda *given: chance(*given, 0)), (None, lambda *given: chance(*given, 1))]  # type: ignore[call-arg]
+        return self._of_points([x, y], digits, cases)
+
+    def _pair_density(self, i: int, j: int, ring: Ring, values: Values) -> Any:
+        draws = mapped(
+            lambda at: (at[0][CDF], at[0][DENSITY], at[1][CDF] - at[0][CDF], at[1][DENSITY], at[1][SURVIVAL]), values
+        )
+        return pair_density(ring, draws, i, j)
+
+    def joint_density(self, i: int, j: int, x: Any = X, y: Any = Y, digits: int | None = None) -> Any:
+        """Return the density of the pair (X_{i:n}, X_{j:n}) at (x, y).
+
+        >>> OrderStatistics(3).joint_density(1, 3, "1/4", "3/4")
+        3
+        """
+        if (i := self._rank(i)) > (j := self._rank(j)):
+            return self.joint_density(j, i, y, x, digits)
+        if i == j:
+            raise ModelError(f"A joint density needs two different ranks, and both are {i}.")
+        cases = [(sympy.Le, lambda *given: self._pair_density(i, j, *given)), (None, lambda ring, _: ring.zero)]
+        return self._of_points([x, y], digits, cases)
+
+    def full_density(self, values: Sequence[Any], digits: int | None = None) -> Any:
+        """Return the joint density of all n order statistics: n! times the parent's densities, where they rise.
+
+        >>> OrderStatistics(2, sr.Lifetime.exponential(1)).full_density([1, 2])
+        2*exp(-3)
+        """
+        self._require_one_parent("This density is given")
+        if len(points := read_collection(values, "The values")) != self.n:
+            raise ModelError(f"Give one value for each of the {self.n} ranks, not {len(points)}.")
+
+        def product(ring: Ring, at: Values) -> Any:
+            return math.prod((own[DENSITY] for own in at[0]), start=ring.one * math.factorial(self.n))
+
+        def rising(*at: Any) -> Any:
+            return sympy.And(*map(sympy.Le, at, at[1:]))
+
+        return self._of_points(points, digits, [(rising, product), (None, lambda ring, _: ring.zero)])
+
+    def _conditional(self, j: int, y: Any, given: Any, digits: int | None, density: bool) -> Any:
+        self._require_one_parent("A conditional law is given")
+        if not isinstance(given, tuple | list) or len(given) != 2 or self._rank(given[0]) == self._rank(j):
+            raise ModelError(f"given must be a pair (another rank, its value), as in given=(1, x), not {shown(given)}.")
+        i, later = given[0], j > given[0]
+        rank, size = (j - i, self.n - i) if later else (j, i - 1)  # a smaller sample, from the parent cut at x
+
+        def inside(ring: Ring, values: Values) -> Any:
+            x, at = values[0]
+            whole, between = x[SURVIVAL if later else CDF], at[CDF] - x[CDF]
+            if whole == 0:
+                raise ModelError(f"The order statistic of rank {i} cannot have the value {shown(given[1])}.")
+            f, r = (between / whole, at[SURVIVAL] / whole) if later else (at[CDF] / whole, -between / whole)
+            if density:
+                return (
+                    f ** (rank - 1) * r ** (size - rank) * at[DENSITY] / whole * multinomial(rank - 1, 1, size - rank)
+                )
+            return sum(f**k * r ** (size - k) * math.comb(size, k) for k in range(rank, size + 1))
+
+        cases = [
+            (sympy.Le if later else sympy.Ge, inside),
+            (None, lambda ring, _: ring.zero if later or density else ring.one),
+        ]
+        return self._of_points([given[1], y], digits, cases)
+
+    def conditional_cdf(self, j: int, y: Any = Y, *, given: tuple[int, Any], digits: int | None = None) -> Any:
+        """Return P(X_{j:n} <= y | X_{i:n} = x), where ``given`` is (i, x), for a continuous parent.
+
+        >>> OrderStatistics(3).conditional_cdf(3, "3/4", given=(1, "1/2"))
+        1/4
+        """
+        return self._conditional(j, y, given, digits, False)
+
+    def conditional_density(self, j: int, y: Any = Y, *, given: tuple[int, Any], digits: int | None = None) -> Any:
+        """Return the density of X_{j:n} at y when X_{i:n} = x, where ``given`` is (i, x).
+
+        >>> OrderStatistics(3).conditional_density(2, "1/4", given=(3, "1/2"))
+        2
+        """
+        return self._conditional(j, y, given, digits, True)
+
+    def moment(self, i: int, r: Any, digits: int | None = None) -> Any:
+        """Return E[X_{i:n}**r].
+
+        >>> OrderStatistics(5).moment(2, 2)
+        1/7
+        """
+        order = read_positive(
+            read_count(r, "The order of a moment", 0) if self._sample.is_signed else r, "The order of a moment", True
+        )
+        wanted, rank = self._wanted(digits, order), self._rank(i)
+        return finished(
+            S.One
+            if order[0] == 0
+            else self._sample.moment(rank, order[0], finer(wanted) if self._sample.is_signed else wanted),
+            wanted,
+        )
+
+    def mean(self, i: int, digits: int | None = None) -> Any:
+        """Return E[X_{i:n}].
+
+        >>> OrderStatistics(5, sr.Lifetime.exponential(1)).mean(3)
+        47/60
+        """
+        return self.moment(i, 1, digits)
+
+    def _single(self, i: int, power: Any = 1) -> Statistic:
+        rank = self._rank(i)
+        return Statistic([S(int(k == rank)) for k in range(1, self.n + 1)], S(read_count(power, "A power")))
+
+    def covariance(self, i: int, j: int, digits: int | None = None) -> Any:
+        """Return Cov(X_{i:n}, X_{j:n}).
+
+        >>> OrderStatistics(5, sr.Lifetime.exponential(1)).covariance(3, 4)
+        769/3600
+        """
+        wanted, first, second = self._wanted(digits), self._single(i), self._single(j)
+        if i == j and self._sample._by_gaps(first.weights, first.weights) is None:
+            square = self._sample.moment(i, S(2), finer(wanted))
+            return finished(
+                square if square is S.Infinity else square - self._sample.moment(i, S.One, finer(wanted)) ** 2, wanted
+            )
+        return finished(self._sample.covariance(first, second, wanted), wanted)
+
+    def variance(self, i: int, digits: int | None = None) -> Any:
+        """Return the variance of X_{i:n}.
+
+        >>> OrderStatistics(5).variance(3)
+        1/28
+        """
+        return self.covariance(i, i, digits)
+
+    def product_moment(self, i: int, j: int, a: int = 1, b: int = 1, digits: int | None = None) -> Any:
+        """Return E[X_{i:n}**a X_{j:n}**b], for positive integers a and b.
+
+        >>> OrderStatistics(5).product_moment(2, 4), OrderStatistics(5).product_moment(2, 4, 2, 1)
+        (5/21, 3/28)
+        """
+        wanted, first, second = self._wanted(digits), self._single(i, a), self._single(j, b)
+        means = self._sample.moment(i, first.power, finer(wanted)) * self._sample.moment(j, second.power, finer(wanted))
+        return finished(
+            means if means is S.Infinity else means + self._sample.covariance(first, second, wanted), wanted
+        )
+
+    def coverage(self, i: int, j: int, u: Any = "1/2") -> Any:
+        """Return the chance that [X_{i:n}, X_{j:n}] covers the quantile of level u, for any continuous parent.
+
+        >>> OrderStatistics(10).coverage(2, 9)
+        501/512
+        """
+        self._require_one_parent("The coverage is free of the law")
+        if self._rank(i) >= self._rank(j):
+            raise ModelError(f"The first rank must be below the second, and {i} is not below {j}.")
+        level, uniform = read_probability(u, "The level of the quantile"), OrderStatistics(self.n)
+        if isinstance(level, sympy.Expr):
+            return sympy.Add(*(math.comb(self.n, r) * level**r * (1 - level) ** (self.n - r) for r in range(i, j)))
+        return uniform.cdf(i, level) - uniform.cdf(j, level)
+
+    def quantile_interval(self, u: Any = "1/2", confidence: Any = "0.95") -> _ranks.QuantileInterval:
+        """Return the closest two ranks that cover the quantile of level u with at least this probability.
+
+        >>> interval = OrderStatistics(20).quantile_interval("0.25", "0.9")
+        >>> interval.lower, interval.upper
+        (2, 9)
+        """
+        self._require_one_parent("The coverage is free of the law")
+        level, least = (
+            to_fmpq(read_probability(*given)) for given in ((u, "The level"), (confidence, "The confidence"))
+        )
+        return _ranks.shortest_interval(self.n, level, least)
+
+    @staticmethod
+    def compare(first: tuple[int, int], second: tuple[int, int], order: str = "st") -> Comparison:
+        """Compare X_{i:m} with X_{j:n}, given as (i, m) and (j, n), for every parent, as ``sr.compare`` does.
+
+        >>> OrderStatistics.compare((2, 5), (2, 4), "lr").relation
+        'smaller'
+        """
+        a, b = map(_ranks.polynomial_of, (first, second))
+        return compare(Signature._of_polynomial(a, a.degree()), Signature._of_polynomial(b, b.degree()), order)
+
+    @staticmethod
+    def transfers_ageing(source: Any, target: Any) -> Verdict:
+        """Decide whether the target's hazard over the source's rises with age, for every parent.
+
+        If so, IFR, IFRA and NBU pass from the source to the target, and DFR, DFRA and NWU the other way
+        (Nagaraja 1990). Each is a pair (rank, sample size), a System or a Signature.
+
+        >>> bool(OrderStatistics.transfers_ageing((2, 3), (3, 5)))
+        True
+        """
+        return _ranks.transfers_ageing(source, target)
+
+    def _table(self) -> Table:
+        return Table(
+            (),
+            [(f"The order statistics of {self.n:,} draws from {'one law' if self._sample.parent else 'unlike laws'}",)],
+        )

@@ -1,0 +1,72 @@
+"""Calling sympy's open-ended routines, such as ``integrate``, without ever waiting long for them."""
+
+from __future__ import annotations
+
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from types import FrameType
+from typing import Any
+
+import sympy
+
+_MOST_CALLS = 600_000  # about a second; a count rather than a clock, so that a busy machine gives the same answer
+
+
+class _GaveUp(BaseException):
+    """Not an Exception, which sympy would catch and carry on."""
+
+
+def briefly(work: Callable[[], Any], calls: int = _MOST_CALLS) -> Any:
+    """Return what the work returns, or None if it fails or makes too many function calls."""
+
+    def count(frame: FrameType, event: str, argument: Any) -> None:
+        nonlocal calls
+        calls -= 1
+        # Python drops an exception that is raised in a finaliser, and with it this hook.
+        plain = calls < 0 and not frame.f_code.co_flags & inspect.CO_GENERATOR
+        if plain and frame.f_globals.get("__name__", "").startswith("sympy."):
+            raise _GaveUp
+
+    before = sys.gettrace()
+    sys.settrace(count)  # type: ignore[arg-type]
+    try:
+        return work()
+    except (_GaveUp, Exception):  # sympy has no one error for "cannot do this"
+        return None
+    finally:
+        sys.settrace(before)
+
+
+class StandIns:
+    """Positive symbols in place of those whose sign is not declared, as rates and scales are positive."""
+
+    def __init__(self, symbols: Iterable[Any]) -> None:
+        unknown = sorted((symbol for symbol in symbols if symbol.is_positive is None), key=str)
+        self._inward = {symbol: sympy.Dummy(symbol.name, positive=True) for symbol in unknown}
+        self._outward = {stand_in: symbol for symbol, stand_in in self._inward.items()}
+
+    def put(self, expression: Any) -> Any:
+        return expression.xreplace(self._inward)
+
+    def remove(self, expression: Any) -> Any:
+        return None if expression is None else expression.xreplace(self._outward)
+
+
+def is_positive(expression: Any) -> bool | None:
+    """The sign, where symbols count as positive unless declared otherwise."""
+    found: bool | None = StandIns(expression.free_symbols).put(expression).is_extended_positive
+    return found
+
+
+def tidy(expression: Any) -> Any:
+    """The shortest of a few forms of a short formula."""
+    if expression.is_Rational or expression.has(sympy.Integral, sympy.Piecewise) or _is_long(expression):
+        return expression
+    forms = (sympy.factor_terms, sympy.expand_mul, lambda found: sympy.factor_terms(sympy.expand(found)), sympy.factor)
+    found = [briefly(lambda form=form: form(expression), 60_000) for form in forms]  # type: ignore[misc]
+    return min((form for form in [expression, *found] if form is not None), key=sympy.count_ops)
+
+
+def _is_long(expression: Any) -> bool:
+    return any(position > 150 for position, _ in enumerate(sympy.preorder_traversal(expression)))

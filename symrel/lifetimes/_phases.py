@@ -1,0 +1,157 @@
+"""The time until a Markov chain is absorbed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import flint
+import sympy
+from flint import arb, arb_mat
+from sympy import S
+
+from symrel.engine.rings import check_exact_work
+from symrel.errors import TooLargeError
+from symrel.lifetimes._laws import Law
+from symrel.lifetimes._linear import inverse_transform, solve
+from symrel.lifetimes._numbers import parameters
+from symrel.lifetimes._pieces import Piece
+from symrel.lifetimes._terms import Expansion
+from symrel.notation.numbers import to_ball
+
+_MOST_SHORT = 30
+_MOST_DOUBLINGS = 200  # by then every transient that matters has died
+_S = sympy.Symbol("_transform")
+
+
+class Phases(Law):
+    """``moves[i][j]`` is the rate from working state i to state j. The states after the working ones are failed."""
+
+    def __init__(self, moves: Sequence[Mapping[int, Any]], start: Sequence[Any]) -> None:
+        self.moves, self.start, self.count = moves, start, len(moves)
+        self._values = list(dict.fromkeys([*start, *(rate for row in moves for rate in row.values())]))
+        self.symbols = parameters(self._values)
+
+    @cached_property
+    def mortal(self) -> list[int]:
+        """The working states from which a failure can be reached."""
+        sources: list[list[int]] = [[] for _ in self.start]
+        for i, row in enumerate(self.moves):
+            for j in row:
+                sources[j].append(i)
+        found = list(range(self.count, len(self.start)))
+        seen = set(found)
+        for state in found:
+            found += [i for i in sources[state] if i not in seen]
+            seen.update(sources[state])
+        return sorted(i for i in seen if i < self.count)
+
+    @property
+    def is_birth_and_death(self) -> bool:
+        """Whether life starts at one end of a row of states, and ends only beyond the other."""
+        steps = all(abs(min(j, self.count) - i) == 1 for i, row in enumerate(self.moves) for j in row)
+        return steps and self.start[0] == 1 and len(self.mortal) == self.count
+
+    def _stays(
+        self, states: Iterable[int], shift: Any = S.Zero, repeats: int = 1
+    ) -> tuple[Expansion, dict[int, Any], Any]:
+        """The start vector times (shift - Q)**-repeats on some states: the ring, numerators and denominator."""
+        ring = Expansion([*self._values, shift], _S if shift == _S else None)
+        place = {state: position for position, state in enumerate(states)}
+        rows: list[dict[int, Any]] = [{} for _ in place]
+        for i, position in place.items():
+            rates = {j: ring.element(rate) for j, rate in self.moves[i].items()}
+            rows[position][position] = sum(rates.values(), ring.element(shift))
+            for j in rates.keys() & place.keys():
+                rows[place[j]][position] = -rates[j]
+        stays, bottom = [ring.element(self.start[i]) for i in place], ring.one
+        for _ in range(repeats):
+            stays, determinant = solve(ring, rows, stays)
+            bottom *= determinant
+        return ring, dict(zip(place, stays, strict=True)), bottom
+
+    def moment(self, order: Any) -> Any:
+        if len(self.mortal) < self.count:
+            return S.Infinity
+        if not order.is_Integer:
+            return None
+        ring, stays, bottom = self._stays(range(self.count), repeats=int(order))
+        return ring.quotient(sum(stays.values(), ring.zero) * math.factorial(order), bottom)
+
+    def laplace(self, s: Any) -> Any:
+        if s == 0:
+            return self.moment(S.One)
+        ring, stays, bottom = self._stays(range(self.count), s)
+        return ring.quotient(sum(stays.values(), ring.zero), bottom)
+
+    def causes(self) -> list[Any]:
+        ring, stays, bottom = self._stays(self.mortal)
+
+        def entering(j: int) -> Any:
+            flows = (stay * ring.element(self.moves[i][j]) for i, stay in stays.items() if j in self.moves[i])
+            return sum(flows, ring.element(self.start[j]) * bottom)
+
+        return [ring.quotient(entering(j), bottom) for j in range(self.count, len(self.start))]
+
+    @cached_property
+    def pieces(self) -> Sequence[Piece]:  # type: ignore[override]
+        ring, stays, bottom = self._stays(range(self.count), _S)
+        return [Piece.of(S.Zero, S.Infinity, inverse_transform(ring, sum(stays.values(), ring.zero), bottom))]
+
+    @cached_property
+    def is_short(self) -> bool:  # type: ignore[override]
+        try:
+            few = self.count <= (_MOST_SHORT if len(self.symbols) < 2 else 6)
+            return few and not self.pieces[0].survival.has(sympy.RootSum)
+        except TooLargeError:
+            return False
+
+    @cached_property
+    def _by_precision(self) -> dict[int, tuple[Any, Any, Any, list[Any]]]:
+        return {}
+
+    def _matrices(self) -> tuple[Any, Any, Any, list[Any]]:
+        """The start vector, the generator, a short step, and the exponentials of 1, 2, 4, ... steps so far."""
+        if flint.ctx.prec not in self._by_precision:
+            generator = arb_mat(len(self.start), len(self.start))
+            for i, row in enumerate(self.moves):
+                for j, rate in row.items():
+                    generator[i, j] = to_ball(rate)
+                    generator[i, i] -= generator[i, j]
+            fastest = max([abs(generator[i, i]).upper() for i in range(self.count)], default=arb(0))
+            step = arb(2) ** -((fastest if fastest > 0 else arb(1)).log_base(2).upper().ceil() + 9)
+            self._by_precision[flint.ctx.prec] = arb_mat([list(map(to_ball, self.start))]), generator, step, []
+        return self._by_precision[flint.ctx.prec]
+
+    def occupancy(self, time: Any) -> list[Any]:
+        """The chance of each state: a Taylor series up to one step, then whole steps by their binary digits."""
+        vector, generator, step, powers = self._matrices()
+        if time > step * 2**_MOST_DOUBLINGS:
+            with flint.ctx.workprec(max(flint.ctx.prec, 2 * _MOST_DOUBLINGS)):  # each squaring costs a bit
+                return self.occupancy(step * 2**_MOST_DOUBLINGS)
+        steps = int((time / step).mid().floor().unique_fmpz())
+        check_exact_work(len(self.start) ** 3 * (steps.bit_length() + 10) * flint.ctx.prec / 16)
+        term, rest = vector, time - step * steps
+        if not rest.is_zero():
+            for k in range(1, flint.ctx.prec // 8 + 1):  # the norm of generator * step is under 2**-8
+                term = term * generator * (rest / k)
+                vector = vector + term
+            remainder = arb(0, sum(abs(entry) for entry in term.entries()).upper())
+            vector = vector + arb_mat([[remainder] * len(self.start)])
+        for digit in range(steps.bit_length()):
+            if digit == len(powers):
+                powers.append(powers[-1] * powers[-1] if powers else (generator * step).exp())
+            if steps >> digit & 1:
+                vector = vector * powers[digit]
+        chances: list[Any] = vector.entries()
+        return chances
+
+    def balls(self, time: Any, density: bool = False) -> tuple[Any, ...]:
+        if time < 0:
+            return (arb(0), arb(1), arb(0))[: 2 + density]
+        chances, generator = self.occupancy(time), self._matrices()[1]
+        found = sum(chances[self.count :], arb(0)), sum(chances[: self.count], arb(0))
+        flows = (chances[i] * generator[i, j] for i, row in enumerate(self.moves) for j in row if j >= self.count)
+        return (*found, sum(flows, arb(0))) if density else found

@@ -1,0 +1,258 @@
+"""Laws from what users give: one of five functions of time, a sympy.stats variable, or a model file's values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import Any
+
+import flint
+import sympy
+from flint import arb
+from sympy import S
+
+from symrel.engine.signs import negative_point
+from symrel.errors import ModelError, shown
+from symrel.lifetimes._integrals import area, unevaluated
+from symrel.lifetimes._laws import DENSITY, SURVIVAL, Formula, Gamma, Law, Lognormal, Uniform, Weibull
+from symrel.lifetimes._numbers import T, balls_of, compiled, parameters, read_value
+from symrel.lifetimes._patience import StandIns, briefly, tidy
+from symrel.lifetimes._pieces import Piece, cut
+from symrel.lifetimes._values import at_start, in_one_exponential
+from symrel.notation.names import t
+
+Spans = Sequence[tuple[Any, Any, Any]]
+
+
+def in_time(given: Any, variable: Any, what: str) -> tuple[Any, str]:
+    """A user's formula in the package's own time, and its kind."""
+    if isinstance(given, str) and any(letter.isalpha() and letter not in "eE" for letter in given):
+        raise ModelError(f"{what} must be a sympy expression such as sympy.exp(-sr.t), not the text {shown(given)}.")
+    if variable is not None and not isinstance(variable, sympy.Symbol):
+        raise ModelError(f"variable must be a sympy Symbol, not {shown(variable)}.")
+    if isinstance(given, sympy.Lambda) and len(given.variables) == 1:
+        given, variable = given.expr, given.variables[0]
+    formula, kind = read_value(given, what)
+    name = "t" if variable is None else variable.name
+    formula = formula.xreplace({symbol: T for symbol in formula.free_symbols if symbol.name == name})
+    if not formula.has(T) and "hazard rate" not in what:
+        raise ModelError(
+            f"{what} {shown(given)} does not depend on the time {name}. If time has another name, pass that "
+            "symbol as variable=."
+        )
+    return formula, kind
+
+
+def _shown(formula: Any) -> str:
+    return shown(formula.xreplace({T: t}))
+
+
+def _stable(survival: Any) -> Any:
+    """A form whose tail does not cancel, as 1 - erf(t) and 1 - t/(1 + t) do."""
+    if survival.is_Add and survival.has(sympy.erf):
+        return survival.replace(sympy.erf, lambda x: 1 - sympy.erfc(x))
+    if survival.is_Add and any(part.exp.is_negative and part.base.has(T) for part in survival.atoms(sympy.Pow)):
+        return min(survival, briefly(lambda: sympy.together(survival), 20_000) or survival, key=sympy.count_ops)
+    return survival
+
+
+def _recognised(pieces: Sequence[Piece]) -> Law:
+    """Exponential and Weibull laws have faster numbers of their own."""
+    survival = pieces[0].survival
+    if len(pieces) == 1 and pieces[0].lower == 0 and isinstance(survival, sympy.exp):
+        base, shape = (-survival.exp).as_base_exp()
+        if not shape.has(T) and shape.is_positive and not (base / T).has(T) and (base / T).is_negative is not True:
+            law = Weibull(shape, base / T)
+            if law.pieces[0].survival == survival:
+                return law
+        factor, rest = (-survival.exp).as_independent(T, as_Add=False)
+        base, shape = rest.as_base_exp()
+        if base == T and shape.is_Rational and shape > 0 and factor.is_Rational and factor > 0:
+            law = Weibull(shape, sympy.Pow(factor, 1 / shape, evaluate=False))
+            law.pieces = tuple(pieces)
+            return law
+    return Formula(pieces)
+
+
+def from_survival(formula: Any, start: Any = S.Zero) -> Law:
+    return _recognised([Piece.of(lower, upper, _stable(part)) for lower, upper, part in cut(formula, start)])
+
+
+def _running(formula: Any, start: Any = S.Zero) -> tuple[Spans, Any]:
+    """(lower, upper, (the formula, its integral up to t)) on each piece, and the whole integral."""
+    spans, before = [], S.Zero
+    for lower, upper, part in cut(formula, start):
+        found = area(part, lower, T)
+        found = unevaluated(part, lower, T) if found is None else found
+        spans.append((lower, upper, (part, before + found)))
+        if upper is not S.Infinity:
+            before = before + found.xreplace({T: upper})
+    return spans, before
+
+
+def from_hazard(formula: Any) -> Law:
+    pieces = []
+    for lower, upper, (hazard, total) in _running(formula)[0]:
+        if total.has(S.ComplexInfinity, S.Infinity, S.NegativeInfinity, S.NaN):  # the hazard grew without bound
+            pieces.append(Piece.of(lower, S.Infinity, S.Zero))
+            break
+        pieces.append(Piece.of(lower, upper, sympy.exp(-total), density=hazard * sympy.exp(-total)))
+    return _recognised(pieces)
+
+
+def from_density(formula: Any, start: Any = S.Zero) -> Law:
+    spans, before = _running(formula, start)
+    lower, _, (last, _) = spans[-1]
+    rest = area(last, lower, S.Infinity)
+    whole = before + (unevaluated(last, lower, S.Infinity) if rest is None else rest)
+    if _differs_from_one(whole):
+        found = whole.evalf(8) if whole.has(sympy.Integral) else whole
+        raise ModelError(f"A density must integrate to 1 over all times, and {_shown(formula)} gives {shown(found)}.")
+    pieces = [Piece.of(lower, upper, tidy(_stable(1 - cdf)), cdf, part) for lower, upper, (part, cdf) in spans]
+    tail = area(last, T, S.Infinity) if not pieces[-1].cdf.has(sympy.Integral) else None
+    if tail is not None or pieces[-1].cdf.has(sympy.Integral):
+        tail = unevaluated(last, T, S.Infinity) if tail is None else tail
+        pieces[-1] = pieces[-1]._replace(survival=tail.args[0][0] if isinstance(tail, sympy.Piecewise) else tail)
+    return _recognised(pieces)
+
+
+def _differs_from_one(value: Any) -> bool:
+    """Whether a value is shown not to be 1 for all values of its parameters."""
+    if value == 1 or value is None or value.has(sympy.Piecewise):
+        return False
+    if value.is_infinite or value.is_Rational:
+        return True
+    symbols = sorted(parameters([value]), key=str)
+    if not all(symbol.is_Symbol for symbol in symbols):
+        return False
+    number = value.xreplace({symbol: sympy.Rational(9 + 2 * i, 7) for i, symbol in enumerate(symbols)})
+    with flint.ctx.workprec(128):
+        return bool(abs(compiled(number)(arb(0)) - 1) > 1e-13)
+
+
+def check(law: Law, what: str, starts_at_one: bool = True) -> Law:
+    """Refuse a survival function that is shown not to start at 1, to rise, or to fall below 0."""
+    if starts_at_one and _differs_from_one(start := at_start(law.pieces[0].survival)):
+        raise ModelError(
+            f"{what} gives the survival probability {shown(start)} at t = 0, and a lifetime's must start at 1."
+        )
+    if isinstance(law, Weibull):
+        return law
+    rises = f"{what} gives a survival function that rises"
+    mend = "A lifetime's never does: its density and hazard are not negative."
+    if law.symbols:
+        if any(piece.density.xreplace({T: sympy.Dummy(positive=True)}).is_negative for piece in law.pieces):
+            raise ModelError(f"{rises}. {mend}")
+    elif fault := _fault_on_grid(law):
+        kind, time = fault
+        if kind == "rises":
+            raise ModelError(f"{rises} near t = {float(time):.4g}. {mend}")
+        raise ModelError(
+            f"{what} gives a survival probability that is {kind} at t = {float(time):.4g}. If life ends before "
+            "then, say so with sympy.Piecewise((..., t < end), (0, True))."
+        )
+    found = in_one_exponential(law, 200)
+    if found and not found[1].is_negative and negative_point(found[0].derivative()) is not None:
+        raise ModelError(f"{rises}. {mend}")
+    return law
+
+
+def _fault_on_grid(law: Law) -> tuple[str, Any] | None:
+    with flint.ctx.workprec(128):
+        times = [arb(2) ** (arb(k) / 4) for k in range(-120, 160, 1 if law.is_certified else 20)]
+        ends = balls_of([piece.lower for piece in law.pieces])
+        times += [a + (b - a) * share for a, b in pairwise(ends) for share in (1e-9, 0.25, 0.5, 0.75, 1 - 1e-9)]
+        before = arb(1)
+        for time in sorted(time.mid() for time in times + ends[1:]):
+            values = law.balls(time, True)
+            if values[SURVIVAL] > before or values[DENSITY] < 0:
+                return "rises", time
+            if values[SURVIVAL] < 0:
+                return "negative", time
+            if values[SURVIVAL].is_nan() and time < 2**20 and law.is_certified:
+                return "not a real number", time
+            before = values[SURVIVAL]
+    return None
+
+
+def from_function(name: str, given: Any, variable: Any) -> tuple[Law, str]:
+    what = {"survival": "The survival function", "hazard": "The hazard rate"}.get(name, f"The {name.replace('_', ' ')}")
+    formula, kind = in_time(given, variable, what)
+    if name == "hazard":
+        law = from_hazard(formula)
+    elif name == "density":
+        law = from_density(formula)
+    else:
+        law = from_survival({"survival": formula, "cdf": 1 - formula}.get(name, sympy.exp(-formula)))
+    return check(law, f"{what} {_shown(formula)}"), kind
+
+
+def is_random(value: Any) -> bool:
+    return isinstance(value, sympy.Expr) and any(
+        type(part).__module__.startswith("sympy.stats") for part in sympy.preorder_traversal(value)
+    )
+
+
+def from_random(variable: Any, signed: bool = False) -> tuple[Law, str]:
+    """The law of a sympy.stats variable; with ``signed`` it may take negative values."""
+    from sympy import stats
+    from sympy.stats.rv import RandomSymbol
+
+    if not isinstance(variable, RandomSymbol):
+        raise ModelError(
+            f"Give one sympy.stats variable, not the expression {shown(variable)}. For a function of variables, "
+            "give its cdf or density."
+        )
+    distribution = variable.pspace.distribution
+    floats = {number: read_value(number, "A parameter")[0] for number in distribution.atoms(sympy.Float)}
+    distribution, kind = distribution.xreplace(floats), "float" if floats else "exact"
+    name, given = type(distribution).__name__.removesuffix("Distribution"), distribution.args
+    if name in ("Exponential", "Weibull"):
+        return Weibull(S.One, given[0]) if name == "Exponential" else Weibull(given[1], 1 / given[0]), kind
+    if name in ("Gamma", "LogNormal"):
+        return Gamma(given[0], 1 / given[1]) if name == "Gamma" else Lognormal(*given), kind
+    if name == "Uniform" and not given[0].is_negative:
+        return Uniform(*given), kind
+    law = _finite(dict(stats.density(variable))) if variable.pspace.is_Finite else _continuous(variable, distribution)
+    if law.pieces[0].lower != 0 and not signed:
+        raise ModelError(f"{shown(variable)} can be negative, so it is not a lifetime.")
+    return law, kind
+
+
+def _finite(masses: dict[Any, Any]) -> Law:
+    if not all(point.is_comparable for point in masses):
+        raise ModelError("The values of a finite variable must be numbers, so that they have an order.")
+    points = sorted(masses)
+    levels = accumulate((read_value(masses[point], "A probability")[0] for point in points), initial=S.Zero)
+    ends = [S.NegativeInfinity if points[0] < 0 else S.Zero, *points, S.Infinity]
+    spans = zip(pairwise(ends), levels, strict=True)
+    return Formula([Piece.of(lower, upper, 1 - level) for (lower, upper), level in spans if lower != upper])
+
+
+def _continuous(variable: Any, distribution: Any) -> Law:
+    support = distribution.set
+    if not variable.pspace.is_Continuous or not isinstance(support, sympy.Interval):
+        raise ModelError(f"{shown(variable)} must be continuous on an interval, or take finitely many values.")
+    start = S.NegativeInfinity if support.inf.is_extended_negative else S.Zero
+    cdf = distribution._cdf(T)  # the closed form, where sympy has one; its public cdf() may integrate for ever
+    inside = distribution.pdf(T) if cdf is None else cdf
+    before = [(S.Zero, support.inf > T)] * bool(support.inf != start)
+    after = [(inside, support.sup > T), (S.Zero if cdf is None else S.One, True)]
+    formula = sympy.Piecewise(*before, *after)
+    if cdf is not None:
+        return from_survival(1 - formula, start)
+    if start == 0 or cut(formula, start)[0][2] == 0:
+        return from_density(formula, start)
+    stand_ins, x = StandIns(parameters([formula])), sympy.Dummy(real=True)
+    cdf = briefly(lambda: sympy.integrate(stand_ins.put(formula).xreplace({T: x}), (x, start, T)))
+    if cdf is None or cdf.has(sympy.Integral):
+        raise ModelError(f"No closed form was found for the cdf of {shown(variable)}. Give the cdf as a formula in t.")
+    return from_survival(1 - stand_ins.remove(cdf), start)
+
+
+def from_failure(failure: Any, what: str) -> Law:
+    """A model file's failure probability. A constant one is a failure at the start or never."""
+    formula = read_value(failure, what)[0]
+    formula = formula.xreplace({symbol: T for symbol in formula.free_symbols if symbol.name == "t"})
+    law = from_survival(1 - formula)
+    return check(law, what, starts_at_one=False) if formula.has(T) else law

@@ -1,0 +1,127 @@
+"""The laws and moments of order statistics, behind the ``OrderStatistics`` facade."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+from sympy import S
+
+from symrel.engine.rings import Ring, check_exact_work
+from symrel.engine.sequences import Same, mapped
+from symrel.lifetimes import _integrals
+from symrel.lifetimes._covariances import Statistic, covariance, is_signed
+from symrel.lifetimes._laws import Composed, Formula, Law, Uniform, Weibull
+from symrel.lifetimes._numbers import T, Wanted
+from symrel.lifetimes._patience import tidy
+from symrel.lifetimes._pieces import Piece
+from symrel.lifetimes._ranks import rank_structure
+
+
+def _side(law: Law, sign: int) -> Law:
+    """The law of max(sign * X, 0)."""
+    if not is_signed([law]):
+        return law if sign > 0 else Formula([Piece.of(S.Zero, S.Infinity, S.Zero)])
+    pieces = []
+    for piece in law.pieces[::sign]:
+        lower, upper = (sign * end for end in piece[:2][::sign])
+        if not upper.is_extended_nonpositive:
+            survival, cdf = (part.xreplace({T: sign * T}) for part in (piece.survival, piece.cdf)[::sign])
+            pieces.append(Piece.of(lower if pieces else S.Zero, upper, survival, cdf))
+    return Formula(pieces)
+
+
+class Sample:
+    """Independent draws, one from each law."""
+
+    def __init__(self, laws: Sequence[Law]) -> None:
+        self.counts = Counter({laws.value: len(laws)} if isinstance(laws, Same) else laws)
+        self.laws, self.size = laws, len(laws)
+        self.parent = laws[0] if len(self.counts) == 1 else None
+        self.is_signed = is_signed(list(self.counts))
+
+    def rank(self, i: int) -> Law:
+        return Composed(rank_structure(i, self.size), self.laws)
+
+    def _rates(self, i: int) -> list[Any] | None:
+        """For exponential draws, the rates of the independent gaps up to a rank (Renyi 1953)."""
+        law = self.parent
+        is_exponential = isinstance(law, Weibull) and law.shape == 1 and law.rate != 0
+        return [(self.size - gap) * law.rate for gap in range(i)] if is_exponential else None  # type: ignore[union-attr]
+
+    def moment(self, i: int, order: Any, wanted: Wanted) -> Any:
+        if order == 1 and (rates := self._rates(i)):
+            return sympy.Add(*(1 / rate for rate in rates))
+        if order == 1 and isinstance(self.parent, Uniform):
+            return self.parent.quantile(sympy.Rational(i, self.size + 1))
+        if not self.is_signed:
+            return _integrals.moment(self.rank(i), order, wanted)
+        positive, negative = (
+            _integrals.moment(
+                Sample(mapped(lambda law, sign=sign: _side(law, sign), self.laws)).rank(rank), order, wanted
+            )  # type: ignore[misc]
+            for sign, rank in ((1, i), (-1, self.size + 1 - i))
+        )
+        return tidy(positive + (-1) ** order * negative)
+
+    def covariance(self, first: Statistic, second: Statistic, wanted: Wanted) -> Any:
+        used = [i for i, pair in enumerate(zip(first.weights, second.weights, strict=True), 1) if any(pair)]
+        if not used:
+            return S.Zero
+        if first.power == second.power == 1 and (found := self._by_gaps(first.weights, second.weights)) is not None:
+            return found
+        return covariance(self.counts, first, second, [self.rank(used[0]), self.rank(used[-1])], wanted)
+
+    def _by_gaps(self, first: Sequence[Any], second: Sequence[Any]) -> Any:
+        """Exponential gaps are independent, and uniform ones exchangeable, which serves samples of any size."""
+        a, b, weights = S.Zero, S.Zero, []
+        for x, y in zip(first[::-1], second[::-1], strict=True):  # a gap counts in all later ranks
+            a, b = a + x, b + y
+            weights.append((a, b))
+        if rates := self._rates(self.size):
+            return sympy.Add(*(a * b / rate**2 for (a, b), rate in zip(weights[::-1], rates, strict=True)))
+        if not isinstance(self.parent, Uniform):
+            return None
+        gaps, (left, right) = self.size + 1, map(sum, zip(*weights, strict=True))
+        spread = (gaps * sum(a * b for a, b in weights) - left * right) / (gaps**2 * (gaps + 1))
+        return spread * (self.parent.high - self.parent.low) ** 2
+
+
+def at_least_both(ring: Ring, draws: Sequence[tuple[Any, Any, Any]], i: int, j: int) -> Any:
+    """P(at least i draws lie up to x and at least j up to y), from the chances of (up to x, between, beyond y)."""
+    check_exact_work(len(draws) * i * j * 2000)
+    states = {(0, 0): ring.one}
+    for chances in draws:
+        following: dict[tuple[int, int], Any] = defaultdict(lambda: ring.zero)
+        for (a, b), weight in states.items():
+            for step, chance in zip(((1, 1), (0, 1), (0, 0)), chances, strict=True):
+                following[min(a + step[0], i), min(b + step[1], j)] += ring.watched(weight * chance)
+        states = following
+    return states.get((i, j), ring.zero)
+
+
+def multinomial(*counts: int) -> int:
+    return math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
+
+
+def pair_density(ring: Ring, draws: Sequence[tuple[Any, ...]], i: int, j: int) -> Any:
+    """The density of ranks i < j at x < y, from each draw's (F(x), f(x), F(y) - F(x), f(y), R(y)).
+
+    The five places must take i - 1, 1, j - i - 1, 1 and n - j of the draws.
+    """
+    room = (i - 1, 1, j - i - 1, 1, len(draws) - j)
+    if isinstance(draws, Same):
+        powers = (chance**count for chance, count in zip(draws.value, room, strict=True) if count)
+        return math.prod(powers, start=ring.one * multinomial(*room))
+    check_exact_work(math.prod(count + 1 for count in room) * 5000)
+    states = {room: ring.one}
+    for chances in draws:
+        following: dict[Any, Any] = defaultdict(lambda: ring.zero)
+        for left, weight in states.items():
+            for place in (place for place in range(5) if left[place]):
+                following[(*left[:place], left[place] - 1, *left[place + 1 :])] += ring.watched(weight * chances[place])
+        states = following
+    return sum(states.values(), ring.zero)
