@@ -61,7 +61,7 @@ class _Problem:
             raise _refusal("A derivation for so many components", "Ask reliability() for the result alone.")
         p, q = (system.symbols(c) if isinstance(v, str) and v == f"{c}_i" else v for c, v in (("p", p), ("q", q)))
         given = system._probabilities(p, q, time, system._all(names.p))
-        kind = kind_of(given.distinct)
+        kind = kind_of(float(value) if isinstance(value, sympy.Float) else value for value in given.distinct)
         if any(kind_of([value]) == "array" for value in given.distinct):
             raise ModelError("A derivation takes one number for each component, not an array. Give a list instead.")
         values = [to_sympy(exact(value) if isinstance(value, sympy.Float) else value) for value in given.values]
@@ -71,7 +71,7 @@ class _Problem:
     def _in_decimals(self) -> bool:
         """Whether the numbers look like decimals: 9/10 does, 1/2 and 1/3 do not."""
         if not all(value.is_Rational for value in self.values):
-            return False
+            return all(value.is_number for value in self.values)
         denominators = {int(value.q) for value in self.values}
         ending = all(10 ** q.bit_length() % q == 0 for q in denominators)
         return self.kind != "exact" or (ending and any(q % 5 == 0 for q in denominators))
@@ -120,6 +120,11 @@ def _shorter(problem: _Problem, method: str, options: Mapping[str, Any]) -> str:
         if applies and (other != method or options) and problem.attempt(other, {}):
             return f"The method {other!r} is short enough{' without these options' * (other == method)}."
     return "No other method is short enough; explain one module, or ask reliability() for the result alone."
+
+
+def if_readable(system: System, method: str, p: Any = None, q: Any = None, time: Any = None) -> Derivation | None:
+    """As ``explain``, but a derivation that is too long is None, and no other method is tried."""
+    return _Problem.of(system, p, q, time).attempt(method, {})
 
 
 def _options(model: Any, method: str, using: Any, order: Any, pivot: Any) -> dict[str, Any]:

@@ -45,8 +45,8 @@ class Sheet:
         symbolic = [value for value in distinct if not value.is_Rational]
         symbols = set().union(*(value.free_symbols for value in symbolic))
         self.are_equal = len(distinct) <= 1
-        self.are_numbers = not symbolic
-        self.has_short_values = len(symbolic) <= 1
+        self.are_numbers = not symbols
+        self.has_short_values = len(symbolic) <= 1 or not symbols  # numbers are shown rounded
         self._ring = None
         if len(symbols) == 1 and all(_is_rational_polynomial(value, *symbols) for value in symbolic):
             self._ring, self.has_short_values = sympy.QQ[tuple(symbols)], True
@@ -86,7 +86,7 @@ class Sheet:
             return self._ring.to_sympy(self._ring.from_sympy(value))
         if count_terms(value, self.limit * _RESULTS_PER_TERM) > self.limit * _RESULTS_PER_TERM:
             raise TooLong
-        return sympy.expand(value) if self.has_short_values else value
+        return sympy.expand(value) if self.has_short_values and not self.are_numbers else value
 
     def reserve(self) -> int:
         """Keep a place for a step that needs the values of later ones."""
@@ -152,11 +152,11 @@ class Sheet:
         if "parts" not in vars(self):
             opening = "The components are independent. Each works with probability {} and fails with probability {}."
             p, q = self.common[1:]
-            return Sentence.of(opening, self._given(p), Sentence.of("{}", self._given(q, maths("q = 1 - p"))))
+            return Sentence.of(opening, self._given(p), self._given(q, maths("q = 1 - p")))
         opening = "The components are independent, and component {} works with probability {}."
         sentences = [Sentence.of(opening, maths("i"), maths("p_i = 1 - q_i"))]
         if self.are_equal:
-            short = [self.common.p] * ("common" in vars(self) and self.common.p != self.values[0])
+            short = [self.common.p] if "common" in vars(self) and self.common.p != self.values[0] else []
             chain = [named("p_i", self.values[0]), *short, self._shown(self.values[0])]
             sentences.append(Sentence.of("Here every {}.", _equation(*chain)))
         elif given := [self._given(part.p) for part in self.parts if hasattr(part.p, "value")]:

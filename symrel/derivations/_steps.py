@@ -48,7 +48,7 @@ class Step(Result):
 
     >>> step = sr.explain("pump" & sr.parallel("a", "b")).steps[0]
     >>> step.text, step.equation
-    ('Module M_1 is a and b in parallel.', Eq(R_M1, 1 - q_a*q_b))
+    ('Module M_1 is a and b in parallel.', Eq(R_M1, -q_a*q_b + 1))
     >>> sympy.expand(step.equation.lhs - step.equation.rhs)
     0
     """
@@ -81,9 +81,6 @@ class Step(Result):
             if self._estimate is not None and isinstance(side, sympy.CRootOf):
                 continue
             printer = _StepPrinter(latex, self._in_decimals)
-            if not isinstance(side, list) and _is_long_number(side):
-                printer.in_decimals, printer.has_rounded = True, not side.is_Rational
-                side = side if side.is_Rational else sympy.Rational(side.evalf(6 * _DIGITS))
             terms = printer.in_order(side or [sympy.S.Zero]) if isinstance(side, list) else printer.terms(side)
             sides.append(Side(printer.has_rounded, terms))
         if self._estimate is not None:
@@ -152,14 +149,24 @@ class _StepPrinter(Printer):
         super().__init__(latex)
         self.in_decimals, self.has_rounded = in_decimals, False
 
+    def _printed(self, expression: Any) -> Any:
+        is_rounded = _is_number(expression) and (self.in_decimals or len(text(expression)) > _LONGEST_EXACT_NUMBER)
+        return self._decimal(expression) if is_rounded else super()._printed(expression)
+
+    def terms(self, expression: Any) -> list[str]:
+        return [self(expression)] if _is_number(expression) else super().terms(expression)
+
+    def _decimal(self, number: Any) -> Any:
+        digits, is_rounded = decimal(number)
+        printed = super()._leaf(sympy.Integer(-1 if digits[0] == "-" else 1))
+        printed.body = number_latex(digits.lstrip("-")) if self.latex else digits.lstrip("-")
+        self.has_rounded |= is_rounded
+        return printed
+
     def _leaf(self, node: Any) -> Any:
         if not (node.is_Rational and node.q > 1 and self.in_decimals):
             return super()._leaf(node)
-        printed = super()._leaf(sympy.Integer(1 if node.p > 0 else -1))
-        digits, is_rounded = decimal(abs(node))
-        printed.body = number_latex(digits) if self.latex else digits
-        self.has_rounded |= is_rounded
-        return printed
+        return self._decimal(node)
 
     def _matrix(self, matrix: Any) -> str:
         if self.latex:
@@ -168,13 +175,12 @@ class _StepPrinter(Printer):
         return f"({rows[0]})" if len(rows) == 1 else f"[{'; '.join(rows)}]"
 
 
-def _is_long_number(side: Any) -> bool:
+def _is_number(side: Any) -> bool:
+    """Whether it is a number other than an integer. One leaf is tried first, since sympy would recurse."""
     leaf = side
-    while leaf.is_Add or leaf.is_Mul or leaf.is_Pow:  # is_number would recurse through a deep formula
+    while leaf.is_Add or leaf.is_Mul or leaf.is_Pow:
         leaf = leaf.base if leaf.is_Pow else leaf.args[-1]
-    if side.is_Matrix or not leaf.is_number or side.is_Integer:
-        return False
-    return bool(side.is_number and len(text(side)) > _LONGEST_EXACT_NUMBER)
+    return bool(not side.is_Matrix and leaf.is_number and not side.is_Integer and side.is_number)
 
 
 def _wrapped(sentence: Sentence, columns: int) -> list[str]:

@@ -57,7 +57,7 @@ def _counts(model: System | Signature, sheet: Sheet) -> list[Any]:
 
 def _introduce_counts(counts: Sequence[Any], sheet: Sheet) -> None:
     sheet.setting = Sentence.of(
-        "The {} components are independent and alike. Of the {} states with {} of them working, the system works in {}.",
+        "The {} components are independent and alike. Of the {} states with {} working, the system works in {}.",
         *(maths(f"n = {len(counts) - 1}"), _BINOMIAL, maths("j"), maths("r_j")),
     )
 

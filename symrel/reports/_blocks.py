@@ -64,8 +64,10 @@ def prose(reason: str) -> Sentence:
 
 
 def of_steps(steps: Sequence[Step]) -> Steps:
-    items = [(step._sentence, [*([step.table] if step.table else []), Equations([step._chain()])]) for step in steps]
-    return Steps(steps[0].number, items)  # type: ignore[arg-type]
+    def shown(step: Step) -> list[Block]:
+        return [*filter(None, [step.table]), Equations([step._chain()])]
+
+    return Steps(steps[0].number, [(step._sentence, shown(step)) for step in steps])
 
 
 def of_derivation(derivation: Derivation) -> list[Block]:
@@ -82,7 +84,8 @@ def _is_formula(value: Any) -> bool:
 
 def _of_result(value: Result) -> list[Block]:
     if isinstance(value, MinimalSets):
-        limits._check("formula_size", value.count(), "The number of sets to write", "Write by_size() instead.")
+        members = sum(size * count for size, count in value.by_size().items())
+        limits._check("formula_size", members, "The length of this list of sets", "Write by_size() instead.")
         return [Equations([["", r",\ ".join(cell.latex for cell in value._cells(None)) or r"\text{no sets}"]])]
     if _is_formula(value):
         return [Equations([chain_of(value._latex(None))])]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Any
 
 import mpmath
@@ -14,6 +15,7 @@ import sympy
 
 from symrel import limits
 from symrel.derivations import Derivation, explain
+from symrel.derivations._explain import if_readable
 from symrel.drawing import draw
 from symrel.errors import ModelError, TooLargeError
 from symrel.notation import names
@@ -27,7 +29,10 @@ from symrel.system import System
 
 _WIDTH = 400
 _MOST_NAMES = 120
-_MOST_SETS = 30
+_MOST_SETS = 40
+_MOST_LETTERS = 600  # in a list of sets
+_FEW_STEPS = 25
+_LONGEST_DERIVATION = 12_000  # characters, some six pages
 _MOST_ROWS = 30
 _MOST_TERMS = 70
 _MOST_SYMBOLS = 400
@@ -63,7 +68,7 @@ def _plot(name: str, system: System, caption: str) -> Figure:
     from symrel.plots._axes import new_axes, rendered
     from symrel.plots._tikz import tikz_of
 
-    ax = getattr(plots, name)(system, ax=new_axes())
+    ax = getattr(plots, name)(system, ax=new_axes((4.4, 3.0)))
 
     def write(kind: str, width: float) -> str:
         if kind == "tikz":
@@ -152,7 +157,9 @@ class Contents:
         verb, noun = ("is", "set") if count == 1 else ("are", "sets")
         opening = Sentence.of(f"There {verb} {{}} minimal {kind} {noun}", _count(count))
         tally = Sentence.of(" ({})", Sentence.joined(sizes)) if len(sizes) > 1 else f" of size {min(by_size):,}"
-        cells = sets._cells(min(_MOST_SETS, 8 * _MOST_SETS // max(min(by_size), 1)))
+        cells = sets._cells(min(_MOST_SETS, _MOST_LETTERS // max(min(by_size), 1)))
+        lengths = accumulate(len(cell.plain) for cell in cells)
+        cells = [cell for cell, length in zip(cells, lengths, strict=True) if length <= _MOST_LETTERS]
         lead = ": " if len(cells) == count else f". Abridged to the first {len(cells)}: " if cells else ". Abridged"
         yield Sentence.joined([opening, tally, lead, Sentence.joined(cells), "."], "")
 
@@ -193,8 +200,10 @@ class Contents:
         except TooLargeError:
             yield _say("Abridged: the formula in the components' own reliabilities is too long to show.")
             return
-        yield Sentence.of("If component {} works with probability {}:", sympy.Symbol("i"), sympy.Symbol("p_i"))
-        yield Equations(_formulas.chains(formula, "R", _WIDTH))
+        chains = _formulas.chains(formula, "R", _WIDTH)
+        parts = Sentence.of(", and {} stands for a module", sympy.Symbol("R_k")) if chains[1:] else ""
+        yield Sentence.of("If component {} works with probability {}{}:", *map(sympy.Symbol, ("i", "p_i")), parts)
+        yield Equations(chains)
 
     def _polynomials(self) -> Iterator[Block]:
         polynomial = self._polynomial()
@@ -212,16 +221,18 @@ class Contents:
             yield _plot("reliability", self.system, "The reliability of the system against that of one component.")
 
     def _derived(self) -> Derivation | None:
-        for method in [self.method] if self.method else ["modules", "markov", "disjoint-products"]:
-            try:
-                takes_values = method not in ("signature", "ifr", "fixed-point")
-                return explain(
-                    self.system, method, **(self.values if takes_values and "time" not in self.values else {})
-                )
-            except (TooLargeError, ModelError):
-                if self.method:
-                    raise
-        return None
+        """By the method asked for; else by modules, unless that is long and another method is shorter."""
+        values = {} if self.method in ("signature", "ifr", "fixed-point") else self.values
+        if self.method:
+            return explain(self.system, self.method, **values)
+        found: list[Derivation] = []
+        for method in ("modules", "markov", "disjoint-products"):
+            with suppress(ModelError):
+                found += filter(None, [if_readable(self.system, method, **values)])
+            if found and len(found[-1].steps) <= _FEW_STEPS:
+                break
+        shortest = min(found, key=lambda derivation: len(str(derivation)), default=None)
+        return shortest if len(str(shortest)) <= _LONGEST_DERIVATION else None
 
     def _derivation(self) -> Iterator[Block]:
         if (found := self._derived()) is None:

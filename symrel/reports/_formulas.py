@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any
@@ -20,6 +21,7 @@ from symrel.reports._tex import width_of
 Chain = Sequence[str]  # a left side, which may be empty, then the others, each with its relation in front
 MOST_LINES_ON_A_PAGE = 32
 _MOST_LINES_UNBROKEN = 4
+_DEEP = 8  # brackets within brackets that nobody can follow
 
 
 def _as_poly(formula: Any, form: str) -> Any:
@@ -58,17 +60,30 @@ def in_factors(formula: Any) -> Any:
 class _Naming(Printer):
     """Gives a name to each inner sum that has brackets of its own. In a reliability these are the modules."""
 
-    def __init__(self, root: Any, labels: Iterator[str], width: float) -> None:
+    def __init__(self, root: Any, width: float) -> None:
         super().__init__(latex=True)
-        self.root, self.labels, self.width = root, labels, width
-        self.named: dict[str, str] = {}
+        self.root, self.width = root, width
+        self.marks: dict[str, str] = {}  # for each named body, what holds its place until the names are chosen
 
     def _name(self, node: Any, printed: _Printed) -> _Printed:
         if node is self.root or not (r"\left(" in printed.body or width_of(printed.body) > self.width / 2):
             return printed
-        if printed.whole() not in self.named:
-            self.named[printed.whole()] = next(self.labels)
-        return _Printed(self.named[printed.whole()], _ATOM, printed.degree, printed.key)
+        mark = self.marks.setdefault(printed.whole(), f"R\0{len(self.marks)}\0")
+        return _Printed(mark, _ATOM, printed.degree, ((4, printed.key[:1]),))  # after the symbols, in their order
+
+    def definitions(self, labels: Iterator[str]) -> Iterator[tuple[str, str]]:
+        """The formula and then its parts, which are numbered as a reader meets them."""
+        pending, label_of = [("", self(self.root))], dict[str, str]()
+        body_of = {mark: body for body, mark in self.marks.items()}
+
+        def label(mark: re.Match[str]) -> str:
+            if mark[0] not in label_of:
+                label_of[mark[0]] = next(labels)
+                pending.append((label_of[mark[0]], body_of[mark[0]]))
+            return label_of[mark[0]]
+
+        for name, body in pending:
+            yield name, re.sub("R\0[0-9]+\0", label, body)
 
     def _sum(self, node: Any, terms: list[_Printed]) -> _Printed:
         return self._name(node, super()._sum(node, terms))
@@ -77,19 +92,18 @@ class _Naming(Printer):
         return self._name(node, super()._connective(node, parts))
 
 
-def _symbols_if_nested(formula: Any) -> set[str]:
-    """The names of the symbols, if a sum lies inside a product that is part of a sum or has other such."""
-    symbols, seen, brackets, stack = set(), set(), 0, [(formula, 0)]
+def _survey(formula: Any) -> tuple[set[str], int]:
+    """The names of a formula's symbols, and about how deeply its sums are nested."""
+    symbols, seen, deepest, stack = set(), set(), 0, [(formula, 0)]
     while stack:
         node, depth = stack.pop()
+        deepest = max(deepest, depth)
         if node.is_Symbol:
             symbols.add(node.name)
-        elif id(node) not in seen:
+        elif id(node) not in seen and (node.is_Add or node.is_Mul or node.is_Pow or node.is_Boolean):
             seen.add(id(node))
-            is_sum = node.is_Add or isinstance(node, sympy.And | sympy.Or)
-            brackets += bool(is_sum and depth)
-            stack += [(argument, depth + is_sum) for argument in node._args]
-    return symbols if brackets else set()
+            stack += [(argument, depth + (node.is_Add or node.is_Boolean)) for argument in node._args]
+    return symbols, deepest
 
 
 def chains(formula: Any, left: str, width: float) -> list[Chain]:
@@ -98,24 +112,16 @@ def chains(formula: Any, left: str, width: float) -> list[Chain]:
     def chain(name: str, body: str) -> Chain:
         return [name, f"= {body}" if name else body]
 
-    whole = math(formula)
-    if isinstance(formula, sympy.Poly) or (len(whole) < 20 * width and width_of(whole) <= 2 * width):
-        return [chain(left, whole)]
-    if len(symbols := _symbols_if_nested(formula)) < 4:  # few symbols make a polynomial or a fraction, not modules
-        if not symbols or whole.count(r"\left(") < 200 or _depth(whole) < 30:
+    symbols, depth = _survey(formula)
+    if depth < _DEEP:
+        whole = math(formula)
+        is_short = len(whole) < 20 * width and width_of(whole) <= 2 * width
+        if is_short or depth < 2 or len(symbols) < 4:  # few symbols make a polynomial or a fraction, not modules
             return [chain(left, whole)]
     letter = "R" if isinstance(formula, sympy.Expr) else "M"
-    printer = _Naming(formula, (f"{letter}_{{{k}}}" for k in count(1) if f"{letter}_{k}" not in symbols), width)
-    top = printer(formula)
-    return [chain(left or letter, top), *(chain(name, body) for body, name in printer.named.items())]
-
-
-def _depth(source: str) -> int:
-    depth = deepest = 0
-    for part in source.split(r"\left("):
-        deepest = max(deepest, depth)
-        depth += 1 - part.count(r"\right)")
-    return deepest
+    labels = (f"{letter}_{{{k}}}" for k in count(1) if f"{letter}_{k}" not in symbols)
+    (_, top), *parts = _Naming(formula, width).definitions(labels)
+    return [chain(left or letter * bool(parts), top), *(chain(name, body) for name, body in parts)]
 
 
 def rows_of(equations: Sequence[Chain], width: float) -> list[tuple[str, str]]:

@@ -24,6 +24,7 @@ from symrel.system import System
 FORMS = ("expanded", "pq", "factored", "nested")
 MODES = ("auto", "math", "inline", "text", "document")
 _TEXT_WIDTH = 345  # of LaTeX's article class at 10 pt, the narrowest of the usual pages
+_PARAGRAPH_INDENT = 15
 _NO_BREAKS = 10**12
 _PRINTABLE = sympy.Basic | sympy.MatrixBase | np.ndarray | Number | Decimal | str | list | tuple | Set | Mapping | None
 
@@ -116,7 +117,7 @@ def latex(
     if mode in ("math", "inline"):
         return _article.in_math(blocks, room)
     if mode == "auto" and isinstance(only, Table):
-        return _tables.booktabs(only, room)
+        return _tables.booktabs(only, room - _PARAGRAPH_INDENT)
     if mode == "auto" and isinstance(only, Equations):
         rows = _formulas.rows_of(only.chains, room)
         return _formulas.in_math(rows) if len(rows) <= _formulas.MOST_LINES_ON_A_PAGE else _formulas.in_text(rows)

@@ -9,13 +9,11 @@ from html import escape
 
 from symrel.reports._tex import ACCENTS, FONTS, Node, parse, rows_of
 
-_OPERATORS = dict(
-    zip(
-        [r"-", r"\cdot", r"\times", r"\le", r"\leq", r"\ge", r"\geq", r"\ne", r"\neq", r"\approx", r"\sim", r"\to", r"\in", r"\pm", r"\wedge", r"\vee", r"\neg", r"\cup", r"\cap", r"\sum", r"\prod", r"\int", r"\ldots", r"\dots", r"\cdots", r"\{", r"\}", r"\colon", r"\lfloor", r"\rfloor", r"\lceil", r"\rceil", r"\veebar"],
-        "−⋅×≤≤≥≥≠≠≈∼→∈±∧∨¬∪∩∑∏∫……⋯{}:⌊⌋⌈⌉⊻",
-        strict=True,
-    )
+_OPERATOR_NAMES = (
+    r"- \cdot \times \le \leq \ge \geq \ne \neq \approx \sim \to \in \pm \wedge \vee \neg \cup \cap \sum \prod \int "
+    r"\ldots \dots \cdots \{ \} \colon \lfloor \rfloor \lceil \rceil \veebar"
 )
+_OPERATORS = dict(zip(_OPERATOR_NAMES.split(), "−⋅×≤≤≥≥≠≠≈∼→∈±∧∨¬∪∩∑∏∫……⋯{}:⌊⌋⌈⌉⊻", strict=True))
 _CHARACTERS = {r"\infty": "∞", r"\backslash": "\\", r"\circ": "°", r"\lambda": "λ", r"\Lambda": "Λ", r"\varsigma": "ς"}
 _SPACES = {"\\ ": 0.33, r"\,": 0.17, r"\;": 0.28, r"\quad": 1, r"\qquad": 2}
 _SILENT = (r"\bigl", r"\bigr", r"\big", r"\limits", r"\hline", r"\displaystyle", r"\!")
@@ -64,8 +62,10 @@ def _element(node: Node) -> str:
     if node.kind == "command" and node.head in FONTS:
         name = re.sub(r"\[U\+([0-9A-F]{4,5})\]", lambda code: chr(int(code[1], 16)), _plain(node))
         shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in unicodedata.normalize("NFC", name))
-        bold = ' class="bold"' * (node.head == r"\mathbf")
-        return f"<mtext{bold}>{escape(re.sub('^ | $', chr(0xA0), shown))}</mtext>"
+        written = escape(re.sub("^ | $", "\xa0", shown))
+        if node.head == r"\text":
+            return f"<mtext>{written}</mtext>"
+        return '<mi mathvariant="normal"' + ' class="bold"' * (node.head == r"\mathbf") + f">{written}</mi>"
     if node.kind == "fence":
         is_tall = any(child.kind == "array" or child.head in (r"\frac", r"\binom") for child in node.children)
         left, right = (_token(side) * (side != ".") for side in (node.head, node.closing))

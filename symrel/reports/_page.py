@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from html import escape
 from itertools import zip_longest
@@ -24,6 +25,7 @@ math { font-family: "Latin Modern Math", "Cambria Math", "STIX Two Math", math; 
 mtd { padding: 0.15em 0.45em; }
 .aligned > mtr > mtd { padding: 0.2em 0; text-align: left; text-align: -webkit-left; }
 .aligned > mtr > mtd:first-child { text-align: right; text-align: -webkit-right; }
+.whole { white-space: nowrap; }
 .bold { font-weight: bold; }
 table { margin: 0 auto; border-collapse: collapse; border-block: 1.5px solid; }
 th { border-bottom: 1px solid; font-weight: normal; }
@@ -37,7 +39,8 @@ figcaption, caption { font-size: 0.9em; caption-side: bottom; }
 
 def _inline(value: Any) -> str:
     parts = _breaking.words("" if value is None else value, _WIDTH / 2)
-    return "".join(_mathml.inline(word.source) if word.is_math else escape(printable(word.source)) for word in parts)
+    written = "".join(_mathml.inline(word.source) if word.is_math else escape(printable(word.source)) for word in parts)
+    return re.sub(r"<math>(?:(?!</math>).)*</math>[.,:;)]+", r'<span class="whole">\g<0></span>', written)
 
 
 def _table(table: Table) -> str:

@@ -77,7 +77,7 @@ def _written(lines: Sequence[Line], write: Callable[[Sequence[Word]], str]) -> l
 
 def booktabs(table: Table, width: float) -> str:
     """A tabular, or a longtable if it would not fit on a page."""
-    parts = []
+    parts: list[str] = []
     blocks = list(_laid_out(table, width))
     for alignments, header, body in blocks:
         is_long = len(body) > MOST_LINES_ON_A_PAGE

@@ -33,7 +33,13 @@ _WIDTHS = {
     **dict.fromkeys((r"\ldots", r"\dots", r"\cdots"), 15.0),
     **dict.fromkeys((r"\limits", r"\hline", r"\displaystyle", r"\!"), 0.0),
     **dict.fromkeys((r"\{", r"\}", r"\_", r"\$", r"\;", "p", "q"), 5.1),
-    r"\cdot": 7.3, ",": 4.5, "\\ ": 3.4, r"\,": 1.7, r"\quad": 10.0, r"\qquad": 20.0, r"\infty": 10.0,
+    r"\cdot": 7.3,
+    ",": 4.5,
+    "\\ ": 3.4,
+    r"\,": 1.7,
+    r"\quad": 10.0,
+    r"\qquad": 20.0,
+    r"\infty": 10.0,
 }
 _NARROW = {**dict.fromkeys("il.,:;!'|`", 2.8), **dict.fromkeys("fjrstI()[]- ", 4.0)}
 _BROAD = {"m": 8.4, "w": 7.3, "M": 9.2, "W": 10.3, **dict.fromkeys("%&#@+=<>", 8.4), **dict.fromkeys("bdhnpu", 5.6)}
