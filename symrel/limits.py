@@ -34,7 +34,7 @@ _values: dict[str, int] = {
     "nesting": 50_000,
     "digits": 100_000,
     "file_size": 200_000_000,
-    "included_files": 5_000,
+    "included_files": 1_000,
     "value_size": 5_000,
     "value_nesting": 60,
 }

@@ -131,7 +131,8 @@ def _written(value: Any) -> tuple[str, int]:
         return first + "".join(f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in rest), _SUM
     if name == "mul":
         first, *rest = [value_text(a, _SUM if a.is_Rational else _POWER) for a in arguments]
-        written = "-" + "*".join(rest) if first == "-1" else "*".join([first, *rest])
+        above, slash, below = first.partition("/") if arguments[0].is_Rational else (first, "", "")
+        written = (above[:-1] if above in ("1", "-1") else f"{above}*") + "*".join(rest) + slash + below
         return written, _SUM if written[0] == "-" else _PRODUCT
     if name == "pow":
         return "^".join(value_text(argument, _ATOM) for argument in arguments), _POWER

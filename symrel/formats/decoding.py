@@ -86,8 +86,11 @@ def decode(content: bytes, file: str, encoding: str | None = None) -> str:
     text = text.rstrip("\x1a\0")  # the end marks of old editors
     if "\0" in text:
         raise FormatError("This is not a text file.", file, text.count("\n", 0, text.index("\0")) + 1)
+    if "\x1b" in text:  # colours, in text copied from a terminal
+        text = re.sub(r"\x1b\[[0-9;]*m", "", text)
     if text.isascii():
         return text
+    text = text.replace("\xa0", " ").replace("\u202f", " ")
     return unicodedata.normalize("NFC", re.sub("[\u2028\u2029\x85]", "\n", re.sub("[\ufeff\u200b]", "", text)))
 
 
@@ -118,6 +121,8 @@ def _legacy(content: bytes, file: str, encoding: str | None, line: int) -> str:
     # Western text has single accented letters. Runs of them are another script, which no byte identifies.
     if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\x9f\xa1-\xff]{4}", content):
         raise FormatError(f"The file is not UTF-8, and its code page cannot be told. {_ADVICE}", file, line)
+    if re.search(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80", content):
+        raise FormatError(f"The file is partly UTF-8, but this line is not. {_ADVICE}", file, line)
     text = content.decode("cp1252")
     example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
     notify(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
 from symrel import limits
@@ -13,7 +14,7 @@ _INSTEAD = "The text format writes networks and the builders' own systems withou
 
 
 def plain_gates(circuit: Circuit) -> Circuit:
-    """An equivalent circuit of NOT and of votes on two or more inputs. Only its root can be a constant."""
+    """An equivalent circuit of NOT and of votes on two or more different inputs. Only its root can be a constant."""
     limits._check("components", circuit.size, "The number of components")
     gates = _Gates(circuit.size)
     return gates.builder.circuit(circuit.evaluate(range(circuit.size), gates.apply))
@@ -33,7 +34,19 @@ class _Gates:
         if k in (1, len(free)):
             free = tuple(dict.fromkeys(free))
             k = min(k, len(free))
+        elif len(set(free)) < len(free):
+            return self._weighted(k, Counter(free))
         return free[0] if len(free) == 1 else self._shared(k, vote(k, len(free)), free)
+
+    def _weighted(self, k: int, weights: Counter[int]) -> int:
+        """Other tools refuse or miscount an input that is listed twice, so such inputs are decided first."""
+        singles = [node for node, weight in weights.items() if weight == 1]
+        limits._check("formula_size", k * len(weights), "A vote with repeated inputs, written as gates,")
+        at_least = [self.vote(needed, singles) for needed in range(k + 1)]
+        for node, weight in weights.items():
+            if weight > 1:
+                at_least = [self.choice(node, at_least[j], at_least[max(j - weight, 0)], True) for j in range(k + 1)]
+        return at_least[k]
 
     def negation(self, node: int) -> int:
         if node in (self.never, self.always):
@@ -46,6 +59,8 @@ class _Gates:
         return self.known[k, inputs]
 
     def choice(self, node: int, if_failed: int, if_working: int, monotone: bool = False) -> int:
+        if if_failed == if_working:
+            return if_failed
         failed = if_failed if monotone else self.vote(2, [self.negation(node), if_failed])
         return self.vote(1, [self.vote(2, [node, if_working]), failed])
 

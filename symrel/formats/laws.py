@@ -221,9 +221,20 @@ def failure(quantity: str, value: Any, what: str) -> Any:
 _NAME_OF = {
     **{getattr(sympy, name): name for name in (*_FUNCTIONS, "exp", "sinh", "cosh")},
     **{relation: name for name, relation in _RELATIONS.items()},
-    sympy.Add: "add", sympy.Mul: "mul", sympy.Pow: "pow", power: "pow", periodic_test: "periodic_test",
-    sympy.Abs: "abs", sympy.ceiling: "ceil", sympy.Min: "min", sympy.Max: "max",
-    sympy.And: "and", sympy.Or: "or", sympy.Not: "not", sympy.ITE: "ite", type(sympy.pi): "pi",
+    sympy.Add: "add",
+    sympy.Mul: "mul",
+    sympy.Pow: "pow",
+    power: "pow",
+    periodic_test: "periodic_test",
+    sympy.Abs: "abs",
+    sympy.ceiling: "ceil",
+    sympy.Min: "min",
+    sympy.Max: "max",
+    sympy.And: "and",
+    sympy.Or: "or",
+    sympy.Not: "not",
+    sympy.ITE: "ite",
+    type(sympy.pi): "pi",
 }
 
 
@@ -241,7 +252,7 @@ def operation_of(value: Any) -> tuple[str, Sequence[Any]]:
 
 
 def _named_law(value: Any) -> tuple[str, Sequence[Any]] | None:
-    if not value.is_Add or not isinstance(1 - value, sympy.exp):
+    if not value.is_Add or t not in value.free_symbols or not isinstance(1 - value, sympy.exp):
         return None
     factor, growth = (-(1 - value).args[0]).as_independent(t, as_Add=False)
     if growth == t and not factor.is_negative:

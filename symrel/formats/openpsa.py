@@ -26,7 +26,10 @@ _REFERENCES = ("gate", "basic-event", "house-event", "event")
 _MANY = range(1, 2**62)
 _CONNECTIVES = {
     **dict.fromkeys(("and", "or", "xor", "iff", "nand", "nor", "atleast", "cardinality"), _MANY),
-    "not": (1,), "null": (1,), "imply": (2,), "constant": (0,),
+    "not": (1,),
+    "null": (1,),
+    "imply": (2,),
+    "constant": (0,),
 }
 _LEFT_OUT = tuple(
     f"define-{kind}"

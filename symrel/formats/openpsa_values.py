@@ -16,6 +16,7 @@ from symrel.formats.openpsa_names import Names, content
 from symrel.notation.grammar import caused_by
 from symrel.notation.names import t
 
+BOUNDED = "symrel-bounded"
 _RENAMED = {"GLM": "glm", "periodic-test": "periodic_test"}
 _NOT_OPEN_PSA = ("weibull", "erlang", "lognormal", "erfc", *_RENAMED.values())
 _DEVIATES = {f"{law}-deviate": (2,) for law in ("uniform", "normal", "gamma", "beta")} | {"lognormal-deviate": (2, 3)}
@@ -33,6 +34,14 @@ def truth(element: Any) -> bool:
     if written.strip().lower() not in _TRUTH:
         raise ModelError(f"The value of <{element.tag}> must be true or false, not {shown(written)}.")
     return _TRUTH[written.strip().lower()]
+
+
+def _unbounded(holder: Any, expression: Any) -> Any:
+    """The formula inside the min and max that the writer put around it."""
+    if expression.tag != "min" or holder.find(f"attributes/attribute[@name='{BOUNDED}']") is None:
+        return expression
+    inside = expression.findall("max/*")
+    return inside[1] if len(inside) == 2 else expression
 
 
 class Values:
@@ -75,7 +84,7 @@ class Values:
         if len(parts) != 1:
             raise self.documents.error(f"<{holder.tag}> must hold one expression, and holds {len(parts)}.", holder)
         values: list[Any] = []
-        stack = [(parts[0], False)]
+        stack = [(_unbounded(holder, parts[0]), False)]
         while stack:
             element, ready = stack.pop()
             if not ready and len(element) and element.tag not in _REFUSED:

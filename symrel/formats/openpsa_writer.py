@@ -15,6 +15,7 @@ from symrel.errors import ModelError, shown
 from symrel.formats import laws
 from symrel.formats.gates import fresh_prefix, plain_gates
 from symrel.formats.openpsa import OWN_NAME
+from symrel.formats.openpsa_values import BOUNDED
 from symrel.formats.text_names import spelled
 from symrel.notation.names import name_text, t
 from symrel.system import System
@@ -33,11 +34,15 @@ def as_open_psa(system: System) -> str:
     for name, event in zip(structure.names, events, strict=True):
         if (value := system._failures.get(name)) not in written:
             try:
-                written[value] = _expression(value)
+                written[value] = _probability(value)
             except ModelError as error:
                 raise ModelError(f"Open-PSA cannot hold the value of {shown(name)}: {error}") from None
         own = escape(spelled(name), {'"': "&quot;"})
-        remarks = [f'<attributes><attribute name="{OWN_NAME}" value="{own}"/></attributes>'] * (name != event)
+        marks = [f'<attribute name="{OWN_NAME}" value="{own}"/>'] * (name != event)
+        marks += [f'<attribute name="{BOUNDED}" value="true"/>'] * (
+            written[value][:2] == ["<min>", '  <int value="1"/>']
+        )
+        remarks = _element("attributes", marks) if marks else []
         lines += (
             f"    {line}" for line in _element("define-basic-event", remarks + written[value], f' name="{event}"')
         )
@@ -68,16 +73,11 @@ def _element(tag: str, lines: Sequence[str], attributes: str = "") -> list[str]:
 def _gates(circuit: Circuit, events: Sequence[str]) -> Iterator[str]:
     prefix, house = fresh_prefix("g", events), fresh_prefix("house", events)
     last = circuit.size + len(circuit.gates)
-    helpers: list[list[str]] = []
 
     def reference(node: int) -> str:
         return (
             f'<basic-event name="{events[node]}"/>' if node < circuit.size else f'<gate name="{prefix}{last - node}"/>'
         )
-
-    def helper(formula: list[str]) -> str:
-        helpers.append(formula)
-        return f'<gate name="{prefix}{len(circuit.gates) + len(helpers)}"/>'
 
     def formula(node: int) -> list[str]:
         if node < circuit.size:
@@ -87,11 +87,7 @@ def _gates(circuit: Circuit, events: Sequence[str]) -> Iterator[str]:
             return [f'<house-event name="{house}{int(not rule.works([]))}"/>']
         if not isinstance(rule, Vote):
             return _element("not", [reference(inputs[0])])
-        seen: set[int] = set()
-        arguments = []
-        for source in inputs:  # other tools refuse an input that is listed twice
-            arguments.append(helper([reference(source)]) if source in seen else reference(source))
-            seen.add(source)
+        arguments = list(map(reference, inputs))
         if rule.prime:
             return _element("atleast", arguments, f' min="{rule.arity + 1 - rule.k}"')
         return _element("or" if rule.is_series else "and", arguments)
@@ -100,18 +96,27 @@ def _gates(circuit: Circuit, events: Sequence[str]) -> Iterator[str]:
     used = {circuit.root}.union(*(gate.inputs for gate in circuit.gates))
     if idle := [reference(node) for node in range(circuit.size) if node not in used]:
         # An event is a component only if it is under the top, so these hang from a gate that never occurs.
-        never = helper(_element("and", [f'<house-event name="{house}0"/>', *idle]))
-        top = _element("or", [reference(circuit.root), never])
+        formulas.append(_element("and", [f'<house-event name="{house}0"/>', *idle]))
+        top = _element("or", [reference(circuit.root), f'<gate name="{prefix}{len(formulas)}"/>'])
     else:
-        top, formulas[:1] = formulas[0] if formulas else formula(circuit.root), [[]] * bool(formulas)
+        top = formula(circuit.root)
     yield from _element("define-gate", top, f' name="{fresh_prefix("top", events)}"')
-    for number, lines in enumerate(formulas + helpers, 1):
-        yield from _element("define-gate", lines, f' name="{prefix}{number}"') if lines else ()
+    for number, lines in enumerate(formulas, 1):
+        if idle or number > 1:  # the first is the root, which is the top unless that has idle events too
+            yield from _element("define-gate", lines, f' name="{prefix}{number}"')
     constants = {not gate.rule.works([]) for gate in circuit.gates if not gate.inputs} | ({False} if idle else set())
     for occurs in sorted(constants):
         yield from _element(
             "define-house-event", [f'<constant value="{str(occurs).lower()}"/>'], f' name="{house}{occurs:d}"'
         )
+
+
+def _probability(value: Any) -> list[str]:
+    """SCRAM bounds a formula term by term, and refuses it if the bounds leave [0, 1]; so it gets its own."""
+    lines = _expression(value)
+    if t not in value.free_symbols or lines[0] in ("<exponential>", "<Weibull>", "<periodic-test>"):
+        return lines
+    return _element("min", ['<int value="1"/>', *_element("max", ['<int value="0"/>', *lines])])
 
 
 def _expression(value: Any) -> list[str]:

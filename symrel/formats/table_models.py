@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from unicodedata import normalize
 
-from symrel.errors import shown
+from symrel.errors import listed, shown
 from symrel.formats.component_data import ENDS, QUANTITIES, failure_in_row, require_plain_units
 from symrel.formats.graphs import Graph, Link, Node, meaning, notify_unclear
+from symrel.formats.notices import notify
 from symrel.formats.tables import Row, Table, heading_key
 from symrel.models.sets import from_cut_sets, from_path_sets
 from symrel.system import System
@@ -18,7 +20,8 @@ _DIRECTED = {
     **dict.fromkeys(("directed", "true", "yes", "1"), True),
     **dict.fromkeys(("undirected", "false", "no", "0", ""), False),
 }
-_KIND_IN_TITLE = re.compile(r"(?<![a-z])(?:min(?:imal)?[ _-]?)?(path|cut)(?:[ _-]?sets?|s)(?![a-z])")
+_KIND_IN_NAME = re.compile(r"(?<![a-z])(?:min(?:imal)?)?(path|cut)(?:[ _-]?sets?|s)(?![a-z])")
+_KIND_IN_TITLE = re.compile(r"\b(?:minimal (?=paths|cuts)|(?=(?:path|cut)[ _-]?sets?\b))(path|cut)")
 _KIND_AS_LABEL = re.compile(r"(?:min|minimal)?(path|cut)(?:set)?s?(?:no|number|id|\d*)")
 _MEMBERS = re.compile(r"(?:component|event|basicevent|member|element|name)s?\d*")
 _REMARKS = re.compile(r"|no|nr|id|number|set|index|rank|order|size|probability|prob|contribution|comment|notes?")
@@ -54,7 +57,18 @@ def read_edges(whole: Table) -> Graph:
             graph.nodes.setdefault(end, Node("", None, row.line))
         failure = failure_in_row(table, row, name or (source, target))
         graph.links.append(Link(source, target, name, failure, _DIRECTED[way.lower()], row.line))
+    _notify_lookalikes({name: node.line for name, node in graph.nodes.items()}, table.file)
     return graph
+
+
+def _notify_lookalikes(lines: Mapping[str, int], file: str) -> None:
+    """A table declares no names, so a slip of the keyboard makes a new one."""
+    first: dict[str, str] = {}
+    for name, line in lines.items():
+        key = "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
+        if (other := first.setdefault(key, name)) != name:
+            notify(f"{shown(name)} and {shown(other)} look alike, but are different names.", file, line)
+            return
 
 
 def _is_direction(cell: str) -> bool:
@@ -78,8 +92,8 @@ def _is_header(row: Row) -> bool:
     return known and any(_MEMBERS.fullmatch(key) or _KIND_AS_LABEL.fullmatch(key) for key in keys)
 
 
-def _is_labelled(row: Row) -> bool:
-    return len(row.cells) > 1 and bool(_label(Row(0, row.cells[:1]))) and not _is_header(row)
+def _only_members(row: Row) -> bool:
+    return all(_MEMBERS.fullmatch(heading_key(cell)) for cell in row.cells if cell)
 
 
 def kind_of_sets(table: Table) -> str | None:
@@ -91,7 +105,7 @@ def kind_of_sets(table: Table) -> str | None:
     if kinds:
         return f"{kinds.popitem()[0]}s"
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", os.path.splitext(os.path.basename(table.file))[0])
-    named = set(_KIND_IN_TITLE.findall(name.lower()))
+    named = set(_KIND_IN_NAME.findall(name.lower()))
     return f"{named.pop()}s" if len(named) == 1 else None
 
 
@@ -105,37 +119,66 @@ def read_sets(table: Table, kind: str) -> System:
             if re.search(r"[\s,;*&+]", cell) and not any("{" in written for written in row.cells):
                 message = f"Is {shown(cell)} one name or several? Put each name in its own cell, or write {{a, b}}."
                 raise table.error(message, row)
+    _notify_lookalikes({name: row.line for row, names in zip(rows, cells, strict=True) for name in names}, table.file)
     sets = [list(map(_name, members)) for members in cells]
     return from_path_sets(sets) if kind == "paths" else from_cut_sets(sets)
 
 
+def _labelled(table: Table) -> Sequence[Row]:
+    """The sets, if each row begins with a label such as ``path`` or ``Cut 3``."""
+    rows = [row for row in table.rows if len(row.cells) > 1 and _label(Row(0, row.cells[:1]))]
+    if rows and _is_header(rows[0]) and not rows[0].cells[0][-1].isdigit():
+        rows = rows[all(row.cells[0] != rows[0].cells[0] for row in rows[1:]) :]
+    lines = {row.line for row in rows}
+    for row in table.rows if rows else ():
+        if row.line >= rows[0].line and (row.line not in lines or _label(Row(0, row.cells[1:]))):
+            if len(rows) == 1 and any(_MEMBERS.fullmatch(heading_key(cell)) for cell in rows[0].cells):
+                raise table.error("Call the columns of names event 1, event 2 and so on, and drop the others.", rows[0])
+            raise table.error(f"Give each row one label such as {shown(rows[0].cells[0])} first, or none.", row)
+    return rows
+
+
+def _header(table: Table) -> Row | None:
+    """The row just above the sets. Components may be called event1 or the like, and must not be taken for it."""
+    like_names = sum(any(_MEMBERS.fullmatch(heading_key(cell)) for cell in row.cells) for row in table.rows) > 1
+    leading = table.rows[:30]
+    headers = [row for row in leading if _is_header(row) and not (like_names and _only_members(row))]
+    titles = [row for row in leading if _kinds_in(row)]
+    if not headers and not titles:
+        return None
+    header = (headers or titles)[-1]
+    for row in leading:
+        if min(headers + titles).line < row.line < header.line and (len(row.cells) > 1 or " " not in row.cells[0]):
+            raise table.error("This looks like a header, but sets stand above it.", header)
+    if _only_members(header):
+        notify(f"This row, {listed(header.cells)}, is taken as a header and not as a set.", table.file, header.line)
+    return header
+
+
 def _body(table: Table) -> tuple[Sequence[Row], Sequence[int] | slice]:
     """The rows that hold sets, and the columns that hold their members."""
-    rows = table.rows
-    above = [i for i, row in enumerate(rows[:30]) if not _is_labelled(row) and (_is_header(row) or _kinds_in(row))]
-    header = rows[above[-1]] if above else None
-    for row in rows[above[0] : above[-1]] if above else ():
-        if len(row.cells) > 1 and not _is_header(row) and not _kinds_in(row):
-            raise table.error("This looks like a header, but sets stand above it.", header)
-    rows = rows[above[-1] + 1 :] if above else rows
-    if labelled := [row for row in rows if _is_labelled(row)]:
-        rows = [row for row in rows if row.line >= labelled[0].line]
-        if odd := next((row for row in rows if not _is_labelled(row) or _label(row) != _label(labelled[0])), None):
+    header = None if (labelled := _labelled(table)) else _header(table)
+    first = labelled[0].line if labelled else header.line + 1 if header else 0
+    if labelled and (stray := [row for row in table.rows if row.line < first and len(row.cells) > 1]):
+        if not _is_header(stray[-1]) and not _kinds_in(stray[-1]):
             raise table.error(
-                f"Other rows begin with {shown(labelled[0].cells[0])} or the like, and this one does not.", odd
+                f"Give each row one label such as {shown(labelled[0].cells[0])} first, or none.", stray[-1]
             )
-    if late := next((row for row in rows if len(row.cells) == 1 and _KIND_IN_TITLE.search(row.cells[0].lower())), None):
+        if any(_REMARKS.fullmatch(heading_key(cell)) and cell for cell in stray[-1].cells[1:]):
+            header, labelled = stray[-1], ()
+    rows = [row for row in table.rows if row.line >= first]
+    if late := next((row for row in rows if len(row.cells) == 1 and _kinds_in(row)), None):
         raise table.error("This looks like a header, but sets stand above it.", late)
     if header is None or len(header.cells) == 1 or not (_is_header(header) or _label(header)):
         return rows, slice(1 if labelled else 0, None)
     if not _is_header(header):
-        raise table.error("Call the columns of names event 1, event 2 and so on, or keep only one heading.", header)
+        raise table.error("Call the columns of names event 1, event 2 and so on, and drop the others.", header)
     keys = [heading_key(cell) for cell in header.cells]
     columns = [i for i, key in enumerate(keys) if _MEMBERS.fullmatch(key)]
     columns = columns or [i for i, key in enumerate(keys) if _KIND_AS_LABEL.fullmatch(key)]
     if len(columns) > 1 and not _MEMBERS.fullmatch(keys[columns[0]]):
         raise table.error("The sets stand in columns. Put one set in each row.", header)
-    widest = max((row for row in rows), key=lambda row: len(row.cells), default=header)
+    widest = max(rows, key=lambda row: len(row.cells), default=header)
     if len(widest.cells) > len(keys) and columns[-1] != len(keys) - 1:
         raise table.error("This row has more cells than the header.", widest)
     return rows, [*columns, *range(len(keys), len(widest.cells))]

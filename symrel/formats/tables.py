@@ -136,7 +136,7 @@ def parse_table(text: str, file: str) -> Table:
     def lines() -> Iterator[str]:
         nonlocal start, read
         for read, line in enumerate(io.StringIO(text), 1):
-            if not start and re.match(r"\s*#(?!\d)", line):
+            if not start and re.match(r"\s*(#(?!\d)|```)", line):
                 comments.append(Row(read, _trimmed(line.split(delimiter))))
                 continue
             start = start or read

@@ -33,9 +33,9 @@ def as_text(system: System) -> str:
         if system._failures
         else {}
     )
-    if top := _call(structure):
-        order, definitions = [], []
-    else:
+    order: list[str] = []
+    definitions: list[str] = []
+    if not (top := _call(structure)):
         circuit = plain_gates(structure.logic.circuit)
         top, definitions = _definitions(circuit, structure.names)
         used = {circuit.root}.union(*(gate.inputs for gate in circuit.gates))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 from urllib.parse import unquote
 
@@ -29,7 +31,7 @@ def parse_xml(source: str, file: str) -> Any:
         encoding="utf-8", resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True, huge_tree=True
     )
     try:
-        root = etree.fromstring(source.encode("utf-8", "replace"), parser)
+        root: Any = etree.fromstring(source.encode("utf-8", "replace"), parser)
     except etree.XMLSyntaxError as error:
         cause = re.sub(r", line \d+, column \d+$", "", error.msg or "").strip()
         if "depth" in cause:
@@ -52,12 +54,13 @@ class Documents:
         self._files: dict[Any, tuple[str, object]] = {}  # the file, and the element that asked for it
         self._encoding = encoding
         self._included = self._size = 0
+        self._real: Callable[[str], str] = cache(os.path.realpath)
 
     def add(self, root: Any, file: str) -> None:
         self.roots.append(root)
         self._files[root] = file, root
         folder = os.path.realpath(os.path.dirname(file))
-        waiting = [(link, (file,)) for link in root.iter(*_INCLUDES)]
+        waiting: list[tuple[Any, tuple[str, ...]]] = [(link, (file,)) for link in root.iter(*_INCLUDES)]
         while waiting:
             link, chain = waiting.pop()
             target = self._target(link, chain, folder)
@@ -85,7 +88,7 @@ class Documents:
     def repeats(self, first: Any, second: Any) -> bool:
         """Whether these are one element, of a file that was given or included twice."""
         (file, line), (other, other_line) = self.place(first), self.place(second)
-        same = line == other_line and os.path.realpath(file) == os.path.realpath(other)
+        same = line == other_line and self._real(file) == self._real(other)
         return same and self._origin(first)[1] is not self._origin(second)[1]
 
     def error(self, message: str, element: Any) -> FormatError:
@@ -97,13 +100,12 @@ class Documents:
             raise self.error("An include must name another XML file with href.", link)
         relative = unquote(href).replace("\\", "/")
         target = os.path.normpath(os.path.join(os.path.dirname(chain[-1]), relative))
-        real = "" if re.search(r"^[A-Za-z][\w+.-]+:|\0", relative) else os.path.realpath(target)
+        real = "" if re.search(r"^[A-Za-z][\w+.-]+:|\0", relative) else self._real(target)
         if not real.startswith(os.path.join(folder, "")):
             raise self.error(f"Only files under the model's own folder are included, and {shown(href)} is not.", link)
         if not os.path.isfile(real):
             raise self.error(f"The included file {shown(href)} does not exist.", link)
-        limits._check("included_files", len(chain) ** 2, "The square of the depth of includes")
-        if real in map(os.path.realpath, chain):
+        if real in map(self._real, chain):
             raise self.error(f"The includes form a loop: {' -> '.join(map(os.path.basename, (*chain, target)))}.", link)
         return target
 
