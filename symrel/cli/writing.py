@@ -20,7 +20,7 @@ _FORMS = ("expanded", "pq", "factored", "nested")
 _MODES = ("auto", "math", "inline", "text", "document")
 _QUESTIONS = {
     "unreliability": ("unreliability", "Q(q)"),
-    "structure": ("structure_function", "f(x)"),
+    "structure": ("structure_function", "φ"),
     "paths": ("path_sets", None),
     "cuts": ("cut_sets", None),
     "modules": ("modules", None),

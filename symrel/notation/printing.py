@@ -21,7 +21,7 @@ from symrel.notation.names import Symbol, natural_key
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _CONNECTIVES = {sympy.And: (" & ", r" \wedge "), sympy.Or: (" | ", r" \vee ")}
-_PLAIN_SYMBOL = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*(_\{[A-Za-z0-9,()+-]+\})?'*")
+_PLAIN_SYMBOL = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*(_\{[A-Za-z0-9,:()+-]+\})?'*")
 
 
 def integer_text(value: Any) -> str:

@@ -89,13 +89,15 @@ def _of_result(value: Result) -> list[Block]:
         return [Equations([["", r",\ ".join(cell.latex for cell in value._cells(None)) or r"\text{no sets}"]])]
     if _is_formula(value):
         return [Equations([chain_of(value._latex(None))])]
-    table = value._table(10**9) if isinstance(value, Module) else value._table()
+    if isinstance(value, Module):
+        return [value._table(10**9)]
+    table = value._table()
     rows = table.rows
     if not table.header and not table.note and all(len(row) == 1 and isinstance(row[0], Typeset) for row in rows):
         return [Equations([chain_of(row[0].latex) for row in rows])] if rows else [table]
     if isinstance(reason := getattr(value, "reason", None), str):
         rows = [[prose(cell) if isinstance(cell, str) and cell == reason else cell for cell in row] for row in rows]
-    return [Table(table.header, rows, table.note)]
+    return [Table(table.header, rows, table.note.replace(" <= ", " ≤ ").replace(" >= ", " ≥ "))]
 
 
 def of_value(value: Any, left: str, width: float) -> list[Block]:

@@ -106,7 +106,7 @@ def _factors(term: Sequence[Node], source: str, room: float) -> Iterator[Piece |
     follows = False
     for node in term:
         is_operand = not (node.token.isspace() or node.token in (*SIGNS, *RELATIONS, r"\cdot", r"\quad", r"\,", "/"))
-        is_closing = node.token in (",", ";", "\\ ", ")", "'", "!") or node.token.isspace()
+        is_closing = node.token in (",", ";", "\\ ", r"\,", ")", "'", "!", r"\star", r"\ast") or node.token.isspace()
         if is_closing:
             yield Piece(source[node.start : node.end], node.width, "closing")
             continue
@@ -119,6 +119,19 @@ def _factors(term: Sequence[Node], source: str, room: float) -> Iterator[Piece |
         follows = is_operand and not source.startswith(r"\text", node.start)
 
 
+def _append(found: list[Piece], piece: Piece, room: float) -> None:
+    """Join a piece to the one before, if no line should end between them and both still fit on one."""
+    last = found.pop() if found else Piece("", 0)
+    belongs = last.role.endswith("opening") or piece.role == "closing"
+    fits = last.width + piece.width < room + 2 * _BRACKET or piece.source.startswith(("^", "_"))
+    if last.source and not (belongs and fits):
+        found += [last, piece]
+        return
+    role = "factor " * last.role.startswith("factor") + "opening" * (piece.role == "opening")
+    role = last.role if piece.source.isspace() else role.strip()
+    found.append(Piece(last.source + piece.source, last.width + piece.width, role))
+
+
 def pieces(source: str, room: float) -> list[Piece]:
     """The formula cut at its terms, and inside only those that are wider than the room."""
     found: list[Piece] = []
@@ -126,15 +139,7 @@ def pieces(source: str, room: float) -> list[Piece]:
     while stack:
         item = stack.pop()
         if isinstance(item, Piece):
-            last = found[-1] if found else None
-            is_open = last is not None and (last.role in ("opening", "factor opening") or not last.source)
-            fits = last is not None and (last.width + item.width < room + 4 * _BRACKET or item.source[:1] in "^_ ")
-            if last and (is_open or item.role == "closing") and fits and last.width < room + 4 * _BRACKET + 20:
-                role = ("factor " * last.role.startswith("factor") + "opening" * (item.role == "opening")).strip()
-                role = last.role if item.source.isspace() else role
-                found[-1] = Piece(last.source + item.source, last.width + item.width, role)
-            else:
-                found.append(item)
+            _append(found, item, room)
             continue
         expanded: list[Piece | Sequence[Node]] = []
         for term in _terms(item):
@@ -151,16 +156,16 @@ def _stripped(source: str) -> str:
     return re.sub(r"(?:\\ |\s)+$", "", source).lstrip()
 
 
-def lines(source: str, width: float) -> list[str]:
-    r"""Fill lines. Those after the first leave room for a \quad in front."""
+def lines(source: str, width: float, indent: float = _INDENT) -> list[str]:
+    """Fill lines. Those after the first leave room for an indent."""
     if width_of(source) <= width:
         return [source]
     filled, used = [""], 0.0
-    for piece in pieces(source, max(width - _INDENT - _TIMES - 4 * _BRACKET, width / 2)):
+    for piece in pieces(source, max(width - indent - _TIMES - 2 * _BRACKET, width / 2)):
         if used + piece.width > width and filled[-1].strip():
             sign = r"\times " * piece.role.startswith("factor")
             filled.append(sign)
-            used = _INDENT + _TIMES * bool(sign)
+            used = indent + _TIMES * bool(sign)
         filled[-1] += piece.source
         used += piece.width
     return list(map(_stripped, filled))
@@ -211,7 +216,7 @@ def words(value: Any, room: float) -> list[Word]:
         elif (width := width_of(source := math(part))) <= room:
             found.append(Word(source, width, True))
         else:
-            first, *rest = lines(source, room)
+            first, *rest = lines(source, room, _SPACE)
             found += [Word(line, width_of(line), True) for line in (first, *("{}" + line for line in rest))]
     return found
 

@@ -39,7 +39,7 @@ _MOST_SYMBOLS = 400
 _MOST_FOR_POLYNOMIAL = 2000  # components
 _MOST_FOR_VERDICTS = 300
 _MOST_FOR_FORMS = 30
-_LONGEST_FRACTION = 40  # digits
+_MOST_DIGITS = 20  # of a denominator in a table
 
 
 def _say(text: str) -> Sentence:
@@ -143,7 +143,7 @@ class Contents:
 
     def _diagram(self) -> Iterator[Block]:
         picture = draw(self.system)
-        caption = f"The diagram of the system. {picture.note}".strip()
+        caption = f"The system. {picture.note}".strip()
         yield Figure(lambda kind, width: picture.svg() if kind == "svg" else picture.tikz(width), caption)
 
     def _sets(self, kind: str) -> Iterator[Block]:
@@ -181,7 +181,7 @@ class Contents:
         letter = "q" if probabilities.are_failures else "p"
         when = f" at time {given['time']}" if "time" in given else ""
         numbers = (_approximate(sympy.N(to_sympy(value), 15)) for value in probabilities.values)
-        if len(probabilities.distinct) == 1:
+        if len(set(probabilities.distinct)) == 1:
             yield Sentence.of("With {} = {} for every component{}:", sympy.Symbol(letter), next(numbers), when)
         else:
             rows = list(islice(zip(map(names.name_text, self.system.components), numbers, strict=True), _MOST_ROWS))
@@ -254,8 +254,10 @@ class Contents:
             largest = sorted(sorted(entries, key=lambda pair: -pair[1])[:_MOST_ROWS])
             note = "The other entries are 0." * (len(entries) < self.size)
             note = f"Abridged to the {_MOST_ROWS} largest entries." if len(largest) < len(entries) else note
-            rows = [(i, _fraction(entry), _approximate(entry, 6)) for i, entry in largest]
-            yield Table([sympy.Symbol("i"), sympy.Symbol("s_i"), "rounded"], rows, note)
+            is_short = all(entry.q < 10**_MOST_DIGITS for _, entry in largest)
+            rows = [[i, *[entry] * is_short, _approximate(entry, 6)] for i, entry in largest]
+            header = [sympy.Symbol("i"), sympy.Symbol("s_i"), "rounded"]
+            yield Table(header if is_short else [header[0], Sentence.of("{}, {}", *header[1:])], rows, note)
         yield _plot("signature", self.system, "The signature.")
 
     def _verdicts(self) -> Iterator[Block]:
@@ -275,8 +277,3 @@ class Contents:
         opening = "preserves" if verdict else "does not preserve"
         sentence = "The system {} an increasing failure rate (IFR). That depends on the sign of {}: {}"
         yield Sentence.of(sentence, opening, definition, prose(verdict.reason))
-
-
-def _fraction(number: Any) -> Any:
-    is_long = (number.p * number.q).bit_length() > 3.3 * _LONGEST_FRACTION
-    return "" if is_long else Typeset(str(number), str(number))

@@ -46,7 +46,7 @@ def _blocks(value: Any, left: str | None, form: str | None, n: int | None, width
             return of_value(value.formula(), "R" if left is None else left, width)
         size = value._structure.size if n is None else n
         return _of_formula(value.polynomial(), "R(p)" if left is None else left, form or "expanded", size, width)
-    if isinstance(value, Family):
+    if hasattr(type(value), "generating_function"):  # a family of any kind
         value, left = value.generating_function(), r"\sum_{n \ge 0} R_n z^n" if left is None else left
     if form is not None:
         if not isinstance(value, sympy.Expr | sympy.Poly) or value.is_Matrix:

@@ -12,7 +12,7 @@ from symrel.notation.escaping import words_in_markdown
 from symrel.notation.results import Sentence, Table
 from symrel.reports import _breaking, _formulas
 from symrel.reports._blocks import Block, Equations, Figure, Heading
-from symrel.reports._tables import is_numeric
+from symrel.reports._tables import as_cell, is_numeric
 
 _WIDTH = 400
 # A reader that does not know $...$ sees Markdown and HTML there, and | would end a table's cell.
@@ -26,7 +26,7 @@ def _formula(source: str) -> str:
 def _inline(value: Any) -> str:
     if isinstance(value, int):
         value = Sentence((value,)) if value.bit_length() > 64 else str(value)
-    parts = _breaking.words("" if value is None else value, _WIDTH)
+    parts = _breaking.words(as_cell(value), _WIDTH)
     written = "".join(f"${_formula(w.source)}$" if w.is_math else words_in_markdown(w.source) for w in parts)
     return written.replace("$${}", "$ ${}")
 

@@ -12,7 +12,7 @@ from symrel.notation.escaping import printable
 from symrel.notation.results import Sentence, Table
 from symrel.reports import _breaking, _formulas, _mathml
 from symrel.reports._blocks import Block, Equations, Figure, Heading
-from symrel.reports._tables import is_numeric
+from symrel.reports._tables import as_cell, is_numeric
 
 _WIDTH = 400  # points of a 10 pt font, so 40 em
 _STYLE = """
@@ -38,7 +38,7 @@ figcaption, caption { font-size: 0.9em; caption-side: bottom; }
 
 
 def _inline(value: Any) -> str:
-    parts = _breaking.words("" if value is None else value, _WIDTH / 2)
+    parts = _breaking.words(value, _WIDTH / 2)
     written = "".join(_mathml.inline(word.source) if word.is_math else escape(printable(word.source)) for word in parts)
     return re.sub(r"<math>(?:(?!</math>).)*</math>[.,:;)]+", r'<span class="whole">\g<0></span>', written)
 
@@ -48,7 +48,7 @@ def _table(table: Table) -> str:
 
     def row(tag: str, cells: Sequence[Any]) -> str:
         pairs = zip(cells, [*kinds, *[""] * len(cells)], strict=False)
-        return "<tr>" + "".join(f"<{tag}{kind}>{_inline(cell)}</{tag}>" for cell, kind in pairs) + "</tr>\n"
+        return "<tr>" + "".join(f"<{tag}{kind}>{_inline(as_cell(cell))}</{tag}>" for cell, kind in pairs) + "</tr>\n"
 
     caption = f"<caption>{_inline(table.note)}</caption>\n" * bool(table.note)
     rows = row("th", table.header) * bool(table.header) + "".join(row("td", cells) for cells in table.rows)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from itertools import zip_longest
 from typing import Any
 
 import sympy
 
-from symrel.notation.results import Table
+from symrel.notation.printing import text
+from symrel.notation.results import Table, Typeset
 from symrel.reports._breaking import Word, filled, in_math, in_text, words
 
 _GAP = 12  # between columns: twice \tabcolsep
@@ -23,7 +25,10 @@ def is_numeric(column: Sequence[Any]) -> bool:
     return bool(cells) and all(isinstance(c, int | sympy.Integer) and not isinstance(c, bool) for c in cells)
 
 
-def _cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
+    """A fraction goes on one line, since stacked ones touch from row to row."""
+    if isinstance(value, Fraction | sympy.Rational) and value.denominator > 1:
+        return Typeset(text(value), text(value))
     return "" if value is None else str(value) if isinstance(value, bool) else value
 
 
@@ -51,9 +56,9 @@ def _blocks(natural: Sequence[float], room: float) -> Iterator[list[int]]:
     yield block
 
 
-def _laid_out(table: Table, room: float) -> Iterator[tuple[str, list[Line], list[Line]]]:
-    """For each block: the alignments, the lines of the header and those of the body."""
-    rows = [[_cell(value) for value in row] for row in (table.header, *table.rows)]
+def _laid_out(table: Table, room: float) -> Iterator[tuple[str, list[Line], list[list[Line]]]]:
+    """For each block: the alignments, the lines of the header and those of each row."""
+    rows = [[as_cell(value) for value in row] for row in (table.header, *table.rows)]
     columns = list(zip_longest(*rows, fillvalue="")) or [("",) * len(rows)]
     whole = [[words(cell, 10**9) for cell in column] for column in columns]
     widths = [[sum(word.width for word in cell) for cell in column] for column in whole]
@@ -68,7 +73,7 @@ def _laid_out(table: Table, room: float) -> Iterator[tuple[str, list[Line], list
             ]
             by_row.append([list(line) for line in zip_longest(*cells, fillvalue=list[Word]())])
         alignments = "".join("r" if is_numeric(columns[i][1:]) and natural[i] <= shares[i] else "l" for i in block)
-        yield alignments, by_row[0] if table.header else [], [line for row in by_row[1:] for line in row]
+        yield alignments, by_row[0] if table.header else [], by_row[1:]
 
 
 def _written(lines: Sequence[Line], write: Callable[[Sequence[Word]], str]) -> list[str]:
@@ -79,12 +84,21 @@ def booktabs(table: Table, width: float) -> str:
     """A tabular, or a longtable if it would not fit on a page."""
     parts: list[str] = []
     blocks = list(_laid_out(table, width))
-    for alignments, header, body in blocks:
-        is_long = len(body) > MOST_LINES_ON_A_PAGE
+    for alignments, header, rows in blocks:
+        body = [line for row in rows for line in row]
+        is_airy = len(body) > len(rows) or any(r"\frac" in word.source for line in body for c in line for word in c)
+        is_long = len(body) + is_airy * len(rows) / 4 > MOST_LINES_ON_A_PAGE
         environment = "longtable" if is_long else "tabular"
-        lines = [rf"\begin{{{environment}}}{{@{{}}{alignments}@{{}}}}", r"\toprule"]
-        lines += [*_written(header, in_text), r"\midrule"] if header else []
-        lines += [*[r"\endhead"] * is_long, *_written(body, in_text), r"\bottomrule"]
+        lines = [rf"\begin{{{environment}}}{{@{{}}{alignments}@{{}}}}"]
+        if is_long and header:  # an unprinted row of the widest cells aligns the header from the first run on
+            widest = (
+                max(column, key=lambda cell: sum(word.width for word in cell)) for column in zip(*body, strict=True)
+            )
+            lines.append(" & ".join(map(in_text, widest)) + r" \kill")
+        lines += [r"\toprule", *([*_written(header, in_text), r"\midrule"] if header else []), *[r"\endhead"] * is_long]
+        for position, row in enumerate(rows):
+            lines += [*[r"\addlinespace[3pt]"] * (is_airy and position > 0), *_written(row, in_text)]
+        lines.append(r"\bottomrule")
         if table.note and len(parts) == len(blocks) - 1:
             for line in filled(words(table.note, width), width):
                 lines.append(rf"\multicolumn{{{len(alignments)}}}{{@{{}}l@{{}}}}{{\footnotesize {in_text(line)}}} \\")
@@ -95,7 +109,8 @@ def booktabs(table: Table, width: float) -> str:
 def array(table: Table, width: float) -> str:
     """The same for math mode, since MathJax has no tabular."""
     parts = []
-    for alignments, header, body in _laid_out(table, width):
+    for alignments, header, rows in _laid_out(table, width):
+        body = [line for row in rows for line in row]
         lines = ["{}" + line for line in _written([*header, *body], in_math)]
         lines.insert(len(header), r"\hline" if header and body else "")
         inside = "\n".join(filter(None, lines)).removesuffix(r" \\")

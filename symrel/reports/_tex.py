@@ -9,6 +9,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from symrel.notation.escaping import name_in_math
+
 _TOKEN = re.compile(
     r"\\begin\{array\}\{[^{}]*\}|\\(?:begin|end)\{[a-zA-Z*]+\}|\\(?:left|right)(?![a-zA-Z])\s*(?:\\[a-zA-Z]+|\\?.)"
     r"|\\[a-zA-Z]+|\\.|[0-9]+(?:\.[0-9]+)?|\s+|.",
@@ -50,7 +52,7 @@ def text_width(text: str) -> float:
 
     def of(character: str) -> float:
         if not character.isascii():
-            return 10 if character < "\u0400" else 50  # beyond Greek, the code point is spelt out
+            return 50 if "[U" in name_in_math(character) else 10  # a code point may be spelt out
         return _NARROW.get(character) or _BROAD.get(character) or (7.6 if character.isupper() else 5.15)
 
     return sum(map(of, text))

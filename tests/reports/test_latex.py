@@ -110,6 +110,15 @@ def test_tables_use_booktabs_and_fit(pdflatex):
     assert pdflatex(paper(table, tall, wide, verdicts, *others))
 
 
+def test_results_of_the_other_topics(pdflatex):
+    bridge = sr.bridge()
+    results = [bridge.importance(), bridge.lifetime(sr.Lifetime.weibull(2, 3)), sr.bounds.table(bridge, sr.p)]
+    results += [sr.bounds.esary_proschan(bridge, "0.9"), sr.design.arrange(bridge, ["0.9", "0.8", "0.7", "0.6", "0.5"])]
+    results += [sr.modes.open_short(bridge), sr.modes.consecutive([2, 3], n), sr.multistate.k_out_of_n([1, 2], 3)]
+    assert r"\toprule" in sr.latex(results[2]) and sr.latex(results[1]).startswith("R(t) = ")
+    assert pdflatex(paper(*results))
+
+
 def test_names_stay_text(pdflatex, awkward_names):
     system = sr.series(sr.parallel(*awkward_names), "very long name " * 12, "W" * 70)
     assert r"p_{\mathrm{pump\_1}}" in sr.latex(system.formula())
