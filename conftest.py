@@ -10,3 +10,16 @@ def names_for_doctests(doctest_namespace):
 
 
 pytest.register_assert_rewrite("checks")
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command in this process, and return its status, output and errors."""
+    from symrel.cli import main
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return (stop.value.code or 0, *capsys.readouterr())
+
+    return run

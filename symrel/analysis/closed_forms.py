@@ -74,7 +74,8 @@ def _by_residues(series: RationalSeries, n: Any, p: Any) -> Any:
     for factor, power in monic.factor()[1]:
         rows = by_first_variable(factor)
         factor *= rows[-1][0]
-        check_exact_work(1e4 * power**3 * len(monic) ** (1 + (power > 1)))
+        is_linear = len(rows) == 2
+        check_exact_work(100 * power**2 * len(monic) * (1 if is_linear or power == 1 else power * len(monic)))
 
         def reduced(f: Any, factor: Any = factor) -> Any:
             return f % factor if factor.degrees()[0] <= 2 else f
@@ -82,7 +83,7 @@ def _by_residues(series: RationalSeries, n: Any, p: Any) -> Any:
         # Near a root, factor = e * (its slope + ...), so the pole is e^-power times top / bottom.
         bottom = [reduced(c) for c in _taylor(monic / factor**power * z ** max(-excess, 0), power)]
         slope = [reduced(c) for c in _taylor(factor, power + 1)[1:]]
-        for _ in range(power):
+        for _ in range(0 if is_linear else power):
             bottom = _times(bottom, slope)
         quotient: list[Any] = []  # term k is over bottom[0]^(k + 1)
         for k, c in enumerate(_taylor(top, power)):

@@ -12,7 +12,9 @@ from symrel.cli import options
 from symrel.cli.output import Page, print_json
 from symrel.cli.sections import SECTIONS, Question
 from symrel.errors import ModelError, SymrelError, TooLargeError, suggestion
+from symrel.family import Family
 from symrel.progress import _busy
+from symrel.system import System
 
 _SYNONYMS = {
     **dict.fromkeys(("reliability", "unreliability", "probability", "value"), "values"),
@@ -36,6 +38,9 @@ def analyze(
     time: options.Time = None,
     terminals: options.Terminals = None,
     top: options.Top = None,
+    data: options.Data = None,
+    failing: options.Failing = None,
+    encoding: options.Encoding = None,
     only: Annotated[list[str] | None, typer.Option(metavar="SECTIONS", help=f"Some of: {', '.join(SECTIONS)}.")] = None,
     digits: options.Digits = None,
     full: Annotated[bool, typer.Option("--full", help="Do not abridge long results.")] = False,
@@ -47,7 +52,13 @@ def analyze(
     if as_json and latex:
         raise typer.BadParameter("Give either --json or --latex, not both.")
     chosen = _chosen(only)
-    system = options.load(model, top, terminals)
+    system = options.load_any(model, top, terminals, data, failing, encoding)
+    if isinstance(system, Family):
+        raise ModelError("This is a family, not one system. Give a number for n, or use `symrel family`.")
+    if not isinstance(system, System):
+        from symrel.cli.multivalued import report
+
+        return report(system, p, q, digits, as_json, latex, full)
     values = options.probabilities(system, p, q) | ({} if time is None else {"time": time})
     page = Page(full)
     question = Question(system, values, digits, page, as_json)

@@ -30,8 +30,12 @@ def family(
 ) -> None:
     """Print a family's generating functions, recurrences and closed form, for every n."""
     found = options.load_any([model])
-    if not isinstance(found, sr.Family):
+    if isinstance(found, sr.System):
         raise ModelError('This is not a family. Write a letter for its size, as in "consecutive(2, n)".')
+    if not isinstance(found, sr.Family):
+        from symrel.cli.multivalued import family_report
+
+        return family_report(found, as_json, latex, full)
     with _busy("Generating function"):
         found.generating_function()
     questions: list[tuple[str, str, str, Callable[[], Any]]] = [

@@ -18,7 +18,6 @@ from symrel.engine.essential import compacted
 from symrel.engine.explicit import tree_of_sets
 from symrel.engine.manager import exported, imported, in_manager
 from symrel.engine.rules import Rule, Table, Vote, vote
-from symrel.engine.sequences import Computed
 from symrel.engine.simplify import flattened
 
 _MOST_INPUTS = 1000
@@ -38,7 +37,7 @@ def finest(tree: Circuit) -> tuple[Circuit, bool]:
         complete &= parts is not None
         return builder.include(parts or Circuit.of_rule(rule), inputs)
 
-    root = tree.evaluate(Computed(int, tree.size), refine, is_tree=True)
+    root = tree.evaluate(range(tree.size), refine, is_tree=True)
     return flattened(builder.circuit(root)), complete
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from symrel import limits
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.diagram import Diagram
 from symrel.engine.manager import in_manager
@@ -31,6 +32,7 @@ def oriented(tree: Circuit) -> Circuit:
     rules = [gate.rule for gate in tree.gates]
     if all(rule.monotone and rule.arity and (rule.all_relevant or _varies(rule)) for rule in rules):
         return tree
+    limits._check("components", tree.size, "The number of components")
     builder = Builder(tree.size)
     node, negated = tree.evaluate(
         Computed(lambda leaf: _Output(leaf, False), tree.size), partial(_orient, builder), is_tree=True
@@ -106,4 +108,4 @@ def relevant(tree: Circuit) -> Circuit:
             return inputs[used[0]]
         return builder.add(Table(diagram, len(used), rule.monotone), [inputs[i] for i in used])
 
-    return flattened(builder.circuit(tree.evaluate(Computed(int, tree.size), keep, is_tree=True)))
+    return flattened(builder.circuit(tree.evaluate(range(tree.size), keep, is_tree=True)))

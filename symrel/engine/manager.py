@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 import threading
 from collections.abc import Callable, Sequence
@@ -19,6 +20,7 @@ from symrel.engine.diagram import TRY_BOUNDS, Diagram, Layer
 
 Result = TypeVar("Result")
 _GROWTH = 8
+_STACK_SETTING = "OXIDD_STACK_SIZE"
 _SHALLOW_LEVELS = 1500
 _STACK_BYTES_PER_LEVEL = 4096
 
@@ -29,7 +31,14 @@ def new_manager(levels: int, capacity: int, kind: Any = BDDManager) -> Any:
     Its cache cannot grow, costs time to set up, and makes single operations take exponential time if it
     is too small. So work starts in a small manager, and starts again in a larger one when it runs out.
     """
-    manager = kind(capacity + 2 * levels + 16, max(min(capacity // 2, 2 ** min(levels, 24)), 256), 1)
+    # OxiDD reserves a gigabyte of stack for a worker that one thread never uses, which breaks under ulimit.
+    is_ours = _STACK_SETTING not in os.environ
+    os.environ.setdefault(_STACK_SETTING, str((8 << 20) + levels * _STACK_BYTES_PER_LEVEL))
+    try:
+        manager = kind(capacity + 2 * levels + 16, max(min(capacity // 2, 2 ** min(levels, 24)), 256), 1)
+    finally:
+        if is_ours:
+            os.environ.pop(_STACK_SETTING, None)
     manager.add_vars(levels)
     return manager
 

@@ -6,15 +6,49 @@ from functools import cached_property
 
 import numpy as np
 
-from symrel.engine.circuit import Circuit
+from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.rules import Vote
 
 _MOST_QUADRATIC_WORK = 20_000_000
 _FORCE_ROUNDS = 40
+_REFINEMENTS = 3
+
+
+def canonical(circuit: Circuit) -> tuple[Circuit, list[int]]:
+    """Renumber a circuit by its shape alone, so that how it was written cannot change the time it takes.
+
+    Return it with the old number of each component. Nodes are told apart by colour refinement.
+    """
+    gates = list(enumerate(circuit.gates, circuit.size))
+    colours = [0] * circuit.size + [getattr(gate.rule, "k", -1) for gate in circuit.gates]
+    for _ in range(_REFINEMENTS):
+        for node, (_, inputs) in gates:
+            colours[node] = hash((colours[node], *sorted(colours[i] for i in inputs)))
+        from_above = [0] * len(colours)
+        for node, (_, inputs) in reversed(gates):
+            colours[node] = hash((colours[node], from_above[node]))
+            for i in inputs:
+                from_above[i] += colours[node]
+        colours[: circuit.size] = [hash((above, 1)) for above in from_above[: circuit.size]]
+    components = sorted(range(circuit.size), key=colours.__getitem__)
+    builder = Builder(circuit.size)
+    moved = {old: new for new, old in enumerate(components)}
+    stack = [circuit.root]
+    while stack:
+        if stack[-1] in moved:
+            stack.pop()
+            continue
+        rule, inputs = circuit.gate(stack[-1])
+        inputs = sorted(inputs, key=colours.__getitem__) if isinstance(rule, Vote) else inputs
+        if waiting := [i for i in inputs if i not in moved]:
+            stack += waiting
+        else:
+            moved[stack.pop()] = builder.add(rule, [moved[i] for i in inputs])
+    return builder.circuit(moved[circuit.root]), components
 
 
 class Orders:
-    """The orders depend on the circuit's shape alone, up to ties, and not on how it was written."""
+    """Orders of the components, from the top of the diagram down."""
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from math import prod
 from typing import Any
 
@@ -13,7 +13,6 @@ from flint import fmpq, fmpz_poly
 from symrel.engine.rings import check_exact_work
 
 _PLUS_ONE = fmpz_poly([1, 1])
-_ONE_MINUS = fmpz_poly([1, -1])
 
 
 def integral(polynomial: Any) -> Any:
@@ -55,8 +54,8 @@ def _without_low_powers(polynomial: Any) -> Any:
 def inner_part(polynomial: Any) -> Any:
     """Divide out the factors p and 1 - p, which are positive on (0, 1)."""
     polynomial = _without_low_powers(integral(polynomial))
-    if polynomial and not polynomial(1):
-        polynomial = shifted(_without_low_powers(shifted(polynomial, _ONE_MINUS)), _ONE_MINUS)
+    while polynomial and not polynomial(1):
+        polynomial = fmpz_poly(list(accumulate(polynomial.coeffs())))
     return polynomial
 
 

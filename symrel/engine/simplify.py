@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.rules import NOT, Rule, Vote, constant, vote
-from symrel.engine.sequences import Computed
 
 
 def junction(rule: Rule) -> bool | None:
@@ -58,12 +57,14 @@ def _without_constants(circuit: Circuit) -> Circuit:
             known[rule, key] = builder.add(rule, inputs)
         return known[rule, key]
 
-    return builder.circuit(circuit.evaluate(Computed(int, circuit.size), add))
+    return builder.circuit(circuit.evaluate(range(circuit.size), add))
 
 
 def flattened(circuit: Circuit) -> Circuit:
     """Merge a series into the series that alone reads it, and likewise a parallel."""
     size = circuit.size
+    if len(circuit.gates) < 2:
+        return circuit
     readers = Counter(node for gate in circuit.gates for node in gate.inputs if node >= size)
     kinds = [junction(gate.rule) for gate in circuit.gates]
     absorbed = {

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import flint
 
 from symrel import limits
+from symrel.engine.chains import fold_polynomials
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.decomposition import finest
 from symrel.engine.essential import oriented, relevant
 from symrel.engine.rings import Chance, Polynomials, Ring
 from symrel.engine.rules import Rule, parity
-from symrel.engine.sequences import Same
 from symrel.engine.setfamily import SetFamily
 from symrel.engine.split import split
 from symrel.errors import ModelError, shown, suggestion
@@ -76,7 +76,7 @@ class Logic:
     def polynomial(self) -> Any:
         """R(p) as a FLINT integer polynomial."""
         ring = Polynomials()
-        return self.fold(ring, Same(ring.chance(flint.fmpz_poly([0, 1])), self.circuit.size))[1]
+        return fold_polynomials(self.tree, ring, ring.chance(flint.fmpz_poly([0, 1])))[1]
 
     def fold(self, ring: Ring, chances: Sequence[Chance]) -> Chance:
         return self.tree.fold(ring, chances)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from itertools import count
+from operator import mul
 from typing import Any
 
 import flint
@@ -14,13 +15,14 @@ import numpy as np
 from symrel import limits
 from symrel.engine.automata import Decided
 from symrel.engine.diagram import TRY_BOUNDS, Diagram, Integers, Layer
-from symrel.engine.rings import Chance, Polynomials, Rationals, Ring, weighted_sum
+from symrel.engine.rings import Chance, Floats, Polynomials, Rationals, Ring, weighted_sum
 from symrel.engine.rules import Rule
 from symrel.engine.sequences import Computed, Same
 from symrel.engine.series import RationalSeries, rational_series
 from symrel.progress import _track
 
-_MOST_MATRIX_STATES = 700
+_MOST_FLOAT_STATES = 3000
+_MOST_BALL_STATES = 700
 _MOST_SERIES_STATES = 40
 
 
@@ -116,7 +118,7 @@ class Transfer:
                 columns = [[values[slot] for slot in row] for row in table]
                 values[self.outcome_count :] = weighted_sum(chance, *columns)
 
-    def matrix(self, make: Callable[[list[list[Any]]], Any], chance: Chance) -> Any:
+    def matrix(self, make: Callable[[list[list[Any]]], Any], times: Callable[[Any, Any], Any], chance: Chance) -> Any:
         """The transfer matrix of one period, from slot (row) to slot, as a product of ``make(rows)``."""
         tables = self.full_tables()
         product = None
@@ -128,7 +130,7 @@ class Transfer:
                 else:
                     for weight, target in zip(chance, table[:, slot].tolist(), strict=True):
                         row[target] += weight
-            product = make(rows) if product is None else product * make(rows)
+            product = make(rows) if product is None else times(product, make(rows))
         return product
 
     @cached_property
@@ -140,19 +142,35 @@ class Transfer:
 
     def _power_in_balls(self, periods: int, chance: Chance) -> Chance:
         with flint.ctx.workprec(flint.ctx.prec + periods.bit_length()):
-            power = self.matrix(flint.arb_mat, chance) ** periods
+            power = self.matrix(flint.arb_mat, mul, chance) ** periods
             totals = [flint.arb(0)] * self.outcome_count
             for slot, outcome in enumerate(self.outcomes.tolist()):
                 totals[outcome] += power[self.start, slot]
         return tuple(totals)
 
+    def _power_in_floats(self, periods: int, chance: Chance) -> Chance:
+        """Square and multiply. Scaling the rows back to a sum of 1 keeps rounding from doubling each time."""
+
+        def at_point(*weights: float) -> Any:
+            power, reached = self.matrix(np.array, np.matmul, weights), np.eye(self.states)[self.start]
+            for bit in reversed(bin(periods)[2:]):
+                power = power / power.sum(axis=1, keepdims=True)
+                reached = reached @ power if bit == "1" else reached
+                power = power @ power
+            return np.bincount(self.outcomes, reached / reached.sum(), self.outcome_count)
+
+        found = [at_point(*weights) for weights in zip(*map(np.ravel, chance), strict=True)]
+        totals = np.array(found).T.reshape(self.outcome_count, *np.shape(chance[0]))
+        return tuple(totals if totals.ndim > 1 else totals.tolist())
+
     def fold_equal(self, ring: Ring, periods: int, chance: Chance) -> Chance | None:
         """Fold equal components in about log(periods) steps, or return None if a sweep is cheaper."""
         if not ring.exact:
-            points = np.size(chance[0]) if isinstance(chance[0], np.ndarray) else 1
-            long = periods > 2000 and periods * len(self.tables) > self.states**2 * min(points, 50)
-            if long and (self.states <= _MOST_MATRIX_STATES or self.minimised.states <= _MOST_MATRIX_STATES):
-                return ring.in_balls(partial(self.minimised._power_in_balls, periods), chance)
+            in_floats = isinstance(ring, Floats)
+            long = periods > 2000 and periods * len(self.tables) > self.states**2 / (4 if in_floats else 1)
+            if long and self.minimised.states <= (_MOST_FLOAT_STATES if in_floats else _MOST_BALL_STATES):
+                least = self.minimised
+                return (least._power_in_floats if in_floats else least._power_in_balls)(periods, chance)
         elif isinstance(ring, Polynomials | Rationals) and len(chance) == self.outcome_count == 2:
             small = self.states <= 50 * _MOST_SERIES_STATES and self.minimised.states <= _MOST_SERIES_STATES
             if periods > 200 and small:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import reduce
 from itertools import count
 from operator import and_, or_
@@ -15,13 +16,15 @@ from symrel import limits
 from symrel.engine.circuit import Circuit
 from symrel.engine.diagram import TRY_BOUNDS, Diagram
 from symrel.engine.manager import exported, imported, larger, new_manager, on_deep_stack
-from symrel.engine.orders import Orders
+from symrel.engine.orders import Orders, canonical
 from symrel.engine.rules import NOT, Rule, Vote
 from symrel.engine.sequences import balanced
 from symrel.progress import _track
 
 _EASY_NODES = 16_000  # up to here any order will do
-_RACERS_BY_CAPACITY = ((2_000_000, 5), (10_000_000, 2))  # beyond these, memory allows only one
+_SHARED_NODES = 15_000_000  # beside a larger manager, no other is kept
+_MOST_PENALTY = 6
+_MOST_JUMP = 16
 _LEADER_ADVANTAGE = 4
 _FEW_INPUTS = 8
 
@@ -42,27 +45,27 @@ class Wired(Rule):
 
 def _compiled(circuit: Circuit) -> Diagram:
     """Build gate by gate, giving most of the work to the order that has needed the fewest nodes."""
-    limit, orders = limits.current()["diagram_nodes"], Orders(circuit)
+    limit = limits.current()["diagram_nodes"]
     capacity = _EASY_NODES + 4 * sum(len(gate.inputs) for gate in circuit.gates)
-    racers = [_Attempt(circuit, orders.first, min(capacity, limit))]
-    is_race = False
+    easy = _Attempt(circuit, Orders(circuit).first, min(capacity, limit))
+    with suppress(DDMemoryError):
+        while not easy.advance():
+            pass
+        return exported(easy.values[circuit.root], easy.order)
+    circuit, components = canonical(circuit)
+    racers = [_Attempt(circuit, order, larger(capacity, limit)) for order in Orders(circuit).candidates()]
     for _ in _track(count(), "Compiling gates"):
         racer = min(racers, key=lambda one: one.due(racers))
+        for other in racers:
+            if other is not racer and other.capacity + racer.capacity > _SHARED_NODES:
+                other.rewind()
         try:
             if racer.advance():
-                return exported(racer.values[circuit.root], racer.order)
+                return exported(racer.values[circuit.root], [components[i] for i in racer.order])
         except DDMemoryError:
-            if not is_race:
-                is_race = True
-                racers = [_Attempt(circuit, order, larger(capacity, limit)) for order in orders.candidates()]
-            elif racer.capacity < limit:
-                racer.restart(larger(racer.capacity, limit))
-                room = next((most for nodes, most in _RACERS_BY_CAPACITY if racer.capacity <= nodes), 1)
-                racers = sorted(racers, key=lambda one: one.due(racers))[:room]
-            elif len(racers) > 1:
-                racers.remove(racer)
-            else:
+            if racer.capacity == limit:
                 break
+            racer.enlarge(larger(racer.capacity, limit))
     raise limits._exceeded("diagram_nodes", "The decision diagram", TRY_BOUNDS)
 
 
@@ -71,14 +74,20 @@ class _Attempt:
 
     def __init__(self, circuit: Circuit, order: list[int], capacity: int) -> None:
         self.circuit, self.order, self.capacity = circuit, order, capacity
-        self.nodes = [_EASY_NODES // 4]  # nodes[j]: at least so many are needed for the first j gates
+        self.nodes = [_EASY_NODES / 4]  # nodes[j]: about so many are needed for the first j gates
         self.manager: Any = None
         self.values: dict[int, Any] = {}
         self.done = 0
 
-    def restart(self, capacity: int) -> None:
-        self.nodes[self.done + 1 :] = [max(self.nodes[-1], self.capacity)]
-        self.manager, self.values, self.done, self.capacity = None, {}, 0, capacity
+    def rewind(self) -> None:
+        self.manager, self.values, self.done = None, {}, 0
+
+    def enlarge(self, capacity: int) -> None:
+        """A gate that multiplied the nodes before they ran out will probably need far more still."""
+        jump = min(self.capacity / self.nodes[self.done], _MOST_JUMP)
+        self.nodes[self.done + 1 :] = [max(self.nodes[-1], self.capacity * max(jump, 1) ** 0.5)]
+        self.capacity = capacity
+        self.rewind()
 
     def due(self, racers: Sequence[_Attempt]) -> float:
         """The lower, the sooner: its nodes, times a penalty if a rival got equally far with fewer."""
@@ -88,7 +97,7 @@ class _Attempt:
             return self.nodes[common] / rival.nodes[common]
 
         handicap = max(map(ratio, racers))
-        return self.nodes[-1] * (1 if handicap <= 1 else _LEADER_ADVANTAGE * handicap**2)
+        return self.nodes[-1] * (1 if handicap <= 1 else min(_LEADER_ADVANTAGE * handicap**2, _MOST_PENALTY))
 
     def advance(self) -> bool:
         """Build gates until the need for nodes has grown noticeably. Return whether all are built."""
@@ -104,7 +113,7 @@ class _Attempt:
             self.done += 1
             if self.done >= len(self.nodes) - 1:
                 used = self.nodes[0] + self.manager.approx_num_inner_nodes()
-                self.nodes[self.done :] = [max(self.nodes[-1], used)]
+                self.nodes[self.done :] = [max(self.nodes[self.done - 1], used)]
             for source in inputs:
                 self.unread[source] -= 1
                 if not self.unread[source]:

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from symrel.progress import _track
 
 _GROWTH = 3.3  # one more vertex on the frontier multiplies the states by about this
-_STATES_PER_MOVE = 150  # a move of the search costs as much time as this many states
-_WIDEST_BEAM = 600
+_COST_PER_MOVE = 3000  # another, wider round pays only if the sweep would cost this much per move so far
+_MOST_MOVES = 300_000
+_HOPELESS = 1e14
 
 
 class _Partial(NamedTuple):
@@ -33,7 +34,7 @@ def vertex_order(vertices: int, edges: Iterable[tuple[int, int]]) -> list[int]:
     search = _Search(vertices, edges)
     best = search.run(1, [search.farthest(search.farthest(0))])
     beam = 2
-    while beam <= _WIDEST_BEAM and best.cost > 20 * _STATES_PER_MOVE * search.moves:
+    while search.moves < _MOST_MOVES and _COST_PER_MOVE * search.moves < best.cost < _HOPELESS:
         by_degree = sorted(range(vertices), key=lambda vertex: len(search.adjacent[vertex]))
         ends = [best.history[0], search.farthest(best.history[0])]
         spread = by_degree[:: max(1, vertices // beam)]

@@ -18,7 +18,6 @@ from symrel.progress import _track
 
 _EVERY_BYTE = np.uint64(0x0101010101010101)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
-_MOST_SLOTS = 126
 _FAILS, _WORKS, _OPEN = 0, 1, 2
 _LAYER_SHARE = 16  # one layer may hold this fraction of the limit, since it needs much working memory
 
@@ -26,8 +25,8 @@ _LAYER_SHARE = 16  # one layer may hold this fraction of the limit, since it nee
 def undirected_diagram(network: Network) -> Diagram:
     groups = plan(network)
     slots = 1 + max(action.slot for group in groups for action in group if isinstance(action, Enter))
-    if slots > _MOST_SLOTS:
-        raise limits._exceeded("network_states", f"A frontier of {slots} nodes", TRY_BOUNDS)
+    # Even a frontier whose vertices hang by one link each has about two states per vertex.
+    limits._check("network_states", 2 ** min(slots - 4, 200) * _LAYER_SHARE, f"A frontier of {slots} nodes", TRY_BOUNDS)
     frontier = _Frontier(network, slots)
     states = np.zeros((frontier.words, 1), dtype=np.uint64)
     verdict = int(frontier.apply(groups[0], states, 0)[0])

@@ -1,0 +1,68 @@
+"""The Aralia trees against SCRAM, from file to answer."""
+
+import random
+import re
+import shutil
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+
+from lxml import etree
+
+import symrel as sr
+from benchmarks.harness import DATA, Row, Skipped, against, agree, expected, measure, measure_command, total
+
+PEER_SECONDS = 20
+
+
+def probability(path):
+    return sr.read(path).evaluate().unreliability
+
+
+def polynomial(path):
+    return [int(c) for c in sr.read(path).polynomial().all_coeffs()]
+
+
+def failure_at_99_percent(coefficients):
+    value = Fraction(0)
+    for c in coefficients:
+        value = value * Fraction(99, 100) + c
+    return float(1 - value)
+
+
+def shuffled(path, folder):
+    tree, rng = etree.parse(path), random.Random(1)
+    for element in tree.iter("define-fault-tree", "model-data", "and", "or", "atleast"):
+        element[:] = rng.sample(list(element), len(element))
+    tree.write(Path(folder, path.name))
+    return Path(folder, path.name)
+
+
+def rows():
+    if not shutil.which("scram"):
+        raise Skipped("SCRAM is not installed (Debian: apt-get install scram)")
+    peers, numbers, mixed, polynomials, unfinished = [], [], [], [], []
+    for name, entry in expected("aralia").items():
+        path = DATA / "aralia" / entry["file"]
+        peer = measure_command(["scram", "--bdd", "--probability", "true", "-l", "1", path], PEER_SECONDS)
+        if peer.failure:
+            unfinished.append((name, path, peer, entry["probability"]))
+            continue
+        peers.append(peer)
+        numbers.append(measure(probability, path))
+        polynomials.append(measure(polynomial, path))
+        with tempfile.TemporaryDirectory() as folder:
+            mixed.append(measure(probability, shuffled(path, folder)))
+        agree(name, numbers[-1].value, float(re.search(r'probability="([^"]+)"', peer.value)[1]), 1e-5)
+        agree(name, mixed[-1].value, numbers[-1].value)
+        agree(name, failure_at_99_percent(polynomials[-1].value), numbers[-1].value)
+    trees = f"{len(peers)} Aralia trees"
+    yield against(f"Top-event probability, {trees}", total(numbers), "SCRAM", total(peers), 2)
+    yield against(f"Exact polynomial, {trees}", total(polynomials), "SCRAM, one number", total(peers), 10)
+    yield against("The probabilities, from shuffled files", total(mixed), "unshuffled", total(numbers), 2)
+    for name, path, peer, known in unfinished:
+        ours = measure(probability, path, seconds=600)
+        if known and not ours.failure:
+            agree(name, ours.value, known)
+        ended = ours.failure in ("", "TooLargeError")
+        yield Row(f"Top-event probability, {name}", ours, "solved or refused", ended, "SCRAM", peer)
