@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 
 from symrel import limits
+from symrel.analysis.arithmetic import check_formula_size
 from symrel.analysis.formulas import nested_formula
 from symrel.analysis.probabilities import Probabilities
 from symrel.analysis.rows import Rows
@@ -20,6 +21,7 @@ from symrel.engine.joint import Joint
 from symrel.engine.product import View
 from symrel.engine.readings import Reading
 from symrel.engine.rings import Chance, Ring
+from symrel.engine.sequences import Same
 from symrel.engine.structure import Logic, Structure
 from symrel.errors import ModelError, shown, suggestion
 from symrel.notation.names import read_collection, read_name
@@ -70,6 +72,8 @@ def law(joint: Joint, reading: Reading, rows: Rows, digits: int | None = None) -
     def work(ring: Ring, chances: Sequence[Chance]) -> Chance:
         return joint.fold(ring, chances, reading)
 
+    if isinstance(rows.rows, Same) and len(set().union(*(value.free_symbols for value in rows.unknowns))) > 1:
+        check_formula_size(4 * joint.least_terms(min(len(rows.unknowns), len(joint.logics))))
     if digits is None and rows.in_floats and joint.by_counts(rows.rows, rows.kind == "array"):
         return rows.certified(work, reading.outcome_count)
     return rows.compute(work, digits)

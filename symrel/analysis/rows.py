@@ -35,13 +35,17 @@ _INTO: Mapping[str, Callable[[Any], Any]] = {
 }
 
 
+def _read(value: Any, what: str) -> Any:
+    return value if type(value) is float and 0 <= value <= 1 else read_probability(value, what)
+
+
 def read_rows(
     structure: Structure,
     given: Any,
     what: str,
     labels: Sequence[Hashable],
     finish: Callable[[Row, str], Row] = lambda row, _: row,
-    read: Callable[[Any, str], Any] = read_probability,
+    read: Callable[[Any, str], Any] = _read,
 ) -> Sequence[Row]:
     """One row for all, or a list or a mapping of rows. A row lists its values, or maps the labels to them."""
 
@@ -73,6 +77,8 @@ def read_rows(
 
 def _excess(row: Row) -> tuple[Any, float]:
     """By how much the row sums to more than 1, and how much of that may be rounding."""
+    if set(map(type, row)) == {float}:
+        return sum(row) - 1, ROUNDING
     kind = kind_of(row)
     if kind == "exact":
         return sum(row) - 1, 0
@@ -100,9 +106,10 @@ def _numbers_exceed_one(row: Row) -> bool:
 
 
 def _refuse_sum(row: Row, whose: str, wanted: str, excess: Any) -> ModelError:
-    total = excess.flat[np.argmax(abs(excess))] + 1 if isinstance(excess, np.ndarray) else excess + 1
-    values = "at one point it" if isinstance(excess, np.ndarray) else text(row)[:200]
-    return ModelError(f"{whose} must sum to {wanted}, but {values} sums to {text(total)[:80]}.")
+    values = text(row)[:200]
+    if isinstance(excess, np.ndarray):
+        values, excess = "at one point it", excess.max() if excess.max() > ROUNDING else excess.min()
+    return ModelError(f"{whose} must sum to {wanted}, but {values} sums to {text(excess + 1)[:80]}.")
 
 
 def with_rest(row: Row, whose: str) -> Row:
@@ -179,7 +186,8 @@ class Rows:
         if kind == "symbolic" and "array" in (self.kind, kind_of(v for v in others if not isinstance(v, sympy.Basic))):
             raise ModelError(_MIXED)
         convert = _INTO[kind]
-        return self if self.kind == kind or kind == "exact" else self._converted(convert), *map(convert, others)
+        into_rows = exact if kind == "symbolic" else convert
+        return self if kind in (self.kind, "exact") else self._converted(into_rows), *map(convert, others)
 
     def chances(self, arithmetic: Arithmetic) -> Sequence[Chance]:
         def chance(row: Row) -> Chance:
@@ -189,7 +197,7 @@ class Rows:
                 rest = arithmetic.ring.one - sum(numbers)
                 if arithmetic.kind == "array" and any(isinstance(value, np.ndarray) for value in known):
                     rest = rest.clip(0)
-                elif not arithmetic.ring.exact and _is_rational(known) and not np.all(rest > 0.01):
+                elif not arithmetic.ring.exact and not _is_ample(rest) and _is_rational(known):
                     rest = arithmetic.number(max(Fraction(0), 1 - sum(map(exact, known))))  # without cancellation
                 numbers.insert([value is None for value in row].index(True), rest)
             return tuple(numbers)
@@ -228,6 +236,10 @@ class Rows:
         width = len(each.rows[0])
         rows = [tuple(flat[start : start + width]) for start in range(0, len(flat), width)]
         return Same(rows[0], len(self.rows)) if isinstance(self.rows, Same) else rows
+
+
+def _is_ample(rest: Any) -> bool:
+    return bool(rest.min(initial=1) > 0.01 if isinstance(rest, np.ndarray) else rest > 0.01)
 
 
 def _is_rational(values: Sequence[Any]) -> bool:

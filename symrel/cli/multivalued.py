@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from math import comb
 from typing import Any
 
 import mpmath
-import sympy
 import typer
 
 from symrel.analysis.joint import added
@@ -19,14 +19,15 @@ from symrel.errors import ModelError, TooLargeError
 from symrel.modes import ModeFamily, ModeSystem, Voting
 from symrel.multistate import MultiStateSystem
 from symrel.notation.names import name_latex, name_text, natural_key
-from symrel.notation.printing import integer_text, math, number_latex, text
+from symrel.notation.printing import math, number_latex, text
 from symrel.notation.results import Typeset
 from symrel.progress import _busy
 
 _SETS_SHOWN, _SETS_IN_JSON = 8, 1000
 _DIGITS = 15
 _LONGEST_FORMULA = 1500
-_MOST_TERMS = 20_000  # a longer polynomial takes seconds to write, so it waits for --full
+_MOST_TERMS = 10_000
+_MOST_EXPANDED, _LONGEST_VECTOR = 1000, 30  # components
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,10 @@ def _rows_option(model: Any, p: Sequence[str] | None, q: Sequence[str] | None) -
     if (given := options.probabilities(model, p, q).get("p" if wants_p else "q")) is None:
         return None
     return {name: row(values) for name, values in given.items()} if isinstance(given, Mapping) else row(given)
+
+
+def _event(mode: Any) -> str:
+    return mode if isinstance(mode, str) else f"mode {name_text(mode)}"
 
 
 def _rounded(value: Any) -> Typeset:
@@ -95,15 +100,18 @@ class _Report:
         return {"count": json_count(count), "first": members}, line
 
     def cut_sets(self) -> _Section:
+        self._require_small()
         found = {name_text(mode): self._listed(system.cut_sets()) for mode, system in self.model.systems.items()}
         rows = [(f"Cuts, {mode}", line) for mode, (_, line) in found.items()]
         return _Section({"cut_sets": {mode: data for mode, (data, _) in found.items()}}, rows)
 
     def exclusive(self) -> _Section:
+        self._require_small()
         verdict = self.model.exclusive()
         return _Section({"exclusive": bool(verdict)}, [("Exclusive", str(verdict))])
 
     def vectors(self) -> _Section:
+        self._require_small(_LONGEST_VECTOR)
         data: dict[str, Any] = {}
         rows = []
         for word, ask in (("path", self.model.path_vectors), ("cut", self.model.cut_vectors)):
@@ -112,10 +120,11 @@ class _Report:
             rows += [(f"{word.title()}s, level {level}", line) for level, (_, line) in found.items()]
         return _Section(data, rows)
 
-    def _require_short(self, variables: int) -> None:
-        terms = sympy.binomial(len(self.model.components) + min(variables, 200), min(variables, 200))
-        if terms > _MOST_TERMS and not self.page.full and getattr(self.model, "_network", None) is None:
-            raise TooLargeError(f"It may have {integer_text(terms)[:40]} terms, so it waits for --full.")
+    def _require_small(self, most: int = _MOST_EXPANDED, variables: int = 1) -> None:
+        """What takes long to work out and to read must not hold up the values."""
+        size = len(self.model.components)
+        if not self.page.full and (size > most or comb(size + variables, variables) > _MOST_TERMS):
+            raise TooLargeError("At this size it waits for --full.")
 
     def _formulas(self, data: Mapping[str, Any], named: Sequence[tuple[str, str, Any]]) -> _Section:
         if self.as_json:
@@ -124,14 +133,15 @@ class _Report:
         return _Section(data, rows, [f"{left} = {math(formula)}" for _, left, formula in named])
 
     def mode_polynomials(self) -> _Section:
-        self._require_short(1 if isinstance(self.model, Voting) else len(self.model.modes))
+        separable = isinstance(self.model, Voting) or self.model._network is not None
+        self._require_small(variables=1 if separable else len(self.model.modes))
         whole, by_mode = self.model.reliability(), self.model.failure().as_dict()
         named = [(f"F, {name_text(mode)}", f"F_{{{name_latex(mode)}}}", f) for mode, f in by_mode.items()]
         data = {"polynomial": whole, "failure_polynomials": {name_text(mode): f for mode, f in by_mode.items()}}
         return self._formulas(data, [("R", "R", whole), *named])
 
     def level_polynomials(self) -> _Section:
-        self._require_short(self.model.levels)
+        self._require_small(variables=self.model.levels)
         found = dict(list(enumerate(self.model.distribution().at_least))[1:])
         return self._formulas({"polynomials": found}, [(f"R_{j}", f"R_{{{j}}}", f) for j, f in found.items()])
 
@@ -157,7 +167,7 @@ class _Report:
             named = [("reliability", None, "Reliability", "R", working)]
             named.append(("unreliability", None, "Unreliability", "1 - R", failed))
             for mode, value in model.failure(q=self.given, digits=digits).as_dict().items():
-                named.append(("failure", mode, f"Failed, {name_text(mode)}", f"F_{{{name_latex(mode)}}}", value))
+                named.append(("failure", mode, f"P({_event(mode)})", f"F_{{{name_latex(mode)}}}", value))
         data: dict[str, Any] = {}
         rows, latex = [], []
         for key, index, label, left, value in named:

@@ -42,7 +42,7 @@ def within_caps(ring: Ring, n: int, chance: Chance, caps: Sequence[Cap]) -> Any:
 
 
 def _exponential(ring: Ring, weights: Sequence[Any], degree: int) -> list[Any]:
-    check_exact_work(degree * (degree * 50 if ring.exact else 50_000))
+    check_exact_work(degree * degree * (1000 if ring.exact else 100))  # of the products that will follow
     terms, weight = [ring.one], sum(weights, ring.zero)
     for count in range(1, degree + 1 if weights else 0):
         terms.append(ring.watched(terms[-1] * weight / count))

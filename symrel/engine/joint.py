@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache, cached_property
-from math import prod
+from math import comb, prod
 from typing import Any
 
 from symrel import limits
 from symrel.engine.aligning import Aligned, aligned, sole_rule
 from symrel.engine.caps import Cap, within_caps
 from symrel.engine.diagram import Diagram
+from symrel.engine.machines import Failures
 from symrel.engine.product import Product, View, product
 from symrel.engine.readings import Outputs, Reading, Spared
 from symrel.engine.rings import Chance, Floats, Ring
@@ -18,8 +20,11 @@ from symrel.engine.rules import Dual, Vote
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Logic
 from symrel.engine.transfer import Machine, Repeated, Transfer, transfer_of
+from symrel.errors import TooLargeError
 
 _FEW_STATES = 50_000
+_LONG, _SMALL_COUNT = 1000, 30
+_MOST_STEPS = 1_500_000
 
 
 class Joint:
@@ -28,6 +33,7 @@ class Joint:
     def __init__(self, logics: Sequence[Logic], views: Sequence[View]) -> None:
         self.logics, self.views, self.size = tuple(logics), tuple(views), logics[0].circuit.size
         self._diagrams: dict[Reading, Diagram] = {}
+        self._transfers: dict[Reading, Transfer | None] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Joint, (self.logics, self.views)
@@ -62,8 +68,10 @@ class Joint:
         """Whether to fold over counts. That needs guard digits at each point, so curves prefer a small diagram."""
         if not isinstance(chances, Same) or self.caps is None:
             return False
+        if self._machines and max(most for _, most in self.caps) > 2 * _LONG:
+            return False
         states = prod(max(1, min(most + 1, self.size - most)) for _, most in self.caps)
-        return not many_points or self.size > 1000 or states * self.size > _FEW_STATES
+        return not many_points or self.size > _LONG or states * self.size > _FEW_STATES
 
     def fold(self, ring: Ring, chances: Sequence[Chance], reading: Reading) -> Chance:
         """The probability of each outcome of the reading."""
@@ -94,19 +102,39 @@ class Joint:
     def _aligned(self) -> Aligned:
         return aligned([logic.tree for logic in self.logics])
 
-    def _transfer(self, reading: Reading) -> Transfer | None:
-        """If every structure is a machine on a line, their product is one too, and is never unrolled."""
-        machines: list[Machine] = []
-        views = []
+    @cached_property
+    def _machines(self) -> tuple[tuple[Machine, ...], tuple[View, ...]] | None:
+        """If every structure is a machine on a line: those machines, and how they see the components."""
+        machines, views = [], []
         for logic, view in zip(self.logics, self.views, strict=True):
             rule = sole_rule(logic.circuit)
-            if isinstance(rule, Dual):
+            if isinstance(rule, Vote) and rule.arity > _LONG and min(rule.k, rule.arity - rule.k) < _SMALL_COUNT:
+                few_needed = rule.k < _SMALL_COUNT  # count whichever stays small, working or failed components
+                rule = Repeated(Failures(rule.k if few_needed else rule.arity - rule.k + 1), rule.arity)
+                view = view.dual() if few_needed else view
+            elif isinstance(rule, Dual):
                 rule, view = rule.rule, view.dual()
             if not isinstance(rule, Repeated) or rule.machine.period != 1 or rule.skipped:
                 return None
             machines.append(rule.machine)
             views.append(view)
-        return transfer_of(Product(tuple(machines), tuple(views), reading), self.size)
+        return tuple(machines), tuple(views)
+
+    def least_terms(self, variables: int) -> int:
+        """Roughly the fewest terms of a polynomial for equal components: one for each way to fit whole patterns."""
+        if self._machines is None:
+            return 0
+        longest = max(machine.least_states(self.size) for machine in self._machines[0])
+        return comb(self.size // int(longest + 1) + variables, variables) if longest > 1 else 0
+
+    def _transfer(self, reading: Reading) -> Transfer | None:
+        """A product of machines is never unrolled. But its states are listed one by one, so a wide one is given up."""
+        if reading not in self._transfers:
+            self._transfers[reading] = None
+            most = min(limits.current()["automaton_states"], _MOST_STEPS // (len(self.views) * len(self.views[0].bits)))
+            with suppress(TooLargeError), limits.override(automaton_states=most + 1):
+                self._transfers[reading] = self._machines and transfer_of(Product(*self._machines, reading), self.size)
+        return self._transfers[reading]
 
 
 def _marginal(logic: Logic, view: View, ring: Ring, chances: Sequence[Chance]) -> Chance:

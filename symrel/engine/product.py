@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from symrel import limits
 from symrel.engine.automata import FAILS, WORKS, Decided
 from symrel.engine.diagram import Diagram, Integers
+from symrel.engine.machines import Failures
 from symrel.engine.readings import OPEN, Outputs, Reading
 from symrel.engine.transfer import Machine
 from symrel.progress import _track
@@ -72,7 +74,11 @@ class Product(Machine):
         return self.reading.outcome(tuple(outputs))
 
     def least_states(self, periods: int | None) -> float:
-        return max(machine.least_states(periods) for machine in self.machines)
+        """Counts of failures that no value feeds together take all their combinations."""
+        each = [machine.least_states(periods) for machine in self.machines]
+        apart = all(bits.count(0) <= 1 for bits in zip(*(view.bits for view in self.views), strict=True))
+        counting = periods is None and apart and all(isinstance(machine, Failures) for machine in self.machines)
+        return prod(each) if counting else max(each)
 
 
 def distinct_columns(rows: Integers) -> tuple[Integers, Integers]:

@@ -4,6 +4,9 @@
 11123/12500
 """
 
+from importlib import import_module
+from typing import Any
+
 from symrel.modes._builders import (
     consecutive,
     from_cut_sets,
@@ -22,7 +25,9 @@ from symrel.modes._voting import Voting, voting
 __all__ = [
     "ByMode",
     "JointLaw",
+    "ModeBounds",
     "ModeFamily",
+    "ModeLifetime",
     "ModeSystem",
     "Reduction",
     "Voting",
@@ -35,3 +40,10 @@ __all__ = [
     "series_parallel",
     "voting",
 ]
+_ON_FIRST_USE = {"ModeBounds": "_bounds", "ModeLifetime": "_lifetimes"}  # each brings a whole topic with it
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_FIRST_USE:
+        raise AttributeError(f"module 'symrel.modes' has no attribute {name!r}")
+    return getattr(import_module(f"symrel.modes.{_ON_FIRST_USE[name]}"), name)

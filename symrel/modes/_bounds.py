@@ -29,7 +29,7 @@ class ModeBounds(ResultMapping[str]):
     >>> found = sr.modes.consecutive([2, 2], 4).bounds(q=("0.1", "0.2"), only=["L_Bonf", "U"])
     >>> found
     bound   value
-    ------  ----------
+    ------  -----------
     L_Bonf  217/250
     U       13608/15625
     >>> found.lower, found.upper

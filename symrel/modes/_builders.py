@@ -25,9 +25,15 @@ from symrel.notation.numbers import read_count
 from symrel.system import System
 
 
-def _assembled(modes: Modes, systems: Sequence[Any], components: Any = None, label: str = "") -> Any:
+def _monotone(family: Family) -> Family:
+    """A member as long as the automaton has states shows everything that the family can do."""
+    family.at(family._transfer.states)._structure.require_monotone("Failure modes are defined")
+    return family
+
+
+def _assembled(modes: Modes, systems: Sequence[Any], components: Any) -> Any:
     if components is None and all(isinstance(system, Family) for system in systems):
-        return ModeFamily(modes, systems, label)
+        return ModeFamily(modes, list(map(_monotone, systems)))
     for mode, system in zip(modes.names, systems, strict=True):
         if not isinstance(system, System):
             raise ModelError(f"Mode {shown(mode)} needs a System, such as sr.series(1, 2), not {shown(system)}.")
@@ -79,7 +85,7 @@ def open_short(system: Any) -> Any:
     11123/12500
     """
     if isinstance(system, Family):
-        return ModeFamily(OPEN_SHORT, [system], f"open_short({system._label})")
+        return ModeFamily(OPEN_SHORT, [_monotone(system)], f"open_short({system._label})")
     if not isinstance(system, System):
         raise ModelError(f"open_short needs a System, such as sr.bridge(), not {shown(system)}.")
     system._structure.require_monotone("Open and short failures are defined")
@@ -121,7 +127,7 @@ def _by_thresholds(builder: str, ks: Any, n: Any, build: Callable[[int, Any], An
     most = size if fits else None
     thresholds = [read_threshold(k, f"mode {shown(mode)}", most) for mode, k in zip(modes.names, given, strict=True)]
     if size is None:
-        return _assembled(modes, [build(k, n) for k in thresholds], label=f"{builder}({thresholds}, {n}{options})")
+        return ModeFamily(modes, [build(k, n) for k in thresholds], f"{builder}({thresholds}, {n}{options})")
     names = range(1, size + 1) if isinstance(parts, int) else tuple(parts)
     return ModeSystem(modes, [build(k, parts) if k <= size else generated(True, names) for k in thresholds])
 

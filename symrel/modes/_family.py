@@ -39,9 +39,6 @@ class ModeFamily:
             raise ModelError("The families of all modes must have the same symbol for n and the same components.")
         self._modes, self._families = modes, tuple(families)
         self._label = label or f"from_systems([{', '.join(family._label for family in families)}])"
-        for family in families:
-            if "W" in family._label and family._label.startswith("from_patterns"):
-                family.at(family._transfer.states)._structure.require_monotone("Failure modes are defined")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ModeFamily, (self._modes, self._families, self._label)

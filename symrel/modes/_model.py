@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from symrel.modes._lifetimes import ModeLifetime
     from symrel.modes._reductions import Reduction
 
-_OPEN_GOOD_SHORT = 1, 0, 2
+OPEN_GOOD_SHORT = 1, 0, 2
 
 
 class ModeSystem(Result):
@@ -105,7 +105,7 @@ class ModeSystem(Result):
         return self._modes.rows(self._structure, q)
 
     def _three_way(self, rows: Rows, digits: int | None = None, expanded: bool = False) -> list[Any]:
-        return laws.nested_law(self._levels, rows.permuted(_OPEN_GOOD_SHORT), digits, expanded)
+        return laws.nested_law(self._levels, rows.permuted(OPEN_GOOD_SHORT), digits, expanded)
 
     def _both(self, rows: Rows, digits: int | None = None, expanded: bool = False) -> list[Any]:
         """[unreliability, reliability]."""
@@ -198,7 +198,7 @@ class ModeSystem(Result):
     def _failures(self, rows: Rows, digits: int | None = None) -> list[Any]:
         if self._network is None:
             return [failed for failed, _ in laws.marginals(self._joint, rows, digits)]
-        opening, shorting = laws.marginals(self._levels, rows.permuted(_OPEN_GOOD_SHORT), digits)
+        opening, shorting = laws.marginals(self._levels, rows.permuted(OPEN_GOOD_SHORT), digits)
         return [opening[0], shorting[1]]
 
     def joint(self, *, q: Any = None, digits: int | None = None) -> JointLaw:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
+from itertools import combinations
 from math import comb, prod
 from typing import Any
 
@@ -55,7 +56,7 @@ def total_overlap(model: ModeSystem, rows: Rows) -> Any:
 
     def work(ring: Ring, chances: Sequence[Chance]) -> list[Any]:
         total = ring.zero
-        for s, t in ((s, t) for t in range(m) for s in range(t)):
+        for s, t in combinations(range(m), 2):
             if caps is None:
                 total = total + _of_lists(ring, chances, cuts(s), cuts(t), s + 1, t + 1)
             else:

@@ -79,7 +79,7 @@ def reduction(model: ModeSystem, method: str, given: Rows) -> Reduction:
         values = mapped(lambda row: [sequential(row, s, modes[s + 1 :]) for s in modes], rows)
         factor = rows[0][0] ** 0 if size else 1
     parts += [builder.include(own._structure.logic.circuit, inputs[s]) for s, own in enumerate(model._systems)]
-    names = tuple((mode, name) for name in model._structure.names for mode in model.modes)
+    names: Sequence[Hashable] = tuple((mode, name) for name in model._structure.names for mode in model.modes)
     q = dict(zip(names, (value for row in values for value in row), strict=True))
     stored = {} if given.kind == "array" else {name: to_sympy(value) for name, value in q.items()}
     system = System(Structure(names, builder.circuit(builder.all_of(parts))), stored)

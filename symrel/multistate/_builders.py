@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import product
 from numbers import Integral
 from typing import Any
@@ -130,7 +131,7 @@ def consecutive(
     """
     ring, usual = read_flag(circular, "circular"), "all" if read_kind(kind) else "any"
     rule = usual if rule is None else rule
-    logic, thresholds = _by_thresholds(ks, n, kind, rule, lambda *given: runs.consecutive(*given, circular=ring))
+    logic, thresholds = _by_thresholds(ks, n, kind, rule, partial(runs.consecutive, circular=ring))
     return MultiStateSystem(logic.structures[0], logic, tuple(thresholds) if rule == usual and not ring else None)
 
 

@@ -46,7 +46,7 @@ def _named(layout: str, k: int, width: int) -> tuple[str, Callable[[int], Any]]:
 def open_short(
     q_open: Any, q_short: Any, layouts: Any = None, most: int = 12, *, k: int = 2, width: int = 2, ax: Any = None
 ) -> Axes:
-    """Plot the reliability of open/short layouts against their number of components, and ring the best of each.
+    """Plot the reliability of open/short layouts against their number of components, and ring each peak.
 
     ``layouts`` lists some of "series", "parallel", "majority", "k-out-of-n", "parallel-series" and
     "series-parallel", whose branches or stages have ``width`` components. It may also map labels to functions
@@ -70,13 +70,14 @@ def open_short(
     for label, curve in curves:
         sizes, values = np.array(list(curve)), np.array(list(curve.values()), dtype=float)
         (line,) = drawn.plot(sizes, values, marker="o" if most <= _MOST_MARKED else "", markersize=3.5, label=label)
-        best = [value == max(curve.values()) for value in curve.values()]
+        top = max(curve.values())
+        best = [bool(value == top > curve[max(curve)]) for value in curve.values()]
         drawn.scatter(sizes[best], values[best], s=90, facecolors="none", edgecolors=line.get_color(), zorder=3)
     drawn.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     drawn.set_title(
         drawn.get_title() or rf"$q_\mathrm{{open}}$ = {float(q[0]):g},  $q_\mathrm{{short}}$ = {float(q[1]):g}"
     )
-    legend(drawn)
+    legend(drawn, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, columnspacing=1.2)
     return drawn
 
 

@@ -71,6 +71,15 @@ def test_vectors_are_counted_without_a_list():
     assert multistate.k_out_of_n((25, 15, 5), 30).path_vectors(3).count() == expected
 
 
+def test_a_few_out_of_a_million_follow_the_poisson_law():
+    found = multistate.k_out_of_n((2, 1), 10**6).distribution((1 - 2e-6, 1e-6, 1e-6))
+    assert found[:2] == pytest.approx([3 * np.exp(-2), np.exp(-1) * (1 - 2 * np.exp(-1))], rel=1e-5)
+    q = (1e-3, 2e-3)
+    unequal = [q] * 1499 + [(1e-3, 2e-3 + 1e-16)]
+    model = sr.modes.k_out_of_n((3, 4), 1500)
+    assert model.reliability(q=unequal) == pytest.approx(model.reliability(q=q), rel=1e-11)
+
+
 def test_small_probabilities_keep_their_digits():
     found = multistate.series(5, 2).distribution((0.5, 1e-30, 0.5))
     assert found[1] == pytest.approx(5e-30 / 16, rel=1e-12, abs=0)
