@@ -219,7 +219,7 @@ def chen_stein(system: System, p: Any = None, using: str = "cuts", *, q: Any = N
 
     >>> found = sr.bounds.chen_stein(sr.bridge(), 0.9)
     >>> round(found.lower, 6), round(found.upper, 6)
-    (0.977148, 0.979333)
+    (0.977148, 0.979332)
     """
 
     def half(side: Side) -> Half:

@@ -81,7 +81,7 @@ def piecewise(system: System, p: Any = None, *, q: Any = None, width: int | None
 
     >>> found = sr.bounds.piecewise(sr.grid(12, 12), 0.9, width=3)
     >>> round(found.lower, 3), round(found.upper, 3)
-    (0.952, 0.976)
+    (0.955, 0.976)
     """
     sides = sides_of(system, p, q, "both")
     tree = system._structure.logic.oriented

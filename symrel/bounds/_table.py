@@ -162,13 +162,13 @@ def table(
     >>> found = sr.bounds.table(sr.bridge(), "0.9", methods=["minimax", "esary_proschan", "fu_koutras"])
     >>> found
     bound                   lower           upper
-    ----------------------  --------------  --------------
+    ----------------------  --------------  -------------
     minimax                 0.81            0.99
     Esary-Proschan          0.9781407801 *  0.9973487799
-    Fu-Koutras              0.9591...       0.9785128751 *
-    Fu-Koutras, best order  0.9591...       0.9785128751 *
+    Fu-Koutras              0.9644244195    0.978512881 *
+    Fu-Koutras, best order  0.9644244195    0.978512881 *
     exact                   0.97848         0.97848
-    * marks the best: 0.9781407801 <= R <= 0.9785128751.
+    * marks the best: 0.9781407801 <= R <= 0.978512881.
     >>> found.exact, found["minimax"].lower, found.best_lower.method
     (12231/12500, 81/100, 'Esary-Proschan')
     """

@@ -1,0 +1,72 @@
+"""The bounds around a reliability curve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from symrel.bounds import BoundsTable, table
+from symrel.errors import TooLargeError
+from symrel.plots._axes import COLOURS, GUIDE, axes, legend
+from symrel.plots._curves import _interval
+from symrel.system import System
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["bound_curves"]
+
+_POINTS = 101
+_USUAL = ("minimax", "Esary-Proschan", "Fu-Koutras", "row bands")
+
+
+def _shown(found: BoundsTable) -> list[Any]:
+    """The classical bounds, and any other that gives the best pair most often."""
+    best = [row.method for row in (found.best_lower, found.best_upper) if row]
+    usual = [row for row in found if row.method in _USUAL]
+    return usual if len(usual) > 1 and found.exact is not None else [r for r in found if r.method in (*_USUAL, *best)]
+
+
+def bound_curves(
+    system: System,
+    methods: Iterable[str] | None = None,
+    using: str = "both",
+    *,
+    ax: Any = None,
+    between: Any = (0, 1),
+    effort: int = 1,
+) -> Axes:
+    """Plot bounds around R(p), for equal components: upper ones solid and lower ones dashed.
+
+    The shading lies between the best of the curves. R(p) itself is drawn if it is affordable. ``methods``,
+    ``using`` and ``effort`` are as for ``sr.bounds.table``, and ``between`` is the range of p.
+
+    >>> import symrel as sr
+    >>> ax = bound_curves(sr.bridge())
+    >>> [text.get_text() for text in ax.get_legend().get_texts()][:4]
+    ['minimax', 'Esary-Proschan', 'Fu-Koutras', '$R(p)$']
+    """
+    low, high = _interval(between)
+    p = np.linspace(low, high, _POINTS)
+    found = table(system, p, using, methods=methods, effort=effort)
+    rows = _shown(found) if methods is None else list(found)
+    if not rows:
+        raise TooLargeError(f"No bound asked for is affordable. {' '.join(found.notes)} Try effort=10.")
+    drawn = axes(ax, "component reliability $p$", "system reliability")
+    lowest, highest = np.zeros(_POINTS), np.ones(_POINTS)
+    for index, row in enumerate(rows):
+        sides = [(values, style) for values, style in ((row.upper, "-"), (row.lower, "--")) if values is not None]
+        for label, (values, style) in zip((row.method, None), sides, strict=False):
+            drawn.plot(p, values, color=COLOURS[index % len(COLOURS)], linestyle=style, linewidth=1.3, label=label)
+        lowest = lowest if row.lower is None else np.maximum(lowest, row.lower)
+        highest = highest if row.upper is None else np.minimum(highest, row.upper)
+    if found.exact is not None:
+        drawn.plot(p, found.exact, color="#1f2933", linestyle="-", linewidth=1.8, label="$R(p)$")
+    drawn.fill_between(p, lowest, highest, color=GUIDE, alpha=0.3, linewidth=0, label="between the best")
+    drawn.set_xlim(low, high)
+    if (low, high) == (0, 1):
+        drawn.set_ylim(-0.01, 1.01)
+    legend(drawn, title="solid: upper, dashed: lower", title_fontsize="x-small")
+    return drawn
