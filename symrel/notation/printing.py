@@ -114,7 +114,8 @@ class Printer:
 
     def _combiner(self, node: Any) -> Callable[[Any, list[_Printed]], _Printed] | None:
         if node.is_Matrix:
-            return self._matrix_product if node.is_Mul else None
+            is_power = isinstance(node, sympy.MatPow) and node.exp.is_Integer and node.exp > 0
+            return self._matrix_product if node.is_Mul else self._power if is_power else None
         if node.is_Add:
             return self._sum
         if node.is_Mul:

@@ -105,6 +105,7 @@ def test_the_transfer_matrix_is_the_textbooks():
     step = sr.explain(sr.consecutive(2, 5), "markov").steps[0]
     assert step.equation.rhs.doit() == sympy.Matrix([[sr.p, 1 - sr.p, 0], [sr.p, 0, 1 - sr.p], [0, 0, 1]])
     assert [row[1] for row in step.table.rows] == ["the start", "F", "FF"]
+    assert "v_{0} M^{20}" in sr.latex(sr.explain(sr.consecutive(2, 20), "markov"))
 
 
 @pytest.mark.parametrize(
