@@ -16,7 +16,16 @@ from symrel.errors import ModelError, require_choice
 from symrel.notation.files import read_suffix
 from symrel.progress import _busy
 
-_PLOTS = ("reliability", "unreliability", "signature")
+_OPTIONS_OF_PLOT = {
+    "reliability": ("between",),
+    "unreliability": ("between",),
+    "signature": (),
+    "bounds": ("between",),
+    "survival": ("until",),
+    "hazard": ("until",),
+    "importance": ("measure", "p", "q", "time"),
+}
+_PLOTS = tuple(_OPTIONS_OF_PLOT)
 _LONGEST_LABEL = 40
 
 Output = Annotated[
@@ -112,7 +121,13 @@ def plot(
     output: Output = None,
     kind: Annotated[str, typer.Option("--kind", metavar="KIND", help=f"{', '.join(_PLOTS)}.")] = "reliability",
     label: Labels = None,
-    between: Annotated[tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help="The range of p, q or t.")] = None,
+    between: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help="The range of p, or of q.")
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="T", help="The end of the time axis.")] = None,
+    measure: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The importance measure. Default: birnbaum.")
+    ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="A heading.")] = None,
     p: options.P = None,
     q: options.Q = None,
@@ -133,13 +148,22 @@ def plot(
     _require("--kind", kind, _PLOTS)
     labels = _labels(models, label)
     systems = [options.load([model], top, terminals, data, failing, encoding) for model in models]
-    settings = options.probabilities(systems[0], p, q) | ({} if time is None else {"time": time})
-    if settings and kind != "importance":
-        raise typer.BadParameter("--p, --q and --time go with --kind importance.")
-    settings |= {"between": between} if between else {}
-    settings |= {"labels": labels} if label or len(models) > 1 else {}
+    settings = options.probabilities(systems[0], p, q) | {
+        "time": time,
+        "measure": measure,
+        "between": between,
+        "until": until,
+    }
+    settings = {name: value for name, value in settings.items() if value is not None}
+    if wrong := [name for name in settings if name not in _OPTIONS_OF_PLOT[kind]]:
+        kinds = " or ".join(other for other, names in _OPTIONS_OF_PLOT.items() if wrong[0] in names)
+        raise typer.BadParameter(f"--{wrong[0]} goes with --kind {kinds}.")
+    is_single = kind in ("bounds", "importance")
+    if is_single and (len(models) > 1 or label):
+        raise typer.BadParameter(f"--kind {kind} takes one model, and no --label.")
+    subject = dict(zip(labels, systems, strict=True)) if label or len(models) > 1 else systems[0]
     with _busy("Plotting"):
-        ax = sr.plot(*systems, kind=kind, ax=_axes.new_axes(), **settings)
+        ax = sr.plot(subject, kind=kind, ax=_axes.new_axes(), **settings)
     if title:
         ax.set_title(_axes.plain(title))
     if output:

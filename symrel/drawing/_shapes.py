@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from symrel.notation import escaping
 from symrel.notation.names import name_text
 
 Point = tuple[float, float]
@@ -142,7 +143,7 @@ class Label(NamedTuple):
 
 def printable(name: Any) -> str:
     """A name on one line, with escapes for what XML or TeX cannot hold."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in unicodedata.normalize("NFC", name_text(name)))
+    return escaping.printable(unicodedata.normalize("NFC", name_text(name)))
 
 
 def lines_of(name: Any) -> tuple[str, ...]:

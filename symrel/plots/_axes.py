@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from symrel.errors import ModelError, shown
+from symrel.notation.escaping import printable
 from symrel.notation.names import name_text
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def axes(ax: Any = None, xlabel: str = "", ylabel: str = "") -> Axes:
 
 def plain(name: Any) -> str:
     """A user's name as a label that shows as written: no mathtext, and not hidden by a leading underscore."""
-    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in name_text(name)).replace("$", r"\$")
+    text = printable(name_text(name)).replace("$", r"\$")
     return "\u200b" + text if text.startswith("_") else text
 
 

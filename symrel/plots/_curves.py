@@ -99,12 +99,12 @@ def _interval(between: Any, above_zero: bool = False) -> tuple[float, float]:
     raise ModelError(f"between must be two rising probabilities {example}, not {shown(between)}.")
 
 
-def _mark(ax: Axes, points: list[tuple[float, float]], label: str, marker: str, face: str) -> None:
+def _mark(ax: Axes, points: list[tuple[float, float]], label: str, marker: str, face: str, size: float) -> None:
     if points:
         values = ", ".join(f"{p:.4g}" if p < 0.999 else f"1 − {1 - p:.3g}" for p, _ in points)
         label = f"{label}{'s' * (len(points) > 1)}" + f": $p$ = {values}" * (len(points) <= 3)
         ax.plot(
-            *zip(*points, strict=True), marker=marker, ls="", ms=5, color="#1f2933", mfc=face, label=label, zorder=3
+            *zip(*points, strict=True), marker=marker, ls="", ms=size, color="#1f2933", mfc=face, label=label, zorder=3
         )
 
 
@@ -146,8 +146,8 @@ def reliability(
         found.plot(
             [low, high], [low, high], color=GUIDE, ls="--", lw=1, label="one component", gid="diagonal", zorder=1
         )
-    _mark(found, fixed, "fixed point", "o", "white")
-    _mark(found, crossed, "crossing", "D", "#1f2933")
+    _mark(found, fixed, "fixed point", "o", "white", 8)
+    _mark(found, crossed, "crossing", "D", "#1f2933", 4)
     found.set_xlim(low - (high - low) / 200, high + (high - low) / 200)
     if (low, high) == (0, 1):
         found.set_ylim(-0.01, 1.01)

@@ -109,6 +109,8 @@ def test_a_plot_changes_no_setting_and_a_refused_one_opens_no_figure():
         (["bridge"], {}, "not of 'bridge'"),
         ([sr.consecutive(2, sympy.Symbol("n"))], {}, "family.at"),
         ([sr.bridge()], {"kind": "pie"}, "kind must be one of"),
+        ([sr.bridge()], {"label": "a"}, "Did you mean .labels"),
+        ([sr.bridge()] * 2, {"kind": "bounds"}, "one subject"),
         ([sr.bridge()], {"ax": "left"}, "matplotlib Axes"),
         ([sr.bridge()], {"labels": ["a", "b"]}, "one for each"),
         ([sr.bridge()], {"between": (1, 0)}, "two rising"),
@@ -118,3 +120,24 @@ def test_a_plot_changes_no_setting_and_a_refused_one_opens_no_figure():
 def test_bad_requests_name_the_mend(subjects, options, message):
     with pytest.raises(sr.ModelError, match=message):
         sr.plot(*subjects, **options)
+
+
+PUMP = {"reliability": "0.9", "cost": 2, "weight": 1}
+
+
+@pytest.mark.parametrize(
+    ("subject", "word"),
+    [
+        (lambda: [sr.bridge(), sr.bridge().signature()], "component reliability"),
+        (lambda: {"unit": sr.Lifetime.exponential(1)}, "time"),
+        (lambda: sr.bridge().importance(p=0.9), "importance"),
+        (lambda: sr.design.frontier([sr.design.parallel_options(PUMP, max_units=3)]), "cost"),
+    ],
+)
+def test_the_subject_chooses_the_plot(ax, subject, word):
+    assert word in sr.plot(subject(), ax=ax).get_xlabel()
+
+
+def test_options_reach_the_chosen_plot(ax):
+    sr.plot(sr.Lifetime.weibull(2), "hazard", until=3, ax=ax)
+    assert ax.lines[0].get_xydata()[-1] == pytest.approx([3, 6])
