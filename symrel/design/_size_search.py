@@ -1,0 +1,127 @@
+"""The exact searches for the best sizes. Each returns all ties, smallest first."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from itertools import count
+
+from symrel.design._dual_mode import Judge, Nested, Objective, Shape, Voting
+from symrel.progress import _track
+
+
+class NoOptimum(Exception):
+    """Growing the system always improves it."""
+
+
+def _first(holds: Callable[[int], bool], low: int, high: int | None) -> int:
+    """The least x >= low from which on something holds; high + 1 if there is none up to high."""
+    step = 1
+    while (high is None or low + step - 1 <= high) and not holds(low + step - 1):
+        low, step = low + step, 2 * step
+    top = low + step - 1 if high is None else min(low + step - 1, high + 1)
+    while low < top:
+        middle = (low + top) // 2
+        low, top = (low, middle) if holds(middle) else (middle + 1, top)
+    return low
+
+
+def _allowed(
+    judge: Judge, shape: Callable[[int], Shape], low: int, high: int | None, opens_rise: bool
+) -> tuple[int, int | None]:
+    """Narrow a range of one size to the limits on failure. As it grows, one mode rises and the other falls."""
+    problem = judge.problem
+    modes = [(Objective.open, problem.max_open, problem.q_open), (Objective.short, problem.max_short, problem.q_short)]
+    (rising, ceiling, chance), (falling, limit, _) = modes if opens_rise else modes[::-1]
+    if limit is not None:
+        low = _first(lambda x: judge.sign(lambda j: falling(j, shape(x)) - j.number(limit)) <= 0, low, high)
+    if ceiling is not None and chance:
+        high = _first(lambda x: judge.sign(lambda j: rising(j, shape(x)) - j.number(ceiling)) > 0, low, high) - 1
+    loss = problem.open_cost if opens_rise else problem.short_cost
+    if high is None and not problem.unit_cost and not chance * loss:
+        raise NoOptimum
+    return low, high
+
+
+def _valley(slope: Callable[[int], int], low: int, high: int | None) -> list[int]:
+    """The minima of a function that falls and then rises, from the sign of its step from x to x + 1."""
+    if high is not None and low > high:
+        return []
+    best = _first(lambda x: slope(x) >= 0, low, None if high is None else high - 1)
+    return [best, best + 1] if best != high and slope(best) == 0 else [best]
+
+
+def best_branches(judge: Judge, n: int) -> list[Shape]:
+    low, high = _allowed(judge, lambda m: Nested(m, n), 1, None, opens_rise=False)
+    found = _valley(lambda m: judge.sign(lambda j: j.d * n - j.branch_gain(m, n)), low, high)
+    return [Nested(m, n) for m in found]
+
+
+def best_threshold(judge: Judge, n: int, constants: bool = False) -> list[Shape]:
+    low, high = _allowed(judge, lambda k: Voting(k, n), 1 - constants, n + constants, opens_rise=True)
+    return [Voting(k, n) for k in _valley(lambda k: judge.sign(lambda j: j.balance(k, n)), low, high)]
+
+
+def best_total(judge: Judge, k: int) -> list[Shape]:
+    """The best n of k-out-of-n. The gain of one more component rises and then falls, so J can have two minima."""
+    low, high = _allowed(judge, lambda n: Voting(k, n), k, None, opens_rise=False)
+
+    def slope(n: int) -> int:
+        return judge.sign(lambda j: j.d - j.unit_gain(k, n))
+
+    def past_peak(n: int) -> bool:
+        if judge.sign(lambda j: j.balance(k, n + 1)) <= 0:
+            return True
+        return judge.sign(lambda j: j.unit_gain(k, n + 1) - j.unit_gain(k, n)) < 0
+
+    if not judge.problem.unit_cost or (high is not None and low > high):
+        return [Voting(k, n) for n in _valley(slope, low, high)]
+    peak = _first(past_peak, low, None if high is None else high - 1)
+    # The steps that cost exactly nothing next to the first minimum are two at most, on either side of the peak.
+    near = [n for n in range(low, low + 3) if high is None or n <= high]
+    return judge.cheapest([Voting(k, n) for n in sorted({*near, *_valley(slope, peak, high)})])
+
+
+def best_length(judge: Judge, m: int) -> list[Shape]:
+    """The best n for m branches, by branch and bound: prices and opens rise with n, and shorts fall."""
+    low, high = _allowed(judge, lambda n: Nested(m, n), 1, None, opens_rise=True)
+    best: list[Shape] = [Nested(m, low)] if high is None or low <= high else []
+
+    def hopeless(start: int, end: int | None) -> bool:
+        def bound(j: Objective) -> object:
+            rising = j.price(Nested(m, start)) + j.c_o * j.open(Nested(m, start))
+            return rising + (0 if end is None else j.c_s * j.short(Nested(m, end))) - j.cost(best[0])
+
+        return judge.sign(bound) > 0
+
+    spans: deque[tuple[int, int | None]] = deque([(low + 1, high)] * len(best))
+    for _ in _track(count(), "Searching sizes"):
+        if not spans:
+            break
+        start, end = spans.popleft()
+        if (end is None or start <= end) and not hopeless(start, end):
+            middle = 2 * start if end is None else (start + end) // 2
+            best = judge.cheapest([*best, Nested(m, middle)])
+            spans += [(start, middle - 1), (middle + 1, end)]
+    return sorted(best)
+
+
+def best_pair(judge: Judge, nested: bool) -> list[Shape]:
+    """Try n = 1, 2, ... until a lower bound that rises with n exceeds the best cost."""
+    if not judge.problem.unit_cost:
+        raise NoOptimum
+    relaxed = Judge(judge.problem.without_shorts(), judge.work)
+    best: list[Shape] = []
+
+    def hopeless(n: int) -> bool:
+        if not nested:
+            return judge.sign(lambda j: j.d * n - j.cost(best[0])) > 0
+        least = best_branches(relaxed, n)[0]
+        return judge.sign(lambda j: j.price(least) + j.c_o * j.open(least) - j.cost(best[0])) > 0
+
+    for n in _track(count(1), "Searching sizes"):
+        if best and hopeless(n):
+            break
+        judge.work.add(0 if nested else n)  # the terms of the binomial sums
+        best = judge.cheapest([*best, *(best_branches if nested else best_threshold)(judge, n)])
+    return sorted(best)
