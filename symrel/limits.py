@@ -33,7 +33,7 @@ _values: dict[str, int] = {
     "chain_states": 2_000,
     "nesting": 50_000,
     "digits": 100_000,
-    "file_size": 200_000_000,
+    "file_size": 50_000_000,
     "included_files": 1_000,
     "value_size": 5_000,
     "value_nesting": 60,

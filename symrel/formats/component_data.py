@@ -117,6 +117,7 @@ def read_data(whole: Table) -> list[Entry]:
         message = "A table of data needs a header: name, and one of reliability, failure probability, rate or MTTF."
         raise whole.error(message, whole.rows[0] if whole.rows else None)
     require_plain_units(table)
+    table.notify_of_rows_above(whole)
     entries = []
     for row in table.rows:
         columns = table.columns

@@ -35,7 +35,7 @@ _ADVICE = "Save it as UTF-8, or name its encoding, as in encoding='cp1251' or --
 def file_name(path: Path) -> str:
     if not isinstance(path, str | PathLike):
         raise ModelError(f"A file is given by its path, not as {shown(path)}.")
-    return os.fsdecode(path)
+    return os.path.expanduser(os.fsdecode(path))
 
 
 def read_bytes(file: str) -> bytes:

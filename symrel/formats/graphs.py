@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -14,6 +13,7 @@ from symrel.formats.choices import Choices, Model
 from symrel.formats.component_data import QUANTITY_OF, UNCLEAR, failure_of, require_plain_unit
 from symrel.formats.notices import notify
 from symrel.formats.tables import heading_key
+from symrel.models.language import parallel_keys
 from symrel.models.networks import Edge, network_structure
 from symrel.notation.names import read_collection
 from symrel.notation.numbers import parse_number
@@ -130,19 +130,15 @@ class Graph:
 
     def _edges(self) -> tuple[list[Edge], dict[Hashable, Any]]:
         any_directed = any(link.directed for link in self.links)
-        pairs = [link[:2] if any_directed else tuple(sorted(link[:2])) for link in self.links]
-        multiple = len(set(pairs)) < len(pairs)
-        seen: Counter[Hashable] = Counter()
+        keys = parallel_keys([link[:2] for link in self.links], any_directed)
         edges: list[Edge] = []
         values: dict[Hashable, Any] = {}
         repeated = None
-        for link, pair in zip(self.links, pairs, strict=True):
+        for link, key in zip(self.links, keys, strict=True):
             for end in link[:2]:
                 if end not in self.nodes:
                     message = f"This edge ends at {shown(end)}, which is not a node. {suggestion(end, self.nodes)}"
                     raise FormatError(message, self.file, link.line)
-            key = seen[pair] if multiple else None
-            seen[pair] += 1
             name = link.name or (link[:2] if key is None else (*link[:2], key))
             if name in values:
                 repeated = repeated or link

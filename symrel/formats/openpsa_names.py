@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 from symrel.errors import shown, suggestion
@@ -60,7 +61,7 @@ class Names:
         """Look in the same container, then among public names and whole paths, then in the containers around."""
         containers = scope.split(".")[:-1]
         outer = (".".join([*containers[:depth], name]) for depth in range(len(containers) - 1, 0, -1))
-        for key in (self.by_path.get(scope + name), name, self.by_path.get(name), *map(self.by_path.get, outer)):
+        for key in chain((self.by_path.get(scope + name), name, self.by_path.get(name)), map(self.by_path.get, outer)):
             if key in self.definitions and kind in (None, self.definitions[key].kind):
                 return key
         return None

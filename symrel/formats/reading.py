@@ -146,7 +146,8 @@ def _recognised(name: str, stated: str | None, encoding: str | None) -> _File:
         return _File(name, "text", source)
     if not kind and any(re.search("[=&|]", cell) for row in table.rows[:3] for cell in row.cells):
         return _File(name, "text", source)
-    if found := stated or _kind_of_table(table):
+    found = stated or _kind_of_table(table)
+    if found and (kind or found in ("edges", "data") or not any(re.search(r"\w\(", row.cell(0)) for row in table.rows)):
         return _File(name, found, table)
     if not kind:
         return _File(name, "text", source)
@@ -158,6 +159,8 @@ def _recognised(name: str, stated: str | None, encoding: str | None) -> _File:
 
 
 def _kind_of_table(table: Table) -> str | None:
+    if table_models.announces_sets(table):
+        return table_models.kind_of_sets(table)
     if table_models.edge_columns(table):
         return "edges"
     if table.under({"subsystem": ("stage",), "reliability": ()}, ["subsystem", "reliability"]):

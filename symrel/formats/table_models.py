@@ -38,6 +38,7 @@ def read_edges(whole: Table) -> Graph:
             raise whole.error("Without a header such as source,target,reliability, each row holds two nodes.", wide)
         table = Table(whole.file, whole.rows, columns={"source": 0, "target": 1})
     require_plain_units(table)
+    table.notify_of_rows_above(whole)
     columns = dict(table.columns)
     for position, heading in enumerate(table.header.cells):
         if meaning(heading) == "unclear":
@@ -94,6 +95,11 @@ def _is_header(row: Row) -> bool:
 
 def _only_members(row: Row) -> bool:
     return all(_MEMBERS.fullmatch(heading_key(cell)) for cell in row.cells if cell)
+
+
+def announces_sets(table: Table) -> bool:
+    """Whether it begins with just "path sets" or the like, so that source and target below are components."""
+    return bool(table.rows) and len(table.rows[0].cells) == 1 and bool(_label(table.rows[0]))
 
 
 def kind_of_sets(table: Table) -> str | None:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from symrel.errors import FormatError, SymrelError, shown
 from symrel.formats.decoding import Path, file_name, read_text
+from symrel.formats.notices import notify
 from symrel.notation.grammar import caused_by
 from symrel.notation.numbers import THOUSANDS_OR_DECIMALS, parse_number
 
@@ -89,6 +90,13 @@ class Table:
                     row,
                 )
         return replace(self, rows=rows, header=header, columns=columns)
+
+    def notify_of_rows_above(self, whole: Table) -> None:
+        """Sorting a sheet can move its header down among the rows."""
+        for row in whole.rows[:_MOST_TITLE_ROWS]:
+            if row.line < self.header.line and len(row.cells) == len(self.header.cells) and all(row.cells):
+                notify("This row stands above the header, so it is taken as a title.", self.file, row.line)
+                return
 
     @cached_property
     def _decimal_marks(self) -> set[str]:

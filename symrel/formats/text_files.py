@@ -71,11 +71,11 @@ class _Reader:
         for match in _MARK.finditer(source + "\n"):
             mark, position = match["mark"], match.start()
             if mark == "\n":
-                if start < 0 or opened or position < waiting:
+                if start < 0 or opened or position < waiting or source[end - 1] in "&|,=":
                     continue
                 if continued := _CONTINUED.match(source, position):
                     waiting = continued.end()
-                elif source[end - 1] not in "&|,=":
+                else:
                     yield _Statement(start, end, marks.get(":"), marks.get("="))
                     start, marks = -1, {}
             elif not match["comment"]:

@@ -18,7 +18,7 @@ from symrel.formats.arithmetic import value_text
 from symrel.formats.gates import fresh_prefix, plain_gates
 from symrel.formats.text_files import VERSION
 from symrel.formats.text_names import spelled
-from symrel.models.language import BUILDERS
+from symrel.models.language import BUILDERS, parallel_keys
 from symrel.notation.names import natural_key, t
 from symrel.system import System
 
@@ -113,11 +113,10 @@ def _network(structure: Structure, network: Any, original: Sequence[Hashable]) -
     if len(set(nodes)) < len(nodes):  # a failing node was renamed to the name of a perfect one
         return {"links": []}
     pairs = [(nodes[link.tail], nodes[link.head]) for link in network.links]
-    simple = len(set(map(frozenset, pairs))) == len(pairs)
     names = [None if link.input is None else structure.names[link.input] for link in network.links]
     links = [
-        pair if name is None or (simple and name == pair) else (*pair, name)
-        for pair, name in zip(pairs, names, strict=True)
+        pair if name is None or name == (pair if key is None else (*pair, key)) else (*pair, name)
+        for pair, name, key in zip(pairs, names, parallel_keys(pairs, network.directed), strict=True)
     ]
     failing = "nodes" if None in names else "both" if inputs else "edges"
     perfect = not any(terminal in inputs for terminal in network.terminals)
@@ -150,7 +149,8 @@ def _definitions(circuit: Circuit, names: Sequence[Hashable]) -> tuple[str, list
         else:
             text = _wrapped(operands, " & " if rule.is_series else " | ")
             bracketed.add(node)
-        if node != circuit.root and (readers[node] > 1 or len(text) > _LONGEST_INLINE):
+        is_literal = len(inputs) == 1 and inputs[0] < circuit.size
+        if node != circuit.root and not is_literal and (readers[node] > 1 or len(text) > _LONGEST_INLINE):
             definitions.append(f"{prefix}{len(definitions) + 1} = {text}")
             text = f"{prefix}{len(definitions)}"
             bracketed.discard(node)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections import Counter
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -19,6 +19,16 @@ from symrel.models.parts import read_flag
 from symrel.notation.grammar import Syntax, caused_by, error_at, literal, parse
 from symrel.notation.names import natural_key, read_collection, read_name
 from symrel.system import System, as_system, combine
+
+
+def parallel_keys(pairs: Sequence[tuple[Hashable, ...]], directed: bool) -> list[int | None]:
+    """Number the links between each two nodes from 0, unless no two links are parallel."""
+    seen: Counter[Hashable] = Counter()
+    keys: list[int | None] = []
+    for pair in pairs if directed else map(frozenset, pairs):
+        keys.append(seen[pair])
+        seen[pair] += 1
+    return keys if any(keys) else [None] * len(keys)
 
 
 def network(
@@ -36,13 +46,8 @@ def network(
     given = [read_name(tuple(link)) for link in given]
     listed = [] if nodes is None else map(read_name, read_collection(nodes, "nodes"))
     known = list(dict.fromkeys([*listed, *(node for link in given for node in link[:2])]))
-    pairs = [link[:2] if read_flag(directed, "directed") else frozenset(link[:2]) for link in given]
-    multiple = len(set(pairs)) < len(pairs)
-    seen: Counter[Hashable] = Counter()
-    edges = []
-    for (u, v, *name), pair in zip(given, pairs, strict=True):
-        edges.append((u, v, seen[pair] if multiple else None, name[0] if name else None))
-        seen[pair] += 1
+    keys = parallel_keys([link[:2] for link in given], read_flag(directed, "directed"))
+    edges = [(u, v, key, name[0] if name else None) for (u, v, *name), key in zip(given, keys, strict=True)]
     ends = None if terminals is None else [read_name(end) for end in read_collection(terminals, "terminals")]
     return System(networks.network_structure(known, edges, directed, ends, failing, perfect_terminals))
 

@@ -18,6 +18,7 @@ import sympy
 from symrel import limits
 from symrel.errors import ModelError, shown
 
+_GUARD_BITS = 16
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _TIMES_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10(?:\^|\*\*)(?=[+-]?\d+$)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
@@ -140,7 +141,7 @@ def read_digits(digits: Any) -> int:
 
 
 def bits_for(digits: int) -> int:
-    return math.ceil(digits * math.log2(10)) + 16
+    return math.ceil(digits * math.log2(10)) + _GUARD_BITS
 
 
 def to_fmpq(value: Any) -> Any:
@@ -157,10 +158,34 @@ def to_sympy(value: Any) -> Any:
     return value if isinstance(value, sympy.Basic) else to_sympy(to_fmpq(value))
 
 
+class Precise(mpmath.mpf):  # type: ignore[misc]
+    """An mpf that prints all the digits that were asked for, whatever mpmath's precision is."""
+
+    digits = 15
+
+    def __str__(self) -> str:
+        return str(mpmath.nstr(self, self.digits))
+
+    def __repr__(self) -> str:
+        return f"mpf('{self}')"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return precise, (tuple(map(int, self._mpf_)), self.digits)
+
+
+def precise(parts: tuple[int, ...], digits: int) -> Precise:
+    number: Precise = object.__new__(Precise)
+    number._mpf_, number.digits = (parts[0], mpmath.libmp.MPZ(parts[1]), *parts[2:]), digits
+    return number
+
+
 def to_mpf(ball: Any, bits: int) -> Any:
     """The midpoint of a FLINT ball as an mpf of so many bits, whatever mpmath's precision is."""
     mantissa, exponent = ball.mid().man_exp()
-    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n"))
+    value = mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n")
+    if bits <= mpmath.mp.prec:
+        return mpmath.mp.make_mpf(value)
+    return precise(value, int((bits - _GUARD_BITS) / math.log2(10)))
 
 
 def to_ball(value: Any) -> Any:

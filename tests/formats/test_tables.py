@@ -100,6 +100,9 @@ def test_names_that_look_like_headings_stay_names(saved):
         assert sr.read(saved("m.csv", text)).equivalent(sr.from_expr("event1 & (event2 | event3)"))
     assert sr.read(saved("m.csv", "cut sets\nsupply\npower cuts\na,b")).components == ("a", "b", "power cuts", "supply")
     assert sr.read(saved("m.csv", "Cut set,Order,Events\nCut 1,2,a,b")).components == ("a", "b")
+    assert sr.read(saved("m.csv", "path sets\nsource,target\na,b")).components == ("a", "b", "source", "target")
+    with pytest.warns(UserWarning, match="line 1: This row stands above the header"):
+        sr.read(saved("m.csv", "a,b\nsource,target\nx,y"))
     with pytest.raises(sr.FormatError, match="one label"):
         sr.read(saved("m.csv", "path sets\npath1,path2\npath3,path4"))
 

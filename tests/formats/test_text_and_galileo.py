@@ -47,6 +47,7 @@ def test_version_1(saved):
 def test_the_top_and_the_order(saved):
     assert sr.read(saved("m.rel", "x10 & (x2 | b)")).components == ("b", "x2", "x10")
     assert sr.read(saved("m.rel", "line = b & a\nb: p = 1\na: p = 1")).components == ("b", "a")
+    assert sr.read(saved("m.txt", "# minimal path sets\nfrom_path_sets([{1, 2}, {3}])")).components == (1, 2, 3)
     assert sr.read(EXAMPLES / "plant.rel", top="sensing").reliability() == 3 * sr.p**2 - 2 * sr.p**3
     with pytest.raises(sr.FormatError, match="2 top systems: 'x', 'y'"):
         sr.read(saved("m.rel", "x = a | b\ny = a & b"))
