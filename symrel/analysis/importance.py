@@ -82,7 +82,9 @@ class Importance(ResultMapping[Hashable]):
         """
         if any(isinstance(v, np.ndarray) or getattr(v, "free_symbols", None) for v in self._values.values()):
             raise ModelError("A ranking needs one number for each component. For every p at once, ask outranks(i, j).")
-        return sorted(self._values, key=self._values.__getitem__, reverse=True)
+        # Equal components get floats that differ by rounding.
+        levels = {name: float(f"{v:.11e}") if isinstance(v, float) else v for name, v in self._values.items()}
+        return sorted(levels, key=levels.__getitem__, reverse=True)
 
     def _table(self) -> Table:
         def cell(value: Any) -> Any:

@@ -17,14 +17,15 @@ import numpy as np
 from symrel import limits
 from symrel.engine.circuit import Circuit
 from symrel.engine.diagram import Diagram
-from symrel.engine.rings import Chance, Floats, Polynomials, Ring, check_exact_size, check_exact_work
+from symrel.engine.rings import Balls, Chance, Floats, Polynomials, Ring, check_exact_size, check_exact_work
 from symrel.engine.rules import NOT, Rule, Vote
 from symrel.engine.sequences import Same
 from symrel.progress import _track
 
 Local = Callable[[Ring, Rule, Sequence[Chance]], tuple[Chance, Sequence[Any]]]
 _ARRAY_CELLS = 10_000_000
-_CANCELLED = 1e-6  # a difference this much smaller than its terms has only ten digits left
+_CANCELLED = 1e-7  # a difference this much smaller than its terms has under nine digits left
+_FEW_NODES = 400
 _PAIRS_PER_NODE = 30
 
 
@@ -162,7 +163,12 @@ def _passes(rule: Rule, shares: Any) -> tuple[Any, Any]:
     sizes = sums.sum(axis=1)
     found = np.where(sizes[:, 0] < sizes[:, 1], sums[:, 0, 0] - sums[:, 1, 0], sums[:, 1, 1] - sums[:, 0, 1])
     spoilt = np.abs(found) < _CANCELLED * sizes.min(axis=1)
-    if spoilt.any():
+    if spoilt.any() and not points and diagram.size <= _FEW_NODES:
+        with flint.ctx.workprec(1200):  # beyond the range of floats
+            least = [(flint.arb(min(q, p)), q < p) for q, p in shares.tolist()]
+            chances = [(1 - small, small)[:: -1 if is_q else 1] for small, is_q in least]
+            found[:] = [float(slope) for slope in _in_objects(Balls(), rule.reduced, chances)]
+    elif spoilt.any():
         _without_subtracting(rule.reduced, shares, found, spoilt.reshape(rule.arity, -1).any(axis=1))
     return chance, found
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, fields
-from itertools import combinations, combinations_with_replacement
+from functools import partial
+from itertools import combinations, combinations_with_replacement, pairwise
 from typing import Any
 
 import flint
@@ -13,21 +15,25 @@ from flint import arb
 
 from symrel.analysis.ageing import preserves_ifr
 from symrel.analysis.verdicts import Verdict, packed
+from symrel.engine.circuit import Circuit
 from symrel.engine.rules import Vote
 from symrel.engine.signs import negative_point
-from symrel.errors import shown
+from symrel.engine.structure import Structure
+from symrel.errors import TooLargeError, shown
 from symrel.lifetimes._laws import DENSITY, SURVIVAL, Composed, Gamma, Law, Lognormal, Mixture, Uniform, Weibull
 from symrel.lifetimes._numbers import T, Wanted
-from symrel.lifetimes._patience import briefly
+from symrel.lifetimes._patience import briefly, is_tame
+from symrel.lifetimes._phases import Phases
+from symrel.lifetimes._pieces import Piece
 from symrel.lifetimes._terms import AGE
-from symrel.lifetimes._values import in_one_exponential, quantile
+from symrel.lifetimes._values import at_start, in_one_exponential, quantile, ratio
 from symrel.notation.numbers import to_sympy
 from symrel.notation.printing import text
 from symrel.notation.results import Result, Table
 
 WEARING, IMPROVING = ("IFR", "IFRA", "NBU"), ("DFR", "DFRA", "NWU")  # each implies the next
 Finding = tuple[str, Verdict]
-_MOST_DEGREE = 400
+_MOST_DEGREE = 1000
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,8 +76,9 @@ def _classes(law: Law, search: bool = False) -> dict[str, Verdict]:
     known: dict[str, Verdict] = {}
     for source in (_by_name, _by_polynomial, _by_closure, _by_slope, *[_by_counterexample] * search):
         if len(known) < 6:
-            for name, verdict in source(law):
-                known.setdefault(name, verdict)
+            with suppress(TooLargeError):  # then this way proves nothing
+                for name, verdict in source(law):
+                    known.setdefault(name, verdict)
             _complete(known)
     return known
 
@@ -107,8 +114,10 @@ def _by_name(law: Law) -> Iterator[Finding]:
     elif isinstance(law, Lognormal):
         yield "NBU", Verdict(False, "A lognormal tail is heavier than any exponential one.")
         yield "NWU", Verdict(False, "A lognormal hazard starts at 0.")
-    elif getattr(law, "is_birth_and_death", False):
+    elif isinstance(law, Phases) and law.is_birth_and_death:
         yield "IFR", Verdict(True, "A passage through a birth-and-death chain is a sum of exponential times.")
+        if law.count > 1:
+            yield "DFR", Verdict(False, "The hazard starts at 0.")
 
 
 def _by_polynomial(law: Law) -> Iterator[Finding]:
@@ -152,6 +161,11 @@ def _by_closure(law: Law) -> Iterator[Finding]:
             if name in shared and strict and not law.structure.logic.irrelevant and not law.kinks:
                 yield reverse, Verdict(False, "Its hazard is a sum of hazards that move the other way.")
         return
+    if isinstance(rules[-1], Vote) and rules[-1].is_series and law.size <= 100:
+        tree, names = law.structure.logic.tree, law.structure.names
+        modules = (Circuit(tree.size, tree.gates, node).trimmed() for node in tree.gates[-1].inputs)
+        if all(_classes(Composed(Structure(names, module), law.parts)).get("IFR") for module in modules):
+            yield "IFR", Verdict(True, "It is a series of modules that are IFR.")
     if "IFR" in shared and len(parts) == 1:
         if len(rules) == 1 and isinstance(rules[0], Vote):
             yield "IFR", Verdict(True, "A k-out-of-n system of equal IFR components is IFR.")
@@ -165,26 +179,38 @@ def _by_closure(law: Law) -> Iterator[Finding]:
         yield "DFR", Verdict(False, "Its components do not improve with age, and its redundancy wears out.")
 
 
+def _slope_within(hazard: Any, piece: Piece) -> Any:
+    """The derivative, in a positive variable that runs over the piece."""
+    offset = AGE if piece.upper.is_infinite else (piece.upper - piece.lower) * AGE / (1 + AGE)
+    return sympy.factor(hazard.xreplace({T: piece.lower + offset}).diff(AGE))
+
+
 def _by_slope(law: Law) -> Iterator[Finding]:
-    """The sign of the hazard's derivative, where sympy's assumptions show it."""
-    if not law.is_short or law.size > 3 or len(law.pieces) > 1 or law.pieces[0].survival.xreplace({T: 0}) != 1:
+    """The signs of the hazard's derivative and of its jumps, where sympy's assumptions show them."""
+    if not law.is_short or law.size > 3 or at_start(law.pieces[0].survival) != 1:
         return
-    hazard = (law.pieces[0].density / law.pieces[0].survival).xreplace({T: AGE})
-    if hazard.has(sympy.Piecewise, sympy.floor, sympy.Min, sympy.Max):
-        return
-    slope = briefly(lambda: sympy.factor(sympy.diff(hazard, AGE)), 200_000)
-    for name, reverse, change, trend in (
-        () if slope is None else (("IFR", "DFR", slope, "falls"), ("DFR", "IFR", -slope, "rises"))
+    alive = [piece for piece in law.pieces if piece.survival != 0]
+    hazards = [ratio(piece.density, piece.survival) for piece in alive]
+    if not all(map(is_tame, hazards)) or any(
+        h.has(sympy.Piecewise, sympy.floor, sympy.Min, sympy.Max) for h in hazards
     ):
-        if change.is_nonnegative:
+        return
+    if any((a.survival - b.survival).xreplace({T: a.upper}).expand() != 0 for a, b in pairwise(law.pieces)):
+        return
+    changes = [briefly(partial(_slope_within, *pair), 200_000) for pair in zip(hazards, alive, strict=True)]
+    if None in changes:
+        return
+    changes += [(b - a).xreplace({T: piece.upper}) for (a, b), piece in zip(pairwise(hazards), alive, strict=False)]
+    changes += [sympy.S.One] * (len(alive) < len(law.pieces))  # the hazard grows without bound where life ends
+    for name, sign, trend in (("IFR", 1, "falls"), ("DFR", -1, "rises")):
+        if all((sign * change).is_nonnegative for change in changes):
             yield name, Verdict(True, f"The derivative of the hazard shows that it never {trend}.")
-        if change.is_positive:
-            yield (
-                reverse,
-                Verdict(
-                    False, f"The derivative of the hazard shows that it always {'rises' if name == 'IFR' else 'falls'}."
-                ),
-            )
+        if any((sign * change).is_negative for change in changes):
+            yield name, Verdict(False, f"The derivative of the hazard shows that it {trend}.")
+
+
+def _typical_first(pairs: Iterable[tuple[Any, Any]], unit: Any) -> list[tuple[Any, Any]]:
+    return sorted(pairs, key=lambda pair: max(pair[1] / unit, unit / pair[0]))
 
 
 def _by_counterexample(law: Law) -> Iterator[Finding]:
@@ -193,19 +219,8 @@ def _by_counterexample(law: Law) -> Iterator[Finding]:
         return
     middle = quantile(law, sympy.Rational(1, 4), Wanted("float", 20))
     unit = sympy.Integer(2) ** int(sympy.log(middle, 2)) if middle.is_finite and middle > 0 else sympy.Integer(1)
-    steps = [sympy.Rational(1, 2**k) for k in (20, 10, 5, 3, 2, 1)] + [
-        1,
-        sympy.Rational(3, 2),
-        2,
-        3,
-        4,
-        6,
-        8,
-        16,
-        32,
-        128,
-    ]
-    times = [unit * step for step in (steps if law.size <= 100 else steps[1::3])]
+    powers = [*range(-2, 6), *range(-24, -2, 4), *range(6, 40, 2)]
+    times = sorted(unit * sympy.Integer(2) ** power for power in powers[: None if law.size <= 100 else 8])
     with flint.ctx.workprec(400):
         at = {time: law.balls(arb(flint.fmpq(time.p, time.q)), True) for time in times}
         hazards = {time: values[DENSITY] / values[SURVIVAL] for time, values in at.items()}
@@ -214,12 +229,12 @@ def _by_counterexample(law: Law) -> Iterator[Finding]:
             (("IFR", "DFR"), hazards, "hazard"),
             (("IFRA", "DFRA"), averages, "average hazard"),
         ):
-            for a, b in combinations(times, 2):
+            for a, b in _typical_first(combinations(times, 2), unit):
                 if values[a] > values[b] or values[a] < values[b]:
                     falls = bool(values[a] > values[b])
                     reason = f"The {what} is {'lower' if falls else 'higher'} at t = {text(b)} than at t = {text(a)}."
                     yield names[not falls], Verdict(False, reason, (a, b))
-        for a, b in combinations_with_replacement(times[1::2], 2):
+        for a, b in _typical_first(combinations_with_replacement(times[1:16:2], 2), unit):
             total = a + b
             gain = law.balls(arb(flint.fmpq(total.p, total.q)))[SURVIVAL] - at[a][SURVIVAL] * at[b][SURVIVAL]
             if gain > 0 or gain < 0:

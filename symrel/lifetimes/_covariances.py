@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -24,11 +25,12 @@ from symrel.lifetimes._laws import CDF, SURVIVAL, Formula, Law
 from symrel.lifetimes._numbers import T, Wanted, as_float, balls_of
 from symrel.lifetimes._patience import tidy
 from symrel.lifetimes._pieces import aligned
-from symrel.lifetimes._quadrature import GUARD_BITS, Quadrature, diverges, middle
+from symrel.lifetimes._quadrature import GUARD_BITS, diverges, middle, quadrature
 from symrel.notation.numbers import to_fmpq, to_sympy
 
 Powers = tuple[int, ...]
 Kernel = dict[Powers, dict[Powers, Any]]  # by the powers of each F(x), then by those of each R(y)
+Needed = dict[int, list[tuple[Law, int]]]  # for each tail, -1 and 1, the moments of ranks that must be finite
 
 
 class Statistic(NamedTuple):
@@ -44,7 +46,7 @@ def _kernel(counts: Counter[Law], low: Statistic, high: Statistic) -> Kernel:
     z, w, *chances = flint.fmpq_mpoly_ctx.get(("x", 2 + 2 * kinds)).gens()
     draws = zip(chances[:kinds], chances[kinds:], counts.values(), strict=True)
     # The coefficient of z**a w**b is the chance of a points up to x and b points beyond y.
-    generating = math.prod((1 + f * (z - 1) + r * (w - 1)) ** count for f, r, count in draws)
+    generating: Any = math.prod((1 + f * (z - 1) + r * (w - 1)) ** count for f, r, count in draws)
     below, above = (list(accumulate(map(to_fmpq, side.weights), initial=flint.fmpq(0))) for side in (low, high))
     both: dict[tuple[Powers, Powers], Any] = defaultdict(int)
     first: dict[Powers, Any] = defaultdict(int)  # the mean of g, which is what remains where every R(y) is 0
@@ -104,59 +106,55 @@ def is_signed(laws: Sequence[Law]) -> bool:
     return any(isinstance(leaf, Formula) and leaf.pieces[0].lower != 0 for law in laws for leaf in law.leaves)
 
 
-def _numerically(laws: Sequence[Law], kernel: Kernel, a: int, b: int, ranks: Sequence[Law], wanted: Wanted) -> Any:
-    """The inner integrals come from running sums on panels that resolve the laws of the outermost ranks."""
-    degree = max((sum(powers) for powers in kernel), default=0)
-    with flint.ctx.workprec(wanted.bits + GUARD_BITS + 4 * degree):  # the coefficients alternate
-        rule, found = Quadrature(wanted.bits + 4), arb(0)
-        running = [arb(0)] * len(kernel)
+def _numerically(laws: Sequence[Law], kernel: Kernel, a: int, b: int, needed: Needed, wanted: Wanted) -> Any:
+    """The inner integrals come from running sums, on panels that resolve the moments which the covariance needs."""
+    rows, columns = list(kernel), list({powers for row in kernel.values() for powers in row})
+    if not rows:
+        return S.Zero
+    with flint.ctx.workprec(wanted.bits + GUARD_BITS + 4 * max(map(sum, rows))):  # the coefficients alternate
+        coefficients = arb_mat([[kernel[row].get(column, 0) for row in rows] for column in columns])
+        rule, found, running = quadrature(wanted.bits + 4), arb(0), [arb(0)] * len(rows)
         for sign in (-1, 1) if is_signed(laws) else (1,):
-
-            def tails(times: Sequence[Any], sign: int = sign) -> list[Any]:
-                sides = ([rank.balls(sign * time)[sign > 0] for rank in ranks] for time in times)
-                return [
-                    sum(side) * (1 + t ** (max(a, b) - 1)) + side[sign < 0] * t ** (a + b - 1)
-                    for side, t in zip(sides, times, strict=True)
-                ]
-
+            tails = partial(_tails, needed[sign], sign)
             if diverges(tails):
                 return S.Infinity
             kinks = [sign * kink for kink in balls_of([kink for law in laws for kink in law.kinks])]
             for panel in rule.panels(tails, None, kinks)[::sign]:
-                nodes = rule.weighted_times(panel)[::sign]
-                values = [
-                    list(zip(*(map(middle, law.balls(sign * time)) for law in laws), strict=True)) for time, _ in nodes
-                ]
-                half = (panel.high - panel.low) / 2
-                heights = [
-                    [_monomial(at[CDF], powers, arb(1)) * (sign * time) ** (a - 1) * time * half for powers in kernel]
-                    for (time, _), at in zip(nodes, values, strict=True)
-                ]
-                inner = (
-                    [
-                        [x + y for x, y in zip(row, running, strict=True)]
-                        for row in (rule.running * arb_mat(heights)).tolist()
-                    ]
-                    if kernel
-                    else []
-                )
-                for (time, weight), at, sums in zip(nodes, values, inner, strict=False):
-                    outer = (_polynomial(at[SURVIVAL], row, arb(1)) for row in kernel.values())
-                    found += sum(map(arb.__mul__, sums, outer)) * weight * (sign * time) ** (b - 1)
-                running = inner[-1] if inner else running
+                heights, outer, half = [], [], (panel.high - panel.low) / 2
+                for time, weight in rule.weighted_times(panel)[::sign]:
+                    x = sign * time
+                    cdfs, survivals = zip(*(map(middle, law.balls(x)) for law in laws), strict=True)
+                    heights.append([_monomial(cdfs, row, x ** (a - 1) * time * half) for row in rows])
+                    outer.append([_monomial(survivals, column, x ** (b - 1) * weight) for column in columns])
+                inner = rule.running * arb_mat(heights) + arb_mat([running] * len(heights))
+                found += sum(map(arb.__mul__, inner.entries(), (arb_mat(outer) * coefficients).entries()))
+                running = inner.entries()[-len(rows) :]
         return as_float(found)
 
 
-def covariance(counts: Counter[Law], first: Statistic, second: Statistic, ranks: Sequence[Law], wanted: Wanted) -> Any:
-    """As a sympy value. ``ranks`` has the laws of the lowest and of the highest rank with a weight."""
+def _tails(moments: Sequence[tuple[Law, int]], sign: int, times: Sequence[Any]) -> list[Any]:
+    def height(time: Any) -> Any:
+        tails = {law: law.ball(sign * time, SURVIVAL if sign > 0 else CDF) for law in {law for law, _ in moments}}
+        return sum(tails[law] * time ** (power - 1) for law, power in moments)
+
+    return list(map(height, times))
+
+
+def _most_draws(law: Law) -> int:
+    """Beyond this, multiplying out takes much longer than quadrature."""
+    return 60 if all(piece.survival.count(T) <= 1 for piece in law.pieces) else 12
+
+
+def covariance(counts: Counter[Law], first: Statistic, second: Statistic, needed: Needed, wanted: Wanted) -> Any:
+    """The covariance of two statistics, as a sympy value."""
     laws, halves = list(counts), []
     for low, high in [(first, second), (second, first)][: 1 + (first != second)]:
         kernel, found = _kernel(counts, low, high), None
-        if wanted.kind == "symbolic" or all(law.is_short for law in laws):
+        if wanted.kind == "symbolic" or all(law.is_short and counts.total() <= _most_draws(law) for law in laws):
             found = _closed(laws, kernel, low.power, high.power)
         if found is None and wanted.kind == "symbolic":
             found = _unevaluated(laws, kernel, low.power, high.power)
         elif found is None:
-            found = _numerically(laws, kernel, int(low.power), int(high.power), ranks, wanted)
+            found = _numerically(laws, kernel, int(low.power), int(high.power), needed, wanted)
         halves.append(found)
     return tidy((halves[0] + halves[-1]) * first.power * second.power)

@@ -18,7 +18,7 @@ from symrel.lifetimes._laws import DENSITY, Composed, Law
 from symrel.lifetimes._numbers import Wanted, as_float, balls_of
 from symrel.lifetimes._patience import tidy
 from symrel.lifetimes._pieces import aligned
-from symrel.lifetimes._quadrature import GUARD_BITS, Quadrature, middle
+from symrel.lifetimes._quadrature import GUARD_BITS, middle, quadrature
 from symrel.lifetimes._terms import Expansion
 
 
@@ -61,7 +61,7 @@ def _numerically(law: Composed, wanted: Wanted) -> list[Any]:
         return [slope * own[DENSITY] for slope, own in zip(slopes, law._each(values), strict=True)]
 
     with flint.ctx.workprec(wanted.bits + GUARD_BITS + 16):
-        rule = Quadrature(FOLDED_BITS if in_floats else wanted.bits + 4)
+        rule = quadrature(FOLDED_BITS if in_floats else wanted.bits + 4)
         panels = rule.panels(sampler(law, DENSITY, in_floats), None, balls_of(list(law.kinks)))
         nodes = [node for panel in panels for node in rule.weighted_times(panel)]
         if in_floats:

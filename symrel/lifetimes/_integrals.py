@@ -13,8 +13,8 @@ from sympy import S
 
 from symrel.errors import ModelError, TooLargeError
 from symrel.lifetimes._laws import DENSITY, SURVIVAL, Law
-from symrel.lifetimes._numbers import FLOAT_BITS, T, Wanted, as_float, balls_of, compiled, parameters
-from symrel.lifetimes._patience import StandIns, briefly, is_positive, tidy
+from symrel.lifetimes._numbers import FLOAT_BITS, T, Wanted, as_float, balls_of, compiled, is_wild, parameters, tamed
+from symrel.lifetimes._patience import StandIns, briefly, is_positive, is_tame, tidy
 from symrel.lifetimes._pieces import aligned, joined
 from symrel.lifetimes._quadrature import GUARD_BITS, Integrand, diverges, integrate
 from symrel.lifetimes._terms import AGE, Expansion, Terms, integral
@@ -51,7 +51,13 @@ def by_terms(
         terms = reader.of(reader.ring.watched(element))
     except TooLargeError:
         return None
-    return None if terms is None else stand_ins.remove(integral(terms, *map(stand_ins.put, (lower, upper, power))))
+    if terms is None:
+        return None
+    found = integral(terms, *(stand_ins.put(value).xreplace({T: reader.variable}) for value in (lower, upper, power)))
+    if found is None:
+        return None
+    whole = {number: sympy.Integer(number) for number in found.atoms(sympy.Float) if float(number) in range(1, 10)}
+    return stand_ins.remove(found).xreplace({reader.variable: T, **whole})
 
 
 def area(formula: Any, lower: Any, upper: Any, power: Any = S.Zero) -> Any:
@@ -70,6 +76,8 @@ def _by_sympy(formula: Any, lower: Any, upper: Any) -> Any:
     """What sympy finds quickly, provided that quadrature confirms it at one choice of the parameters."""
     symbols = formula.free_symbols | lower.free_symbols | upper.free_symbols
     if formula.has(sympy.Integral) or parameters([formula]) - symbols or lower.is_extended_negative:
+        return None
+    if not is_tame(formula):
         return None
     stand_ins, x = StandIns(symbols), sympy.Dummy(positive=True)
     ends = stand_ins.put(lower), stand_ins.put(upper)
@@ -123,12 +131,13 @@ def total(parts: Sequence[Any]) -> Any:
 
 def moment(law: Law, order: Any, wanted: Wanted) -> Any:
     """E[T**order] as a sympy value: a closed form, an unevaluated integral, or a Float."""
-    if (known := law.moment(order)) is not None:
+    if (known := law.moment(tamed(order, wanted.bits // 3 + 20))) is not None:
         return known
-    spans = _spans(law, wanted) or []
+    spans = ([] if is_wild(order) else _spans(law, wanted)) or []
     parts = [_closed(law, own, lower, upper, order - 1, wanted.is_formula) for lower, upper, own in spans]
     if parts and (found := total(parts)) is not None:
-        return tidy(order * found) if wanted.is_formula else order * found
+        found = sympy.piecewise_fold(order * found) if found.has(sympy.Piecewise) else order * found
+        return tidy(found) if wanted.is_formula else found
     if wanted.kind == "symbolic":
         pieces = [piece for piece in law.pieces if piece.survival != 0]
         return sympy.Add(*(unevaluated(order * T ** (order - 1) * piece.survival, *piece[:2]) for piece in pieces))
@@ -170,7 +179,7 @@ def sampler(law: Law, which: int, in_floats: bool) -> Integrand:
     def values(times: Sequence[Any]) -> Sequence[Any]:
         points = np.array([float(time) for time in times])
         if not in_floats or not np.all(np.abs(points) < 1e300):
-            return [law.balls(time, which == DENSITY)[which] for time in times]
+            return [law.ball(time, which) for time in times]
         return [arb(value) for value in law.floats(points, which == DENSITY)[which].tolist()]
 
     return values

@@ -18,7 +18,7 @@ from symrel.engine.gradient import gradient
 from symrel.engine.rings import Balls, Floats, Ring
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Structure
-from symrel.lifetimes._numbers import FLOAT_BITS, T, certain, compiled, is_certified, parameters
+from symrel.lifetimes._numbers import FLOAT_BITS, T, certain, compiled, is_certified, is_wild, parameters, tamed
 from symrel.lifetimes._pieces import Piece, aligned, joined
 from symrel.lifetimes._terms import Expansion
 from symrel.notation.numbers import to_ball, to_fmpq
@@ -54,6 +54,9 @@ class Law:
     def balls(self, time: Any, density: bool = False) -> tuple[Any, ...]:
         raise NotImplementedError
 
+    def ball(self, time: Any, which: int) -> Any:
+        return self.balls(time, which == DENSITY)[which]
+
     def floats(self, times: Any, density: bool = False) -> tuple[Any, ...]:
         rows = [self._floats_at(arb(time), density) for time in times.tolist()]
         return tuple(np.array(rows, dtype=float).reshape(len(times), 2 + density).T)
@@ -62,11 +65,7 @@ class Law:
         with flint.ctx.workprec(128):
             found = self.balls(time, density)
         return [
-            float(
-                ball
-                if ball.rel_accuracy_bits() > FLOAT_BITS
-                else certain(lambda k=k: self.balls(time, density)[k], FLOAT_BITS)
-            )  # type: ignore[misc]
+            float(ball if ball.rel_accuracy_bits() > FLOAT_BITS else certain(partial(self.ball, time, k), FLOAT_BITS))
             for k, ball in enumerate(found)
         ]
 
@@ -97,7 +96,7 @@ class Formula(Law):
 
     @cached_property
     def is_short(self) -> bool:  # type: ignore[override]
-        return not any(piece.survival.has(sympy.Integral) for piece in self.pieces)
+        return not any(piece.survival.has(sympy.Integral, sympy.Float) for piece in self.pieces)
 
     @cached_property
     def is_certified(self) -> bool:  # type: ignore[override]
@@ -115,14 +114,15 @@ class Formula(Law):
         ]
 
     def balls(self, time: Any, density: bool = False) -> tuple[Any, ...]:
+        return tuple(self.ball(time, which) for which in range(2 + density))
+
+    def ball(self, time: Any, which: int) -> Any:
         if time < 0 and self.pieces[0].lower == 0:
-            return (arb(0), arb(1), arb(0))[: 2 + density]
+            return arb(int(which == SURVIVAL))
         *early, (_, last) = self._functions
-        functions = next((own for upper, own in early if time.mid() < upper(time).mid()), last)
-        found = tuple(function(time) for function in functions[: 2 + density])
-        if time.is_zero() and not (found[CDF].is_finite() and found[SURVIVAL].is_finite()):  # as from log(t)
-            return arb(0), arb(1), *found[2:]
-        return found
+        found = next((own for upper, own in early if time.mid() < upper(time).mid()), last)[which](time)
+        undefined = time.is_zero() and which != DENSITY and not found.is_finite()  # as from log(t)
+        return arb(int(which == SURVIVAL)) if undefined else found
 
 
 class Weibull(Formula):
@@ -130,18 +130,21 @@ class Weibull(Formula):
 
     def __init__(self, shape: Any, rate: Any) -> None:
         self.shape, self.rate = shape, rate
-        total = (rate * T) ** shape
-        hazard = shape * rate * (rate * T) ** (shape - 1)
+        power = tamed(shape)
+        total = (rate * T) ** power
+        hazard = power * rate * (rate * T) ** (power - 1)
         super().__init__([Piece.of(S.Zero, S.Infinity, sympy.exp(-total), density=hazard * sympy.exp(-total))])
 
     def balls(self, time: Any, density: bool = False) -> tuple[Any, ...]:
         if time < 0:
-            return super().balls(time, density)
+            return (arb(0), arb(1), arb(0))[: 2 + density]
         shape, rate = (function(time) for function in self._parameters)
         total = (rate * time) ** shape
         survival = (-total).exp()
         found = -(-total).expm1(), survival
         return (*found, shape * rate * (rate * time) ** (shape - 1) * survival) if density else found
+
+    ball = Law.ball
 
     @cached_property
     def _parameters(self) -> list[Callable[[Any], Any]]:
@@ -171,11 +174,18 @@ class Gamma(Formula):
             survival, cdf = sympy.exp(-x) * sympy.Add(*(x**j / sympy.factorial(j) for j in range(shape))), None
         else:  # sympy would unroll a large whole or half order by recursion
             survival, cdf = (part(shape, x, evaluate=False) / whole for part in (sympy.uppergamma, sympy.lowergamma))
-        super().__init__([Piece.of(S.Zero, S.Infinity, survival, cdf, rate * x ** (shape - 1) * sympy.exp(-x) / whole)])
+        power = x ** (tamed(shape) - 1)
+        super().__init__([Piece.of(S.Zero, S.Infinity, survival, cdf, rate * power * sympy.exp(-x) / whole)])
 
     @cached_property
     def is_short(self) -> bool:  # type: ignore[override]
-        return not (self.shape - 100).is_positive
+        return not (self.shape - 100).is_positive and not is_wild(self.shape)
+
+    def ball(self, time: Any, which: int) -> Any:
+        if which != DENSITY or time < 0:
+            return super().ball(time, which)
+        shape, rate = to_ball(self.shape), to_ball(self.rate)
+        return rate * (rate * time) ** (shape - 1) * (-rate * time).exp() * shape.rgamma()
 
     def moment(self, order: Any) -> Any:
         rising = (

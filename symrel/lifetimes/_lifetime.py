@@ -13,7 +13,7 @@ from sympy import S
 from symrel.errors import ModelError, SymrelError, shown
 from symrel.lifetimes import _integrals, _reading, _values
 from symrel.lifetimes._ageing import Ageing, ageing
-from symrel.lifetimes._laws import Gamma, Law, Lognormal, Uniform, Weibull
+from symrel.lifetimes._laws import Formula, Gamma, Law, Lognormal, Uniform, Weibull
 from symrel.lifetimes._numbers import (
     Wanted,
     as_float,
@@ -307,7 +307,7 @@ class Lifetime(Result):
 
     def _table(self) -> Table:
         formula = None
-        if self._law.is_short:
+        if self._law.is_short or (self._law.size <= 24 and all(isinstance(leaf, Formula) for leaf in self._law.leaves)):
             try:
                 formula = self.survival()
             except SymrelError:

@@ -9,13 +9,21 @@ from typing import Any
 import flint
 import sympy
 
-from symrel.engine.rings import check_exact_work
+from symrel import limits
 from symrel.lifetimes._numbers import T
-from symrel.lifetimes._terms import Expansion
+from symrel.lifetimes._terms import Expansion, check_terms
 from symrel.progress import _track
 
 Row = dict[int, Any]
 _MANY_ROWS = 40
+
+
+class RealRootSum(sympy.RootSum):  # type: ignore[misc]
+    """A sum over conjugate roots that is known to be real, so that rounding leaves it no imaginary part."""
+
+    def _eval_evalf(self, bits: int) -> Any:
+        found = super()._eval_evalf(bits + 64).evalf(bits // 3 + 20) if not self.poly.free_symbols else self
+        return found if found.free_symbols else sympy.re(found)._evalf(bits)
 
 
 def solve(ring: Expansion, rows: Sequence[Row], right: Sequence[Any]) -> tuple[list[Any], Any]:
@@ -30,8 +38,9 @@ def solve(ring: Expansion, rows: Sequence[Row], right: Sequence[Any]) -> tuple[l
 
     def times(a: Any, b: Any) -> Any:
         nonlocal work
-        work += 2000 + len(a) * len(b) * (40 + size)
-        check_exact_work(work)
+        work += 2000 + len(a) * len(b) * (100 + 2 * size)
+        limits._check("exact_work", work, "The work for this formula", "Give numbers for some of the rates.")
+        check_terms(max(len(a), len(b)))
         return a * b
 
     table = [{**row, size: value} for row, value in zip(rows, right, strict=True)]
@@ -99,11 +108,13 @@ def _over_roots(ring: Expansion, factor: Any, top: Any, bottom: Any) -> list[Any
     if degree == 1:
         return [ring.quotient(top, bottom) * sympy.exp(-ring.quotient(factor - s, ring.one) * T)]
     if degree > 2:
+        instead = "Ask for laplace() or mttf(), or give numbers for the rates."
+        limits._check("formula_size", 5000 * len(factor), "The work for this sum over roots", instead)
         root, variable = sympy.Dummy("r"), ring.powers[0][0]
         residue, polynomial = (
             part.xreplace({variable: root}) for part in (ring.quotient(top, bottom), ring.formula(factor))
         )
-        return [sympy.RootSum._new(sympy.PurePoly(polynomial, root), sympy.Lambda(root, residue * sympy.exp(root * T)))]
+        return [RealRootSum._new(sympy.PurePoly(polynomial, root), sympy.Lambda(root, residue * sympy.exp(root * T)))]
     centre = s - factor.derivative(0) / 2
     conjugate = bottom.compose(2 * centre - s, *others)
     top, norm = top * conjugate % factor, bottom * conjugate % factor
@@ -112,5 +123,5 @@ def _over_roots(ring: Expansion, factor: Any, top: Any, bottom: Any) -> list[Any
     if square.is_negative:
         pace = sympy.sqrt(-square)
         return [sympy.exp(mean * T) * (2 * even * sympy.cos(pace * T) - 2 * odd * pace * sympy.sin(pace * T))]
-    gap = sympy.sqrt(square)
+    gap = sympy.Mul(*map(sympy.sqrt, square.primitive()))
     return [(even + sign * odd * gap) * sympy.exp((mean + sign * gap) * T) for sign in (1, -1)]

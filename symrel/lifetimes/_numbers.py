@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 import operator
+from bisect import bisect
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import flint
@@ -18,7 +20,7 @@ from sympy.core.function import AppliedUndef
 
 from symrel.analysis.arithmetic import kind_of
 from symrel.errors import ModelError, listed, shown
-from symrel.lifetimes._quadrature import GUARD_BITS, integrate
+from symrel.lifetimes._quadrature import GUARD_BITS, integrate, quadrature
 from symrel.notation.numbers import bits_for, exact, read_digits, read_number, to_ball, to_mpf, to_sympy
 
 T = sympy.Symbol("_time", real=True)  # time inside the package, whatever the user calls it
@@ -46,6 +48,14 @@ _OPERATIONS: dict[Any, Callable[..., Any]] = {
 
 def compiled(formula: Any, variable: Any = T) -> Function:
     """A formula in one variable as a function of balls. No text is generated or run."""
+    function = _compiled(formula, variable)
+    if formula.is_Rational or formula.has(variable):
+        return function
+    at_precision = lru_cache(maxsize=4)(lambda precision: function(arb(0)))
+    return lambda x: at_precision(flint.ctx.prec)
+
+
+def _compiled(formula: Any, variable: Any) -> Function:
     if formula == variable:
         return lambda x: x
     if formula is sympy.true or formula is sympy.false:
@@ -69,6 +79,8 @@ def compiled(formula: Any, variable: Any = T) -> Function:
 
 def _operation(formula: Any) -> Callable[..., Any] | None:
     name = type(formula).__name__
+    if name == "power":  # model files hold their Weibull laws in this function
+        return operator.pow
     return getattr(arb, name) if name in _METHODS else _OPERATIONS.get(type(formula))
 
 
@@ -91,16 +103,31 @@ def _roughly(ball: Any, bits: int) -> Any:
 
 
 def _integral(formula: Any, variable: Any) -> Function:
+    """An integral up to the variable, or from it on, starts from the nearest value that is already known."""
     ((inner, lower, upper),) = formula.limits
     height, start = compiled(formula.function, inner), compiled(lower, variable)
     stop = None if upper is sympy.oo else compiled(upper, variable)
+    is_tail, known_by_precision = lower == variable and stop is None, defaultdict[int, list[Any]](list)
 
     def value(x: Any) -> Any:
         origin, bits = start(x), max(flint.ctx.prec - GUARD_BITS + 8, FLOAT_BITS)
         length = None if stop is None else stop(x) - origin
         if length is not None and not length > 0:
             return arb(0)
-        return _roughly(integrate(lambda times: [height(origin + time) for time in times], bits, length), bits)
+        if length is not None and not abs(height(origin + length / 2)) * length < 2**40:
+            return arb.nan()  # a cumulative hazard far beyond any life, which would take long to resolve
+        remembers = (is_tail or upper == variable) and x > 0
+        known, place = known_by_precision[flint.ctx.prec], x.log().mid() * (-1 if is_tail else 1)
+        before = bisect(known, place, key=operator.itemgetter(0)) if remembers else 0
+        if before and place - known[before - 1][0] < 16:
+            near, found = known[before - 1]
+            ends = (-place, -near) if is_tail else (near, place)
+            found += quadrature(bits).between(lambda times: [height(time) for time in times], *ends, found)
+        else:
+            found = integrate(lambda times: [height(origin + time) for time in times], bits, length)
+        if remembers:
+            known.insert(before, (place, found))
+        return _roughly(found, bits)
 
     return value
 
@@ -131,6 +158,15 @@ def parameters(formulas: Iterable[Any]) -> frozenset[Any]:
     return frozenset().union(*(formula.free_symbols | formula.atoms(AppliedUndef) for formula in formulas)) - {T}
 
 
+def is_wild(exponent: Any) -> bool:
+    """Whether sympy would factor for ever to raise a number to this power, as in 8760**1.2345678."""
+    return bool(exponent.is_Rational and exponent.q > 1 and max(abs(exponent.p), exponent.q) > 500)
+
+
+def tamed(exponent: Any, digits: int = 15) -> Any:
+    return sympy.Float(exponent, digits) if is_wild(exponent) else exponent
+
+
 def read_value(value: Any, what: str) -> tuple[Any, str]:
     """An exact sympy value, and the kind of the input: a float stands for its shortest decimal."""
     number = read_number(value, what)
@@ -139,7 +175,8 @@ def read_value(value: Any, what: str) -> tuple[Any, str]:
     if not isinstance(number, sympy.Expr):
         return to_sympy(number), kind_of([number])
     floats = {found: to_sympy(exact(found)) for found in number.atoms(sympy.Float)}
-    return number.xreplace(floats), "float" if floats else "exact"
+    kept = {power.exp for power in number.atoms(sympy.Pow) if is_wild(floats.get(power.exp, sympy.S.One))}
+    return number.xreplace({old: new for old, new in floats.items() if old not in kept}), "float" if floats else "exact"
 
 
 def read_positive(value: Any, what: str, or_zero: bool = False) -> tuple[Any, str]:

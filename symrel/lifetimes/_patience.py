@@ -5,12 +5,16 @@ from __future__ import annotations
 import inspect
 import sys
 from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import islice
 from types import FrameType
 from typing import Any
 
 import sympy
 
-_MOST_CALLS = 600_000  # about a second; a count rather than a clock, so that a busy machine gives the same answer
+from symrel.lifetimes._terms import lowest_terms
+
+_MOST_CALLS = 400_000  # about a second; a count rather than a clock, so that a busy machine gives the same answer
 
 
 class _GaveUp(BaseException):
@@ -29,7 +33,7 @@ def briefly(work: Callable[[], Any], calls: int = _MOST_CALLS) -> Any:
             raise _GaveUp
 
     before = sys.gettrace()
-    sys.settrace(count)  # type: ignore[arg-type]
+    sys.settrace(count)
     try:
         return work()
     except (_GaveUp, Exception):  # sympy has no one error for "cannot do this"
@@ -59,14 +63,24 @@ def is_positive(expression: Any) -> bool | None:
     return found
 
 
+def is_tame(expression: Any) -> bool:
+    """Whether sympy may be tried. It writes exp(-0.123456789*t) as a dense polynomial, in one endless call."""
+    exponents = [part.exp for part in expression.atoms(sympy.exp, sympy.Pow)]
+    return all(max(abs(number.p), number.q) <= 1000 for e in exponents for number in e.atoms(sympy.Rational))
+
+
 def tidy(expression: Any) -> Any:
     """The shortest of a few forms of a short formula."""
-    if expression.is_Rational or expression.has(sympy.Integral, sympy.Piecewise) or _is_long(expression):
+    if expression.is_Rational or expression.has(sympy.Integral, sympy.Piecewise, sympy.Float):
         return expression
-    forms = (sympy.factor_terms, sympy.expand_mul, lambda found: sympy.factor_terms(sympy.expand(found)), sympy.factor)
-    found = [briefly(lambda form=form: form(expression), 60_000) for form in forms]  # type: ignore[misc]
-    return min((form for form in [expression, *found] if form is not None), key=sympy.count_ops)
-
-
-def _is_long(expression: Any) -> bool:
-    return any(position > 150 for position, _ in enumerate(sympy.preorder_traversal(expression)))
+    size = sum(1 for _ in islice(sympy.preorder_traversal(expression), 3000))
+    forms: list[Callable[[Any], Any]] = []
+    if size <= 150 and is_tame(expression):
+        forms += [sympy.factor_terms, sympy.expand_mul, lambda e: sympy.factor_terms(sympy.expand(e)), sympy.factor]
+        forms += [lambda e: sympy.expand(sympy.radsimp(e))] * expression.is_number
+    elif size < 3000 and len(expression.free_symbols) <= 2 and expression.is_rational_function():
+        forms += [lambda e: lowest_terms(*e.as_numer_denom())]
+    found = [briefly(partial(form, expression), 60_000 + 100 * size) for form in forms]
+    return (
+        min((form for form in [expression, *found] if form is not None), key=sympy.count_ops) if forms else expression
+    )

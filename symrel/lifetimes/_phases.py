@@ -33,6 +33,7 @@ class Phases(Law):
         self.moves, self.start, self.count = moves, start, len(moves)
         self._values = list(dict.fromkeys([*start, *(rate for row in moves for rate in row.values())]))
         self.symbols = parameters(self._values)
+        self._stepped = 0.0
 
     @cached_property
     def mortal(self) -> list[int]:
@@ -125,6 +126,22 @@ class Phases(Law):
             self._by_precision[flint.ctx.prec] = arb_mat([list(map(to_ball, self.start))]), generator, step, []
         return self._by_precision[flint.ctx.prec]
 
+    def _by_uniformisation(self, chances: list[Any], generator: Any, time: Any) -> list[Any]:
+        """Mix the states after 0, 1, 2, ... jumps of a clock faster than every state, with Poisson weights."""
+        pace = max(abs(generator[i, i]).upper() for i in range(self.count)) + arb(2) ** -1000
+        stay = [1 + generator[i, i] / pace for i in range(len(chances))]
+        jumps = [(i, j, generator[i, j] / pace) for i, row in enumerate(self.moves) for j in row]
+        mean, found = pace * time, [arb(0)] * len(chances)
+        weight, count = (-mean).exp(), 0
+        while not (count > 2 * mean and weight < arb(2) ** -flint.ctx.prec):
+            found = [total + weight * chance for total, chance in zip(found, chances, strict=True)]
+            before, chances = chances, list(map(arb.__mul__, chances, stay))
+            for i, j, share in jumps:
+                chances[j] += before[i] * share
+            count += 1
+            weight *= mean / count
+        return [total + arb(0, 2 * weight.upper()) for total in found]
+
     def occupancy(self, time: Any) -> list[Any]:
         """The chance of each state: a Taylor series up to one step, then whole steps by their binary digits."""
         vector, generator, step, powers = self._matrices()
@@ -132,13 +149,21 @@ class Phases(Law):
             with flint.ctx.workprec(max(flint.ctx.prec, 2 * _MOST_DOUBLINGS)):  # each squaring costs a bit
                 return self.occupancy(step * 2**_MOST_DOUBLINGS)
         steps = int((time / step).mid().floor().unique_fmpz())
-        check_exact_work(len(self.start) ** 3 * (steps.bit_length() + 10) * flint.ctx.prec / 16)
+        squaring = (
+            len(self.start) ** 3 * max(steps.bit_length() + 8 - len(powers) - 8 * bool(powers), 0) * flint.ctx.prec / 10
+        )
+        stepping = (steps / 256 + flint.ctx.prec) * sum(map(len, self.moves)) * 800
+        if self._stepped + stepping < squaring:  # until the powers would have paid for themselves
+            check_exact_work(stepping)
+            self._stepped += stepping
+            return self._by_uniformisation(vector.entries(), generator, time)
+        check_exact_work(squaring)
         term, rest = vector, time - step * steps
         if not rest.is_zero():
             for k in range(1, flint.ctx.prec // 8 + 1):  # the norm of generator * step is under 2**-8
                 term = term * generator * (rest / k)
                 vector = vector + term
-            remainder = arb(0, sum(abs(entry) for entry in term.entries()).upper())
+            remainder = arb(0, sum(map(abs, term.entries()), arb(0)).upper())
             vector = vector + arb_mat([[remainder] * len(self.start)])
         for digit in range(steps.bit_length()):
             if digit == len(powers):

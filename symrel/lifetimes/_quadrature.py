@@ -31,8 +31,7 @@ class Panel(NamedTuple):
     error: Any
 
 
-@lru_cache(maxsize=16)
-def _running_weights(order: int, precision: int) -> Any:
+def _running_weights(order: int) -> Any:
     """Row i integrates, from -1 to node i, the polynomial through values at the nodes -cos(pi j/order)."""
     cosines = [arb.cos_pi_fmpq(flint.fmpq(j, order)) for j in range(2 * order)]
 
@@ -55,8 +54,8 @@ class Quadrature:
     def __init__(self, bits: int) -> None:
         self.order = 2 * min(max(16, bits // 4), 100)
         self.tolerance = arb(2) ** -bits
-        self.running = _running_weights(self.order, flint.ctx.prec)
-        coarse = _running_weights(self.order // 2, flint.ctx.prec)
+        self.running = _running_weights(self.order)
+        coarse = _running_weights(self.order // 2)
         self._fine, self._coarse = (rule.tolist()[-1] for rule in (self.running, coarse))
         self._nodes = [(1 - arb.cos_pi_fmpq(flint.fmpq(j, self.order))) / 2 for j in range(self.order + 1)]
         # Slightly inside, so that a jump at the edge of a panel is seen from the panel's own side.
@@ -85,6 +84,18 @@ class Quadrature:
             panels.append(Panel(low, high, fine.mid(), abs(fine - coarse).mid()))
         return panels
 
+    def between(self, function: Integrand, low: Any, high: Any, beside: Any) -> Any:
+        """The integral between two log-times, as accurate as its sum with another needs."""
+        spans, found = [(low, high)], arb(0)
+        for _ in range(flint.ctx.prec):
+            panels = self._measured(function, spans)
+            allowed = (abs(beside + found) + sum(abs(panel.area) for panel in panels)) * self.tolerance
+            found += sum(panel.area for panel in panels if not panel.error > allowed)
+            spans = _halves(panel for panel in panels if panel.error > allowed)
+            if not spans or len(spans) > _MOST_PANELS:
+                break
+        return arb.nan() if spans else found
+
     def panels(self, function: Integrand, end: Any = None, kinks: Iterable[Any] = ()) -> list[Panel]:
         """Panels, in order, that resolve a function on (0, end); None stands for infinity."""
         top = None if end is None else end.log().mid()
@@ -95,8 +106,7 @@ class Quadrature:
         with _busy("Integrating"):
             while len(panels) < _MOST_PANELS:
                 allowed = sum(abs(panel.area) for panel in panels) * self.tolerance
-                rough = [panel for panel in panels if panel.error > allowed]
-                spans = [half for a, b, *_ in rough for half in pairwise([a, ((a + b) / 2).mid(), b])]
+                spans = _halves(panel for panel in panels if panel.error > allowed)
                 low, high = min(panel.low for panel in panels), max(panel.high for panel in panels)
                 for edge, outward in [(low, -1), (high, 1)][: 1 + (top is None)]:
                     step, time = abs(edge - centre), edge.exp()
@@ -111,6 +121,20 @@ class Quadrature:
             "The numerical integral does not settle: the law has too many jumps or too heavy a tail for the "
             "digits asked for. Ask for fewer, as in digits=6."
         )
+
+
+def _halves(panels: Iterable[Panel]) -> list[tuple[Any, Any]]:
+    return [half for low, high, *_ in panels for half in pairwise([low, ((low + high) / 2).mid(), high])]
+
+
+def quadrature(bits: int) -> Quadrature:
+    """The rule for so many bits, at the working precision."""
+    return _at_precision(bits, flint.ctx.prec)
+
+
+@lru_cache(maxsize=16)
+def _at_precision(bits: int, precision: int) -> Quadrature:
+    return Quadrature(bits)
 
 
 def middle(ball: Any) -> Any:
@@ -133,4 +157,4 @@ def diverges(function: Integrand) -> bool:
 
 def integrate(function: Integrand, bits: int, end: Any = None, kinks: Iterable[Any] = ()) -> Any:
     """The integral over (0, end), at the working precision."""
-    return sum(panel.area for panel in Quadrature(bits).panels(function, end, kinks))
+    return sum(panel.area for panel in quadrature(bits).panels(function, end, kinks))

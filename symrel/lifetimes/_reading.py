@@ -60,10 +60,12 @@ def _recognised(pieces: Sequence[Piece]) -> Law:
     """Exponential and Weibull laws have faster numbers of their own."""
     survival = pieces[0].survival
     if len(pieces) == 1 and pieces[0].lower == 0 and isinstance(survival, sympy.exp):
-        base, shape = (-survival.exp).as_base_exp()
+        total = -survival.exp
+        is_from_file = type(total).__name__ == "power"
+        base, shape = total.args if is_from_file else total.as_base_exp()
         if not shape.has(T) and shape.is_positive and not (base / T).has(T) and (base / T).is_negative is not True:
             law = Weibull(shape, base / T)
-            if law.pieces[0].survival == survival:
+            if is_from_file or law.pieces[0].survival == survival:
                 return law
         factor, rest = (-survival.exp).as_independent(T, as_Add=False)
         base, shape = rest.as_base_exp()
@@ -176,7 +178,7 @@ def _fault_on_grid(law: Law) -> tuple[str, Any] | None:
 
 
 def from_function(name: str, given: Any, variable: Any) -> tuple[Law, str]:
-    what = {"survival": "The survival function", "hazard": "The hazard rate"}.get(name, f"The {name.replace('_', ' ')}")
+    what = "The hazard rate" if name == "hazard" else f"The {name.replace('_', ' ')}"
     formula, kind = in_time(given, variable, what)
     if name == "hazard":
         law = from_hazard(formula)
@@ -184,7 +186,7 @@ def from_function(name: str, given: Any, variable: Any) -> tuple[Law, str]:
         law = from_density(formula)
     else:
         law = from_survival({"survival": formula, "cdf": 1 - formula}.get(name, sympy.exp(-formula)))
-    return check(law, f"{what} {_shown(formula)}"), kind
+    return check(law, f"{name}={_shown(formula)}"), kind
 
 
 def is_random(value: Any) -> bool:
@@ -195,7 +197,6 @@ def is_random(value: Any) -> bool:
 
 def from_random(variable: Any, signed: bool = False) -> tuple[Law, str]:
     """The law of a sympy.stats variable; with ``signed`` it may take negative values."""
-    from sympy import stats
     from sympy.stats.rv import RandomSymbol
 
     if not isinstance(variable, RandomSymbol):
@@ -213,7 +214,9 @@ def from_random(variable: Any, signed: bool = False) -> tuple[Law, str]:
         return Gamma(given[0], 1 / given[1]) if name == "Gamma" else Lognormal(*given), kind
     if name == "Uniform" and not given[0].is_negative:
         return Uniform(*given), kind
-    law = _finite(dict(stats.density(variable))) if variable.pspace.is_Finite else _continuous(variable, distribution)
+    law = (
+        _finite(variable.pspace.distribution.dict) if variable.pspace.is_Finite else _continuous(variable, distribution)
+    )
     if law.pieces[0].lower != 0 and not signed:
         raise ModelError(f"{shown(variable)} can be negative, so it is not a lifetime.")
     return law, kind
@@ -253,6 +256,11 @@ def _continuous(variable: Any, distribution: Any) -> Law:
 def from_failure(failure: Any, what: str) -> Law:
     """A model file's failure probability. A constant one is a failure at the start or never."""
     formula = read_value(failure, what)[0]
+    if any(type(part).__name__ == "periodic_test" for part in formula.atoms(sympy.Function)):
+        raise ModelError(
+            f"{what} is a periodic test, which restores the component, so it is no lifetime. For the "
+            "unavailability at a time, use evaluate(time=...)."
+        )
     formula = formula.xreplace({symbol: T for symbol in formula.free_symbols if symbol.name == "t"})
     law = from_survival(1 - formula)
     return check(law, what, starts_at_one=False) if formula.has(T) else law

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any
 
 import sympy
@@ -25,7 +26,7 @@ def _side(law: Law, sign: int) -> Law:
     """The law of max(sign * X, 0)."""
     if not is_signed([law]):
         return law if sign > 0 else Formula([Piece.of(S.Zero, S.Infinity, S.Zero)])
-    pieces = []
+    pieces: list[Piece] = []
     for piece in law.pieces[::sign]:
         lower, upper = (sign * end for end in piece[:2][::sign])
         if not upper.is_extended_nonpositive:
@@ -60,20 +61,22 @@ class Sample:
         if not self.is_signed:
             return _integrals.moment(self.rank(i), order, wanted)
         positive, negative = (
-            _integrals.moment(
-                Sample(mapped(lambda law, sign=sign: _side(law, sign), self.laws)).rank(rank), order, wanted
-            )  # type: ignore[misc]
+            _integrals.moment(Sample(mapped(partial(_side, sign=sign), self.laws)).rank(rank), order, wanted)
             for sign, rank in ((1, i), (-1, self.size + 1 - i))
         )
         return tidy(positive + (-1) ** order * negative)
 
     def covariance(self, first: Statistic, second: Statistic, wanted: Wanted) -> Any:
-        used = [i for i, pair in enumerate(zip(first.weights, second.weights, strict=True), 1) if any(pair)]
-        if not used:
+        used = [[i for i, weight in enumerate(side.weights, 1) if weight] for side in (first, second)]
+        if not all(used):
             return S.Zero
         if first.power == second.power == 1 and (found := self._by_gaps(first.weights, second.weights)) is not None:
             return found
-        return covariance(self.counts, first, second, [self.rank(used[0]), self.rank(used[-1])], wanted)
+        rank, a, b, needed = cache(self.rank), int(first.power), int(second.power), {}
+        for sign, outermost, inner in ((1, max, min), (-1, min, max)):
+            i, j = map(outermost, used)
+            needed[sign] = [(rank(i), a), (rank(j), b), (rank(inner(i, j)), a + b)]
+        return covariance(self.counts, first, second, needed, wanted)
 
     def _by_gaps(self, first: Sequence[Any], second: Sequence[Any]) -> Any:
         """Exponential gaps are independent, and uniform ones exchangeable, which serves samples of any size."""

@@ -63,6 +63,8 @@ def importance(structure: Structure, measure: str, laws: Any, time: Any, digits:
     if measure == "barlow-proschan" and len({life._law for life in _distinct(lives)}) > 1:
         life = system_lifetime(structure, laws, {})
         return measures.Importance(structure, fatal_shares(life._law, life._wanted(digits)), measure, digits)
+    if measure in measures.OF_STRUCTURE:
+        return measures.importance(structure, measure, Probabilities([]), None, digits)
     at = {life: life.cdf(t if time is None else time, digits and digits + 20) for life in _distinct(lives)}
     failures = mapped(lambda life: read_number(at[life]), lives)
     return measures.importance(structure, measure, Probabilities(failures, True), None, digits)
@@ -76,6 +78,7 @@ def availability(
 
     failures = per_component(structure, failure_rates, "failure rate", read)
     repairs = per_component(structure, repair_rates, "repair rate", read)
+    moment: Any
     moment, kind = (None, "exact") if time is None else read_times(time)
     pairs: Sequence[Any]
     if isinstance(failures, Same) and isinstance(repairs, Same):

@@ -178,7 +178,7 @@ class Terms:
         inside = self._monomial(rest)
         if inside and constant == 0:
             return inside[0] ** exponent, Shape(inside[1] * exponent)
-        if inside and constant.is_positive and inside[0].is_positive and inside[1].is_positive:
+        if inside and constant.is_positive and (inside[1] == 1 or (inside[0].is_positive and inside[1].is_positive)):
             return constant**exponent, Shape(S.Zero, inside[0] / constant, inside[1], -exponent)
         return None
 
@@ -186,7 +186,8 @@ class Terms:
         """The coefficient of each shape, or None if some term has none of them."""
         found: dict[Shape, list[Any]] = defaultdict(list)
         for monomial, coefficient in element.terms():
-            factors, powers, rates, tails, families = [to_sympy(coefficient)], [], [], [], set()
+            factors, powers, families = [to_sympy(coefficient)], [], set()
+            rates, tails = list[Any](), list[Any]()
             for generator, times in zip(self._generators, map(int, monomial), strict=False):
                 if times and generator is None:
                     return None
@@ -278,6 +279,8 @@ def _area(term: Shape, lower: Any, upper: Any) -> Any:
 def _tail_area(term: Shape, lower: Any, upper: Any) -> Any:
     power, rate, shape, tail = term
     order = (power + 1) / shape
+    if upper is S.Infinity and rate.is_negative:
+        return None
     if lower == 0 and upper is S.Infinity:
         if order.is_Integer:
             ratio = 1 / sympy.Mul(*(tail - j for j in range(1, order + 1)))

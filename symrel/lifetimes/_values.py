@@ -111,11 +111,10 @@ def at_start(formula: Any) -> Any:
     """The value at time 0 or the limit there; None if that is not found."""
     stand_ins = StandIns(formula.free_symbols - {T})
     inner = stand_ins.put(formula)
-    found = inner.xreplace({T: S.Zero}).replace(
-        lambda part: isinstance(part, sympy.Integral) and part.limits[0][1] == part.limits[0][2], lambda part: S.Zero
-    )
+    empty = {part: S.Zero for part in inner.atoms(sympy.Integral) if part.limits[0][1:] == (0, T)}
+    found = briefly(lambda: inner.xreplace(empty).xreplace({T: S.Zero}), 10**8)  # Min(1, 1/t) raises
     undefined = (S.NaN, S.ComplexInfinity, sympy.AccumBounds, sympy.Limit)
-    if found.has(*undefined, S.Infinity, S.NegativeInfinity):
+    if found is None or found.has(*undefined, S.Infinity, S.NegativeInfinity):
         found = briefly(lambda: sympy.limit(inner, T, 0, "+"))
     return None if found is None or found.has(*undefined) else stand_ins.remove(found)
 
@@ -198,10 +197,24 @@ def exact_quantile(law: Law, level: Any, most_degree: int) -> Any:
         return None if root is None else (-sympy.log(root) / rate) ** (1 / shape)
     if law.leaves != [law] or not law.is_short or len(law.pieces) > 1 or law.pieces[0].survival.count(T) != 1:
         return None
-    stand_ins, x = StandIns(law.symbols | level.free_symbols), sympy.Dummy(positive=True)
-    equation = stand_ins.put(law.pieces[0].cdf - level).xreplace({T: x})
-    roots = briefly(lambda: sympy.solve(equation, x, simplify=False), 200_000) or []
-    return stand_ins.remove(roots[0]) if len(roots) == 1 else None
+    return _peeled(law.pieces[0].survival, 1 - level)
+
+
+def _peeled(formula: Any, value: Any) -> Any:
+    """Solve for a time that appears once, by undoing one operation after another."""
+    while formula != T:
+        if formula.is_Add or formula.is_Mul:
+            rest, inner = formula.as_independent(T, as_Add=formula.is_Add)
+            formula, value = inner, value - rest if formula.is_Add else value / rest
+        elif formula.is_Pow and formula.base.has(T):
+            formula, value = formula.base, value ** (1 / formula.exp)
+        elif formula.is_Pow or isinstance(formula, sympy.exp):
+            formula, value = formula.exp, sympy.log(value) / sympy.log(formula.base)
+        elif isinstance(formula, sympy.log):
+            formula, value = formula.args[0], sympy.exp(value)
+        else:
+            return None
+    return None if value.is_number and not value.is_positive else value  # a share that never fails
 
 
 def quantile(law: Law, level: Any, wanted: Wanted) -> Any:
