@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint notebooks api benchmarks
 
 demo: .venv/installed
 	$(BIN)/symrel analyze bridge --p 0.9
@@ -14,6 +14,12 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+notebooks: .venv/installed
+	$(BIN)/python notebooks/rebuild.py
+
+api: .venv/installed
+	$(BIN)/python docs/api.py
 
 benchmarks: .venv/installed
 	$(BIN)/pip install -q -e ".[benchmarks]"

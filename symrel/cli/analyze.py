@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+import symrel
 from symrel.cli import options
 from symrel.cli.output import Page, print_json
 from symrel.cli.sections import SECTIONS, Question
@@ -61,7 +62,7 @@ def analyze(
         return report(system, p, q, digits, as_json, latex, full)
     values = options.probabilities(system, p, q) | ({} if time is None else {"time": time})
     page = Page(full)
-    question = Question(system, values, digits, page, as_json)
+    question = Question(system, values, digits, page, as_json, latex)
     document: dict[str, Any] = {}
     reasons: dict[str, str] = {}
     refusal: TooLargeError | None = None
@@ -85,8 +86,8 @@ def analyze(
                 page.row(label, f"not given. {str(error).split('. ')[0].rstrip('.')}.")
             continue
         document |= section.data
-        for line in section.latex if latex else []:
-            print(rf"\[ {line} \]", flush=True)
+        for left, value in section.latex if latex else []:
+            print(symrel.latex(value, name=left, mode="text"), flush=True)
         for heading, body in [] if as_json or latex else section.rows:
             page.row(heading, body, wrap=heading != "Modules")
     if as_json:

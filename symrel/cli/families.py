@@ -12,7 +12,7 @@ import symrel as sr
 from symrel.cli import options
 from symrel.cli.output import Page, print_json
 from symrel.errors import ModelError, TooLargeError
-from symrel.notation.printing import math, text
+from symrel.notation.printing import text
 from symrel.progress import _busy
 
 _LONGEST_FORMULA = 1500
@@ -39,10 +39,10 @@ def family(
     with _busy("Generating function"):
         found.generating_function()
     questions: list[tuple[str, str, str, Callable[[], Any]]] = [
-        ("generating_function", "R(z)", "R(z) = ", found.generating_function),
+        ("generating_function", "R(z)", "R(z)", found.generating_function),
         ("recurrence", "Recurrence", "", found.recurrence),
-        ("closed_form", "Closed form", f"R_{{{math(found.n)}}}(p) = ", found.closed_form),
-        ("signature_generating_function", "G(x, t)", "G(x, t) = ", found.signature_generating_function),
+        ("closed_form", "Closed form", f"R_{found.n}(p)", found.closed_form),
+        ("signature_generating_function", "G(x, t)", "G(x, t)", found.signature_generating_function),
         ("signature_recurrence", "Signatures", "", found.signature_recurrence),
     ]
     if p is not None:
@@ -60,7 +60,7 @@ def family(
             continue
         document[key] = _as_json(answer)
         if latex:
-            print(rf"\[ {left}{math(answer)} \]")
+            print(sr.latex(answer, name=left or None, mode="text"))
         elif not as_json:
             written = text(answer)
             if len(written) > _LONGEST_FORMULA and not full:
@@ -124,7 +124,7 @@ def compare(
     if as_json:
         print_json(document)
     elif latex:
-        print(rf"\[ {math(table)} \]")
+        print(sr.latex(table, mode="text"))
     else:
         for label, body in rows:
             page.row(label, body, wrap=label != "Table")

@@ -14,7 +14,7 @@ from symrel.analysis.modules import INCOMPLETE, Module
 from symrel.cli.output import Page, json_count, polynomial_terms
 from symrel.errors import TooLargeError
 from symrel.notation.names import name_text
-from symrel.notation.printing import integer_text, math, number_latex, text
+from symrel.notation.printing import integer_text, text
 from symrel.system import System
 
 _SETS_SHOWN = 12
@@ -31,13 +31,14 @@ class Question:
     digits: int | None
     page: Page
     as_json: bool
+    as_latex: bool
 
 
 @dataclass
 class Section:
     data: dict[str, Any]
     rows: list[tuple[str, str]]
-    latex: list[str] = field(default_factory=list)
+    latex: list[tuple[Any, Any]] = field(default_factory=list)
 
 
 def _components(question: Question) -> Section:
@@ -107,23 +108,22 @@ def _formula(question: Question) -> Section:
         if question.page.full:
             raise
         return Section({}, [])
-    return Section({"formula": text(formula)}, [("Formula", text(formula))], [f"R = {math(formula)}"])
+    return Section({"formula": text(formula)}, [("Formula", text(formula))], [("R", formula)])
 
 
 def _polynomial(question: Question) -> Section:
     coefficients = question.system._structure.logic.polynomial.coeffs() or [0]
     terms = polynomial_terms(coefficients)
     data = {"polynomial": " ".join(terms), "coefficients": list(map(integer_text, coefficients))}
-    latex = " ".join(term.replace("**", "^{").replace("*", " ") + "}" * ("**" in term) for term in terms)
-    return Section(data, [("R(p)", question.page.listing(terms, " "))], [f"R(p) = {latex}"])
+    latex = [("R(p)", question.system.polynomial())] if question.as_latex else []
+    return Section(data, [("R(p)", question.page.listing(terms, " "))], latex)
 
 
 def _signature(question: Question) -> Section:
     signature = question.system.signature()
     if question.as_json:
         return Section({"signature": list(map(text, signature))}, [])
-    latex = rf"\mathbf{{s}} = {math(signature)}"
-    return Section({}, [("Signature", f"({question.page.listing(signature)})")], [latex])
+    return Section({}, [("Signature", f"({question.page.listing(signature)})")], [("s", signature)])
 
 
 def _ifr(question: Question) -> Section:
@@ -139,11 +139,11 @@ def _fixed_point(question: Question) -> Section:
     if point is None:
         return Section(data, [("Fixed point", f"none. {shape.reason}")])
     decimal = written = mpmath.nstr(point, digits)
-    latex = rf"p_0 \approx {number_latex(decimal)}"
+    latex = point
     if system._structure.size <= _EXACT_ROOT_DEGREE and not hasattr(exact := system.fixed_point(), "poly"):
-        written, latex = f"{text(exact)} = {decimal}", f"p_0 = {math(exact)}"
+        written, latex = f"{text(exact)} = {decimal}", exact
     row = "Fixed point", f"{written}. S-shaped: R(p) < p below it, R(p) > p above it."
-    return Section({**data, "fixed_point": decimal}, [row], [latex])
+    return Section({**data, "fixed_point": decimal}, [row], [("p_0", latex)])
 
 
 def _values(question: Question) -> Section:
@@ -157,7 +157,7 @@ def _values(question: Question) -> Section:
     cells = {row[0]: row[1] for row in found._table().rows}
     data = {name: cell if found.digits is None else str(cell) for name, cell in cells.items()}
     rows = [(name.title(), text(cell)) for name, cell in cells.items()]
-    return Section(data, rows, [f"R = {math(cells['reliability'])}", f"1 - R = {math(cells['unreliability'])}"])
+    return Section(data, rows, [("R", found.reliability), ("Q", found.unreliability)])
 
 
 # name: (label, the JSON keys that are null if it does not apply, how to work it out)

@@ -22,7 +22,7 @@ from symrel.engine.sequences import balanced
 from symrel.progress import _track
 
 _EASY_NODES = 16_000  # up to here any order will do
-_SHARED_NODES = 15_000_000  # beside a larger manager, no other is kept
+_LARGE_NODES = 5_000_000  # only one manager of this size is kept at a time
 _MOST_PENALTY = 6
 _MOST_JUMP = 16
 _LEADER_ADVANTAGE = 4
@@ -57,7 +57,7 @@ def _compiled(circuit: Circuit) -> Diagram:
     for _ in _track(count(), "Compiling gates"):
         racer = min(racers, key=lambda one: one.due(racers))
         for other in racers:
-            if other is not racer and other.capacity + racer.capacity > _SHARED_NODES:
+            if other is not racer and min(other.capacity, racer.capacity) > _LARGE_NODES:
                 other.rewind()
         try:
             if racer.advance():

@@ -68,17 +68,18 @@ def network_structure(
     perfect = set(ends) if read_flag(perfect_terminals, "perfect_terminals") and terminals is not None else set()
     positions: dict[Hashable, int] = {}
     spellings: dict[Hashable, set[Any]] = {}
-    links = []
+    node_names, links = [as_key(node) for node in nodes], []
     for u, v, key, given in edges:
         if failing == "nodes":
             links.append(Link(number[u], number[v], None))
             continue
-        keys = () if key is None else (key,)
-        name = as_key((u, v, *keys)) if given is None else read_name(given)
+        keys = () if key is None else (as_key(key),)
+        pair = node_names[number[u]], node_names[number[v]]
+        name = (*pair, *keys) if given is None else read_name(given)
         links.append(Link(number[u], number[v], positions.setdefault(name, len(positions))))
-        for pair in [(u, v)] if directed else [(u, v), (v, u)]:
-            for spelling in (pair, (*pair, *keys)):
-                spellings.setdefault(as_key(spelling), set()).add(name)
+        for spelling in [pair] if directed else [pair, pair[::-1]]:
+            spellings.setdefault(spelling, set()).add(name)
+            spellings.setdefault(spelling + keys, set()).add(name)
     aliases = {spelling: min(names) for spelling, names in spellings.items() if len(names) == 1}
     vertex_inputs = {}
     for index, node in enumerate(nodes if failing != "edges" else []):

@@ -20,6 +20,7 @@ from symrel.notation.escaping import name_in_math, words_in_math
 from symrel.notation.names import Symbol, natural_key
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_LAST = (4,)
 _CONNECTIVES = {sympy.And: (" & ", r" \wedge "), sympy.Or: (" | ", r" \vee ")}
 _PLAIN_SYMBOL = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*(_\{[A-Za-z0-9,:()+-]+\})?'*")
 
@@ -29,8 +30,9 @@ def integer_text(value: Any) -> str:
 
 
 def mpf_text(value: Any) -> str:
-    """All the digits that an mpf holds, less its guard bits."""
-    return str(mpmath.nstr(value, max(mpmath.mp.dps, int((value._mpf_[3] - 12) * 0.30103))))
+    """All the digits that were asked for, or else those that an mpf holds."""
+    held = max(mpmath.mp.dps, int((value._mpf_[3] - 12) * 0.30103))
+    return str(mpmath.nstr(value, getattr(value, "digits", held)))
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -174,7 +176,7 @@ class Printer:
 
     def _product(self, node: Any, factors: list[_Printed]) -> _Printed:
         number = factors.pop(0) if node.args[0].is_Number else None
-        factors.sort(key=lambda factor: (factor.binding == _SUM, factor.key))
+        factors.sort(key=lambda factor: (factor.binding == _SUM and 1 + (factor.degree > 1), factor.key))
         above = [factor for factor in factors if factor.divisor is None]
         below = [factor.divisor for factor in factors if factor.divisor is not None]
         if number and node.args[0].is_Rational and (below or not self.latex):
@@ -184,6 +186,8 @@ class Printer:
             above.insert(0, _Printed(number.body, number.binding, 0, number.key))
         body = self._quotient(*([part for part in side if part.body != "1"] for side in (above, below)))
         key = tuple(factor.key[0] for factor in factors[:12])
+        if factors[0].binding == _SUM:  # p*a comes before (1 - p)*b
+            key = key[0], _LAST
         return _Printed(body, _PRODUCT, sum(f.degree for f in factors), key, bool(number and number.negative))
 
     def _quotient(self, above: list[_Printed], below: list[_Printed]) -> str:

@@ -33,13 +33,14 @@ def vertex_order(vertices: int, edges: Iterable[tuple[int, int]]) -> list[int]:
     """Order a connected graph. The search widens for as long as it costs less than it could save."""
     search = _Search(vertices, edges)
     best = search.run(1, [search.farthest(search.farthest(0))])
-    beam = 2
-    while search.moves < _MOST_MOVES and _COST_PER_MOVE * search.moves < best.cost < _HOPELESS:
+    beam, patience = 2, _COST_PER_MOVE
+    while search.moves < _MOST_MOVES and patience * search.moves < best.cost < _HOPELESS:
         by_degree = sorted(range(vertices), key=lambda vertex: len(search.adjacent[vertex]))
         ends = [best.history[0], search.farthest(best.history[0])]
         spread = by_degree[:: max(1, vertices // beam)]
-        best = min(best, search.run(beam, [*ends, *by_degree[:beam], *spread]), key=lambda found: found.cost)
-        beam *= 3
+        found = search.run(beam, [*ends, *by_degree[:beam], *spread])
+        patience *= 1 if found.cost < 0.9 * best.cost else 3
+        best, beam = min(best, found, key=lambda partial: partial.cost), 3 * beam
     order, history = [], best.history
     while history:
         vertex, history = history

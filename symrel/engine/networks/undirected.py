@@ -7,6 +7,8 @@ needs relabelling, and its lowest bit says whether the block holds a terminal.
 
 from __future__ import annotations
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -47,30 +49,34 @@ def undirected_diagram(network: Network) -> Diagram:
 
 
 def _distinct(states: Integers) -> tuple[Integers, Integers]:
-    """Merge equal states, and give the slot of each. Sorting a hash with the position in its low bits
-    is much faster than argsort; a collision only leaves two equal states unmerged."""
+    """Merge equal states, and give the slot of each. A hash table is several times faster than sorting."""
     count = states.shape[1]
-    if not count:
-        return states, np.zeros(0, dtype=np.int32)
     keys = states[0] * _MIXER
     for word in states[1:]:
         keys ^= keys >> np.uint64(29)
         keys += word
         keys *= _MIXER
-    low_bits = np.uint64((1 << count.bit_length()) - 1)
-    keys &= ~low_bits
-    keys |= np.arange(count, dtype=np.uint64)
-    keys.sort()
-    keys &= low_bits
-    order = keys.view(np.int64)
-    ordered = states.take(order, axis=1)
-    is_new = np.zeros(count, dtype=bool)
-    is_new[0] = True
-    for word in ordered:
-        is_new[1:] |= word[1:] != word[:-1]
-    index = np.empty(count, dtype=np.int32)
-    index[order] = is_new.cumsum(dtype=np.int32) + (_OPEN - 1)
-    return ordered.take(np.flatnonzero(is_new), axis=1), index
+    everyone = np.arange(count)
+    leaders, waiting, words = everyone, everyone, list(states)
+    while len(waiting):  # those that collided with a different state try again among themselves
+        bits = len(waiting).bit_length() + 1
+        cells = (keys >> np.uint64(64 - bits)).view(np.int64)
+        table = np.empty(1 << bits, dtype=np.int32)
+        table[cells] = waiting
+        found = table.take(cells).astype(np.int64)
+        if waiting is everyone:
+            leaders = found
+        else:
+            leaders[waiting] = found
+        collided = np.flatnonzero(
+            reduce(or_, (own != word.take(found) for own, word in zip(words, states, strict=True)))
+        )
+        waiting, keys = waiting.take(collided), keys.take(collided) * _MIXER
+        words = [word.take(collided) for word in words]
+    kept = np.flatnonzero(leaders == everyone)
+    slots = np.empty(count, dtype=np.int32)
+    slots[kept] = np.arange(_OPEN, _OPEN + len(kept), dtype=np.int32)
+    return states.take(kept, axis=1), slots.take(leaders)
 
 
 class _Frontier:
