@@ -84,8 +84,9 @@ def bonferroni(system: System, p: Any = None, depth: int = 2, using: str = "cuts
             terms = [value if r % 2 else -value for r, value in enumerate(_sums(side, numbers, depth), 1)]
             return [_failing(numbers.total(terms[:taken])) for taken in (depth, depth - 1) if taken]
 
-        found = side.evaluate(work)
-        return Half(*(found if depth % 2 else found[::-1]))
+        if depth == 1:
+            return Half(lower=side.evaluate(work)[0])
+        return side.both_of(lambda numbers: work(numbers)[:: 1 if depth % 2 else -1])
 
     return answer(f"Bonferroni, depth {depth}", sides_of(system, p, q, using), half)
 
@@ -240,6 +241,6 @@ def chen_stein(system: System, p: Any = None, using: str = "cuts", *, q: Any = N
             mean, dependence = map(real, _with_failures(numbers, sums))
             return around_poisson(mean, lambda some: some * _ratio(dependence, mean))
 
-        return Half(*side.evaluate(work))
+        return side.both_of(work)
 
     return answer("Chen-Stein", sides_of(system, p, q, using), half)

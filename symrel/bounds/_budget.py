@@ -18,7 +18,7 @@ _MODEST = {
     "formula_size": 5_000,
     "module_search": 1_000_000,
     "listed_sets": 25_000,
-    "search_steps": 6_000_000,
+    "search_steps": 12_000_000,
 }
 
 

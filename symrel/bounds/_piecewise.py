@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from symrel.bounds._budget import modest
@@ -89,7 +90,7 @@ def piecewise(system: System, p: Any = None, *, q: Any = None, width: int | None
     def at(size: int) -> Bounds:
         def half(side: Side) -> Half:
             def work(numbers: Numbers) -> Chance:
-                return side.turned(tree).evaluate(numbers.chances, lambda *gate: _lower(numbers, *gate, size), True)
+                return side.turned(tree).evaluate(numbers.chances, partial(_lower, numbers, width=size), is_tree=True)
 
             return Half(side.value_of(work))
 

@@ -174,7 +174,7 @@ class Bounds(Result):
         return replace(self, _lower=self._upper and negated(self._upper), _upper=self._lower and negated(self._lower))
 
     def _inequality(self, write: Any, at_most: str) -> str:
-        cells = [chance and write(value_cell(chance)) for chance in (self._lower, self._upper)]
+        cells = [write(value_cell(chance)) if chance else "" for chance in (self._lower, self._upper)]
         return at_most.join(filter(None, [cells[0], "R", cells[1]]))
 
     def _table(self) -> Table:

@@ -130,7 +130,7 @@ def row_bands(system: System, p: Any = None, *, q: Any = None) -> Bounds:
         later = (numbers.factor(lattice.band(numbers, top - 1, 1), negated(bands[top])) for top in tops[1:])
         return [numbers.series(bands), numbers.series([bands[0], *later])]
 
-    return answer("row bands", sides, lambda side: Half(*side.evaluate(work)))
+    return answer("row bands", sides, lambda side: side.both_of(work))
 
 
 def two_cell(system: System, p: Any = None, *, q: Any = None) -> Bounds:
@@ -214,4 +214,4 @@ def lattice_chen_stein(system: System, p: Any = None, *, q: Any = None) -> Bound
         scale = real((2 * k - 1) ** 2 * worst ** (k * k) + 4 * overlaps)
         return around_poisson(real(numbers.total(failures(numbers))), lambda some: some * scale)
 
-    return answer("lattice Chen-Stein", sides, lambda side: Half(*side.evaluate(work)))
+    return answer("lattice Chen-Stein", sides, lambda side: side.both_of(work))

@@ -116,6 +116,10 @@ class Side:
     def value_of(self, work: Callable[[Numbers], Chance]) -> Chance:
         return self.evaluate(lambda numbers: [work(numbers)])[0]
 
+    def both_of(self, work: Callable[[Numbers], Iterable[Chance]]) -> Half:
+        lower, upper = self.evaluate(work)
+        return Half(lower, upper)
+
     def choice(self, **fields: Any) -> Choice:
         return Choice(f"{self.word}s", **fields)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -27,7 +27,7 @@ from symrel.progress import _track
 from symrel.system import System
 
 Method = Callable[..., Bounds]
-_STEPS_PER_SEARCHED_SET = 50_000
+_STEPS_PER_SEARCHED_SET = 100_000
 
 
 def _searched(system: System, *, using: str, **values: Any) -> Bounds:
@@ -134,14 +134,17 @@ def _exact(system: System, given: Probabilities) -> Chance | None:
     return None
 
 
-def _attempts(calls: Iterable[Callable[[], Bounds]], variable: Any) -> list[Bounds]:
-    """The rows that the affordable calls give, the halves of one method joined."""
-    halves: dict[str, list[Bounds]] = {}
-    for call in calls:
+def _rows(calls: Mapping[str, Callable[[], Bounds]], is_formula: bool) -> list[Bounds]:
+    """What the affordable calls of one method give, by family: one row, unless that would need a Max of formulas."""
+    halves = {}
+    for family, call in calls.items():
         with suppress(TooLargeError):
-            found = call()
-            halves.setdefault(found.method, []).append(found)
-    return [joined(parts, variable) for parts in halves.values()]
+            halves[family] = call()
+    found = list(halves.values())
+    overlap = sum(bool(half._lower) + bool(half._upper) for half in found) > 2
+    if (is_formula and overlap) or len({half.method for half in found}) > 1:
+        return [replace(half, method=f"{half.method}, {family}") for family, half in halves.items()]
+    return [joined(found)] if found else []
 
 
 def table(
@@ -179,22 +182,22 @@ def table(
     sides = [Side(structure, given, value) for value in (0, 1) if using != ("paths", "cuts")[value]]
     rows: list[Bounds] = []
     skipped = []
+    is_formula = not all(is_number(value) or isinstance(value, np.ndarray) for value in given.distinct)
     with modest(effort):
         exact = _exact(system, given)
         families, reasons = _families(sides if not chosen or set(chosen) & set(_ON_SETS) else [])
         for name in _track(chosen or list(_suitable(system, not reasons)), "Bounding"):
-            calls = [partial(method, system, p=given) for method in _ON_SYSTEM.get(name, ())]
+            variants = [{"": partial(method, system, p=given)} for method in _ON_SYSTEM.get(name, ())]
             for method in _ON_SETS.get(name, ()):
-                calls += [partial(method, system, using=word, p=given) for word in families]
+                variants.append({word: partial(method, system, using=word, p=given) for word in families})
             try:
-                found = _attempts(calls, sides[0].variable)
+                found = [row for calls in variants for row in _rows(calls, is_formula)]
             except ModelError:
                 if chosen or name != "fu":  # which alone can be undefined, at p = 0
                     raise
                 continue
             rows += found
             skipped += [name] * (not found)
-    is_formula = not all(is_number(v) or isinstance(v, np.ndarray) for v in given.distinct)
     return BoundsTable(
         tuple(rows if is_formula else (row.clipped() for row in rows)),
         tuple(skipped),

@@ -129,7 +129,9 @@ def test_dominance(seed):
     product_bound = bounds.esary_proschan(system, p)
     assert (product_bound.lower == exact) == all(not a & b for a, b in combinations(cuts, 2))
     best_alpha = bounds.kpp(system, p, "cuts").upper
-    optimal, greedy, union = (bounds.fu_koutras(system, p, "cuts", sets=s).upper for s in ("optimal", "greedy", "union"))
+    optimal, greedy, union = (
+        bounds.fu_koutras(system, p, "cuts", sets=s).upper for s in ("optimal", "greedy", "union")
+    )
     assert best_alpha <= optimal <= greedy <= union
     assert best_alpha <= bounds.kpp(system, p, "cuts", alpha="residual").upper
     assert pair(bounds.generalised_esary_proschan(system, p, blocks=1)) == pair(product_bound)
@@ -244,7 +246,9 @@ def test_the_bounds_for_runs_hold(seed):
 
 def test_salvia_lasher_and_hsieh_on_a_square():
     lattice, row = sr.consecutive_2d((3, 3), (6, 6)), sr.consecutive(3, 6).reliability("0.6")
-    assert bounds.salvia_lasher(lattice, "0.6").lower == sum(comb(6, i) * (1 - row) ** i * row ** (6 - i) for i in range(3))
+    assert bounds.salvia_lasher(lattice, "0.6").lower == sum(
+        comb(6, i) * (1 - row) ** i * row ** (6 - i) for i in range(3)
+    )
     assert bounds.hsieh(lattice, "0.6", "cuts").lower == bounds.row_bands(lattice, "0.6").lower
 
 
