@@ -24,7 +24,10 @@ _KIND_IN_NAME = re.compile(r"(?<![a-z])(?:min(?:imal)?)?(path|cut)(?:[ _-]?sets?
 _KIND_IN_TITLE = re.compile(r"\b(?:minimal (?=paths|cuts)|(?=(?:path|cut)[ _-]?sets?\b))(path|cut)")
 _KIND_AS_LABEL = re.compile(r"(?:min|minimal)?(path|cut)(?:set)?s?(?:no|number|id|\d*)")
 _MEMBERS = re.compile(r"(?:component|event|basicevent|member|element|name)s?\d*")
-_REMARKS = re.compile(r"|no|nr|id|number|set|index|rank|order|size|probability|prob|contribution|comment|notes?")
+_REMARKS = re.compile(
+    r"|no|nr|id|number|set|index|rank|order|size|prob(ability)?|frequency"
+    r"|contribution|(comment|note|remark|description)s?"
+)
 
 
 def edge_columns(table: Table) -> Table | None:
@@ -200,6 +203,8 @@ def _members(table: Table, row: Row, columns: Sequence[int] | slice) -> list[str
         members = [name.strip() for name in re.split("[,;]", inside) if name.strip()]
     if not members:
         raise table.error("This row names no component.", row)
+    if odd := next((name for name in members if re.match(r"#(?!\d)", name)), None):
+        raise table.error(f"{shown(odd)} looks like a spreadsheet's error. A comment begins with # and a space.", row)
     if len(members) > 2 and set(members) <= {"0", "1"}:
         raise table.error("This looks like a row of a 0/1 matrix. List the names of each set's members.", row)
     return members

@@ -46,7 +46,10 @@ def heading_key(heading: str) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """The rows that are neither blank nor comments. After ``under``, only those below the header."""
+    """The rows that are neither blank nor comments, which begin with # and a space.
+
+    After ``under``, only those below the header.
+    """
 
     file: str
     rows: Sequence[Row]
@@ -144,7 +147,7 @@ def parse_table(text: str, file: str) -> Table:
     def lines() -> Iterator[str]:
         nonlocal start, read
         for read, line in enumerate(io.StringIO(text), 1):
-            if not start and re.match(r"\s*(#(?!\d)|```)", line):
+            if not start and re.match(r"\s*(#[ #\n]|#$|```)", line):
                 comments.append(Row(read, _trimmed(line.split(delimiter))))
                 continue
             start = start or read

@@ -143,6 +143,7 @@ def test_data_replaces_a_model_s_own_values(saved):
         ("source,target,from\na,b,c", 1, "both give the source"),
         ("source,target,name,p\na,b,x,.9\nb,c,x,.8", 3, "differ in value"),
         ("cut sets\na b\nc d", 2, "one name or several"),
+        ("cut sets\na,b\n#REF!,c", 3, "spreadsheet's error"),
         ("cut sets\n0,1,1\n1,0,1", 2, "0/1 matrix"),
         ("cut sets\na,b\npath sets\na", 3, "both path sets and cut sets"),
         ("cut set,event 1,cost\n1,x,3", 1, "Call the columns"),
