@@ -12,6 +12,11 @@ from symrel import limits, progress
 from symrel.errors import FormatError, ModelError, SymrelError, TooLargeError
 
 if TYPE_CHECKING:
+    from symrel import bounds as bounds
+    from symrel import design as design
+    from symrel import modes as modes
+    from symrel import multistate as multistate
+    from symrel import plots as plots
     from symrel.analysis.ageing import IfrVerdict as IfrVerdict
     from symrel.analysis.asymptotics import Asymptotics as Asymptotics
     from symrel.analysis.generating import Recurrence as Recurrence
@@ -26,8 +31,19 @@ if TYPE_CHECKING:
     from symrel.analysis.shape import Shape as Shape
     from symrel.analysis.signatures import Signature as Signature
     from symrel.analysis.verdicts import Verdict as Verdict
+    from symrel.derivations import Derivation as Derivation
+    from symrel.derivations import Step as Step
+    from symrel.derivations import explain as explain
+    from symrel.drawing import Picture as Picture
+    from symrel.drawing import draw as draw
     from symrel.family import Family as Family
     from symrel.formats import read as read
+    from symrel.formats import write as write
+    from symrel.lifetimes import Lifetime as Lifetime
+    from symrel.lifetimes import MarkovChain as MarkovChain
+    from symrel.lifetimes import OrderStatistics as OrderStatistics
+    from symrel.lifetimes import repairable as repairable
+    from symrel.lifetimes import standby as standby
     from symrel.models.blocks import bridge as bridge
     from symrel.models.blocks import k_out_of_n as k_out_of_n
     from symrel.models.blocks import parallel as parallel
@@ -49,6 +65,10 @@ if TYPE_CHECKING:
     from symrel.notation.names import q as q
     from symrel.notation.names import t as t
     from symrel.notation.printing import text as text
+    from symrel.plots import plot as plot
+    from symrel.reports import latex as latex
+    from symrel.reports import report as report
+    from symrel.reports import show as show
     from symrel.system import System as System
 
 __version__ = "0.1.0"
@@ -66,7 +86,7 @@ _NAMES_BY_MODULE = {
     "analysis.signatures": "Signature",
     "analysis.verdicts": "Verdict",
     "family": "Family",
-    "derivations": "Derivation explain",
+    "derivations": "Derivation Step explain",
     "drawing": "Picture draw",
     "formats": "read write",
     "lifetimes": "Lifetime MarkovChain OrderStatistics repairable standby",
@@ -78,7 +98,7 @@ _NAMES_BY_MODULE = {
     "notation.names": "p q t",
     "notation.printing": "text",
     "plots": "plot",
-    "reports": "latex report",
+    "reports": "latex report show",
     "system": "System",
 }
 _TOPICS = ("bounds", "design", "modes", "multistate", "plots")

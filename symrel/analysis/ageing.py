@@ -41,6 +41,7 @@ class IfrVerdict(Verdict):
 
     @cached_property
     def samaniego(self) -> Any:
+        """Samaniego's rational function u(x), which increases for x > 0 iff IFR is preserved."""
         h = integral(unpacked(self._reliability))
         top, bottom = (shifted(reverse(f, h.degree())) for f in (h.derivative().left_shift(1), h))
         common, x = top.gcd(bottom), sympy.Symbol("x")

@@ -53,10 +53,12 @@ class Module(Result):
 
     @property
     def is_finest(self) -> bool:
+        """False if a prime module somewhere in the system was too large to search."""
         return self._is_finest
 
     @property
     def kind(self) -> str:
+        """One of "component", "series", "parallel" and "prime"."""
         if self._node < self._tree.size:
             return "component"
         rule = self._tree.gate(self._node).rule
@@ -66,6 +68,7 @@ class Module(Result):
 
     @property
     def k(self) -> int | None:
+        """For a prime module that works if k of its children do, that k; else None."""
         rule = self._tree.gate(self._node).rule if self.kind == "prime" else None
         return rule.k if isinstance(rule, Vote) else None
 
@@ -79,6 +82,7 @@ class Module(Result):
 
     @property
     def children(self) -> Sequence[Module]:
+        """Its largest proper modules."""
         children = Computed(self._child, len(self._inputs))
         return children if len(children) > 1_000_000 else tuple(children)
 

@@ -67,10 +67,12 @@ class Comparison(Result):
 
     @cached_property
     def polynomial(self) -> Any:
+        """The polynomial that is >= 0 on (0, 1) iff the first is the smaller; None by signatures."""
         return None if self._coefficients is None else expression(unpacked(self._coefficients), p)
 
     @cached_property
     def crossings(self) -> tuple[Any, ...]:
+        """The exact p in (0, 1) at which the deciding polynomial changes sign."""
         return self.crossings_to(None)
 
     def crossings_to(self, digits: int | None) -> tuple[Any, ...]:
@@ -156,6 +158,7 @@ class ComparisonTable(Result):
 
     @property
     def relations(self) -> Mapping[tuple[Hashable, Hashable], str]:
+        """The relation of a to b, for every pair of labels (a, b)."""
         return MappingProxyType(self._relations)
 
     def __getitem__(self, pair: tuple[Hashable, Hashable]) -> str:

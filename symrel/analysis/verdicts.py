@@ -53,6 +53,7 @@ class Verdict(Result):
 
     @cached_property
     def polynomial(self) -> Any:
+        """The polynomial whose sign on (0, 1) decides the question, if there is one."""
         return None if self._coefficients is None else expression(unpacked(self._coefficients), p)
 
     @property

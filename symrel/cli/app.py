@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import Annotated
 
@@ -52,7 +54,8 @@ def _application(first_argument: str | None) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
     app.callback()(_top)
     for name in [first_argument] if first_argument in _MODULE_OF else _MODULE_OF:
-        app.command(name)(getattr(import_module(f"symrel.cli.{_MODULE_OF[name]}"), name))
+        function = getattr(import_module(f"symrel.cli.{_MODULE_OF[name]}"), name)
+        app.command(name, short_help=function.__doc__.split("\n")[0])(function)
     return app
 
 
@@ -69,6 +72,18 @@ def _with_options_repeated(arguments: Sequence[str]) -> list[str]:
     return result
 
 
+@contextmanager
+def _quick_start() -> Iterator[None]:
+    """Importing makes no garbage, yet collecting it would take a fifth of a short command's time."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command, and exit."""
     given = _with_options_repeated(sys.argv[1:] if arguments is None else arguments)
@@ -77,7 +92,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         with limits.override(**limits.current()):
-            _application(given[0] if given else None)(given, prog_name="symrel")
+            with _quick_start() if arguments is None else nullcontext():
+                app = _application(given[0] if given else None)
+            app(given, prog_name="symrel")
     except SymrelError as error:
         sys.exit(_report(f"Error: {error}", 1))
     except MemoryError:

@@ -42,7 +42,7 @@ def family(
         ("generating_function", "R(z)", "R(z)", found.generating_function),
         ("recurrence", "Recurrence", "", found.recurrence),
         ("closed_form", "Closed form", f"R_{found.n}(p)", found.closed_form),
-        ("signature_generating_function", "G(x, t)", "G(x, t)", found.signature_generating_function),
+        ("signature_generating_function", "G(x, t)", "G", found.signature_generating_function),
         ("signature_recurrence", "Signatures", "", found.signature_recurrence),
     ]
     if p is not None:

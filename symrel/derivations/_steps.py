@@ -65,14 +65,17 @@ class Step(Result):
 
     @property
     def text(self) -> str:
+        """The sentence that says what is done."""
         return str(self._sentence)
 
     @property
     def sides(self) -> tuple[Any, ...]:
+        """The chain of equal expressions, as the step prints them."""
         return tuple(sympy.Add(*side, evaluate=False) if isinstance(side, list) else side for side in self._sides)
 
     @property
     def equation(self) -> Any:
+        """The first two sides, as a sympy equation."""
         return sympy.Eq(*self.sides[:2], evaluate=False)
 
     def _written(self, latex: bool) -> list[Side]:

@@ -168,6 +168,8 @@ class Printer:
 
     def _joined(self, terms: list[_Printed]) -> list[str]:
         first, *rest = terms
+        if len(rest) == 1 and first.negative and not rest[0].negative and first.degree == 0:
+            first, rest = rest[0], [first]  # 2*p - 1
         return [first.whole(), *(("- " if term.negative else "+ ") + term.body for term in rest)]
 
     def _sum(self, node: Any, terms: list[_Printed]) -> _Printed:
@@ -176,6 +178,11 @@ class Printer:
 
     def _product(self, node: Any, factors: list[_Printed]) -> _Printed:
         number = factors.pop(0) if node.args[0].is_Number else None
+        if number and number.negative:  # -p*(p - 1) is written p*(1 - p)
+            for position, factor in enumerate(node.args[1:]):
+                if factor.is_Add and len(factor.args) == 2 and factor.args[0].is_Number and factor.args[0] < 0:
+                    factors[position], number.negative = self._printed(-factor), False
+                    break
         factors.sort(key=lambda factor: (factor.binding == _SUM and 1 + (factor.degree > 1), factor.key))
         above = [factor for factor in factors if factor.divisor is None]
         below = [factor.divisor for factor in factors if factor.divisor is not None]
