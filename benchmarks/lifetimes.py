@@ -12,14 +12,13 @@ TOO_SLOW_TO_COMPILE = ("cea9601", "das9701", "nus9601")
 POINTS = 1000
 
 
-def _least_time(work, repeats=5):
-    """These take milliseconds, so the least of a few runs is the steadiest figure."""
-    spent = []
-    for _ in range(repeats):
-        start = time.process_time()
+def _mean_time(work):
+    """These take about as long as a tick of the CPU clock, so each is repeated for a while."""
+    start, runs = time.process_time(), 0
+    while (spent := time.process_time() - start) < 0.15:
         work()
-        spent.append(time.process_time() - start)
-    return min(spent)
+        runs += 1
+    return spent / runs
 
 
 def _importance_and_evaluation(name):
@@ -30,7 +29,7 @@ def _importance_and_evaluation(name):
     first = found.ranking()[0]
     failed, working = (tree.evaluate(q={**q, first: value}).unreliability for value in (1.0, 0.0))
     agree(name, found[first], failed - working)
-    return _least_time(lambda: tree.importance(q=q)), _least_time(lambda: tree.evaluate(q=q))
+    return _mean_time(lambda: tree.importance(q=q)), _mean_time(lambda: tree.evaluate(q=q))
 
 
 def _importance_rows():

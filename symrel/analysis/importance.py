@@ -19,6 +19,7 @@ from symrel.analysis.verdicts import Verdict, packed
 from symrel.engine.cut_unions import cut_unions
 from symrel.engine.gradient import gradient
 from symrel.engine.rings import Chance, Floats, Polynomials, Ring
+from symrel.engine.rules import Vote
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.signs import negative_point
 from symrel.engine.structure import Structure
@@ -48,7 +49,7 @@ _SYNONYMS = {
     "raw": "risk-achievement",
     "rrw": "risk-reduction",
 }
-_MOST_IRRATIONALS = 10
+_MOST_EXPANDED = 10
 _CANCELLED = 1e-4
 
 
@@ -114,7 +115,7 @@ def _kind(given: Probabilities, time: Any, digits: int | None) -> str:
     if kind == "array" and digits is not None:
         raise ModelError("digits= works on single numbers, not on arrays. Ask for each point on its own.")
     if formulas and kind in ("exact", "symbolic"):
-        return "mpf" if len(formulas) > _MOST_IRRATIONALS else "symbolic"
+        return "mpf" if len(formulas) > _MOST_EXPANDED else "symbolic"
     return kind
 
 
@@ -136,6 +137,14 @@ def importance(structure: Structure, measure: str, given: Probabilities, time: A
     return Importance(structure, values, measure, digits)
 
 
+def _is_nested(structure: Structure, given: Probabilities) -> bool:
+    """Many symbols in small modules make a short formula only as long as it is not multiplied out."""
+    rules = (gate.rule for gate in structure.logic.tree.gates)
+    small = all(rule.arity <= 8 or (isinstance(rule, Vote) and not rule.prime) for rule in rules)
+    formulas = {value for value in given.distinct if isinstance(value, sympy.Basic) and not value.is_Number}
+    return small and len(formulas) > _MOST_EXPANDED and structure.size <= 300
+
+
 def _measured(structure: Structure, measure: str, given: Probabilities, kind: str, digits: int | None) -> list[Any]:
     def work(arithmetic: Arithmetic) -> list[Any]:
         tops, bottoms = _fractions(structure, measure, arithmetic.ring, given.chances(arithmetic))
@@ -146,7 +155,7 @@ def _measured(structure: Structure, measure: str, given: Probabilities, kind: st
             pairs = [_cancelled(*pair) for pair in pairs]
         return [side for pair in pairs for side in pair]
 
-    found = compute(given.distinct, work, digits, kind)
+    found = compute(given.distinct, work, digits, kind, expand=kind != "symbolic" or not _is_nested(structure, given))
     if measure in ("birnbaum", "improvement"):
         return found
     bits = mpmath.mp.prec if digits is None else bits_for(read_digits(digits))
@@ -173,11 +182,17 @@ def _fractions(
         return shares, whole
     works = measure == "risk-reduction"
     given = [failure - share if works else failure + share for share in shares]  # Q, if the component works or fails
-    if not ring.exact:
+    if isinstance(failure, sympy.Basic):  # in a nested formula, a difference would hide a 0
+        given = [_refolded(structure, ring, chances, i, works) for i in range(structure.size)]
+    elif not ring.exact:
         _mend(structure, ring, chances, given, failure, works)
     if measure == "diagnostic":
         return [ring.product(chance[0], value) for chance, value in zip(chances, given, strict=True)], whole
     return (whole, given) if works else (given, whole)
+
+
+def _refolded(structure: Structure, ring: Ring, chances: Sequence[Chance], i: int, works: bool) -> Any:
+    return structure.logic.fold(ring, [*chances[:i], ring.certain(works), *chances[i + 1 :]])[0]
 
 
 def _mend(
@@ -187,7 +202,7 @@ def _mend(
     spoilt = [i for i, value in enumerate(given) if not np.all(value >= failure * _CANCELLED)]
     if not isinstance(ring, Floats) or ring.shape:
         for i in spoilt:
-            given[i] = structure.logic.fold(ring, [*chances[:i], ring.certain(works), *chances[i + 1 :]])[0]
+            given[i] = _refolded(structure, ring, chances, i, works)
         return
     step = max(1, 5_000_000 // max(len(chances), 1))
     for start in range(0, len(spoilt), step):  # one point of a vectorised fold for each
@@ -200,12 +215,15 @@ def _mend(
 
 
 def _cancelled(top: Any, bottom: Any) -> tuple[Any, Any]:
-    if not hasattr(bottom, "gcd") or bottom == 0:
+    """A quotient of polynomials in its lowest terms, with integer coefficients and the lowest one below positive."""
+    if not isinstance(bottom, flint.fmpq_poly | flint.fmpq_mpoly) or bottom == 0:
         return top, bottom
     common = top.gcd(bottom)
     top, bottom = top / common, bottom / common
-    lowest = [c for c in bottom.coeffs() if c][0 if hasattr(bottom, "degree") else -1]
-    return (-top, -bottom) if lowest < 0 else (top, bottom)
+    coefficients = [c for c in bottom.coeffs() if c]
+    scale = flint.fmpq(math.lcm(*(int(c.q) for c in coefficients)), math.gcd(*(int(c.p) for c in coefficients)))
+    scale *= 1 if coefficients[0 if isinstance(bottom, flint.fmpq_poly) else -1] > 0 else -1
+    return top * scale, bottom * scale
 
 
 def _divided(top: Any, bottom: Any, measure: str, bits: int) -> Any:

@@ -74,7 +74,7 @@ def ageing(law: Law) -> Ageing:
 
 def _classes(law: Law, search: bool = False) -> dict[str, Verdict]:
     known: dict[str, Verdict] = {}
-    for source in (_by_name, _by_polynomial, _by_closure, _by_slope, *[_by_counterexample] * search):
+    for source in (_by_name, _by_polynomial, _by_closure, _by_slope, *[partial(_by_counterexample, known)] * search):
         if len(known) < 6:
             with suppress(TooLargeError):  # then this way proves nothing
                 for name, verdict in source(law):
@@ -175,7 +175,7 @@ def _by_closure(law: Law) -> Iterator[Finding]:
     smooth = all(
         isinstance(leaf, Weibull) and leaf.rate != 0 and (leaf.shape - 1).is_nonnegative for leaf in law.leaves
     )
-    if smooth and law.size <= _MOST_DEGREE and max(law.structure.logic.cuts.by_size, default=0) > 1:
+    if smooth and law.size <= 50 and max(law.structure.logic.cuts.by_size, default=0) > 1:
         yield "DFR", Verdict(False, "Its components do not improve with age, and its redundancy wears out.")
 
 
@@ -213,7 +213,7 @@ def _typical_first(pairs: Iterable[tuple[Any, Any]], unit: Any) -> list[tuple[An
     return sorted(pairs, key=lambda pair: max(pair[1] / unit, unit / pair[0]))
 
 
-def _by_counterexample(law: Law) -> Iterator[Finding]:
+def _by_counterexample(known: dict[str, Verdict], law: Law) -> Iterator[Finding]:
     """Compare the law at some rational times, in ball arithmetic, so that a difference is a proof."""
     if law.symbols or not law.is_certified:
         return
@@ -235,6 +235,8 @@ def _by_counterexample(law: Law) -> Iterator[Finding]:
                     reason = f"The {what} is {'lower' if falls else 'higher'} at t = {text(b)} than at t = {text(a)}."
                     yield names[not falls], Verdict(False, reason, (a, b))
         for a, b in _typical_first(combinations_with_replacement(times[1:16:2], 2), unit):
+            if "NBU" in known and ("NWU" in known or known["NBU"].holds):
+                return
             total = a + b
             gain = law.balls(arb(flint.fmpq(total.p, total.q)))[SURVIVAL] - at[a][SURVIVAL] * at[b][SURVIVAL]
             if gain > 0 or gain < 0:

@@ -14,10 +14,10 @@ from sympy import S
 
 from symrel.analysis.probabilities import Probabilities
 from symrel.analysis.reliability import probability
-from symrel.engine.gradient import gradient
 from symrel.engine.rings import Balls, Floats, Ring
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Structure
+from symrel.engine.tangent import tangent
 from symrel.lifetimes._numbers import FLOAT_BITS, T, certain, compiled, is_certified, is_wild, parameters, tamed
 from symrel.lifetimes._pieces import Piece, aligned, joined
 from symrel.lifetimes._terms import Expansion
@@ -310,13 +310,8 @@ class Composed(Compound):
         return self.structure.logic.fold(ring, self._each([ring.chance(value) for value in values]))[1]
 
     def _values(self, ring: Ring, values: Sequence[tuple[Any, ...]], density: bool) -> tuple[Any, ...]:
-        chances = self._each([value[:2] for value in values])
-        if not density:
-            return self.structure.logic.fold(ring, chances)
-        chance, slopes = gradient(self.structure.logic.tree, ring, chances)
-        if isinstance(slopes, Same) and len(values) == 1:
-            return *chance, slopes.value * values[0][DENSITY] * len(slopes)
-        return *chance, sum((b * own[DENSITY] for b, own in zip(slopes, self._each(values), strict=True)), ring.zero)
+        tree, own = self.structure.logic.tree, self._each(values)
+        return tangent(tree, ring, own) if density else tree.fold(ring, own)
 
 
 class Mixture(Compound):

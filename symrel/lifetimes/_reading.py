@@ -16,7 +16,7 @@ from symrel.errors import ModelError, shown
 from symrel.lifetimes._integrals import area, unevaluated
 from symrel.lifetimes._laws import DENSITY, SURVIVAL, Formula, Gamma, Law, Lognormal, Uniform, Weibull
 from symrel.lifetimes._numbers import T, balls_of, compiled, parameters, read_value
-from symrel.lifetimes._patience import StandIns, briefly, tidy
+from symrel.lifetimes._patience import StandIns, briefly, is_positive, tidy
 from symrel.lifetimes._pieces import Piece, cut
 from symrel.lifetimes._values import at_start, in_one_exponential
 from symrel.notation.names import t
@@ -143,8 +143,8 @@ def check(law: Law, what: str, starts_at_one: bool = True) -> Law:
     rises = f"{what} gives a survival function that rises"
     mend = "A lifetime's never does: its density and hazard are not negative."
     if law.symbols:
-        if any(piece.density.xreplace({T: sympy.Dummy(positive=True)}).is_negative for piece in law.pieces):
-            raise ModelError(f"{rises}. {mend}")
+        if any(is_positive(-piece.density) for piece in law.pieces):
+            raise ModelError(f"{rises}, since symbols count as positive unless declared otherwise. {mend}")
     elif fault := _fault_on_grid(law):
         kind, time = fault
         if kind == "rises":

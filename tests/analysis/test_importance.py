@@ -93,6 +93,16 @@ def test_symbols_and_joint_importance(name):
         assert system.joint_importance(i, j, p) == h.diff(p[i], p[j]).expand()
 
 
+def test_many_symbols_give_nested_formulas():
+    system = sr.parallel("x", sr.series(*(sr.parallel(f"a{i}", f"b{i}") for i in range(15))))
+    symbols = system.symbols()
+    numbers = {name: Rational(i + 1, 40) for i, name in enumerate(symbols)}
+    for measure in ("birnbaum", "diagnostic", "risk-reduction"):
+        found = system.importance(measure, symbols)
+        at = {name: value.xreplace({symbols[own]: numbers[own] for own in symbols}) for name, value in found.items()}
+        assert at == dict(system.importance(measure, numbers))
+
+
 def test_barlow_proschan():
     system = SYSTEMS["shared"]
     orders, fatal = list(permutations(system.components)), dict.fromkeys(system.components, 0)

@@ -279,6 +279,7 @@ def test_published_means_of_files(name, entry):
         (lambda: Lifetime(survival=exp(-t) / 2), "start at 1"),
         (lambda: Lifetime(survival=2 * exp(-a * t)), "start at 1"),
         (lambda: Lifetime(survival=(1 + 2 * t) * exp(-t)), "rises"),
+        (lambda: Lifetime(survival=exp(a * t)), "rises"),
         (lambda: Lifetime(survival=1 - t), "negative"),
         (lambda: Lifetime(survival=exp(-x)), "variable="),
         (lambda: Lifetime(survival="exp(-t)"), "not the text"),
