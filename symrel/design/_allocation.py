@@ -34,7 +34,8 @@ class Selections(Designs[tuple[Option, ...]]):
     def indices(self, index: int = 0) -> tuple[int, ...]:
         """Return a design as the positions of its options in their lists, from 0."""
         ways, found, index = self._first, [], range(self.count())[index]
-        for later in [*self._choices[1:], {0: []}]:
+        end: Choices = [{0: []}]
+        for later in self._choices[1:] + end:
             for option, state, designs in ways:
                 if index < designs:
                     found.append(option)
@@ -138,7 +139,7 @@ def nothing_fits(catalogue: Catalogue, budget: Mapping[str, Fraction]) -> ModelE
             more = {name: amount for name, amount in programme.unscaled(raised).items() if amount > budget[name]}
             ways.append(_amounts(more))
     except TooLargeError:
-        least_each = programme.unscaled(sum(stage.uses.min(axis=0) for stage in programme.stages))
+        least_each = programme.unscaled(programme.least)
         return ModelError(f"No design fits the budget {_amounts(budget)}. Each needs at least {_amounts(least_each)}.")
     return ModelError(f"No design fits the budget {_amounts(budget)}. The least that would do is {joined(ways, 'or')}.")
 

@@ -141,7 +141,7 @@ def in_kind(value: Any, kind: str) -> Any:
 
 
 def decimal(value: Any, digits: int = 10) -> Typeset:
-    """A number rounded for reading. Leading nines are not counted as digits, so 1 is shown only for 1."""
+    """A number rounded for reading. Up to 50 leading nines are not counted as digits."""
     if isinstance(value, Fraction | sympy.Rational) and value.denominator == 1:
         return Typeset(*[integer_text(value)] * 2)
     if not isinstance(value, mpmath.mpf):

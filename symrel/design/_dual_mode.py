@@ -55,8 +55,8 @@ class Problem:
         )
 
     def without_shorts(self) -> Problem:
-        """A problem whose cost is nowhere higher, and that allows every size."""
-        return replace(self, short_cost=0, max_open=None, max_short=None)
+        """A problem that costs no more and allows no less. Its optimum rises with the length of the branches."""
+        return replace(self, short_cost=0, max_short=None)
 
 
 class Objective:

@@ -215,7 +215,7 @@ class Stages(Result):
         return "\n\n".join(map(str, [_RULE, *self.tables]))
 
     def _latex(self, printer: Any = None) -> str:
-        return r"\begin{array}{l} " + r" \\[2ex] ".join(map(math, [_RULE, *self.tables])) + r" \end{array}"
+        return r"\begin{array}{l} " + r" \\ \\ ".join(map(math, [_RULE, *self.tables])) + r" \end{array}"
 
 
 def stages(options_per_subsystem: Any, budget: Any = None) -> Stages:

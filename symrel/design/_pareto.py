@@ -54,7 +54,7 @@ def unbeaten(uses: Array, values: Array, needed: Array, work: Work | None, thoro
     """
     columns, kept = ranks(uses), np.arange(len(uses))
     if not len(kept) or not columns:
-        return kept[values >= needed.max(initial=-np.inf)]
+        return np.flatnonzero(values >= needed.max(initial=-np.inf))
     shape = [int(column.max()) + 1 for column in columns]
     cells = min(_MOST_CELLS, 50 * len(kept))
     if len(shape) <= 20 and prod(shape) <= max(cells, len(kept)):

@@ -63,7 +63,7 @@ def _roundings(p: Array) -> Iterator[list[Fraction]]:
     """Ever finer decimals near these reliabilities that keep them apart, and off 0 and 1."""
     for digits in range(1, 16):
         values = [Fraction(round(value * 10**digits), 10**digits) for value in p.tolist()]
-        if all(a < b for a, b in pairwise([0, *values, 1])):
+        if all(a < b for a, b in pairwise([Fraction(0), *values, Fraction(1)])):
             yield values
 
 

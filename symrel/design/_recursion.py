@@ -82,7 +82,8 @@ class Programme:
             np.array([[int((option._use[name] * scale).p) for name, scale in pairs] for option in options], object)
             for options in subsystems
         ]
-        self.most = sum(table.max(axis=0) for table in tables)
+        self.most: Array = np.sum([table.max(axis=0) for table in tables], axis=0)
+        self.least: Array = np.sum([table.min(axis=0) for table in tables], axis=0)
         self.dtype = np.int64 if self.most.max(initial=0) < 1 << 52 else object
         self.operations = len(subsystems) * (len(resources) + 4)
         self.stages = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -99,6 +100,8 @@ class Question:
         if len(self.free) != 1:
             return None
         j, size = Objective(self.problem), sympy.Symbol(self.free)
+        if any(to_sympy(value).has(size) for value in [j.q_o, j.q_s, j.d, j.c_o, j.c_s, *self.given.values()]):
+            raise ModelError(f"The symbol {size} stands for the size to be found. Give the parameter another name.")
         if self.adds_branches:
             return j.branch_gain(size, self.given.get("n", 1)) - j.d * self.given.get("n", 1)
         if self.free == "k":
@@ -165,7 +168,7 @@ class Sizing(Result):
         if question.kind == "symbolic":
             return self._rule_table()
         if not self.designs:
-            return Table((), [[self.reason]])
+            return Table((), [[line] for line in textwrap.wrap(self.reason, 75)])
         problem, names = question.problem, list(question.figures())
         if question.worth or (problem.unit_cost, problem.open_cost, problem.short_cost) == (0, 1, 1):
             names.remove("cost")
@@ -179,7 +182,8 @@ class Sizing(Result):
     def _rule_table(self) -> Table:
         name = self._question.free
         if self.threshold is None:
-            return Table((), [(Typeset(f"gain({name})", rf"\mathrm{{gain}}({name})"), self.gain)], self.reason)
+            gain = Typeset(f"gain({name}) = {text(self.gain)}", rf"\mathrm{{gain}}({name}) = {math(self.gain)}")
+            return Table((), [[gain]], self.reason)
         rule = _rounded(self._question, sympy.Symbol(f"{name}0"))
         rows = [(f"{name}0", f"{name}_0", self.threshold), (f"{name}*", f"{name}^*", rule)]
         cells = [[Typeset(f"{plain} = {text(value)}", f"{latex} = {math(value)}")] for plain, latex, value in rows]

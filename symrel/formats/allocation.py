@@ -57,8 +57,10 @@ class AllocationTable:
             name = unicodedata.normalize("NFC", " ".join(row.cell(table.columns["subsystem"]).split())) or name
             if not name:
                 raise table.error("The subsystem is missing.", row)
-            if (first := spellings.setdefault(name.casefold(), name)) != name:
-                raise table.error(f"Are {shown(first)} and {shown(name)} one subsystem? Spell them alike.", row)
+            # A slip of case, spacing, accent or final stop would silently put one more subsystem in series.
+            loose = re.sub(r"[\s\u0300-\u036f]|[.,;:]+$", "", unicodedata.normalize("NFKD", name).casefold())
+            if (first := spellings.setdefault(loose, name)) != name:
+                raise table.error(f"Are {shown(first)} and {shown(name)} one subsystem? Spell them alike if so.", row)
             groups.setdefault(name, []).append(row)
         return groups
 

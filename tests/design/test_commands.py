@@ -94,6 +94,7 @@ def test_a_table_as_people_save_it(table, content, encoding):
         (CLEAN.replace("0.99,4", "0.99,dear"), "line 3: The cost must be a number"),
         (CLEAN.replace("0.99", "99"), "line 3: The reliability must lie between"),
         (CLEAN.replace("pump,large", "Pump,large"), "line 3: Are 'pump' and 'Pump'"),
+        (CLEAN.replace("pump,large", "ｐump.,large"), "line 3: Are 'pump' and"),
         ("subsystem,q,cost,max units\na,0.1,1,2\na,0.2,1,3\n", "line 3: One subsystem has two values of max units"),
         ("subsystem,q,cost,k\na,0.1,1,2\n", "line 2: With k, give max units"),
         ("subsystem,q,cost,Cost\na,0.1,1,2\n", "line 1: Two columns"),
