@@ -47,6 +47,7 @@ def shown(value: object, width: int = 60) -> str:
     """Return a repr that is safe to put in a message: short, whatever the value."""
     try:
         text = repr(value)
+        text = f"a {type(value).__name__}" if "\n" in text else text  # a result prints as a whole table
     except (ValueError, RecursionError):  # integers of thousands of digits, deep expressions
         return f"a very long {type(value).__name__}"
     return text if len(text) <= width else text[: width - 3] + "..."

@@ -19,6 +19,13 @@ from symrel.errors import ModelError, shown
 from symrel.notation.numbers import bits_for, read_digits, to_ball, to_fmpq, to_mpf, to_sympy
 
 
+class Rounded(float):
+    """A float that remembers its exact value, so that its complement keeps its digits too."""
+
+    def __init__(self, exact: Any) -> None:
+        self.exact = exact
+
+
 @dataclass(frozen=True)
 class Arithmetic:
     """A ring, with the ways into it (from ``read_number``) and out of it."""
@@ -30,6 +37,7 @@ class Arithmetic:
 
     def chance(self, value: Any, is_failure: bool = False) -> Chance:
         """Return (q, p), given one of them."""
+        value = value.exact if isinstance(value, Rounded) else value
         given = self.number(value)
         if self.kind == "symbolic" or self.kind == "exact" or isinstance(value, np.ndarray):
             rest = self.ring.one - given

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from symrel import limits
-from symrel.analysis.arithmetic import Arithmetic, compute
+from symrel.analysis.arithmetic import Arithmetic, Rounded, compute
 from symrel.engine.rings import Chance
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Structure
@@ -81,16 +81,17 @@ class Probabilities:
         """A model file's own values, at a time if they depend on it."""
         if not failures and structure.size:
             raise ModelError("This model holds no probabilities of its own. Give p or q, as in p=0.9.")
-        values = dict(failures)
+        values, moment = dict(failures), None if time is None else _read_time(time)
         if timed := {value for value in values.values() if t in getattr(value, "free_symbols", ())}:
             if time is None:
                 raise ModelError("This model's probabilities depend on time. Give one, as in time=8760.")
-            moment = _read_time(time)
             at_time = {value: _at_time(value, moment) for value in timed}
             values = {name: at_time.get(value, value) for name, value in values.items()}
-        elif time is not None:
-            _read_time(time)
-        return cls(per_component(structure, values, "failure probability", _read), True)
+        found = per_component(structure, values, "failure probability", _read)
+        if isinstance(moment, float) and not any(getattr(value, "free_symbols", None) for value in set(found)):
+            rounded = {value: Rounded(value) for value in set(found)}
+            found = [rounded[value] for value in found]
+        return cls(found, True)
 
     @property
     def distinct(self) -> Sequence[Any]:

@@ -58,8 +58,11 @@ def probability(structure: Structure, given: Probabilities, works: bool) -> Any:
         polynomial = structure.logic.polynomial if works else 1 - structure.logic.polynomial
         return expression(shifted(polynomial, ONE_MINUS) if given.are_failures else polynomial, values.value)
     symbolic = [value for value in given.distinct if isinstance(value, sympy.Basic) and not value.is_Number]
-    different = len(set(symbolic))
-    if different > 1 and (different > _MOST_EXPANDED or different == len(symbolic) == structure.size):
+    different = set(symbolic)
+    few_repeat = len(different) < min(structure.size, _MOST_EXPANDED + 1) and all(v.is_Symbol for v in different)
+    symbols = set().union(*(value.free_symbols for value in different))
+    in_one_symbol = len(symbols) == 1 and all(value.is_polynomial(*symbols) for value in different)
+    if len(different) > 1 and not few_repeat and not in_one_symbol:
         return nested_formula(structure, given)[works]
     return given.fold(structure)[works]
 

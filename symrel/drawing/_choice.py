@@ -10,6 +10,7 @@ from symrel.analysis.modules import Module
 from symrel.analysis.orders import Comparison, ComparisonTable, comparison_table
 from symrel.drawing._automata import automaton_diagram
 from symrel.drawing._blocks import block_diagram
+from symrel.drawing._chains import chain_diagram
 from symrel.drawing._hasse import hasse_diagram
 from symrel.drawing._lattices import lattice_diagram, line_diagram
 from symrel.drawing._networks import grid_diagram, network_diagram
@@ -19,10 +20,10 @@ from symrel.drawing._shapes import Drawing
 from symrel.drawing._trees import tree_diagram
 from symrel.engine.structure import Structure
 from symrel.engine.transfer import Machine
-from symrel.errors import ModelError, listed, require_choice, shown
+from symrel.errors import ModelError, listed, require_choice
 from symrel.notation.numbers import read_count
 
-KINDS = ("blocks", "tree", "network", "line", "ring", "lattice", "automaton", "hasse")
+KINDS = ("blocks", "tree", "network", "line", "ring", "lattice", "automaton", "chain", "hasse")
 PRIMES = ("auto", "box", "paths", "cuts", "gates")
 _KIND_OF_BUILDER = {
     **dict.fromkeys(("consecutive", "k_within", "m_consecutive", "from_patterns"), "line"),
@@ -40,7 +41,7 @@ def draw(
     order: str | None = None,
     caption: bool = True,
 ) -> Picture:
-    """Return a Picture of a System, a Module, a Family's automaton, or the order among several systems.
+    """Return a Picture of a System, a Module, a Family's automaton, a MarkovChain, or the order among systems.
 
     A system is drawn as it was built: as a "network", "line", "ring" or "lattice", or else as "blocks".
     Every system also has the kinds "blocks" and "tree". Those are folded to fit a page unless ``depth``
@@ -73,6 +74,8 @@ def draw(
     if kind in ("blocks", "tree"):
         outline = _outline(subject, prime == "gates")
         drawing = tree_diagram(outline, depth) if kind == "tree" else block_diagram(outline, depth, prime)
+    elif kind == "chain":
+        drawing = chain_diagram(subject)
     elif kind == "hasse":
         drawing = hasse_diagram(_order_graph(subject, order or "st"))
     else:
@@ -90,6 +93,8 @@ def _kinds(subject: Any) -> list[str]:
         return [*(["ring" if arguments.get("circular") else own] if own else []), "blocks", "tree"]
     if isinstance(getattr(subject, "_machine", None), Machine) and hasattr(subject, "generating_function"):
         return ["automaton"]
+    if hasattr(subject, "generator") and hasattr(subject, "causes"):
+        return ["chain"]
     networkx = sys.modules.get("networkx")
     if networkx and isinstance(subject, networkx.Graph):
         if subject.is_directed() and "order" in subject.graph:
@@ -98,7 +103,7 @@ def _kinds(subject: Any) -> list[str]:
     if isinstance(subject, Comparison | ComparisonTable | list) or type(subject) in (dict, tuple):
         return ["hasse"]
     raise ModelError(
-        f"A {type(subject).__name__} cannot be drawn: {shown(subject)}. Give a System, its modules(), a Family, "
+        f"A {type(subject).__name__} cannot be drawn. Give a System, its modules(), a Family, a MarkovChain "
         "or several systems to compare."
     )
 

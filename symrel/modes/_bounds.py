@@ -8,6 +8,8 @@ from itertools import combinations
 from math import prod
 from typing import Any
 
+import sympy
+
 from symrel import limits
 from symrel.analysis.rows import Row, Rows
 from symrel.bounds import esary_proschan, fu_koutras
@@ -28,10 +30,10 @@ class ModeBounds(ResultMapping[str]):
 
     >>> found = sr.modes.consecutive([2, 2], 4).bounds(q=("0.1", "0.2"), only=["L_Bonf", "U"])
     >>> found
-    bound   value
-    ------  -----------
-    L_Bonf  217/250
-    U       13608/15625
+    bound   about     exactly
+    ------  --------  -----------
+    L_Bonf  0.868     217/250
+    U       0.870912  13608/15625
     >>> found.lower, found.upper
     (217/250, 13608/15625)
     """
@@ -65,7 +67,12 @@ class ModeBounds(ResultMapping[str]):
                 name, r"\text{width}" if name == "width" else head + rf"_{{\mathrm{{{index}}}}}" * bool(index)
             )
 
-        return Table(self._header, [(label(name), value) for name, value in self.items()])
+        rows = [(label(name), value) for name, value in self.items()]
+        if not all(isinstance(value, sympy.Rational) for value in self.values()):
+            return Table(self._header, rows)
+        return Table(
+            ("bound", "about", "exactly"), [(name, float(f"{float(value):.10g}"), value) for name, value in rows]
+        )
 
 
 class _Workings:

@@ -130,6 +130,15 @@ def test_a_result_has_the_kind_of_its_input():
     assert system.unreliability() == sympy.expand(1 - system.reliability().subs(p, 1 - q))
 
 
+def test_a_float_time_gives_floats_with_both_sides_accurate(tmp_path):
+    (tmp_path / "pair.rel").write_text("system = a & b\na: rate = 1\nb: rate = 2\n")
+    system = sr.read(tmp_path / "pair.rel")
+    assert system.reliability(time=100.0) == pytest.approx(float(sympy.exp(-300)), rel=1e-13, abs=0)
+    assert system.unreliability(time=1e-30) == pytest.approx(3e-30, rel=1e-13, abs=0)
+    assert system.reliability(time=1) == sympy.exp(-3)
+    assert str(system.evaluate(time=0.1, digits=30).reliability) == str(sympy.exp(-sympy.Rational(3, 10)).evalf(30))
+
+
 def test_fifty_digits_of_both_sides():
     exact = sr.bridge().unreliability(q=Fraction(1, 3 * 10**60))
     found = sr.bridge().evaluate(q=Fraction(1, 3 * 10**60), digits=50)
