@@ -49,6 +49,7 @@ def _swept_sums(sets: Sequence[Members], ring: Ring, q: Sequence[Any], depth: in
         f"Summing over choices of {depth} out of {len(sets):,} minimal sets",
         "Take a smaller depth; esary_proschan is never worse than depth 1.",
     )
+    q = list(q)
     last = {member: place for place, members in enumerate(sets) for member in members}
     levels: list[dict[frozenset[int], Any]] = [{frozenset(): ring.one}, *({} for _ in range(depth))]
     for place, members in enumerate(_track(sets, "Summing over unions")):

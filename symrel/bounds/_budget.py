@@ -12,13 +12,13 @@ _MODEST = {
     "diagram_nodes": 1_500_000,
     "network_states": 4_000_000,
     "automaton_states": 150_000,
-    "set_nodes": 300_000,
+    "set_nodes": 700_000,
     "exact_memory": 300_000_000,
     "exact_work": 3_000_000_000,
     "formula_size": 5_000,
     "module_search": 1_000_000,
-    "listed_sets": 25_000,
-    "search_steps": 12_000_000,
+    "listed_sets": 100_000,
+    "search_steps": 6_000_000,
 }
 
 

@@ -21,8 +21,8 @@ from symrel.notation.results import Result, Table, Typeset
 
 _DIGITS = 10
 _LONGEST_FORMULA = 58
-_LONGEST_TYPESET = 160
-_MOST_COMPARED_EXACTLY = 500  # components; beyond them, formulas are compared in long floats
+_LONGEST_TYPESET = 300
+_MOST_EXACT_POWER = 1000  # beyond it, formulas are compared in long floats
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,7 +43,6 @@ class BoundsTable(Result):
     notes: tuple[str, ...]
     _exact: Chance | None
     _are_failures: bool
-    _size: int
 
     def __iter__(self) -> Iterator[Bounds]:
         return iter(self.rows)
@@ -70,7 +69,10 @@ class BoundsTable(Result):
     def _comparable(self, chance: Chance) -> Chance:
         if not (symbols := getattr(chance[1], "free_symbols", None)):
             return chance
-        point = self._point if self._size <= _MOST_COMPARED_EXACTLY else sympy.Float(self._point, 1000)
+        is_short = all(
+            abs(power.exp) <= _MOST_EXACT_POWER for power in chance[1].atoms(sympy.Pow) if power.exp.is_Number
+        )
+        point = self._point if is_short else sympy.Float(self._point, 1000)
         value = chance[1].xreplace(dict.fromkeys(symbols, point))
         # A symbol that is no probability, such as a rate, may have no business being there.
         return (1 - value, value) if value.is_extended_real else (sympy.oo, -sympy.oo)

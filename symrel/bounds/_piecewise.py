@@ -98,7 +98,8 @@ def piecewise(system: System, p: Any = None, *, q: Any = None, width: int | None
 
     if width is not None:
         return at(read_count(width, "width"))
-    for size in _WIDTHS if has_pieces(tree, Connectivity) else ():
+    widths = _WIDTHS[sides[0].kind == "symbolic" :]  # polynomials cost far more than numbers
+    for size in widths if has_pieces(tree, Connectivity) else ():
         with suppress(TooLargeError), modest():
             return at(size)
     return at(1)

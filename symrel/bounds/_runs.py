@@ -64,7 +64,8 @@ def _read(method: str, system: System, p: Any, q: Any, is_line: bool = False) ->
     if lattice is None or (is_line and lattice.m > 1):
         builder = "sr.consecutive" if is_line else "sr.consecutive_2d, where a whole block must fail"
         raise ModelError(f"{method} is for a system from {builder}. For any other, use sr.bounds.table.")
-    limits._check("components", system._structure.size, "The number of components")
+    if method != "chiang_niu":  # which is one power for equal components
+        limits._check("components", system._structure.size, "The number of components")
     return lattice, [Side(system._structure, given, int(lattice.is_dual))]
 
 

@@ -27,13 +27,22 @@ from symrel.progress import _track
 from symrel.system import System
 
 Method = Callable[..., Bounds]
-_STEPS_PER_SEARCHED_SET = 100_000
+_STEPS_PER_SET = 50_000  # admits about a hundred sets to the methods whose cost rises steeply
+
+
+def _require_few(system: System, using: str) -> None:
+    count = sets_of(system._structure.logic, int(using == "paths")).count
+    limits._check("search_steps", count * _STEPS_PER_SET, f"This method, on so many {using},")
+
+
+def _deeper_bonferroni(system: System, *, using: str, **values: Any) -> Bounds:
+    _require_few(system, using)
+    return _additive.bonferroni(system, depth=3, using=using, **values)
 
 
 def _searched(system: System, *, using: str, **values: Any) -> Bounds:
     """Fu-Koutras in the best order, or failing that in the greedy one."""
-    count = sets_of(system._structure.logic, int(using == "paths")).count
-    limits._check("search_steps", count * _STEPS_PER_SEARCHED_SET, "Searching the orders")
+    _require_few(system, using)
 
     def ordered(order: str) -> Bounds:
         found = _conditional.fu_koutras(system, using=using, order=order, **values)
@@ -63,7 +72,7 @@ _ON_SETS: dict[str, Sequence[Method]] = {
     "generalised_fu_koutras": [_blocks.generalised_fu_koutras],
     "hsieh": [_blocks.hsieh],
     "bodin": [partial(_modular.bodin, bounded=stage) for stage in ("both", "modules", "organiser")],
-    "bonferroni": [_bonferroni, partial(_additive.bonferroni, depth=3)],
+    "bonferroni": [_bonferroni, _deeper_bonferroni],
     "hunter_worsley": [_additive.hunter_worsley],
     "second_moment": [_additive.second_moment],
     "dawson_sankoff": [_additive.dawson_sankoff],
@@ -108,30 +117,31 @@ def _has_modules(system: System) -> bool:
     return len(system._structure.logic.oriented.gates) > 1
 
 
-def _families(sides: Sequence[Side]) -> tuple[list[str], dict[str, str]]:
+def _families(sides: Sequence[Side], is_hopeless: bool) -> tuple[list[str], list[str]]:
     """The families that can be reached, and why any cannot be listed."""
-    reached, reasons = [], {}
+    reached, reasons = [], []
     for side in sides:
-        word = f"{side.word}s"
-        try:
-            count = side.sets.count
-            reached.append(word)
-            reasons[word] = f"The {count:{',.0f' if count < 1e15 else '.1e'}} minimal {word} are too many to list."
-            side.sets.listed()
-            del reasons[word]
-        except TooLargeError:
-            if word not in reached or count == np.inf:
-                reasons[word] = f"The minimal {word} are out of reach."
+        word, count = f"{side.word}s", np.inf
+        with suppress(TooLargeError):
+            if not is_hopeless:
+                count = side.sets.count
+                reached.append(word)
+                side.sets.listed()
+                continue
+        many = f"The {count:{',.0f' if count < 1e15 else '.1e'}} minimal {word} are too many to list."
+        reasons.append(many if count < np.inf else f"The minimal {word} are out of reach.")
     return reached, reasons
 
 
-def _exact(system: System, given: Probabilities) -> Chance | None:
-    with suppress(TooLargeError):
+def _exact(system: System, given: Probabilities) -> tuple[Chance | None, str | None]:
+    """The exact chance, or the limit that stood in its way."""
+    try:
         if not any(getattr(value, "free_symbols", None) for value in given.distinct):
-            return tuple(given.fold(system._structure))
+            return tuple(given.fold(system._structure)), None
         value = probability(system._structure, given, True)
-        return 1 - value, value
-    return None
+    except TooLargeError as error:
+        return None, error.limit
+    return (1 - value, value), None
 
 
 def _rows(calls: Mapping[str, Callable[[], Bounds]], is_formula: bool) -> list[Bounds]:
@@ -184,8 +194,10 @@ def table(
     skipped = []
     is_formula = not all(is_number(value) or isinstance(value, np.ndarray) for value in given.distinct)
     with modest(effort):
-        exact = _exact(system, given)
-        families, reasons = _families(sides if not chosen or set(chosen) & set(_ON_SETS) else [])
+        exact, obstacle = _exact(system, given)
+        needed = sides if not chosen or set(chosen) & set(_ON_SETS) else []
+        # The sets of a network come from the very diagram that has just failed.
+        families, reasons = _families(needed, is_hopeless=obstacle == "network_states")
         for name in _track(chosen or list(_suitable(system, not reasons)), "Bounding"):
             variants = [{"": partial(method, system, p=given)} for method in _ON_SYSTEM.get(name, ())]
             for method in _ON_SETS.get(name, ()):
@@ -201,8 +213,7 @@ def table(
     return BoundsTable(
         tuple(rows if is_formula else (row.clipped() for row in rows)),
         tuple(skipped),
-        tuple(reasons.values()),
+        tuple(reasons),
         exact,
         given.are_failures,
-        structure.size,
     )

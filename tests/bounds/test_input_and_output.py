@@ -204,8 +204,7 @@ def test_the_table_marks_the_best_pair_and_typesets():
 
 def test_the_table_is_useful_where_the_exact_value_is_not_affordable():
     limits = sr.limits.current()
-    with sr.limits.override(network_states=400_000):
-        network = bounds.table(sr.grid(14, 14), 0.9)
+    network = bounds.table(sr.grid(30, 30), 0.9)
     assert network.exact is None and 0.97 < network.lower < 0.97566 < network.upper < 0.976
     lattice = bounds.table(sr.consecutive_2d((3, 3), (50, 50)), 0.7, methods=["row_bands", "kpp"])
     assert lattice.exact is None and 0.9568 < lattice.lower < lattice.upper < 0.9581
