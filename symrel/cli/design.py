@@ -79,7 +79,7 @@ def size(
         typer.Option(metavar="C1 C2 C3 C4", help="For profit: the gains without and with an open, then a short."),
     ] = None,
     open_weight: Annotated[str | None, _value("For profit: the weight of the open mode.")] = None,
-    b1: Annotated[str | None, _value("For a voter: the chance that the input is 1. Default: 1/2.")] = None,
+    prior: Annotated[str | None, _value("For a voter: the chance that the input is 1. Default: 1/2.")] = None,
     r0: Annotated[str | None, _value("For a voter: the chance that it outputs 0 when it should. Default: 1.")] = None,
     r1: Annotated[str | None, _value("For a voter: the chance that it outputs 1 when it should. Default: 1.")] = None,
     constants: Annotated[bool, typer.Option("--constants", help="For a voter: allow k = 0 and k = n + 1.")] = False,
@@ -91,7 +91,7 @@ def size(
     _one_format(as_json, latex)
     layout = layout.strip().lower().replace("_", "-")
     require_choice("The layout", layout, [*SIZES_OF, "voter"])
-    of_voters: dict[str, Any] = {"b1": b1, "r0": r0, "r1": r1, "constants": constants or None}
+    of_voters: dict[str, Any] = {"prior": prior, "r0": r0, "r1": r1, "constants": constants or None}
     of_layouts = {"m": m, "unit_cost": unit_cost, "open_cost": open_cost, "short_cost": short_cost, "gains": gains}
     of_layouts |= {"max_open": max_open, "max_short": max_short, "open_weight": open_weight}
     own, foreign = (of_voters, of_layouts) if layout == "voter" else (of_layouts, of_voters)

@@ -82,10 +82,12 @@ class Allocation(Result):
 
     @property
     def subsystems(self) -> tuple[Hashable, ...]:
+        """The names of the subsystems, in the order of a design."""
         return self._catalogue.names
 
     @property
     def use(self) -> dict[str, Any]:
+        """What the first design uses of each resource."""
         return {name: in_kind(total, self._catalogue.kinds[1]) for name, total in totals(self.designs[0]).items()}
 
     def _table(self) -> Table:

@@ -98,6 +98,7 @@ class Arrangement(Result):
 
     @property
     def unreliability(self) -> Any:
+        """The failure probability of the designs; None if only the ranking is known."""
         return self._chances[0]
 
     def assignment(self, index: int = 0) -> dict[Hashable, Hashable]:

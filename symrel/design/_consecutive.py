@@ -61,14 +61,17 @@ class Reduction(Result):
 
     @property
     def i(self) -> int:
+        """The run length of the smaller system, n - k."""
         return self.n - self.k
 
     @property
     def outer(self) -> tuple[int, ...]:
+        """The positions that form the smaller system."""
         return (*range(1, self.i + 1), *range(self.k + 1, self.n + 1))
 
     @property
     def middle(self) -> tuple[int, ...]:
+        """The positions that lie in every window."""
         return tuple(range(self.i + 1, self.k + 1))
 
     def expand(self, design: Sequence[int]) -> tuple[int, ...]:

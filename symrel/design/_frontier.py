@@ -105,6 +105,7 @@ class Frontier(Result, Sequence[Allocation]):
 
     @property
     def resources(self) -> tuple[str, ...]:
+        """The resources that are traded against reliability."""
         return tuple(self._solved.axes)
 
     def __len__(self) -> int:

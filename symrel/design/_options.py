@@ -42,10 +42,12 @@ class Option(Result, Mapping[str, Any]):
 
     @property
     def name(self) -> str:
+        """The label, as given or as generated."""
         return self._name
 
     @property
     def units(self) -> tuple[int, ...] | None:
+        """How many units of each type it holds; None unless it comes from ``parallel_options``."""
         return self._units
 
     def __getitem__(self, key: str) -> Any:

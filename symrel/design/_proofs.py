@@ -45,6 +45,7 @@ class Proof(Verdict):
 
     @cached_property
     def polynomial(self) -> Any:
+        """The difference of the two reliabilities, in the gaps."""
         size = len(next(iter(self._terms), ()))
         if not size:
             return sympy.Integer(0)
@@ -84,7 +85,7 @@ def _counterexample(positions: Positions, pair: Array) -> tuple[Any, ...] | None
     return None
 
 
-def beats(s: Any, a: Sequence[int], b: Sequence[int]) -> Proof:
+def beats(system: Any, a: Sequence[int], b: Sequence[int]) -> Proof:
     """Decide whether arrangement a is at least as reliable as b for all reliabilities p_1 < ... < p_n.
 
     It writes R(a) - R(b) as a homogeneous polynomial in the gaps between the reliabilities. If no coefficient is
@@ -97,7 +98,7 @@ def beats(s: Any, a: Sequence[int], b: Sequence[int]) -> Proof:
     >>> sr.design.beats(line, (1, 2, 3, 4), (1, 4, 3, 2)).holds
     False
     """
-    structure = structure_of(s)
+    structure = structure_of(system)
     n = structure.size
     pair = np.array([read_design(a, n), read_design(b, n)], int) - 1
     instead = "Compare the two at given reliabilities."
@@ -152,7 +153,7 @@ def _promising(positions: Positions, patterns: Array, random: np.random.Generato
     return None
 
 
-def witness(s: Any, design: Sequence[int], *, tries: int = 100, seed: int = 0) -> Verdict:
+def witness(system: Any, design: Sequence[int], *, tries: int = 100, seed: int = 0) -> Verdict:
     """Search for reliabilities at which an arrangement and its symmetric images are the only optima.
 
     If the Verdict holds, its ``witness`` lists such reliabilities by rank, checked by an exact search. It is
@@ -166,7 +167,7 @@ def witness(s: Any, design: Sequence[int], *, tries: int = 100, seed: int = 0) -
     >>> sr.design.witness(line, (1, 2, 3, 4, 5, 6))
     no: Swapping the components at 6 and 5 improves it for all reliabilities.
     """
-    structure = structure_of(s)
+    structure = structure_of(system)
     n, positions = structure.size, positions_of(structure)
     pattern = [rank - 1 for rank in read_design(design, n)]
     for a, b in positions.outranked:

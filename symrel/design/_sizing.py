@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -147,10 +148,12 @@ class Sizing(Result):
 
     @cached_property
     def open_failure(self) -> Any:
+        """The chance F_o that the system fails open."""
         return self._figure("open failure")
 
     @cached_property
     def short_failure(self) -> Any:
+        """The chance F_s that the system fails short."""
         return self._figure("short failure")
 
     @cached_property
@@ -187,7 +190,9 @@ class Sizing(Result):
         rule = _rounded(self._question, sympy.Symbol(f"{name}0"))
         rows = [(f"{name}0", f"{name}_0", self.threshold), (f"{name}*", f"{name}^*", rule)]
         cells = [[Typeset(f"{plain} = {text(value)}", f"{latex} = {math(value)}")] for plain, latex, value in rows]
-        return Table((), cells, self.reason)
+        words = re.split(f"({name}0(?: [+-] 1)?)", self.reason)
+        tie = "".join(part.replace("0", "_0") if i % 2 else math(part) for i, part in enumerate(words))
+        return Table((), [*cells, [Typeset(self.reason, tie)]])
 
 
 def _rounded(question: Question, threshold: Any) -> Any:

@@ -21,30 +21,30 @@ def voter(
     k: Any = None,
     n: Any = None,
     *,
-    b1: Any = "1/2",
+    prior: Any = "1/2",
     r0: Any = 1,
     r1: Any = 1,
     constants: bool = False,
 ) -> Sizing:
     """Return the threshold k, or the number of channels n, that makes a correct output likeliest.
 
-    The input is 1 with probability ``b1``. Each channel turns a 1 into 0 with probability ``q_open``, and a 0
+    The input is 1 with probability ``prior``. Each channel turns a 1 into 0 with probability ``q_open``, and a 0
     into 1 with ``q_short``. If at least k channels show 1, the voter outputs 1 with probability ``r1``;
     otherwise it outputs 0 with probability ``r0``. ``constants`` also allows k = 0 and k = n + 1, which ignore
     the channels. For symbols the rule assumes r0 + r1 > 1.
 
-    >>> best = sr.design.voter("0.2", "0.1", n=5, b1="0.6", r0="0.95", r1="0.9")
+    >>> best = sr.design.voter("0.2", "0.1", n=5, prior="0.6", r0="0.95", r1="0.9")
     >>> best.designs, best.reliability
     ([{'k': 2}], 2222191/2500000)
     """
     opens, shorts = read_modes(q_open, q_short)
     given = read_sizes("k-out-of-n", k=k, n=n)
-    one, keeps_0, keeps_1 = read_chance(b1, "b1"), read_chance(r0, "r0"), read_chance(r1, "r1")
+    one, keeps_0, keeps_1 = read_chance(prior, "prior"), read_chance(r0, "r0"), read_chance(r1, "r1")
     if 0 in (opens, shorts, one, 1 - one):
-        raise ModelError("q_open, q_short and b1 must lie strictly between 0 and 1, or there is nothing to weigh.")
+        raise ModelError("q_open, q_short and prior must lie strictly between 0 and 1, or there is nothing to weigh.")
     if read_flag(constants, "constants") and "n" not in given:
         raise ModelError("The constant rules are choices of k. Give n and leave k out.")
-    kind = kind_among([q_open, q_short, b1, r0, r1, *given.values()])
+    kind = kind_among([q_open, q_short, prior, r0, r1, *given.values()])
     kind = "symbolic" if any(map(is_symbolic, [opens, shorts, one, keeps_0, keeps_1])) else kind
     skill = keeps_0 + keeps_1 - 1
     worth = ("reliability", (1 - one) * keeps_0 + one * keeps_1, skill)
@@ -57,7 +57,7 @@ def voter(
         found = best_threshold(Judge(question.problem), given["n"], constants=True)
         return Sizing([question.design(shape) for shape in found], "", question)
     if not given:
-        reason = "more channels bring the reliability ever closer to b0 r0 + b1 r1. Fix k or n."
+        reason = "more channels bring the reliability ever closer to the voter's own. Fix k or n."
         return replace(solve(question), reason=f"There is no best pair (k, n): {reason}")
     return solve(question)
 

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from symrel.design import parallel_options
 from symrel.errors import FormatError, ModelError, shown
 from symrel.formats.decoding import Path
 from symrel.formats.tables import Row, Table, heading_key, read_table
@@ -101,6 +100,8 @@ class AllocationTable:
         return found or default
 
     def options(self, max_units: int | None, mix: bool, k: int | None) -> dict[str, Any]:
+        from symrel.design import parallel_options  # here, so that reading a model does not load the optimisers
+
         resources = self._resources()
         found: dict[str, Any] = {}
         for name, rows in self._groups().items():

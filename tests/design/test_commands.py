@@ -40,7 +40,7 @@ def test_size(run):
     assert (status, json.loads(out)["designs"], json.loads(out)["reliability"]) == (0, [{"n": 3}, {"n": 4}], "118/125")
     assert "n_0 = " in run("size", "series", "--q-open", "a", "--q-short", "b", "--latex")[1]
     assert "no best pair" in run("size", "parallel-series", "--q-open", 0.1, "--q-short", 0.2)[1]
-    voter = "size voter --q-open .2 --q-short .1 --n 5 --b1 .6 --r0 .95 --r1 .9"
+    voter = "size voter --q-open .2 --q-short .1 --n 5 --prior .6 --r0 .95 --r1 .9"
     assert "0.8888764" in run(*voter.split())[1]
     assert run(*voter.split(), "--unit-cost", 1)[0] == 2
     status, _, error = run("size", "series", "--q-open", 0.6, "--q-short", 0.4)

@@ -157,12 +157,12 @@ def test_the_voter_against_a_plain_search():
             return b1 * ((1 - fo) * r1 + fo * (1 - r0)) + (1 - b1) * (fs * (1 - r1) + (1 - fs) * r0)
 
         by_k = {k: correct(k, fixed) for k in range(1 - constants, fixed + 1 + constants)}
-        best = voter(qo, qs, n=fixed, b1=b1, r0=r0, r1=r1, constants=constants)
+        best = voter(qo, qs, n=fixed, prior=b1, r0=r0, r1=r1, constants=constants)
         assert best.reliability == max(by_k.values())
         assert best.designs == [{"k": k} for k in by_k if by_k[k] == best.reliability]
         by_n = {n: correct(fixed, n) for n in [*range(fixed, 25), 300]}
         expected = [{"n": n} for n in by_n if by_n[n] == max(by_n.values())]
-        best = voter(qo, qs, k=fixed, b1=b1, r0=r0, r1=r1)
+        best = voter(qo, qs, k=fixed, prior=b1, r0=r0, r1=r1)
         assert best.designs == (expected[:1] if r0 + r1 == 1 else [] if expected == [{"n": 300}] else expected)
     assert "no best pair" in voter(0.1, 0.2).reason
 
