@@ -14,7 +14,6 @@ import sympy
 from symrel import limits
 from symrel.analysis.arithmetic import Arithmetic, compute, kind_of
 from symrel.analysis.probabilities import Probabilities
-from symrel.analysis.reliability import with_digits
 from symrel.analysis.verdicts import Verdict, packed
 from symrel.engine.cut_unions import cut_unions
 from symrel.engine.gradient import gradient
@@ -26,7 +25,7 @@ from symrel.engine.structure import Structure
 from symrel.errors import ModelError, listed, require_choice, shown
 from symrel.notation.names import as_key, name_latex, name_text
 from symrel.notation.numbers import bits_for, read_digits, to_sympy
-from symrel.notation.printing import text
+from symrel.notation.printing import number_latex, text
 from symrel.notation.results import ResultMapping, Table, Typeset
 
 MEASURES = (
@@ -54,7 +53,7 @@ _CANCELLED = 1e-4
 
 
 class Importance(ResultMapping[Hashable]):
-    """One measure of every component, by name.
+    """One measure of every component, by name. Numbers print in the order of their rank.
 
     >>> import symrel as sr
     >>> sr.series("pump", sr.parallel("a", "b")).importance("structural")
@@ -81,19 +80,32 @@ class Importance(ResultMapping[Hashable]):
         >>> sr.bridge().importance(p="0.9").ranking()
         [1, 2, 4, 5, 3]
         """
-        if any(isinstance(v, np.ndarray) or getattr(v, "free_symbols", None) for v in self._values.values()):
+        if not self._is_numeric:
             raise ModelError("A ranking needs one number for each component. For every p at once, ask outranks(i, j).")
-        # Equal components get floats that differ by rounding.
-        levels = {name: float(f"{v:.11e}") if isinstance(v, float) else v for name, v in self._values.items()}
-        return sorted(levels, key=levels.__getitem__, reverse=True)
+        return sorted(self._values, key=lambda name: _level(self._values[name]), reverse=True)
+
+    @property
+    def _is_numeric(self) -> bool:
+        return not any(isinstance(v, np.ndarray) or getattr(v, "free_symbols", None) for v in self._values.values())
 
     def _table(self) -> Table:
-        def cell(value: Any) -> Any:
-            return (
-                with_digits(value, self._digits) if isinstance(value, mpmath.mpf) and mpmath.isfinite(value) else value
-            )
+        names = self.ranking() if self._is_numeric else self._values
+        return Table(self._header, [(Typeset(name_text(n), name_latex(n)), self._cell(self[n])) for n in names])
 
-        return Table(self._header, [(Typeset(name_text(n), name_latex(n)), cell(v)) for n, v in self._values.items()])
+    def _cell(self, value: Any) -> Any:
+        if isinstance(value, mpmath.mpf) and mpmath.isfinite(value) and self._digits:
+            written = mpmath.nstr(value, self._digits, strip_zeros=False).removesuffix(".")
+            return Typeset(written, number_latex(written))
+        return float(value) if _is_irrational(value) else value
+
+
+def _is_irrational(value: Any) -> bool:
+    return isinstance(value, sympy.Basic) and value.is_number and not value.is_Number
+
+
+def _level(value: Any) -> Any:
+    """What a ranking compares. Equal components get floats that differ by rounding, or unlike formulas."""
+    return float(f"{float(value):.11e}") if isinstance(value, float) or _is_irrational(value) else value
 
 
 def read_measure(measure: Any) -> str:
@@ -142,7 +154,8 @@ def _is_nested(structure: Structure, given: Probabilities) -> bool:
     rules = (gate.rule for gate in structure.logic.tree.gates)
     small = all(rule.arity <= 8 or (isinstance(rule, Vote) and not rule.prime) for rule in rules)
     formulas = {value for value in given.distinct if isinstance(value, sympy.Basic) and not value.is_Number}
-    return small and len(formulas) > _MOST_EXPANDED and structure.size <= 300
+    many = len(formulas) > (1 if all(formula.is_number for formula in formulas) else _MOST_EXPANDED)
+    return small and many and structure.size <= 300
 
 
 def _measured(structure: Structure, measure: str, given: Probabilities, kind: str, digits: int | None) -> list[Any]:
@@ -216,7 +229,7 @@ def _mend(
 
 def _cancelled(top: Any, bottom: Any) -> tuple[Any, Any]:
     """A quotient of polynomials in its lowest terms, with integer coefficients and the lowest one below positive."""
-    if not isinstance(bottom, flint.fmpq_poly | flint.fmpq_mpoly) or bottom == 0:
+    if not isinstance(bottom, flint.fmpq_poly | flint.fmpq_mpoly) or bottom.is_zero():
         return top, bottom
     common = top.gcd(bottom)
     top, bottom = top / common, bottom / common

@@ -49,6 +49,7 @@ def _cell(value: Any, digits: int | None) -> Any:
     if mpmath.isinf(value):
         return sympy.oo
     written = f"{float(value):.6g}" if digits is None else mpmath.nstr(value, digits, strip_zeros=False)
+    written = written.removesuffix(".")
     return Typeset(written, printing.number_latex(written))
 
 
@@ -135,7 +136,7 @@ def importance(
             if not found or (chosen and "all" not in _words(measure)):
                 raise
             reasons[name] = str(error)
-    ranked = next((own for own in found.values() if not any(getattr(v, "free_symbols", 0) for v in own.values())), None)
+    ranked = next((own for own in found.values() if own._is_numeric), None)
     names = list(system.components) if ranked is None else ranked.ranking()
     if plot is not None:
         from symrel.plots import lifetimes as plots

@@ -17,7 +17,7 @@ import numpy as np
 from symrel import limits
 from symrel.engine.circuit import Circuit
 from symrel.engine.diagram import Diagram
-from symrel.engine.rings import Balls, Chance, Floats, Polynomials, Ring, check_exact_size, check_exact_work
+from symrel.engine.rings import Chance, Floats, Polynomials, Ring, check_exact_size, check_exact_work
 from symrel.engine.rules import NOT, Rule, Vote
 from symrel.engine.sequences import Same
 from symrel.progress import _track
@@ -106,12 +106,14 @@ def _in_objects(ring: Ring, diagram: Diagram, chances: Sequence[Chance]) -> list
 
     diagram.sweep([ring.zero, ring.one], mix, "Differentiating")
     found, reach = [ring.zero] * len(chances), {diagram.root: ring.one}
+    constants = 2 if diagram.is_reduced else 0  # nothing is learnt from reaching these slots
     for read, targets, first in _track(reversed(diagram.layers), "Differentiating", len(diagram.layers)):
         weights = [reach.pop(first + node, ring.zero) for node in range(targets.shape[1])]
         found[read] = ring.watched(sum(map(ring.product, weights, gaps.pop()), found[read]))
         for row, share in zip(targets.tolist(), chances[read], strict=True):
             for target, weight in zip(row, weights, strict=True):
-                reach[target] = reach[target] + weight * share if target in reach else weight * share
+                if target >= constants:
+                    reach[target] = reach[target] + weight * share if target in reach else weight * share
     return found
 
 
@@ -164,10 +166,10 @@ def _passes(rule: Rule, shares: Any) -> tuple[Any, Any]:
     found = np.where(sizes[:, 0] < sizes[:, 1], sums[:, 0, 0] - sums[:, 1, 0], sums[:, 1, 1] - sums[:, 0, 1])
     spoilt = np.abs(found) < _CANCELLED * sizes.min(axis=1)
     if spoilt.any() and not points and diagram.size <= _FEW_NODES:
-        with flint.ctx.workprec(1200):  # beyond the range of floats
+        with flint.ctx.workprec(1100):  # beyond the range of floats
             least = [(flint.arb(min(q, p)), q < p) for q, p in shares.tolist()]
             chances = [(1 - small, small)[:: -1 if is_q else 1] for small, is_q in least]
-            found[:] = [float(slope) for slope in _in_objects(Balls(), rule.reduced, chances)]
+            found[:] = [float(slope) for slope in _in_objects(Ring(flint.arb(1)), rule.reduced, chances)]
     elif spoilt.any():
         _without_subtracting(rule.reduced, shares, found, spoilt.reshape(rule.arity, -1).any(axis=1))
     return chance, found

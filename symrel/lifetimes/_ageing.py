@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import partial
@@ -74,7 +74,10 @@ def ageing(law: Law) -> Ageing:
 
 def _classes(law: Law, search: bool = False) -> dict[str, Verdict]:
     known: dict[str, Verdict] = {}
-    for source in (_by_name, _by_polynomial, _by_closure, _by_slope, *[partial(_by_counterexample, known)] * search):
+    sources: list[Callable[[Law], Iterator[Finding]]] = [_by_name, _by_polynomial, _by_closure, _by_slope]
+    if search:
+        sources.append(partial(_by_counterexample, known))
+    for source in sources:
         if len(known) < 6:
             with suppress(TooLargeError):  # then this way proves nothing
                 for name, verdict in source(law):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import Any
+from types import MappingProxyType
+from typing import Any, cast
 
 import sympy
 from sympy import S
@@ -38,6 +39,7 @@ class MarkovChain(Lifetime):
     """
 
     _law: Phases
+    _labels: Mapping[Hashable, str] = MappingProxyType({})  # how a built model's states read in tables and pictures
 
     def __init__(self, rates: Mapping[Any, Any], start: Any = None, failed: Iterable[Hashable] | None = None) -> None:
         moves, kinds = _read_rates(rates)
@@ -75,6 +77,28 @@ class MarkovChain(Lifetime):
         """
         return self._working
 
+    @property
+    def failed(self) -> tuple[Hashable, ...]:
+        """The failed states, which are the keys of ``causes``.
+
+        >>> sr.standby(2, 1).failed
+        ('exhausted', 'switch')
+        """
+        return self._failed
+
+    @property
+    def rates(self) -> Mapping[tuple[Hashable, Hashable], Any]:
+        """The rate of each transition (from, to) that can happen.
+
+        >>> dict(sr.standby(2, 3).rates)
+        {(0, 1): 3, (1, 'exhausted'): 3}
+        """
+        states, rows = self._working + self._failed, enumerate(self._law.moves)
+        return MappingProxyType({(states[i], states[j]): rate for i, row in rows for j, rate in row.items()})
+
+    def _label(self, state: Hashable) -> str:
+        return self._labels.get(state) or name_text(state)
+
     def generator(self) -> Any:
         """Return the matrix Q of rates among the working states; its diagonal counts the rates of failure too.
 
@@ -82,7 +106,9 @@ class MarkovChain(Lifetime):
         [[-2, 2], [5, -6]]
         """
         rows, size = self._law.moves, self._law.count
-        return sympy.ImmutableMatrix(size, size, lambda i, j: -sum(rows[i].values()) if i == j else rows[i].get(j, 0))
+        return sympy.ImmutableMatrix(
+            size, size, lambda i, j: -sympy.expand_mul(sum(rows[i].values())) if i == j else rows[i].get(j, 0)
+        )
 
     def laplace(self, s: Any = None, digits: int | None = None) -> Any:
         """Return the Laplace transform of the survival function, by default in the symbol s. At 0 it is the MTTF.
@@ -122,9 +148,10 @@ class MarkovChain(Lifetime):
         return ResultMapping(chances, ("state", "probability"))
 
     def _table(self) -> Table:
-        names = [name_text(state) for state in self._working + self._failed]
-        rows = [(names[i], names[j], rate) for i, row in enumerate(self._law.moves) for j, rate in row.items()]
-        return Table(("from", "to", "rate"), rows, f"Failed: {', '.join(names[len(self._working) :]) or 'no state'}.")
+        rows = [(self._label(state), self._label(to), rate) for (state, to), rate in self.rates.items()]
+        return Table(
+            ("from", "to", "rate"), rows, f"Failed states: {'; '.join(map(self._label, self._failed)) or 'no state'}."
+        )
 
     def _latex(self, printer: Any = None) -> str:
         return self._table()._latex(printer)
@@ -232,9 +259,12 @@ def repairable(
             busy = down[s] if repairers == "per unit" else min(down[s], 1)
             yield (*down[:s], down[s] - 1, *down[s + 1 :]), busy * repairs[mode][0]
 
-    return _explored(
+    chain = _explored(
         (0,) * len(failures), steps, failures, (kind for _, kind in [*failures.values(), *repairs.values()])
     )
+    labels = {down: f"{' + '.join(map(str, down))} down" for down in cast(Any, chain.states)}
+    chain._labels = labels | {mode: "failed" + f" in mode {name_text(mode)}" * (len(failures) > 1) for mode in failures}
+    return chain
 
 
 def standby(
@@ -281,7 +311,9 @@ def standby(
 
     kinds = [switch_kind, repair_kind, *(kind for _, kind in running + waiting)]
     start, steps = (tuple(range(1, n + 1)), unlike_steps) if unlike else (0, equal_steps)
-    return _explored(start, steps, ["exhausted", "switch"], kinds)
+    chain = _explored(start, steps, ["exhausted", "switch"], kinds)
+    chain._labels = {state: f"{name_text(state)} {'left' if unlike else 'down'}" for state in chain.states}
+    return chain
 
 
 def _by_unit(given: Any, what: str, count: int) -> list[tuple[Any, str]]:

@@ -138,7 +138,7 @@ def check(law: Law, what: str, starts_at_one: bool = True) -> Law:
         raise ModelError(
             f"{what} gives the survival probability {shown(start)} at t = 0, and a lifetime's must start at 1."
         )
-    if isinstance(law, Weibull):
+    if isinstance(law, Weibull) and is_positive(-law.rate) is not True:
         return law
     rises = f"{what} gives a survival function that rises"
     mend = "A lifetime's never does: its density and hazard are not negative."

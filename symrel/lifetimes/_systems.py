@@ -20,6 +20,7 @@ from symrel.lifetimes._lifetime import Lifetime, as_lifetime
 from symrel.lifetimes._numbers import Wanted, read_parameter, read_times
 from symrel.lifetimes._pieces import Piece
 from symrel.lifetimes._reading import from_failure
+from symrel.lifetimes._values import ratio
 from symrel.notation.names import t
 from symrel.notation.numbers import read_number
 
@@ -105,6 +106,8 @@ def availability(
     values = {pair: (up if in_reliabilities else down)(pair[0][0], pair[1][0]) for pair in _distinct(pairs)}
     given = Probabilities(mapped(values.__getitem__, pairs), not in_reliabilities)
     if wanted.kind == "symbolic" or (wanted.kind == "exact" and moment is not None):
-        return probability(structure, given, works)
+        formula = probability(structure, given, works)
+        is_small = moment is None and structure.size <= 30 and len(symbols) <= 4
+        return ratio(*sympy.together(formula).as_numer_denom()) if is_small else formula
     found = given.fold(structure, digits, "float" if wanted.kind == "array" else wanted.kind)[works]
     return np.broadcast_to(found, moment.shape).copy() if wanted.kind == "array" else found

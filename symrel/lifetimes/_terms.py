@@ -78,7 +78,11 @@ class Expansion(Ring):
         for side, sign in ((top / common, 1), (bottom / common, -1)):
             content, factors = side.factor() if len(side) < 2000 and side.total_degree() < 200 else (1, [(side, 1)])
             number *= to_sympy(content) ** sign
-            parts += [self.formula(factor) ** (sign * power) for factor, power in factors]
+            for factor, power in factors:
+                # Each factor is written so that it is positive for rates and probabilities of a half.
+                turn = -1 if factor(*[flint.fmpq(1, 2)] * self.context.nvars()) < 0 else 1
+                number *= turn**power
+                parts.append(self.formula(turn * factor) ** (sign * power))
         return sympy.Mul(number, *parts)
 
     def watched(self, value: Any) -> Any:

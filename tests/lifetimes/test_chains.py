@@ -65,6 +65,14 @@ def test_reference_formulas():
     assert sr.repairable(2, 4, [1, 2], locked=True).survival() == locked
 
 
+def test_formulas_and_tables_read_as_a_person_writes_them():
+    duplex = sr.MarkovChain({(2, 1): 2 * c * lam, (2, "hidden"): 2 * (1 - c) * lam, (1, 2): mu, (1, 0): lam})
+    assert duplex.causes()[0] == c * lam / (lam + mu - c * mu)
+    assert duplex.generator()[0, 0] == -2 * lam
+    assert str(sr.repairable(1, 2, lam, mu)).splitlines()[-3].split() == ["1", "down", "failed", "lambda"]
+    assert sr.parallel(1, 2).availability(lam, mu) == mu * (2 * lam + mu) / (lam + mu) ** 2
+
+
 def test_symbols_agree_with_numbers():
     symbols, numbers = sympy.symbols("l1 l2 m1 m2"), [2, 3, 5, 7]
     general, special = (sr.repairable(2, 5, rates[:2], rates[2:]) for rates in (symbols, numbers))
