@@ -165,14 +165,27 @@ def _passes(rule: Rule, shares: Any) -> tuple[Any, Any]:
     sizes = sums.sum(axis=1)
     found = np.where(sizes[:, 0] < sizes[:, 1], sums[:, 0, 0] - sums[:, 1, 0], sums[:, 1, 1] - sums[:, 0, 1])
     spoilt = np.abs(found) < _CANCELLED * sizes.min(axis=1)
-    if spoilt.any() and not points and diagram.size <= _FEW_NODES:
-        with flint.ctx.workprec(1100):  # beyond the range of floats
-            least = [(flint.arb(min(q, p)), q < p) for q, p in shares.tolist()]
-            chances = [(1 - small, small)[:: -1 if is_q else 1] for small, is_q in least]
-            found[:] = [float(slope) for slope in _in_objects(Ring(flint.arb(1)), rule.reduced, chances)]
+    if spoilt.any() and not points and diagram.is_reduced and diagram.size <= _FEW_NODES:
+        _with_long_numbers(diagram, shares.tolist(), reach, found, set(np.flatnonzero(spoilt).tolist()))
     elif spoilt.any():
         _without_subtracting(rule.reduced, shares, found, spoilt.reshape(rule.arity, -1).any(axis=1))
     return chance, found
+
+
+def _with_long_numbers(diagram: Diagram, chances: Sequence[Chance], reach: Any, found: Any, spoilt: set[int]) -> None:
+    """Mend some derivatives of a small diagram, with so many bits that no difference of floats cancels."""
+    values = [flint.arb(0), flint.arb(1)]
+    with flint.ctx.workprec(1100):
+        for read, targets, first in diagram.layers:
+            (q, p), (lows, highs) = chances[read], targets.tolist()
+            share = 1 - flint.arb(q) if q < p else flint.arb(p)
+            gaps = [values[high] - values[low] for low, high in zip(lows, highs, strict=True)]
+            values += [values[low] + share * gap for low, gap in zip(lows, gaps, strict=True)]
+            if read in spoilt:
+                found[read] = reach[first : len(values)] @ [float(gap) for gap in gaps]
+                spoilt.remove(read)
+            if not spoilt:
+                return
 
 
 def _without_subtracting(diagram: Diagram, shares: Any, found: Any, spoilt: Any) -> None:

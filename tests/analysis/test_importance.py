@@ -141,7 +141,11 @@ def test_three_measures_that_share_a_name():
     assert found == [Rational(top, 109) for top in (10, 9, 19)]
 
 
-@pytest.mark.parametrize("system", [sr.bridge(), sr.grid(3, 3), sr.grid(5, 5), sr.consecutive(3, 300)], ids=repr)
+@pytest.mark.parametrize(
+    "system",
+    [sr.bridge(), SYSTEMS["shared"], SYSTEMS["paths 3"], sr.grid(3, 3), sr.grid(5, 5), sr.consecutive(3, 300)],
+    ids=repr,
+)
 def test_tiny_values_keep_their_digits(system):
     draw = random.Random(1)
     q = {name: 10.0 ** -draw.choice([1, 2, 9, 14]) for name in system.components}
