@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 from math import factorial, prod
 from typing import Any
 
 from symrel.analysis.verdicts import Verdict
+from symrel.bounds._conditional import fu_koutras
 from symrel.bounds._results import Names, set_cell
 from symrel.bounds._sets import Steps, connected_parts, neighbours_of
 from symrel.bounds._sides import Side, sides_of
@@ -20,6 +21,7 @@ from symrel.progress import _track
 from symrel.system import System
 
 _MOST_SHOWN = 24
+_STEPS_PER_FACTOR = 50
 
 
 def _side(system: System, using: str) -> Side:
@@ -31,6 +33,8 @@ def _side(system: System, using: str) -> Side:
 class OrderClass(Result):
     """The ``size`` orders in which every set has the same earlier neighbours; ``order`` is the first of them.
 
+    ``bound`` is their optimal Fu-Koutras bound, if probabilities were given.
+
     >>> sr.bounds.order_classes(sr.bridge())[0]
     order  {1, 4}, {2, 5}, {1, 3, 5}, {2, 3, 4}
     size   2
@@ -38,9 +42,11 @@ class OrderClass(Result):
 
     order: tuple[Names, ...]
     size: int
+    bound: Any = None
 
     def _table(self) -> Table:
-        return Table((), [("order", set_cell(self.order)), ("size", self.size)])
+        rows = [("order", set_cell(self.order)), ("size", self.size), ("bound", self.bound)]
+        return Table((), rows[: 2 if self.bound is None else 3])
 
 
 class OrderClasses(Result, Sequence[OrderClass]):
@@ -60,9 +66,14 @@ class OrderClasses(Result, Sequence[OrderClass]):
         return self._classes[index]
 
     def _table(self) -> Table:
-        rows = [(found.size, set_cell(found.order)) for found in self._classes[:_MOST_SHOWN]]
+        columns = 2 if self._classes[0].bound is None else 3
+        rows = [(found.size, set_cell(found.order), found.bound)[:columns] for found in self._classes[:_MOST_SHOWN]]
         orders = factorial(len(self._classes[0].order))
-        return Table(("orders", "the first of them"), rows, f"{orders:,} orders in {len(self):,} classes.")
+        return Table(
+            ("orders", "the first of them", "Fu-Koutras")[:columns],
+            rows,
+            f"{orders:,} orders in {len(self):,} classes.",
+        )
 
 
 def _first_orders(neighbours: Sequence[Sequence[int]], steps: Steps) -> Iterator[tuple[int, ...]]:
@@ -95,14 +106,21 @@ def _linear_extensions(part: Sequence[int], before: Sequence[int], steps: Steps)
     return sum(ways.values())
 
 
-def order_classes(system: System, using: str = "cuts") -> OrderClasses:
+def order_classes(system: System, p: Any = None, using: str = "cuts", *, q: Any = None) -> OrderClasses:
     """Return the classes of orders of the minimal sets that give the same Fu-Koutras and KPP bounds for every p.
 
     They are the acyclic orientations of the graph that joins the sets that overlap. Different classes may tie.
+    With ``p`` or ``q``, each class comes with its optimal Fu-Koutras bound.
 
     >>> system = sr.from_cut_sets([{1, 6}, {3, 7}, {2, 5, 7}, {2, 4, 6}])
     >>> sorted(found.size for found in sr.bounds.order_classes(system))
     [1, 1, 3, 3, 3, 3, 5, 5]
+    >>> sr.bounds.order_classes(sr.from_cut_sets([{1, 2, 3}, {1, 4}]), ["3/4", "1/4", "1/4", "3/4"])
+    orders  the first of them  Fu-Koutras
+    ------  -----------------  ----------
+    1       {1, 4}, {1, 2, 3}  3435/4096
+    1       {1, 2, 3}, {1, 4}  3465/4096
+    2 orders in 2 classes.
     """
     side = _side(system, using)
     sets = side.listed()
@@ -118,7 +136,12 @@ def order_classes(system: System, using: str = "cuts") -> OrderClasses:
         before = [sum(1 << i for i in near if turn[i] < turn[place]) for place, near in enumerate(neighbours)]
         size = shuffles * prod(_linear_extensions(part, before, steps) for part in parts)
         classes.append(OrderClass(tuple(named[place] for place in order), size))
-    return OrderClasses(classes)
+    if p is None and q is None:
+        return OrderClasses(classes)
+    steps.take(len(classes) * len(sets) * _STEPS_PER_FACTOR)
+    bounds = (fu_koutras(system, p, using, found.order, q=q) for found in _track(classes, "Bounding"))
+    values = (bound.lower if side.value else bound.upper for bound in bounds)
+    return OrderClasses([replace(found, bound=value) for found, value in zip(classes, values, strict=True)])
 
 
 def _read_earlier(side: Side, earlier: Any, neighbours: Sequence[Sequence[int]]) -> list[set[int]]:

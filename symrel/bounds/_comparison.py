@@ -60,6 +60,7 @@ class BoundsTable(Result):
 
     @property
     def exact(self) -> Any:
+        """The reliability, or None if it was too costly."""
         return self._exact and self._exact[1]
 
     @property
@@ -93,10 +94,12 @@ class BoundsTable(Result):
 
     @property
     def best_lower(self) -> Bounds | None:
+        """The row with the best lower bound."""
         return next(iter(self._marked[0]), None)
 
     @property
     def best_upper(self) -> Bounds | None:
+        """The row with the best upper bound."""
         return next(iter(self._marked[1]), None)
 
     @cached_property
@@ -110,10 +113,12 @@ class BoundsTable(Result):
 
     @property
     def lower(self) -> Any:
+        """The best lower bound on R, or None."""
         return self.best.lower
 
     @property
     def upper(self) -> Any:
+        """The best upper bound on R, or None."""
         return self.best.upper
 
     def _table(self, full: bool = False, digits: int | None = None) -> Table:

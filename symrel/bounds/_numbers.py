@@ -21,7 +21,7 @@ from symrel.engine.signs import negative_point
 from symrel.notation.numbers import read_number, to_fmpq
 
 _MOST_COMPARED_DEGREE = 400
-_MOST_EXPANDED_DEGREE = 60
+_MOST_EXPANDED_DEGREE = 300  # of the result; past it, a value stays whole, as a variable
 _WORK_PER_BIT = 2000  # of a long product of fractions, where the gcds dominate
 
 
@@ -103,7 +103,8 @@ class Numbers:
         if self.kind != "symbolic":
             return work(self.ring, values)
         distinct = [values.value] if isinstance(values, Same) else list(dict.fromkeys(values))
-        long = [v for v in distinct if len(v.free_symbols) == 1 and as_polynomial(v, _MOST_EXPANDED_DEGREE) is None]
+        degree = max(1, _MOST_EXPANDED_DEGREE // max(len(values), 1))
+        long = [v for v in distinct if len(v.free_symbols) == 1 and as_polynomial(v, degree) is None]
         stand_ins = {value: sympy.Dummy() for value in long}
         read = {value: read_number(stand_ins.get(value, value)) for value in distinct}
         found = compute(

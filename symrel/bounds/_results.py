@@ -18,7 +18,7 @@ from symrel.notation.printing import math, number_latex, text
 from symrel.notation.results import Result, Table, Typeset
 
 Names = frozenset[Hashable]
-_MOST_SETS_SHOWN = 12
+_LONGEST_LIST = 80  # characters, after which no further set is begun
 _MOST_NAMES_SHOWN = 12
 _LONGEST_FRACTION = 200  # bits of the denominator
 
@@ -31,7 +31,9 @@ def set_cell(sets: Any) -> Typeset:
         cells = [(name_text(name), name_latex(name)) for name in names[:_MOST_NAMES_SHOWN]] + more
         return Typeset("{" + ", ".join(a for a, _ in cells) + "}", r"\{" + ", ".join(b for _, b in cells) + r"\}")
     cells = []
-    for item in sets[: _MOST_SETS_SHOWN if all(isinstance(item, frozenset) for item in sets[:3]) else 4]:
+    for item in sets:
+        if sum(len(plain) + 2 for plain, _ in cells) > _LONGEST_LIST:
+            break
         cell = set_cell(item)
         cells.append((cell.plain, cell.latex) if isinstance(item, frozenset) else (f"[{cell}]", f"[{cell.latex}]"))
     if len(sets) > len(cells):
@@ -124,10 +126,12 @@ class Bounds(Result):
 
     @property
     def lower(self) -> Any:
+        """The lower bound on R, or None."""
         return self._lower and self._lower[1]
 
     @property
     def upper(self) -> Any:
+        """The upper bound on R, or None."""
         return self._upper and self._upper[1]
 
     @property
@@ -145,14 +149,17 @@ class Bounds(Result):
 
     @property
     def order(self) -> tuple[Names, ...] | None:
+        """The minimal sets in the order that was used."""
         return next((choice.order for choice in self._choices), None)
 
     @property
     def sets(self) -> tuple[Any, ...] | None:
+        """The L_j or K_j, in that order."""
         return next((choice.sets for choice in self._choices), None)
 
     @property
     def blocks(self) -> tuple[tuple[Names, ...], ...] | None:
+        """The blocks of minimal sets that were used."""
         return next((choice.blocks for choice in self._choices), None)
 
     @property
