@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from symrel.analysis.ageing import IfrVerdict as IfrVerdict
     from symrel.analysis.asymptotics import Asymptotics as Asymptotics
     from symrel.analysis.generating import Recurrence as Recurrence
+    from symrel.analysis.importance import Importance as Importance
     from symrel.analysis.modules import Module as Module
     from symrel.analysis.orders import Comparison as Comparison
     from symrel.analysis.orders import ComparisonTable as ComparisonTable
@@ -38,10 +39,14 @@ if TYPE_CHECKING:
     from symrel.drawing import draw as draw
     from symrel.family import Family as Family
     from symrel.formats import read as read
+    from symrel.formats import read_allocation as read_allocation
     from symrel.formats import write as write
+    from symrel.lifetimes import Ageing as Ageing
     from symrel.lifetimes import Lifetime as Lifetime
+    from symrel.lifetimes import LinearStatistic as LinearStatistic
     from symrel.lifetimes import MarkovChain as MarkovChain
     from symrel.lifetimes import OrderStatistics as OrderStatistics
+    from symrel.lifetimes import QuantileInterval as QuantileInterval
     from symrel.lifetimes import repairable as repairable
     from symrel.lifetimes import standby as standby
     from symrel.models.blocks import bridge as bridge
@@ -78,6 +83,7 @@ _NAMES_BY_MODULE = {
     "analysis.ageing": "IfrVerdict",
     "analysis.asymptotics": "Asymptotics",
     "analysis.generating": "Recurrence",
+    "analysis.importance": "Importance",
     "analysis.modules": "Module",
     "analysis.orders": "Comparison ComparisonTable compare comparison_table hasse_diagram",
     "analysis.reliability": "Evaluation",
@@ -88,8 +94,8 @@ _NAMES_BY_MODULE = {
     "family": "Family",
     "derivations": "Derivation Step explain",
     "drawing": "Picture draw",
-    "formats": "read write",
-    "lifetimes": "Lifetime MarkovChain OrderStatistics repairable standby",
+    "formats": "read read_allocation write",
+    "lifetimes": "Ageing Lifetime LinearStatistic MarkovChain OrderStatistics QuantileInterval repairable standby",
     "models.blocks": "bridge k_out_of_n parallel series weighted_k_out_of_n",
     "models.expressions": "from_expr reduce_multilinear",
     "models.networks": "from_graph grid",

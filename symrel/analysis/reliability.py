@@ -47,7 +47,7 @@ def with_digits(value: Any, digits: int | None) -> Any:
     """A cell that shows an mpf to exactly so many digits."""
     if digits is None:
         return value
-    written = mpmath.nstr(value, digits, strip_zeros=False)
+    written = mpmath.nstr(value, digits, strip_zeros=False).removesuffix(".").replace(".e", "e")
     return Typeset(written, number_latex(written))
 
 

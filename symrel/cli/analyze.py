@@ -83,7 +83,7 @@ def analyze(
             document |= dict.fromkeys(keys)
             reasons |= dict.fromkeys(keys, str(error))
             if not as_json and not latex:
-                page.row(label, f"not given. {str(error).split('. ')[0].rstrip('.')}.")
+                page.row(label, f"not given. {re.split(r'[.:] ', str(error))[0].rstrip('.')}.")
             continue
         document |= section.data
         for left, value in section.latex if latex else []:

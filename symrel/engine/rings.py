@@ -23,6 +23,7 @@ from symrel.progress import _track
 Chance = tuple[Any, ...]
 TRY_FLOATS = "One value, from a float p or evaluate(digits=...), is much cheaper."
 _ARRAY_CELLS = 20_000_000
+_FEW_HELD = 1000
 
 
 def check_exact_size(size_in_bytes: float) -> None:
@@ -196,6 +197,12 @@ class Floats(Ring):
         return tuple(np.array(column).reshape(self.shape) for column in zip(*found, strict=True))
 
 
+def _bytes(polynomial: Any) -> int:
+    """FLINT keeps small coefficients in a word, and the others on the heap."""
+    sizes = (c.bit_length() for c in flint.fmpq_poly(polynomial).numer().coeffs())
+    return sum(8 if bits < 62 else 48 + bits // 8 for bits in sizes)
+
+
 class Polynomials(Ring):
     """FLINT polynomials in one variable, with integer or rational coefficients."""
 
@@ -218,10 +225,9 @@ class Polynomials(Ring):
         held, variable = widest_cut(diagram), self.one.left_shift(1)
 
         def mix(read: int, *columns: list[Any]) -> list[Any]:
-            sample = columns[-1][len(columns[-1]) // 2]
-            if isinstance(sample, flint.fmpz_poly):
-                bits = sample.height_bits()
-                check_exact_size(held * sample.length() * (8 if bits < 62 else 24 + bits / 8) / 2)
+            if held > _FEW_HELD:
+                samples = columns[-1][:: len(columns[-1]) // 2 + 1]
+                check_exact_size(max(held // 4, len(columns[-1])) * 2 * sum(map(_bytes, samples)) / len(samples))
             if len(columns) > 2:
                 return weighted_sum(chances[read], *columns)
             p, pairs = chances[read][1], zip(*columns, strict=True)

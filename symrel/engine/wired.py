@@ -97,7 +97,8 @@ class _Attempt:
             return self.nodes[common] / rival.nodes[common]
 
         handicap = max(map(ratio, racers))
-        return self.nodes[-1] * (1 if handicap <= 1 else min(_LEADER_ADVANTAGE * handicap**2, _MOST_PENALTY))
+        replay = 2 if self.manager is None and self.capacity > _LARGE_NODES else 1
+        return replay * self.nodes[-1] * (1 if handicap <= 1 else min(_LEADER_ADVANTAGE * handicap**2, _MOST_PENALTY))
 
     def advance(self) -> bool:
         """Build gates until the need for nodes has grown noticeably. Return whether all are built."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from types import MappingProxyType
 from typing import Any
 
 from symrel import limits
@@ -110,7 +109,7 @@ class System(OverTime):
         >>> dict(sr.bridge().failure_probabilities)
         {}
         """
-        return MappingProxyType(dict(self._failures))
+        return ResultMapping(self._failures, ("component", "failure probability"))
 
     def symbols(self, prefix: str = "p") -> dict[Hashable, Any]:
         """Return a different sympy symbol for each name.
