@@ -76,7 +76,10 @@ def test_it_has_solutions_and_uses_only_the_public_interface(path):
 
 
 @each_notebook
-def test_the_table_of_contents_links_to_it(path):
+def test_the_table_of_contents_links_to_it_and_its_own_links_resolve(path):
+    prose = "\n".join(cell.source for cell in read(path).cells if cell.cell_type == "markdown")
+    links = re.findall(r"\]\(([\w./-]+\.(?:ipynb|md))[)#]", prose)
+    assert [link for link in links if not (path.parent / link).is_file()] == []
     assert f"]({path.name})" in (rebuild.FOLDER / "README.md").read_text(encoding="utf-8")
 
 
