@@ -11,6 +11,7 @@ import sympy
 
 from symrel.analysis.arithmetic import multivariate_expression
 from symrel.analysis.generating import PAIRS, bivariate, by_first_variable, in_p_and_q
+from symrel.analysis.root_sums import RootSum
 from symrel.engine.rings import check_exact_work
 from symrel.engine.series import RationalSeries
 
@@ -114,8 +115,7 @@ def _over_roots(monic: Sequence[Any], term: Any, root: Any, p: Any) -> Any:
     if len(monic) == 3:
         middle, gap = in_p_and_q(-monic[1], p), sympy.sqrt(in_p_and_q(monic[1] ** 2 - 4 * monic[0], p))
         return sympy.Add(*(term.xreplace({root: (middle + sign * gap) / 2}) for sign in (1, -1)))
-    polynomial = sympy.PurePoly(multivariate_expression(bivariate(monic), (root, p)), root)
-    return sympy.RootSum._new(polynomial, sympy.Lambda(root, term), auto=False)
+    return RootSum(multivariate_expression(bivariate(monic), (root, p)), sympy.Lambda(root, term))
 
 
 def _early_corrections(series: RationalSeries, n: Any, p: Any) -> Any:

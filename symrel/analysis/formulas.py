@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from symrel import limits
-from symrel.analysis.arithmetic import check_formula_size
+from symrel.analysis.arithmetic import check_formula_size, kind_of
 from symrel.analysis.probabilities import Probabilities
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.rules import NOT, Rule, Vote
@@ -28,8 +28,10 @@ class _Written(NamedTuple):
     depth: int = 0
 
 
-def nested_formula(structure: Structure, given: Probabilities) -> tuple[Any, Any]:
+def nested_formula(structure: Structure, given: Probabilities) -> tuple[Any, ...]:
     """Return (unreliability, reliability)."""
+    if kind_of(given.distinct) != "symbolic":
+        return tuple(given.fold(structure))
     limits._check("components", structure.size, "The number of components")
     leaves = []
     for value in map(to_sympy, given.values):

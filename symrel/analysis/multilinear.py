@@ -7,10 +7,12 @@ from typing import Any
 
 import sympy
 
-from symrel.analysis.arithmetic import check_formula_size
+from symrel.analysis.arithmetic import check_formula_size, kind_of
+from symrel.analysis.probabilities import Probabilities
 from symrel.engine.circuit import Circuit
 from symrel.engine.rings import Ring
 from symrel.engine.rules import Parity, Rule, Vote
+from symrel.engine.sequences import Same
 from symrel.engine.setfamily import SetFamily
 from symrel.engine.structure import Structure
 from symrel.engine.wired import Wired
@@ -55,6 +57,9 @@ class _Terms:
 
 def multilinear(structure: Structure, values: Sequence[Any], are_failures: bool = False) -> Any:
     """The expanded reliability, with ``values[i]`` as the reliability (or its complement) of component i."""
+    given = Probabilities(values, are_failures)
+    if kind_of(given.distinct) != "symbolic" or isinstance(values, Same):
+        return given.fold(structure)[1]
     work = [0]
     ring = Ring(_Terms({(): 1}, work))
     chances = [ring.chance(_Terms({(i,): 1}, work))[:: -1 if are_failures else 1] for i in range(structure.size)]

@@ -8,7 +8,7 @@ from typing import Any
 import flint
 
 from symrel import limits
-from symrel.engine.rings import Chance, Ring, check_exact_work
+from symrel.engine.rings import Chance, Polynomials, Ring, check_exact_work
 from symrel.progress import _track
 
 
@@ -16,9 +16,20 @@ def at_least(ring: Ring, k: int, n: int, chance: Chance) -> Chance:
     """Return (fewer than k work, at least k work), for 1 <= k <= n."""
     if not ring.exact:
         return ring.in_balls(partial(_in_balls, k, n), chance)
+    if 1 < k < n and isinstance(ring, Polynomials) and chance[1] == ring.one.left_shift(1):
+        ring.check_power(chance, n)
+        return ring.chance(ring.one * _in_powers_of_p(k, n))
     if k <= n - k:
         return ring.chance(_fewer_than(ring, k, n, *chance))[::-1]
     return ring.chance(_fewer_than(ring, n - k + 1, n, *chance[::-1]))
+
+
+def _in_powers_of_p(k: int, n: int) -> Any:
+    """The coefficient of p^j is (-1)^(j - k) C(j - 1, k - 1) C(n, j), which spares k long products."""
+    coefficients = [0] * k + [flint.fmpz.bin_uiui(n, k)]
+    for j in range(k, n):
+        coefficients.append(-coefficients[-1] * (j * (n - j)) // ((j - k + 1) * (j + 1)))
+    return flint.fmpz_poly(coefficients)
 
 
 def _fewer_than(ring: Ring, k: int, n: int, miss: Any, hit: Any) -> Any:

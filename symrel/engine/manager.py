@@ -44,7 +44,7 @@ def new_manager(levels: int, capacity: int, kind: Any = BDDManager) -> Any:
 
 
 def larger(capacity: int, limit: int) -> int:
-    return limit if 2 * _GROWTH * capacity > limit else _GROWTH * capacity
+    return limit if 3 * _GROWTH * capacity > limit else _GROWTH * capacity
 
 
 def in_manager(

@@ -127,12 +127,16 @@ class Structure:
 
     def find(self, name: Any) -> int | None:
         """Return the position of a name or of one of its aliases."""
-        if isinstance(name, bool | float) or not isinstance(name, Hashable):
-            return None
         if isinstance(self.names, range):
-            return self.names.index(name) if isinstance(name, int) and name in self.names else None
-        position = self._positions.get(name)
-        return self._positions.get(self.aliases[name]) if position is None and name in self.aliases else position
+            return self.names.index(name) if type(name) is int and name in self.names else None
+        try:
+            position = self._positions.get(name, self._positions.get(self.aliases.get(name, name)))
+        except TypeError:  # it is not hashable
+            return None
+        # True and 1.0 equal 1, but only a graph's node can be called so.
+        if position is not None and isinstance(name, bool | float) and type(self.names[position]) is int:
+            return None
+        return position
 
     def position(self, name: Any) -> int:
         position = self.find(name)

@@ -109,6 +109,7 @@ class _Attempt:
             self.unread = Counter(node for gate in circuit.gates for node in gate.inputs)
         enough = 1.2 * self.nodes[-1]
         while circuit.root not in self.values and self.nodes[-1] < enough:
+            self._make_room()
             rule, inputs = circuit.gates[self.done]
             self.values[circuit.size + self.done] = self._apply(rule, [self.values[source] for source in inputs])
             self.done += 1
@@ -120,6 +121,13 @@ class _Attempt:
                 if not self.unread[source]:
                     del self.values[source]
         return circuit.root in self.values
+
+    def _make_room(self) -> None:
+        """In a nearly full manager OxiDD collects garbage in mid-operation, loses its cache, and crawls."""
+        if self.capacity > _LARGE_NODES and self.manager.approx_num_inner_nodes() > 0.6 * self.capacity:
+            self.manager.gc()
+            if self.manager.num_inner_nodes() > 0.5 * self.capacity:
+                raise DDMemoryError
 
     def _apply(self, rule: Rule, inputs: Sequence[Any]) -> Any:
         if rule is NOT:

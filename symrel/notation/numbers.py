@@ -183,7 +183,7 @@ def to_mpf(ball: Any, bits: int) -> Any:
     """The midpoint of a FLINT ball as an mpf of so many bits, whatever mpmath's precision is."""
     mantissa, exponent = ball.mid().man_exp()
     value = mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n")
-    if bits <= mpmath.mp.prec:
+    if bits == mpmath.mp.prec:
         return mpmath.mp.make_mpf(value)
     return precise(value, int((bits - _GUARD_BITS) / math.log2(10)))
 

@@ -11,10 +11,10 @@ from symrel.reports._latex import latex
 _NOTEBOOK_WIDTH = 500
 
 
-def show(*values: Any, form: str | None = None, name: Any = None) -> None:
+def show(*values: Any, form: str | None = None, name: Any = None, n: int | None = None) -> None:
     """Display formulas as the literature writes them: in ascending powers, and broken into lines.
 
-    In a notebook they are typeset, and ``form`` is as for ``latex``; elsewhere they are printed as text.
+    In a notebook they are typeset, and ``form`` and ``n`` are as for ``latex``; elsewhere they are printed as text.
     ``name`` is a left side, such as "R(p)". A mapping is shown as a table.
 
     >>> sr.show(sr.bridge().reliability(), name="R(p)")
@@ -25,7 +25,7 @@ def show(*values: Any, form: str | None = None, name: Any = None) -> None:
         if hasattr(shell, "kernel"):
             from IPython.display import Math, display
 
-            display(Math(latex(value, form, name=name, mode="math", width=_NOTEBOOK_WIDTH)))
+            display(Math(latex(value, form, name=name, n=n, mode="math", width=_NOTEBOOK_WIDTH)))
         elif isinstance(value, dict):
             print("\n".join(f"{text(key)}: {text(item)}" for key, item in value.items()))
         else:

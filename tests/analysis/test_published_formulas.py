@@ -104,6 +104,13 @@ def test_asymptotics_match_a_huge_member(family, d):
         assert (float(exact.c), float(exact.rate)) == pytest.approx((rough.c, rough.rate), rel=1e-12)
 
 
+def test_a_sum_over_roots_takes_numbers_in_any_order():
+    closed, member, half = sr.k_within(3, 5, n).closed_form(), sr.k_within(3, 5, 9), sympy.S.Half
+    assert closed.subs(n, 9).subs(p, half) == closed.subs(p, half).subs(n, 9) == member.reliability(half)
+    assert float(closed.subs({n: 9, p: 0.3})) == pytest.approx(member.reliability(0.3), rel=1e-9)
+    assert sympy.expand(closed.subs(n, 9).doit()) == member.reliability()
+
+
 def test_members_that_alternate_have_no_single_rate():
     with pytest.raises(sr.ModelError, match="alternate"):
         sr.from_patterns(["FF", "WW"], n, circular=True).asymptotics("1/2")

@@ -101,11 +101,7 @@ def check_family(family, counts):
     point = sympy.Rational(3, 7)
     closed = family.closed_form().subs(p, point)
     for size, polynomial in enumerate(exact):
-        value = closed.replace(
-            lambda part: isinstance(part, sympy.RootSum),
-            lambda part: sum(map(part.fun, part.poly.nroots(40, maxsteps=500))),
-        )
-        assert abs(value.subs(n, size).doit().evalf(30) - polynomial.eval(point)) < 1e-20
+        assert abs(closed.subs(n, size).doit().evalf(30) - polynomial.eval(point)) < 1e-20
 
     if not all(family.at(size).is_monotone for size in range(12 if len(counts[-1]) == len(counts) else 0)):
         with pytest.raises(sr.ModelError, match="monotone"):

@@ -71,6 +71,11 @@ def test_the_bridge_as_a_graph():
     assert sr.from_graph(BRIDGE).reliability() == 8 * p**3 - 11 * p**4 + 4 * p**5
 
 
+def test_a_node_may_be_any_hashable():
+    system = sr.from_graph(nx.path_graph([0, 2.5, frozenset("a"), 1]), [0, 1], "nodes")
+    assert system.reliability({2.5: "1/2", frozenset("a"): "1/3"}) == Fraction(1, 6)
+
+
 def test_disconnected_graphs_parallel_edges_and_loops():
     apart = nx.Graph([(0, 1), (2, 3)])
     assert (sr.from_graph(apart, [0, 1]).reliability(), sr.from_graph(apart).reliability()) == (p, 0)
@@ -122,6 +127,7 @@ def test_a_result_has_the_kind_of_its_input():
     for value in ("0.9", "9/10", Fraction(9, 10), Decimal("0.9"), sympy.Rational(9, 10)):
         assert system.reliability(value) == exact and isinstance(system.reliability(value), sympy.Rational)
     assert type(system.reliability([0.9, "0.9", 1, 1, 1])) is float
+    assert type(system.formula(0.9)) is type(system.multilinear(0.9)) is float
     assert system.reliability(np.full((2, 3), 0.9)).shape == (2, 3)
     assert isinstance(system.reliability(mpmath.mpf("0.9")), mpmath.mpf)
     x = sympy.Symbol("x")
