@@ -18,6 +18,8 @@ from symrel.engine.rings import Balls, Chance, Floats, Polynomials, Rationals, R
 from symrel.errors import ModelError, shown
 from symrel.notation.numbers import bits_for, read_digits, to_ball, to_fmpq, to_mpf, to_sympy
 
+_NEAR_ONE = 0.99
+
 
 class Rounded(float):
     """A float that remembers its exact value, so that its complement keeps its digits too."""
@@ -37,12 +39,14 @@ class Arithmetic:
 
     def chance(self, value: Any, is_failure: bool = False) -> Chance:
         """Return (q, p), given one of them."""
+        if type(value) is float and value <= _NEAR_ONE and self.kind == "float":
+            return (value, 1 - value) if is_failure else (1 - value, value)
         value = value.exact if isinstance(value, Rounded) else value
         given = self.number(value)
         if self.kind == "symbolic" or self.kind == "exact" or isinstance(value, np.ndarray):
             rest = self.ring.one - given
         elif isinstance(value, float) and self.kind != "mpf":  # 0.999999 is a millionth short of 1
-            rest = self.number(float(1 - Decimal(repr(value))) if value > 0.99 else 1 - value)
+            rest = self.number(float(1 - Decimal(repr(value))) if value > _NEAR_ONE else 1 - value)
         elif isinstance(value, mpmath.mpf):
             rest = self.number(mpmath.fsub(1, value, prec=max(mpmath.mp.prec, flint.ctx.prec)))
         else:

@@ -11,12 +11,14 @@ import sympy
 
 from symrel import limits
 from symrel.analysis.arithmetic import Arithmetic, Rounded, compute
-from symrel.engine.rings import Chance
+from symrel.engine.rings import Chance, Floats
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, listed, shown
 from symrel.notation.names import as_key, read_collection, t
 from symrel.notation.numbers import read_number, read_probability, to_sympy
+
+_DRIFT = 2e-15
 
 
 def per_component(structure: Structure, given: Any, what: str, read: Callable[[Any, str], Any]) -> Sequence[Any]:
@@ -105,7 +107,11 @@ class Probabilities:
         """Return [unreliability, reliability]."""
 
         def work(arithmetic: Arithmetic) -> Chance:
-            return structure.logic.fold(arithmetic.ring, self.chances(arithmetic))
+            q, p = structure.logic.fold(arithmetic.ring, self.chances(arithmetic))
+            if not isinstance(arithmetic.ring, Floats):
+                return q, p
+            total = np.where(abs(q + p - 1) > _DRIFT, q + p, 1)  # rounding builds up over many components
+            return np.minimum(q / total, 1), np.minimum(p / total, 1)
 
         return compute(self.distinct, work, digits, kind)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -24,6 +25,8 @@ from symrel.progress import _track
 _MOST_FLOAT_STATES = 3000
 _MOST_BALL_STATES = 700
 _MOST_SERIES_STATES = 40
+_MOST_STRETCHED_STATES = 32
+_LONG = 2000  # periods
 
 
 class Machine:
@@ -163,11 +166,27 @@ class Transfer:
         totals = np.array(found).T.reshape(self.outcome_count, *np.shape(chance[0]))
         return tuple(totals if totals.ndim > 1 else totals.tolist())
 
+    def fold_stretches(self, weights: Any) -> Chance:
+        """Fold floats ``weights[period, phase, value]``. With few states a layer is too small for numpy, so
+        many stretches of the line are swept at once, each from every state, and then multiplied."""
+        length = math.isqrt(len(weights))
+        whole = len(weights) // length * length
+        reached = np.eye(self.states)[self.start]
+        for part in (weights[:whole].reshape(-1, length, *weights.shape[1:]), weights[None, whole:]):
+            matrices = np.repeat(np.eye(self.states)[:, :, None], len(part), axis=2)  # from, to, stretch
+            tables = self.full_tables()
+            for period in reversed(range(part.shape[1])):
+                for phase in reversed(range(len(tables))):
+                    matrices = np.einsum("vftc,cv->ftc", matrices[tables[phase]], part[:, period, phase])
+            for stretch in range(len(part)):
+                reached = reached @ matrices[:, :, stretch]
+        return tuple(np.bincount(self.outcomes, reached, self.outcome_count).tolist())
+
     def fold_equal(self, ring: Ring, periods: int, chance: Chance) -> Chance | None:
         """Fold equal components in about log(periods) steps, or return None if a sweep is cheaper."""
         if not ring.exact:
             in_floats = isinstance(ring, Floats)
-            long = periods > 2000 and periods * len(self.tables) > self.states**2 / (4 if in_floats else 1)
+            long = periods > _LONG and periods * len(self.tables) > self.states**2 / (4 if in_floats else 1)
             if long and self.minimised.states <= (_MOST_FLOAT_STATES if in_floats else _MOST_BALL_STATES):
                 least = self.minimised
                 return (least._power_in_floats if in_floats else least._power_in_balls)(periods, chance)
@@ -248,11 +267,12 @@ class Repeated(Rule):
     def transfer(self) -> Transfer:
         return transfer_of(self.machine, self.periods)
 
-    def _input_at(self, position: int) -> int:
+    def _input_at(self, position: Any) -> Any:
+        """For one position in the reading, or an array of them."""
         if self.transposed:
             column, row = divmod(position, self.machine.period)
             return row * self.periods + column
-        return max(position - self.skipped, 0)
+        return (position - self.skipped) * (position > self.skipped)
 
     def compile(self) -> Diagram:
         return self.transfer.diagram(self.periods, self._input_at)
@@ -269,8 +289,14 @@ class Repeated(Rule):
         return bool(machine.outcome(current))
 
     def fold(self, ring: Ring, chances: Sequence[Chance]) -> Chance:
-        found = self.transfer.fold_equal(ring, self.periods, chances.value) if isinstance(chances, Same) else None
-        return found or super().fold(ring, chances)
+        transfer = self.transfer
+        if isinstance(chances, Same):
+            return transfer.fold_equal(ring, self.periods, chances.value) or super().fold(ring, chances)
+        is_long = self.periods > _LONG and transfer.states <= _MOST_STRETCHED_STATES
+        if is_long and isinstance(ring, Floats) and not ring.shape:
+            inputs = self._input_at(np.arange(self.arity + self.skipped))
+            return transfer.fold_stretches(np.array(chances)[inputs].reshape(self.periods, self.machine.period, -1))
+        return super().fold(ring, chances)
 
     def known_sets(self, value: int) -> Iterable[Sequence[int]] | None:
         return self.cuts() if self.cuts and not value else None

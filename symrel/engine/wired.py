@@ -23,7 +23,7 @@ from symrel.progress import _track
 
 _EASY_NODES = 16_000  # up to here any order will do
 _LARGE_NODES = 5_000_000  # only one manager of this size is kept at a time
-_MOST_PENALTY = 6
+_USUAL_PENALTY = 6
 _MOST_JUMP = 16
 _LEADER_ADVANTAGE = 4
 _FEW_INPUTS = 8
@@ -98,7 +98,8 @@ class _Attempt:
 
         handicap = max(map(ratio, racers))
         replay = 2 if self.manager is None and self.capacity > _LARGE_NODES else 1
-        return replay * self.nodes[-1] * (1 if handicap <= 1 else min(_LEADER_ADVANTAGE * handicap**2, _MOST_PENALTY))
+        penalty = 1 if handicap <= 1 else min(_LEADER_ADVANTAGE * handicap**2, max(_USUAL_PENALTY, handicap))
+        return self.nodes[-1] * replay * penalty
 
     def advance(self) -> bool:
         """Build gates until the need for nodes has grown noticeably. Return whether all are built."""

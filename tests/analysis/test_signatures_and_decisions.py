@@ -149,7 +149,11 @@ def test_fixed_points():
     assert sr.series(1, 2).fixed_point() is None and sr.series(1, 2).shape().kind == "below"
     for circular, digits in ((False, "0.652703644666139302296566746461"), (True, "0.726109445035782405468510155373")):
         system = sr.consecutive(2, 5, circular=circular)
-        assert mpmath.nstr(system.fixed_point(digits=30), 30) == str(system.fixed_point().evalf(30)) == digits
+        assert (
+            str(system.fixed_point(digits=30))
+            == mpmath.nstr(system.fixed_point().evalf(40)._to_mpmath(140), 30)
+            == digits
+        )
 
 
 def test_every_small_fixed_point_is_the_root_that_sympy_finds():

@@ -189,6 +189,17 @@ def test_a_long_grid_equals_the_same_graph(rows, terminals):
     assert long.cut_sets().by_size() == network.cut_sets().by_size()
 
 
+@pytest.mark.parametrize(
+    "system", [sr.consecutive(3, 2345, "G", True), sr.grid(2, 2101), sr.consecutive_2d((2, 2), (3, 2025))]
+)
+def test_long_members_with_unequal_floats(system):
+    rng = random.Random(1)
+    values = [rng.uniform(0.9, 1) ** rng.choice([1, 3]) for _ in system.components]
+    found, certified = system.evaluate(values), system.evaluate(values, digits=20)
+    assert found.reliability == pytest.approx(float(certified.reliability), rel=1e-11, abs=1e-300)
+    assert found.unreliability == pytest.approx(float(certified.unreliability), rel=1e-11, abs=1e-300)
+
+
 @pytest.mark.parametrize("circular", [False, True])
 def test_long_members_agree_in_every_ring(circular):
     size, system = 2500, sr.consecutive(2, 2500, circular=circular)

@@ -31,6 +31,10 @@ def test_small_unreliabilities_keep_their_digits(k, value):
     assert sr.k_out_of_n(k, 4, kind="F").unreliability(q=1e-5) == pytest.approx(value, rel=1e-10, abs=0)
 
 
+def test_rounding_never_lifts_a_probability_above_1():
+    assert 1 - 1e-15 < sr.consecutive(10, 20_000).reliability([0.999, 0.996] * 10_000) <= 1
+
+
 def test_voting_with_unequal_parts():
     assert sr.k_out_of_n(2, 4).reliability(["0.9", "0.8", "0.7", "0.6"]) == Fraction("0.9572")
 
