@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from symrel import limits
 from symrel.engine import counts
 from symrel.engine.diagram import Diagram, Layer
 from symrel.engine.rings import Chance, Ring
 from symrel.engine.sequences import Computed, Same, mapped
+from symrel.errors import TooLargeError
 
 _FEW_NODES = 20_000
 
@@ -29,7 +31,18 @@ class Rule:
 
     @cached_property
     def diagram(self) -> Diagram:
-        return self.compile()
+        """A refusal is remembered until a limit changes, since it may have taken a minute to reach."""
+        key = tuple(limits.current().values())
+        if key not in self._refusals:
+            try:
+                return self.compile()
+            except TooLargeError as refusal:
+                self._refusals[key] = str(refusal), refusal.limit
+        raise TooLargeError(*self._refusals[key])
+
+    @cached_property
+    def _refusals(self) -> dict[tuple[int, ...], tuple[str, str | None]]:
+        return {}
 
     @cached_property
     def reduced(self) -> Diagram:

@@ -300,6 +300,15 @@ def test_what_would_not_fit_is_refused_with_its_limit(attempt):
         attempt()
 
 
+def test_a_refusal_lasts_only_as_long_as_its_limit():
+    system = sr.grid(6, 6)
+    for _ in range(2):
+        with sr.limits.override(network_states=500), pytest.raises(sr.TooLargeError) as refusal:
+            system.reliability(0.9)
+        assert pickle.loads(pickle.dumps(refusal.value)).limit == "network_states"
+    assert system.reliability(0.9) == pytest.approx(0.97564499528516)
+
+
 def test_importing_and_computing_load_no_heavy_library():
     program = (
         "import sys, symrel as sr; sr.bridge().signature();"
