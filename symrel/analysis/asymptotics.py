@@ -40,20 +40,16 @@ class Asymptotics(Result):
     def _table(self) -> Table:
         c, rate = (with_digits(value, self.digits) for value in (self.c, self.rate))
 
-        def bracket(value: Any) -> str:
-            return "({})" if isinstance(value, sympy.Expr) and not value.is_Integer else "{}"
+        def factor(value: Any) -> Typeset:
+            if isinstance(value, sympy.Expr) and not value.is_Integer:
+                return Typeset(f"({text(value)})", rf"\left({math(value)}\right)")
+            return Typeset(text(value), math(value))
 
-        plain = [
-            bracket(c).format(text(c)),
-            *[f"n**{self.d}"] * bool(self.d),
-            bracket(rate).format(text(rate)) + "**n",
-        ]
-        latex = [
-            rf"\left({math(c)}\right)",
-            *[f"n^{{{self.d}}}"] * bool(self.d),
-            rf"\left({math(rate)}\right)^n",
-        ]
-        return Table((), [[Typeset("R_n ~ " + " * ".join(plain), r"R_n \sim " + r"\,".join(latex))]])
+        factors = [factor(c)] * (self.c != 1)
+        factors += [Typeset("n", "n") if self.d == 1 else Typeset(f"n**{self.d}", f"n^{{{self.d}}}")] * (self.d > 0)
+        factors += [Typeset(f"{factor(rate)}**n", f"{{{factor(rate).latex}}}^n")] * (self.rate != 1)
+        plain, latex = " * ".join(map(str, factors)), r" \cdot ".join(part.latex for part in factors)
+        return Table((), [[Typeset(f"R_n ~ {plain or 1}", rf"R_n \sim {latex or 1}")]])
 
 
 def asymptotics(series: RationalSeries, given: Any, is_failure: bool, digits: int | None) -> Asymptotics:

@@ -32,6 +32,12 @@ _POLYNOMIALS: dict[str, Callable[[Any, Any], Any]] = {
     "rh": lambda a, b: _cross(1 - a, 1 - b),
     "lr": lambda a, b: _cross(a.derivative(), b.derivative()),
 }
+_BETTER = {
+    "st": "is more reliable",
+    "hr": "has the lower hazard",
+    "rh": "has the higher reversed hazard",
+    "lr": "gains in likelihood with age",
+}
 _RELATIONS = {(True, True): "equal", (True, False): "smaller", (False, True): "larger"}
 _OPPOSITE = {"smaller": "larger", "larger": "smaller"}
 _SIGNS = {
@@ -120,13 +126,15 @@ def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial") -> Compar
     negative, positive = negative_point(f), negative_point(-f)
     relation = _RELATIONS.get((negative is None, positive is None), "incomparable")
     witnesses = (to_sympy(negative), to_sympy(positive)) if relation == "incomparable" else ()
-    reason = {
-        "equal": "Both have the same reliability polynomial.",
-        "smaller": "The deciding polynomial is >= 0 on (0, 1).",
-        "larger": "The deciding polynomial is <= 0 on (0, 1).",
-    }.get(relation) or "The deciding polynomial is negative at p = {} and positive at p = {}.".format(
-        *map(text, witnesses)
-    )
+    if witnesses:
+        better = _BETTER[order]
+        reason = f"The first {better} at p = {text(witnesses[0])}, and the second at p = {text(witnesses[1])}."
+    elif relation == "equal":
+        reason = "Both have the same reliability polynomial."
+    else:
+        reason = (
+            f"The {'second' if relation == 'smaller' else 'first'} {_BETTER[order]} for every p in (0, 1), or ties."
+        )
     return Comparison(relation, order, by, reason, witnesses, packed(f))
 
 
