@@ -44,6 +44,7 @@ def analyze(
     encoding: options.Encoding = None,
     only: Annotated[list[str] | None, typer.Option(metavar="SECTIONS", help=f"Some of: {', '.join(SECTIONS)}.")] = None,
     digits: options.Digits = None,
+    sets: Annotated[int | None, typer.Option(min=1, metavar="N", help="List the N smallest sets.")] = None,
     full: Annotated[bool, typer.Option("--full", help="Do not abridge long results.")] = False,
     as_json: options.Json = False,
     latex: options.Latex = False,
@@ -62,7 +63,7 @@ def analyze(
         return report(system, p, q, digits, as_json, latex, full)
     values = options.probabilities(system, p, q) | ({} if time is None else {"time": time})
     page = Page(full)
-    question = Question(system, values, digits, page, as_json, latex)
+    question = Question(system, values, digits, page, as_json, latex, sets)
     document: dict[str, Any] = {}
     reasons: dict[str, str] = {}
     refusal: TooLargeError | None = None

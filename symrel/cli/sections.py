@@ -21,6 +21,7 @@ _SETS_SHOWN = 12
 _SETS_IN_JSON = 10_000
 _MODULE_LINES = 16
 _FORMULA_SYMBOLS = 150
+_FORMULA_SYMBOLS_IN_JSON = 2000
 _EXACT_ROOT_DEGREE = 60
 
 
@@ -32,6 +33,7 @@ class Question:
     page: Page
     as_json: bool
     as_latex: bool
+    sets: int | None
 
 
 @dataclass
@@ -81,33 +83,37 @@ def _sets(word: str, question: Question) -> Section:
     sets, page = getattr(question.system, f"{word}_sets")(), question.page
     count, by_size = sets.count(), sets.by_size()
     most = _SETS_IN_JSON if question.as_json or page.full else _SETS_SHOWN
-    most = min(most, max(1, 50 * most // max(min(by_size, default=1), 1)))
+    most = question.sets or min(most, max(1, 50 * most // max(min(by_size, default=1), 1)))  # fewer of huge sets
+    limits._check("listed_sets", min(most, count), "The number of sets to list")
     smallest = [names for names, _ in zip(sets._in_order(), range(most), strict=False)]
     data = {
         "count": json_count(count),
         "by_size": {size: json_count(number) for size, number in by_size.items()},
         "smallest": smallest,
+        "all_listed": len(smallest) == count,
     }
     if question.as_json:
         return Section({f"{word}_sets": data}, [])
     sizes = page.listing([f"{page.item(number)} of size {size}" for size, number in by_size.items()])
-    shown = page.listing(["{" + ", ".join(map(name_text, names)) + "}" for names in smallest])
+    shown = (Page(full=True) if question.sets else page).listing(
+        ["{" + ", ".join(map(name_text, names)) + "}" for names in smallest]
+    )
     body = f"{page.item(integer_text(count))} minimal" + f": {sizes}\n{shown}" * bool(count)
-    return Section({}, [(f"{word.title()} sets", body + ", ..." * (count > len(smallest)))])
+    return Section({}, [(f"{word.title()} sets", body + ", ... (--sets N lists more)" * (count > len(smallest)))])
 
 
 def _formula(question: Question) -> Section:
     system = question.system
-    allowed = limits.current()["formula_size"] if question.page.full else _FORMULA_SYMBOLS
-    if system._structure.size > allowed:
-        return Section({}, [])
+    allowed = _FORMULA_SYMBOLS_IN_JSON if question.as_json else _FORMULA_SYMBOLS
     try:
-        with limits.override(formula_size=allowed):
+        if not question.page.full and system._structure.size > allowed:
+            raise TooLargeError("It has too many components.")
+        with limits.override(**{} if question.page.full else {"formula_size": allowed}):
             formula = system.formula()
     except TooLargeError:
         if question.page.full:
             raise
-        return Section({}, [])
+        raise TooLargeError(f"It has over {allowed:,} symbols, so it needs --full.") from None
     return Section({"formula": text(formula)}, [("Formula", text(formula))], [("R", formula)])
 
 

@@ -50,6 +50,12 @@ def test_one_value_does_not_wait_for_the_rest(command):
     assert status == 0 and "e-433" in output  # far too small for a float
 
 
+def test_any_number_of_sets_can_be_listed(command):
+    found = json.loads(command("analyze", "k_out_of_n(8, 16)", "--json", "--only", "paths", "--sets", "20000")[1])
+    assert found["path_sets"]["all_listed"] and len(found["path_sets"]["smallest"]) == 12870
+    assert command("analyze", "k_out_of_n(4, 9)", "--only", "paths", "--sets", "100")[1].count("{") == 100
+
+
 def test_latex(command):
     assert r"\[ R(p) = 2 p^{2} - p^{3} \]" in command("analyze", "pump & (a | b)", "--latex")[1]
 
