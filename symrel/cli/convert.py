@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-import sys
 from typing import Annotated
 
 import typer
 
 import symrel as sr
 from symrel.cli import options
+from symrel.cli.output import print_document
 
 
 def convert(
@@ -45,7 +45,6 @@ def convert(
             )
     system = options.load(model, top, terminals, data, failing, encoding)
     if output in (None, "-"):
-        sys.stdout.flush()
-        sys.stdout.buffer.write(written(system, to or "text").encode())  # UTF-8, whatever the terminal's is
+        print_document(written(system, to or "text"))
     else:
         sr.write(system, output, format=to)

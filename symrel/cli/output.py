@@ -79,6 +79,15 @@ def polynomial_terms(coefficients: Iterable[Any], variable: str = "p") -> list[s
     return [terms[0].removeprefix("+").replace(" ", ""), *terms[1:]] if terms else ["0"]
 
 
+def print_document(document: str) -> None:
+    """Print a file's content as UTF-8, whatever the terminal's code page. A notebook's stream takes only text."""
+    sys.stdout.flush()
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(document.encode())
+    else:
+        sys.stdout.write(document)
+
+
 def print_json(document: Any) -> None:
     """Print with one line for each top-level key. What JSON has no type for becomes text."""
     lines = (f"  {json.dumps(key)}: {json.dumps(value, default=text)}" for key, value in document.items())

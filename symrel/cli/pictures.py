@@ -10,6 +10,7 @@ import typer
 
 import symrel as sr
 from symrel.cli import options
+from symrel.cli.output import print_document
 from symrel.drawing._choice import KINDS, PRIMES
 from symrel.drawing._picture import SUFFIXES
 from symrel.errors import ModelError, require_choice
@@ -67,11 +68,6 @@ def _labels(models: list[str], given: list[str] | None) -> list[str]:
     return given or [f"{text} ({i})" if texts.count(text) > 1 else text for i, text in enumerate(texts, 1)]
 
 
-def _print(document: str) -> None:
-    """As UTF-8 whatever the terminal's code page, since that is what readers of SVG assume."""
-    typer.echo(document.encode(), nl=False)
-
-
 def draw(
     model: options.Model,
     output: Output = None,
@@ -111,7 +107,7 @@ def draw(
     if output:
         picture.save(output, standalone=standalone)
     else:
-        _print(picture.tikz(standalone=standalone) if tikz or standalone else picture.svg())
+        print_document(picture.tikz(standalone=standalone) if tikz or standalone else picture.svg())
     if picture.note:
         print(picture.note, file=sys.stderr)
 
@@ -169,4 +165,4 @@ def plot(
     if output:
         _saving.save(ax, output, standalone=standalone)
     else:
-        _print(_saving.as_tikz(ax, standalone) if tikz or standalone else _axes.rendered(ax).decode())
+        print_document(_saving.as_tikz(ax, standalone) if tikz or standalone else _axes.rendered(ax).decode())

@@ -7,33 +7,29 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from symrel.errors import FormatError, ModelError, shown, suggestion
+from symrel.errors import FormatError, ModelError, listed, shown, suggestion
 from symrel.formats import laws
 from symrel.formats.choices import Model
-from symrel.formats.tables import Row, Table, heading_key
+from symrel.formats.headings import (
+    QUANTITIES,
+    QUANTITY_OF,
+    UNCLEAR,
+    heading_key,
+    needs_another_model,
+    one_time_unit,
+    time_unit,
+    time_unit_of_heading,
+)
+from symrel.formats.notices import notify
+from symrel.formats.tables import Row, Table
 from symrel.notation.names import name_text
 from symrel.notation.numbers import to_sympy
 from symrel.system import System
 
-QUANTITIES = {
-    "reliability": (
-        *("p", "r", "rel", "reliabilities", "availability", "successprobability", "survivalprobability"),
-        *("workingprobability", "probabilityofsuccess", "probabilityofworking", "edgereliability"),
-        *("linkreliability", "nodereliability", "componentreliability"),
-    ),
-    "failure": (
-        *("q", "failureprobability", "failureprob", "failprob", "probabilityoffailure", "unreliability"),
-        *("unavailability", "pfd", "pfail", "pof", "failureprobabilities"),
-    ),
-    "rate": ("failurerate", "failurerates", "lambda", "λ", "hazardrate"),
-    "mttf": ("mtbf", "meantimetofailure"),
-}
-QUANTITY_OF = {key: quantity for quantity, others in QUANTITIES.items() for key in (quantity, *others)}
 ENDS = {
     "source": ("from", "src", "u", "node1", "nodea", "start", "tail", "origin", "fromnode", "sourcenode"),
     "target": ("to", "dst", "dest", "v", "node2", "nodeb", "end", "head", "destination", "tonode", "targetnode"),
 }
-UNCLEAR = ("probability", "prob", "value")  # of working, or of failing?
 _NAMES = (
     "name",
     "component",
@@ -49,7 +45,7 @@ _NAMES = (
     "tag",
 )
 _WORDS = {"reliability": "reliability", "failure": "failure probability", "rate": "failure rate", "mttf": "mean life"}
-_SCALED = re.compile(r"\b(fits?|fpmh|ppm|million|thousand|billion)\b|10|\de[-+]?\d|‰", re.IGNORECASE)
+_LIKE_A_UNIT = re.compile(r"^[^a-z]*/|\b(per|fits?|fpmh|ppm|hours?|days?|years?)\b|(/|^)(h|hr|yr)\b", re.IGNORECASE)
 
 
 class Entry(NamedTuple):
@@ -70,11 +66,6 @@ def failure_of(values: Mapping[str, Fraction], name: Hashable) -> Any:
     return found.pop() if found else None
 
 
-def require_plain_unit(heading: str) -> None:
-    if _SCALED.search(heading):
-        raise ModelError(f"The heading {shown(heading)} has a scaled unit. Give plain values, such as 2e-6 per hour.")
-
-
 def failure_in_row(table: Table, row: Row, name: Hashable) -> Any:
     values = {
         quantity: table.number(row, column, f"The {_WORDS[quantity]} of {shown(name)}")
@@ -87,12 +78,38 @@ def failure_in_row(table: Table, row: Row, name: Hashable) -> Any:
         raise table.error(str(error), row) from None
 
 
-def require_plain_units(table: Table) -> None:
+def check_headings(table: Table) -> None:
+    """Refuse units that would change the values unseen, and name the columns that cannot be honoured."""
+    row, headings = table.header, table.header.cells
+    units: dict[str, str] = {}
+    timed = [table.columns[quantity] for quantity in ("rate", "mttf") if quantity in table.columns]
     try:
-        for quantity in QUANTITIES.keys() & table.columns.keys():
-            require_plain_unit(table.header.cells[table.columns[quantity]])
+        for quantity, column in table.columns.items():
+            if quantity in QUANTITIES and any(below.cell(column) for below in table.rows):
+                one_time_unit(units, time_unit_of_heading(headings[column]), headings[column])
+        for column, heading in enumerate(headings):
+            if heading_key(heading) in ("unit", "rateunit", "timeunit", "units"):
+                for row in table.rows:
+                    if "%" in (unit := row.cell(column)):
+                        raise ModelError("Write % after the number or in its heading, and not in a column of units.")
+                    if _LIKE_A_UNIT.search(unit) and any(map(row.cell, timed)):  # else a unit of the plant
+                        one_time_unit(units, time_unit(unit, f"This row, with {shown(unit)},"), unit)
     except ModelError as error:
-        raise table.error(str(error), table.header) from None
+        raise table.error(str(error), row) from None
+    if unused := list(filter(needs_another_model, headings)):
+        message = f"Left out: {listed(unused)}. Each row is one component, with one constant value and no repair."
+        notify(message, table.file, table.header.line)
+
+
+def _check_bare_p(table: Table, of_fault_tree: bool) -> None:
+    """In a fault tree, the probability of an event is that of a failure."""
+    name, value = (table.header.cell(table.columns.get(column)) for column in ("name", "reliability"))
+    if heading_key(value) == "p" and "failure" not in table.columns:
+        advice = f"Call the column {shown(value)} reliability or failure probability, to say which it is."
+        if heading_key(name).endswith("event"):
+            raise table.error(advice, table.header)
+        if of_fault_tree:
+            notify(f"p is taken as the chance of working. {advice}", table.file, table.header.line)
 
 
 def data_columns(table: Table, by_ends: bool = True) -> Table | None:
@@ -107,16 +124,17 @@ def data_columns(table: Table, by_ends: bool = True) -> Table | None:
     return None
 
 
-def read_data(whole: Table) -> list[Entry]:
+def read_data(whole: Table, of_fault_tree: bool = False) -> list[Entry]:
     table = data_columns(whole)
     if table is None:
         for row in whole.rows[:30]:
-            if unclear := [cell for cell in row.cells if heading_key(cell) in UNCLEAR]:
+            if unclear := [cell for cell in row.cells if heading_key(cell) in (*UNCLEAR, "value")]:
                 message = f"Call the column {shown(unclear[0])} reliability or failure probability, to say which it is."
                 raise whole.error(message, row)
         message = "A table of data needs a header: name, and one of reliability, failure probability, rate or MTTF."
         raise whole.error(message, whole.rows[0] if whole.rows else None)
-    require_plain_units(table)
+    check_headings(table)
+    _check_bare_p(table, of_fault_tree)
     table.notify_of_rows_above(whole)
     entries = []
     for row in table.rows:

@@ -39,6 +39,8 @@ def read_gml(source: str, file: str) -> Graph:
             graph.add_link(
                 [values.get("source"), values.get("target")], values, _flag(values, directed, file, line), line
             )
+            if graph.links[-1].directed and "graphics" in values and not graph.arrowless:
+                graph.arrowless = line
     return graph
 
 
@@ -52,7 +54,7 @@ def _flag(values: dict[str, str], default: bool, file: str, line: int) -> bool:
 def _blocks(source: str, file: str) -> tuple[list[_Block], bool]:
     """The nodes and edges of the one graph, and whether it is directed."""
     found: list[_Block] = []
-    graph = None
+    graph, from_yed = None, "yFiles" in source[:100]
     stack = [_Block("", 0, {})]
     for match in _ENTRY.finditer(source):
         kind = match.lastgroup
@@ -83,7 +85,10 @@ def _blocks(source: str, file: str) -> tuple[list[_Block], bool]:
                     )
                 found.append(block)
         elif kind == "close" and len(stack) > 1:
-            stack.pop()
+            closed = stack.pop()
+            # yEd declares every graph directed, however its edges are drawn.
+            if from_yed and closed.key == "graphics" and "arrow" not in source[closed.position : match.end()].lower():
+                stack[-1].values["graphics"] = "no arrows"
         elif kind:
             message = "This is not expected here. GML is a list of keys, each with a number, a quoted text or a [list]."
             raise error_at(message, source, match.start(kind), file)

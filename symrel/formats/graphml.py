@@ -11,13 +11,20 @@ from symrel.formats.xml_files import tag_of
 _DIRECTED = {"directed": True, "true": True, "1": True, "undirected": False, "false": False, "0": False}
 
 
+def _has_no_arrows(edge: Any) -> bool:
+    """yEd declares every graph directed, however its edges are drawn."""
+    return any(arrows.get("source") == arrows.get("target") == "none" for arrows in edge.iter("{*}Arrows"))
+
+
 def read_graphml(root: Any, file: str) -> Graph:
     graphs = list(root.iter("{*}graph"))
     if len(graphs) != 1:
         cause = "nested graphs and groups are not read" if graphs else "it has none"
         raise FormatError(f"The file must hold one <graph>; {cause}.", file, (graphs or [root])[-1].sourceline)
     keys = {key.get("id"): key for key in root.iterchildren("{*}key")}
-    useful = {name: title for name, key in keys.items() if meaning(title := key.get("attr.name", name or ""))}
+    titles = {name: key.get("attr.name", name or "") for name, key in keys.items()}
+    colours = {"r"} if {"r", "g", "b"} <= set(titles.values()) else set()  # as Gephi writes them
+    useful = {name: title for name, title in titles.items() if meaning(title) and title not in colours}
     drawn = {name for name, key in keys.items() if key.get("yfiles.type") == "nodegraphics"}
     defaults = {
         kind: {
@@ -54,6 +61,8 @@ def read_graphml(root: Any, file: str) -> Graph:
         elif tag == "edge":
             ends = [element.get("source"), element.get("target")]
             graph.add_link(ends, attributes(element, tag), is_directed(element, "directed", directed), line)
+            if graph.links[-1].directed and not graph.arrowless and len(element) and _has_no_arrows(element):
+                graph.arrowless = line
         elif tag not in ("data", "desc"):
             raise FormatError(f"<{tag}> is not supported: a graph holds nodes, and edges with two ends.", file, line)
     return graph

@@ -10,9 +10,9 @@ from unicodedata import normalize
 
 from symrel.errors import FormatError, ModelError, listed, require_choice, shown, suggestion
 from symrel.formats.choices import Choices, Model
-from symrel.formats.component_data import QUANTITY_OF, UNCLEAR, failure_of, require_plain_unit
+from symrel.formats.component_data import failure_of
+from symrel.formats.headings import QUANTITY_OF, heading_key, one_time_unit, resembles_a_value, time_unit_of_heading
 from symrel.formats.notices import notify
-from symrel.formats.tables import heading_key
 from symrel.models.language import parallel_keys
 from symrel.models.networks import Edge, network_structure
 from symrel.notation.names import read_collection
@@ -39,7 +39,12 @@ class Link(NamedTuple):
 def meaning(attribute: str) -> str | None:
     """What an attribute of a node or an edge holds, if it is of use. A bare rate may be a rate of data."""
     key = heading_key(attribute)
-    return "unclear" if key in (*UNCLEAR[:2], "rate") else key if key in ("name", "label") else QUANTITY_OF.get(key)
+    if key == "rate" or resembles_a_value(attribute):
+        return "unclear"
+    return key if key in ("name", "label") else QUANTITY_OF.get(key)
+
+
+_time_unit = lru_cache(maxsize=1024)(time_unit_of_heading)
 
 
 def notify_unclear(attribute: str, file: str, line: int) -> None:
@@ -53,6 +58,8 @@ class Graph:
     nodes: dict[str, Node] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     unclear: dict[str, int] = field(default_factory=dict)
+    time_units: dict[str, str] = field(default_factory=dict)
+    arrowless: int = 0  # the line of a directed edge that is drawn without arrows
 
     def _described(self, attributes: Mapping[str, str], what: Hashable, line: int) -> tuple[dict[str, str], Any]:
         texts: dict[str, str] = {}
@@ -64,8 +71,8 @@ class Graph:
                     self.unclear.setdefault(attribute, line)
                 elif kind in ("name", "label"):
                     texts[kind] = written
-                elif kind and written:
-                    require_plain_unit(attribute)
+                elif kind and written and not (attribute.lower() == "rel" and written[0].isalpha()):  # a relation
+                    one_time_unit(self.time_units, _time_unit(attribute), attribute)
                     written += "%" * ("%" in attribute and "%" not in written)
                     value = parse_number(written, f"The {attribute} of {shown(what)}")
                     if numbers.setdefault(kind, value) != value:
@@ -112,6 +119,12 @@ class Graph:
             values |= {name: node.failure for name, node in self.nodes.items() if name not in perfect}
             if ignored := [end for end in ends or () if end in perfect and self._has_value(end, choices)]:
                 notify(f"Terminals do not fail, so the values of {listed(ignored)} are not used.", self.file)
+        if self.arrowless:
+            message = (
+                "This edge is drawn without arrows, but the file declares it directed, and so it is read. For links "
+                'that work both ways, write edgedefault="undirected" in GraphML, or directed 0 in GML.'
+            )
+            notify(message, self.file, self.arrowless)
         for attribute, line in self.unclear.items():
             notify_unclear(attribute, self.file, line)
         return Model(System(structure, {name: value for name, value in values.items() if value is not None}), others)

@@ -76,6 +76,8 @@ def _power(base: Any, exponent: Any) -> Any:
 
 
 def _remainder(a: Any, b: Any) -> Any:
+    if a.is_negative or b.is_negative:
+        raise ModelError("mod is not read for negative numbers, since programs disagree on its sign.")
     return a - b * sympy.floor(a / b)
 
 

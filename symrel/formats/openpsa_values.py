@@ -210,7 +210,11 @@ def _operation(tag: str, parts: Sequence[Any]) -> Any:
 
 
 def _mean(law: str, parts: Sequence[Any]) -> Any:
-    a, b = parts[:2]
+    a, b = (laws.apply("add", part) for part in parts[:2])  # a condition counts as 0 or 1
+    positive = {"uniform": [b - a], "normal": [b], "lognormal": [a, b] if parts[2:] else [b]}.get(law, [a, b])
+    if any(value.is_negative for value in positive):
+        rule = "its minimum, then its maximum" if law == "uniform" else "no negative spread, shape or scale"
+        raise ModelError(f"<{law}-deviate> takes {rule}.")
     if law == "lognormal" and len(parts) == 2:  # the normal's own mean and deviation; with three, a is the mean
         return laws.apply("exp", laws.apply("add", a, laws.apply("mul", b, b, sympy.S.Half)))
     if law == "beta":

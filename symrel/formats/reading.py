@@ -85,7 +85,8 @@ def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices:
     files = [_recognised(file_name(path), format, encoding) for path in paths]
     tables = [file.content for file in files if file.format == "data"]
     tables += [] if data is None else [read_table(data, encoding)]
-    entries = [entry for table in tables for entry in component_data.read_data(table)]
+    of_fault_tree = any(file.format in ("open-psa", "galileo") for file in files)
+    entries = [entry for table in tables for entry in component_data.read_data(table, of_fault_tree)]
     if not (models := [file for file in files if file.format != "data"]):
         message = "This table holds the values of components, but no model. Give it as data= or --data beside one."
         raise FormatError(message, files[0].name)

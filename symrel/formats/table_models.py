@@ -8,10 +8,11 @@ from collections.abc import Hashable, Mapping, Sequence
 from unicodedata import normalize
 
 from symrel.errors import listed, shown
-from symrel.formats.component_data import ENDS, QUANTITIES, failure_in_row, require_plain_units
+from symrel.formats.component_data import ENDS, check_headings, failure_in_row
 from symrel.formats.graphs import Graph, Link, Node, meaning, notify_unclear
+from symrel.formats.headings import QUANTITIES, heading_key
 from symrel.formats.notices import notify
-from symrel.formats.tables import Row, Table, heading_key
+from symrel.formats.tables import Row, Table
 from symrel.models.sets import from_cut_sets, from_path_sets
 from symrel.system import System
 
@@ -24,6 +25,10 @@ _KIND_IN_NAME = re.compile(r"(?<![a-z])(?:min(?:imal)?)?(path|cut)(?:[ _-]?sets?
 _KIND_IN_TITLE = re.compile(r"\b(?:minimal (?=paths|cuts)|(?=(?:path|cut)[ _-]?sets?\b))(path|cut)")
 _KIND_AS_LABEL = re.compile(r"(?:min|minimal)?(path|cut)(?:set)?s?(?:no|number|id|\d*)")
 _MEMBERS = re.compile(r"(?:component|event|basicevent|member|element|name)s?\d*")
+_INTEGERS = re.compile(r"[0-9]++(?:(?: *+[,;] *+| ++)[0-9]++)*+")
+_CHAIN = re.compile(r"\d++(?:[-–/]\d++)++|[^\W\d](?:[-–/][^\W\d])++")
+_NEGATED = re.compile(r"[/~¬]\w|not\s", re.IGNORECASE)
+_NUMBERED = re.compile(r"((?:[pcks]|m?[cp]s|m[cp]|set|no\.?|#)?)[ _-]?([0-9]{1,9})\.?", re.IGNORECASE)
 _REMARKS = re.compile(
     r"|no|nr|id|number|set|index|rank|order|size|prob(ability)?|frequency"
     r"|contribution|(comment|note|remark|description)s?"
@@ -40,16 +45,17 @@ def read_edges(whole: Table) -> Graph:
         if wide := next((row for row in whole.rows if len(row.cells) != 2), None):
             raise whole.error("Without a header such as source,target,reliability, each row holds two nodes.", wide)
         table = Table(whole.file, whole.rows, columns={"source": 0, "target": 1})
-    require_plain_units(table)
     table.notify_of_rows_above(whole)
     columns = dict(table.columns)
+    keys = list(map(heading_key, table.header.cells))
     for position, heading in enumerate(table.header.cells):
-        if meaning(heading) == "unclear":
+        if meaning(heading) == "unclear" or (keys[position] == "r" and "x" in keys):  # resistance and reactance
             notify_unclear(heading, table.file, table.header.line)
             columns = {name: column for name, column in columns.items() if column != position}
-        elif heading_key(heading) == "type" and all(_is_direction(row.cell(position)) for row in table.rows):
+        elif keys[position] == "type" and all(_is_direction(row.cell(position)) for row in table.rows):
             columns.setdefault("directed", position)  # as Gephi writes it
     table = Table(table.file, table.rows, (), table.header, columns)
+    check_headings(table)
     graph = Graph(table.file)
     for row in table.rows:
         source, target, name, way = (row.cell(columns.get(key)) for key in ("source", "target", "name", "directed"))
@@ -70,6 +76,7 @@ def _notify_lookalikes(lines: Mapping[str, int], file: str) -> None:
     first: dict[str, str] = {}
     for name, line in lines.items():
         key = "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
+        key = re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", key[:100]) + key[100:]  # a spreadsheet's 7, 07 and 7.0
         if (other := first.setdefault(key, name)) != name:
             notify(f"{shown(name)} and {shown(other)} look alike, but are different names.", file, line)
             return
@@ -123,14 +130,63 @@ def read_sets(table: Table, kind: str) -> System:
     if not rows:
         raise table.error(f"The table lists no {kind[:-1]} sets.")
     cells = [_members(table, row, columns) for row in rows]
-    if max(map(len, cells)) == 1:
-        for row, (cell,) in zip(rows, cells, strict=True):
-            if re.search(r"[\s,;*&+]", cell) and not any("{" in written for written in row.cells):
-                message = f"Is {shown(cell)} one name or several? Put each name in its own cell, or write {{a, b}}."
-                raise table.error(message, row)
+    if max(map(len, cells)) == 1 and not any("{" in written for row in rows for written in row.cells):
+        cells = _one_cell_each(table, rows, [cell for (cell,) in cells])
+    elif isinstance(columns, slice) and not columns.start and not any("{" in row.cells[0] for row in rows):
+        _check_numbering(table, rows)
+    for row, names in zip(rows, cells, strict=True):
+        if negated := next(filter(_NEGATED.match, names), None):
+            notify(f"{shown(negated)} is taken as a name: a set cannot hold a negated event.", table.file, row.line)
+            break
     _notify_lookalikes({name: row.line for row, names in zip(rows, cells, strict=True) for name in names}, table.file)
     sets = [list(map(_name, members)) for members in cells]
     return from_path_sets(sets) if kind == "paths" else from_cut_sets(sets)
+
+
+def _one_cell_each(table: Table, rows: Sequence[Row], cells: Sequence[str]) -> list[list[str]]:
+    """Such a cell is more often a whole set than one name, but only among integers is that certain."""
+    if all(_INTEGERS.fullmatch(cell) for cell in cells) and not all(map(str.isdigit, cells)):
+        return [re.findall(r"\d+", cell) for cell in cells]
+    for row, cell in zip(rows, cells, strict=True):
+        if re.search(r"[\s,;*&+·∧∩→>]", cell) or _CHAIN.fullmatch(cell):
+            message = f"Is {shown(cell)} one name or several? Put each name in its own cell, or write {{a, b}}."
+            raise table.error(message, row)
+    if len(cells) > 1 and max(map(len, cells)) > 1:
+        message = f"Each row is taken as one name, such as {shown(max(cells, key=len))}. For several, write {{a, b}}."
+        notify(message, table.file, rows[0].line)
+    return [[cell] for cell in cells]
+
+
+def _check_numbering(table: Table, rows: Sequence[Row]) -> None:
+    """Without a header, the numbers of rows or columns look like components."""
+    advice = "If it holds no components, remove it; if it does, write each set as {a, b}."
+    others = {cell for row in rows[1:] for cell in row.cells}
+    first = rows[0].cells
+    if len(rows) < 2 or len(first) < 2:
+        return
+    if list(filter(None, first)) == list(map(str, range(sum(map(bool, first))))) and (
+        not first[0] or not others & set(first)
+    ):
+        notify(f"This row may number the columns, but is taken as a set. {advice}", table.file, rows[0].line)
+    numbered = [_NUMBERED.fullmatch(row.cells[0]) for row in rows if len(row.cells) > 1]
+    found = [(match[1], int(match[2])) for match in numbered if match]
+    if not found or found[0][1] > 1 or found != [(found[0][0], found[0][1] + i) for i in range(len(rows))]:
+        return
+    if any(row.cells[0] in row.cells[1:] for row in rows):
+        raise table.error(f"The first column seems to number the sets. {advice}", rows[0])
+    if found[0][0] or not any(cell.isdigit() for row in rows for cell in row.cells[1:]):
+        notify(f"The first column may number the sets, but is taken as components. {advice}", table.file, rows[0].line)
+
+
+def _require_one_row_each(table: Table, rows: Sequence[Row], column: int) -> None:
+    """A database lists one member in each row, beside the number of its set."""
+    seen: set[str] = set()
+    for row in rows:
+        label = row.cell(column)
+        if label in seen or (seen and not label):
+            raise table.error("This row continues a set. Put all the members of a set in one row.", row)
+        if label and not (_label(Row(0, (label,))) and not label[-1].isdigit()):
+            seen.add(label)
 
 
 def _labelled(table: Table) -> Sequence[Row]:
@@ -179,6 +235,7 @@ def _body(table: Table) -> tuple[Sequence[Row], Sequence[int] | slice]:
     if late := next((row for row in rows if len(row.cells) == 1 and _kinds_in(row)), None):
         raise table.error("This looks like a header, but sets stand above it.", late)
     if header is None or len(header.cells) == 1 or not (_is_header(header) or _label(header)):
+        _require_one_row_each(table, labelled, 0)
         return rows, slice(1 if labelled else 0, None)
     if not _is_header(header):
         raise table.error("Call the columns of names event 1, event 2 and so on, and drop the others.", header)
@@ -187,6 +244,9 @@ def _body(table: Table) -> tuple[Sequence[Row], Sequence[int] | slice]:
     columns = columns or [i for i, key in enumerate(keys) if _KIND_AS_LABEL.fullmatch(key)]
     if len(columns) > 1 and not _MEMBERS.fullmatch(keys[columns[0]]):
         raise table.error("The sets stand in columns. Put one set in each row.", header)
+    for i, key in enumerate(keys):
+        if i not in columns and (_KIND_AS_LABEL.fullmatch(key) or key in ("set", "id", "no", "nr", "number")):
+            _require_one_row_each(table, rows, i)
     widest = max(rows, key=lambda row: len(row.cells), default=header)
     if len(widest.cells) > len(keys) and columns[-1] != len(keys) - 1:
         raise table.error("This row has more cells than the header.", widest)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,6 +14,7 @@ from typing import NamedTuple
 
 from symrel.errors import FormatError, SymrelError, shown
 from symrel.formats.decoding import Path, file_name, read_text
+from symrel.formats.headings import heading_key
 from symrel.formats.notices import notify
 from symrel.notation.grammar import caused_by
 from symrel.notation.numbers import THOUSANDS_OR_DECIMALS, parse_number
@@ -23,7 +23,6 @@ __all__ = ["Row", "Table", "heading_key", "parse_table", "read_table", "read_tex
 
 _DELIMITERS = "\t;,|"
 _MOST_TITLE_ROWS = 30
-_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]")
 
 
 class Row(NamedTuple):
@@ -33,15 +32,6 @@ class Row(NamedTuple):
     def cell(self, column: int | None) -> str:
         """The text in a column; empty if the row is short or there is no such column."""
         return self.cells[column] if column is not None and column < len(self.cells) else ""
-
-
-def heading_key(heading: str) -> str:
-    """A heading without its case, accents, spaces, punctuation and bracketed unit.
-
-    >>> heading_key(" Failure_Rate (1/h) ")
-    'failurerate'
-    """
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", _UNIT.sub("", heading).casefold())))
 
 
 @dataclass(frozen=True)

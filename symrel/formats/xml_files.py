@@ -14,7 +14,7 @@ from symrel.errors import FormatError, shown
 from symrel.formats.decoding import read_text
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>", re.IGNORECASE)
-_INCLUDES = ("{http://www.w3.org/2001/XInclude}include", "{http://www.w3.org/2003/XInclude}include")
+_INCLUDES = ("{http://www.w3.org/2001/XInclude}include", "{http://www.w3.org/2003/XInclude}include", "include")
 _SIMPLE_PATH = re.compile(r"""(//?(\*|[A-Za-z][\w-]*)(\[(\d{1,9}|@[\w-]+ ?= ?('[^']*'|"[^"]*"))\])?){1,9}""", re.ASCII)
 
 
@@ -95,9 +95,9 @@ class Documents:
         return FormatError(message, *self.place(element))
 
     def _target(self, link: Any, chain: tuple[str, ...], folder: str) -> str:
-        href = link.get("href", "").strip()
+        href = link.get("file" if link.tag == "include" else "href", "").strip()  # Open-PSA has an include of its own
         if not href or link.get("parse", "xml") != "xml" or link.getparent() is None:
-            raise self.error("An include must name another XML file with href.", link)
+            raise self.error("An include names another XML file: <xi:include href=...> or <include file=...>.", link)
         relative = unquote(href).replace("\\", "/")
         target = os.path.normpath(os.path.join(os.path.dirname(chain[-1]), relative))
         real = "" if re.search(r"^[A-Za-z][\w+.-]+:|\0", relative) else self._real(target)

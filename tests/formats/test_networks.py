@@ -85,3 +85,28 @@ def test_refusals(saved, text, cause):
     with pytest.raises(sr.FormatError, match=cause) as caught:
         sr.read(saved("net", text))
     assert caught.value.line == 2
+
+
+@pytest.mark.filterwarnings("error")
+def test_colours_and_relations_are_not_reliabilities(saved):
+    keys = "".join(f'<key id="{name}" attr.name="{name}"/>' for name in ("r", "g", "b", "rel"))
+    body = """<node id="c"><data key="r">0</data></node><node id="d"><data key="r">153</data></node>
+        <edge source="a" target="b"><data key="rel">feeds</data></edge>"""
+    system = sr.read(saved("m.graphml", graphml(body, keys=keys)))
+    assert system.components == (("a", "b"),) and not system.failure_probabilities
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        graphml(
+            '<edge source="a" target="b"><data key="e"><Arrows source="none" target="none"/></data></edge>',
+            '<graph edgedefault="directed">',
+        ),
+        """Creator "yFiles" graph [ directed 1 node [ id "a" graphics [ x 1 ] ] node [ id "b" ]
+        edge [ source "a" target "b" graphics [ fill "#000000" ] ] ]""",
+    ],
+)
+def test_directed_edges_drawn_without_arrows_are_noticed(saved, text):
+    with pytest.warns(UserWarning, match="line 2: This edge is drawn without arrows"):
+        assert sr.read(saved("net.gml", text), terminals=["b", "a"]).reliability() == 0

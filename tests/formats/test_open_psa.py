@@ -262,8 +262,25 @@ def test_includes(saved):
         sr.read(main)
 
 
+def test_the_standard_s_own_include(saved):
+    saved("a.xml", tag("opsa-mef", basic("a", floats(0.5))))
+    main = saved("m.xml", model(gate("top", events("a")), outside='<include file="a.xml"/>'))
+    assert sr.read(main).failure_probabilities == {"a": Fraction(1, 2)}
+
+
 def test_includes_that_double_are_stopped(saved):
     for i in range(40):
         path = saved(f"{i}.xml", tag(f"opsa-mef {XI}", f'<xi:include href="{i - 1}.xml"/>' * 2 * bool(i)))
     with pytest.raises(sr.TooLargeError, match="included_files"):
         sr.read(path)
+
+
+@pytest.mark.parametrize(
+    ("tag", "a", "b", "cause"),
+    [("mod", -7, 4, "negative"), ("uniform-deviate", 0.5, 0.1, "minimum"), ("normal-deviate", 0.5, -1, "spread")],
+)
+def test_arguments_without_one_meaning_are_refused(saved, tag, a, b, cause):
+    text = f"""<opsa-mef><define-gate name="top"><event name="a"/></define-gate><define-basic-event name="a">
+        <{tag}><float value="{a}"/><float value="{b}"/></{tag}></define-basic-event></opsa-mef>"""
+    with pytest.raises(sr.FormatError, match=f"line 2: .*{cause}"):
+        sr.read(saved("m.xml", text))

@@ -176,3 +176,93 @@ def test_bad_data(saved, text, line, cause):
     with pytest.raises(sr.FormatError, match=cause) as caught:
         sr.read(EXAMPLES / "trains.csv", data=(path := saved("d.csv", text)))
     assert (caught.value.file, caught.value.line) == (str(path), line)
+
+
+def value_under(saved, heading, cell="0.25"):
+    return sr.read(saved("m.rel", "a"), data=saved("d.csv", f"name,{heading}\na,{cell}")).failure_probabilities["a"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("headings", "failure"),
+    [
+        (["P(failure)", "Pr[fails]", "p (down)", "P_fail", "Probability (failure)", "Q(t)", "q (failure)"], "1/4"),
+        (["P(success)", "P(works)", "R(t)", "P(T > t)", "R (1000 h)", "Reliability (no failure)", "p [0-1]"], "3/4"),
+        (["failure rate per hour", "rate_per_h", "λ [h⁻¹]", "Lambda (failures/year)", "rate 1/h"], "1 - exp(-t/4)"),
+        (["MTTF in hours", "mtbf_h", "MTTF (days)"], "1 - exp(-4*t)"),
+    ],
+)
+def test_a_heading_is_read_whole(saved, headings, failure):
+    assert {str(value_under(saved, heading)) for heading in headings} == {failure}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "cause"),
+    [
+        *((heading, "0.5", "needs a header") for heading in ("P(T <= t)", "P(no failure)", "R (ohm)", "Q (m3/s)")),
+        *((heading, "0.5", "unit") for heading in ("MTTF (kh)", "λ (µ/h)", "rate (repair)", "q (10^-3)")),
+        ("rate (1/h),MTTF (years)", "0.5,2", "one unit of time"),
+        ("rate,unit", "100,FIT", "scaled unit"),
+        ("rate,unit", "1,1/h\na,1,per year", "one unit of time"),
+        ("q,unit", "0.5,%", "column of units"),
+    ],
+)
+def test_headings_and_units_that_would_be_misread(saved, heading, cell, cause):
+    with pytest.raises(sr.FormatError, match=cause):
+        value_under(saved, heading, cell)
+
+
+def test_columns_that_cannot_be_honoured_are_named(saved):
+    with pytest.warns(UserWarning, match="Left out: 'MTTR .h.', 'Qty'"):
+        assert value_under(saved, "rate,MTTR (h),Qty,Unit", "2,8,3,Unit 10") == 1 - sympy.exp(-2 * sr.t)
+    for columns in ("reliabilty,cost", "r,x"):
+        with pytest.warns(UserWarning, match="is not used"):
+            assert not sr.read(saved("m.csv", f"from,to,{columns}\na,b,0.1,0.2")).failure_probabilities
+
+
+def test_the_p_of_an_event_may_be_that_of_failing(saved):
+    tree = saved("m.dft", "toplevel a; a;")
+    with pytest.raises(sr.FormatError, match="to say which it is"):
+        sr.read(tree, data=saved("d.csv", "Basic event,P\na,0.001"))
+    with pytest.warns(UserWarning, match="chance of working"):
+        sr.read(tree, data=saved("d.csv", "name,p\na,0.001"))
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ("path,component\n1,a\n1,b\n2,c", 3, "continues a set"),
+        ("path,component\n1,a\n,b\n2,c", 3, "continues a set"),
+        ("Cut 1,a\nCut 1,b\nCut 2,c", 2, "continues a set"),
+        ("paths\n1-2\n1-3-5", 2, "one name or several"),
+        ("paths\ns->a\ns->b", 2, "one name or several"),
+        ("paths\n1,1,2\n2,4,5", 2, "number the sets"),
+    ],
+)
+def test_layouts_that_would_give_other_sets(saved, text, line, cause):
+    with pytest.raises(sr.FormatError, match=cause) as caught:
+        sr.read(saved("m.csv", text))
+    assert caught.value.line == line
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("paths\n12\n45\n135\n234", "one name, such as '135'"),
+        ("paths\nP1,a,b\nP2,c,d", "may number the sets"),
+        ("paths\n1,a,b\n2,c,d", "may number the sets"),
+        ("paths\n0,1,2\na,b,c", "may number the columns"),
+        ("paths\n4,5,\n1,3,5.0", "look alike"),
+        ("cuts\na,/b\nc", "negated event"),
+    ],
+)
+def test_doubtful_sets_are_noticed(saved, text, notice):
+    with pytest.warns(UserWarning, match=notice):
+        sr.read(saved("m.csv", text))
+
+
+@pytest.mark.filterwarnings("error")
+def test_plain_sets_need_no_notice(saved):
+    assert sr.read(saved("m.csv", 'paths\n1 2\n"4, 5"\n1 3 5\n2 3 4')).equivalent(sr.bridge())
+    assert sr.read(saved("m.csv", "cuts\n1,3\n2,4")).components == (1, 2, 3, 4)
+    assert sr.read(saved("m.csv", "paths\n{P1,V1}\n{P2,V2}")).components == ("P1", "P2", "V1", "V2")
