@@ -121,11 +121,13 @@ class BoundsTable(Result):
         """The best upper bound on R, or None."""
         return self.best.upper
 
-    def _table(self, full: bool = False, digits: int | None = None) -> Table:
+    def _table(self, full: bool = False, digits: int | None = None, breakable: bool = False) -> Table:
+        """``full`` gives fractions and whole formulas; ``breakable`` typesets formulas of any length."""
+
         def cell(chance: Chance | None, is_best: bool = False) -> Any:
             if not chance:
                 return ""
-            found = _cell(chance, full, digits)
+            found = _cell(chance, full, digits, breakable)
             return Typeset(f"{found} *", rf"{found.latex}\;\star") if is_best else found
 
         rows = [
@@ -136,7 +138,16 @@ class BoundsTable(Result):
         if self._exact:
             is_short = is_number(self._exact[1])
             rows.append(("exact", cell(self._exact), cell(self._exact) if is_short else ""))
-        return Table(("bound", "lower", "upper"), rows, "\n".join(self._remarks(cell)))
+        note = "\n".join(self._remarks(cell))
+        if breakable and self._has_symbols:  # two formulas side by side would be cut to shreds
+            labelled = [
+                (name if name == "exact" else f"{name}, {side}", value)
+                for name, *pair in rows
+                for side, value in zip(("lower", "upper"), pair, strict=True)
+                if value
+            ]
+            return Table(("bound", "formula"), labelled, note)
+        return Table(("bound", "lower", "upper"), rows, note)
 
     def _remarks(self, cell: Any) -> Iterator[str]:
         pair = [chance for chance in (self.best._lower, self.best._upper) if chance]
@@ -181,7 +192,7 @@ def _envelope(chances: list[Chance]) -> Chance | None:
     return largest(chances) if isinstance(chances[0][1], np.ndarray) else chances[0]
 
 
-def _cell(chance: Chance, full: bool, digits: int | None) -> Typeset:
+def _cell(chance: Chance, full: bool, digits: int | None, breakable: bool) -> Typeset:
     value = chance[1]
     if is_number(value) and not (full and isinstance(value, sympy.Basic)):
         return decimal_cell(chance, digits or (mpmath.mp.dps if isinstance(value, mpmath.mpf) else _DIGITS))
@@ -190,5 +201,5 @@ def _cell(chance: Chance, full: bool, digits: int | None) -> Typeset:
         return Typeset(written, words_in_math(written))
     written = text(value)
     plain = written if full or len(written) <= _LONGEST_FORMULA else written[: _LONGEST_FORMULA - 4] + " ..."
-    is_typeset = full or len(written) <= _LONGEST_TYPESET
-    return Typeset(plain, math(value) if is_typeset else words_in_math(f"a formula of {len(written):,} characters"))
+    is_typeset = full or breakable or len(written) <= _LONGEST_TYPESET
+    return Typeset(plain, math(value) if is_typeset else words_in_math("(long: sr.latex writes it out)"))

@@ -11,6 +11,7 @@ import mpmath
 import sympy
 import typer
 
+import symrel as sr
 from symrel.analysis.probabilities import Probabilities
 from symrel.bounds import Bounds, BoundsTable, Choice, table
 from symrel.bounds._table import METHODS
@@ -20,7 +21,7 @@ from symrel.engine.sequences import mapped
 from symrel.errors import TooLargeError, suggestion
 from symrel.notation.names import name_text, natural_key
 from symrel.notation.numbers import read_digits, to_sympy
-from symrel.notation.printing import math, text
+from symrel.notation.printing import text
 from symrel.notation.results import Table
 from symrel.system import System
 
@@ -142,9 +143,9 @@ def bounds(
         if as_json:
             print_json(_document(found, digits, methods is not None))
             return
-        shown: Table = found._table(full or exact, digits)
+        shown: Table = found._table(full or exact, digits, breakable=latex)
     if latex:
-        print(rf"\[ {math(Table(shown.header, shown.rows))} \]")
+        print(sr.latex(Table(shown.header, shown.rows)))
         return
     _print(shown)
     for row in found if methods else ():

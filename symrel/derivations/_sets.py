@@ -115,9 +115,8 @@ def inclusion_exclusion(system: System, sheet: Sheet, using: str, order: Any = N
     total = sheet.derive(sentence, maths(listing.total), sums, shows_value=False)
     if both := added & taken:
         vanishing = sum(not balance[mask] for mask in both)
-        sentence = Sentence.of(
-            "Equal products of opposite sign cancel{}.", f", and {vanishing} of them altogether" if vanishing else ""
-        )
+        gone = "one product vanishes" if vanishing == 1 else f"{vanishing} products vanish"
+        sentence = Sentence.of("Equal products of opposite sign cancel{}.", f", so {gone}" if vanishing else "")
         sheet.step(sentence, _uncollected(listing, added, taken, both), listing.terms({m: balance[m] for m in both}))
     if len(unions) > 1:
         total = sheet.derive("Collect what is left.", maths(listing.total), listing.terms(balance))

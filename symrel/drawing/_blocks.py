@@ -194,7 +194,8 @@ class _Layout:
         if isinstance(rule, Vote):
             if rule.is_series or rule.is_parallel:
                 return _long_series(shown) if rule.is_series else _parallel(shown)
-            return _voting(shown, f"{rule.k}/{rule.arity}")
+            if self.prime in ("auto", "box") or not inputs:
+                return _voting(shown, f"{rule.k}/{rule.arity}")
         if self.prime in ("auto", "box") and (order := self.bridge_order(rule)):
             a, b, c, d, middle = (inputs[i] for i in order)
             return _bridge(a, b, c, d, middle, upright=not part.inputs[order[4]].children)

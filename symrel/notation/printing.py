@@ -43,6 +43,23 @@ def _symbol_latex(symbol: Any) -> str:
     return str(sympy.latex(symbol)) if harmless else name_in_math(symbol.name)
 
 
+def _is_flat_sum(node: Any) -> bool:
+    """A short sum of monomials, whose signs are cheap to turn."""
+    factors = (factor for term in node.args for factor in sympy.Mul.make_args(term))
+    return bool(node.is_Add and len(node.args) < 10 and all(f.as_base_exp()[0].is_Atom for f in factors))
+
+
+def _is_all_negative(node: Any) -> bool:
+    return _is_flat_sum(node) and all(term.as_coeff_Mul()[0] < 0 for term in node.args)
+
+
+def _is_upside_down(node: Any) -> bool:
+    """Whether it is like p - 1 or -1 + a + b, which people write from the other side."""
+    if not (node.is_Add and node.args[0].is_Number and node.args[0] < 0):
+        return False
+    return len(node.args) == 2 or _is_flat_sum(node)
+
+
 class _SympyText(StrPrinter):  # type: ignore[misc]
     """sympy's printer, for integers of any length."""
 
@@ -50,6 +67,9 @@ class _SympyText(StrPrinter):  # type: ignore[misc]
         return Printer(latex=False)(number)
 
     _print_Integer = _print_Rational
+
+    def _print_Mul(self, node: Any) -> str:
+        return Printer(latex=False)(node) if any(map(_is_all_negative, node.args)) else str(super()._print_Mul(node))
 
 
 class _SympyLatex(LatexPrinter):  # type: ignore[misc]
@@ -59,6 +79,11 @@ class _SympyLatex(LatexPrinter):  # type: ignore[misc]
         return Printer(latex=True)(node)
 
     _print_Rational = _print_Add
+
+    def _print_Mul(self, node: Any) -> str:
+        return (
+            Printer(latex=True)(node) if any(factor.is_Add for factor in node.args) else str(super()._print_Mul(node))
+        )
 
     def _print_Symbol(self, symbol: Any, style: str = "plain") -> str:
         return _symbol_latex(symbol) if symbol.is_Symbol else str(super()._print_Symbol(symbol, style))
@@ -178,9 +203,14 @@ class Printer:
 
     def _product(self, node: Any, factors: list[_Printed]) -> _Printed:
         number = factors.pop(0) if node.args[0].is_Number else None
+        others = node.args[1:] if number else node.args
+        for position, factor in enumerate(others):
+            if _is_all_negative(factor) and (not number or node.args[0].is_Rational):  # t*(-a - b) is -t*(a + b)
+                number = number or self._leaf(sympy.S.One)
+                factors[position], number.negative = self._printed(-factor), not number.negative
         if number and number.negative:  # -p*(p - 1) is written p*(1 - p)
-            for position, factor in enumerate(node.args[1:]):
-                if factor.is_Add and len(factor.args) == 2 and factor.args[0].is_Number and factor.args[0] < 0:
+            for position, factor in enumerate(others):
+                if _is_upside_down(factor) and not _is_all_negative(factor):
                     factors[position], number.negative = self._printed(-factor), False
                     break
         factors.sort(key=lambda factor: (factor.binding == _SUM and 1 + (factor.degree > 1), factor.key))
@@ -214,9 +244,12 @@ class Printer:
 
     def _power(self, node: Any, parts: list[_Printed]) -> _Printed:
         power, exponent = parts[0], parts[1].body
+        base = node.base
+        if node.exp.is_even and _is_flat_sum(base) and _is_upside_down(base) and base.args[0] == -1:  # (1 - q)**2
+            power = self._printed(-base)
         if exponent != "1":
-            base = self._bracketed(power, _ATOM)
-            body = f"{base}^{{{exponent}}}" if self.latex else f"{base}**{exponent}"
+            inner = self._bracketed(power, _ATOM)
+            body = f"{inner}^{{{exponent}}}" if self.latex else f"{inner}**{exponent}"
             power = _Printed(body, _POWER, power.degree * min(abs(int(node.exp)), 10**18), power.key)
         if node.exp > 0:
             return power
@@ -278,11 +311,16 @@ def _render(value: Any, latex: bool) -> str:
 def factored(polynomial: Any) -> Any:
     """A Poly as a product in which each factor starts with a positive term: 1 - p rather than p - 1."""
     content, pairs = polynomial.factor_list()
-    factors = []
+    signed = []
     for factor, power in pairs:
         sign = -1 if min(factor.terms(), key=lambda term: sum(term[0]))[1].could_extract_minus_sign() else 1
         content *= sign**power
-        factors.append((factor * sign).as_expr() ** power)
+        signed.append((factor * sign, power))
+    factors = []
+    for factor, power in signed:
+        if content.is_negative and power % 2 and len(factor.terms()) == 2 and sympy.Add(*factor.coeffs()).is_negative:
+            content, factor = -content, -factor  # 2*p - 1 takes the minus, since it has no one sign on (0, 1)
+        factors.append(factor.as_expr() ** power)
     if content == 1 or not factors:
         return content * sympy.Mul(*factors)
     return sympy.Mul(content, *factors, evaluate=False)  # or a lone sum would be multiplied out

@@ -13,6 +13,7 @@ import sympy
 from symrel import limits
 from symrel.analysis.modules import Module
 from symrel.analysis.sets import MinimalSets
+from symrel.bounds import BoundsTable
 from symrel.derivations import Derivation, Step
 from symrel.notation.printing import math
 from symrel.notation.results import Result, Sentence, Table, Typeset
@@ -91,7 +92,7 @@ def _of_result(value: Result) -> list[Block]:
         return [Equations([chain_of(value._latex(None))])]
     if isinstance(value, Module):
         return [value._table(10**9)]
-    table = value._table()
+    table = value._table(breakable=True) if isinstance(value, BoundsTable) else value._table()
     rows = table.rows
     if not table.header and not table.note and all(len(row) == 1 and isinstance(row[0], Typeset) for row in rows):
         return [Equations([chain_of(row[0].latex) for row in rows])] if rows else [table]

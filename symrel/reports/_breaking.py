@@ -27,8 +27,8 @@ class Piece(NamedTuple):
     role: str = ""
 
 
-def _terms(nodes: Sequence[Node]) -> list[list[Node]]:
-    """Cut before each sign or relation, and after each comma."""
+def _terms(nodes: Sequence[Node], room: float) -> list[list[Node]]:
+    """Cut before each sign or relation, and after each comma; but not inside a set or an item that fits on a line."""
     terms: list[list[Node]] = [[]]
     has_operand = has_ended = False
     for node in nodes:
@@ -40,7 +40,16 @@ def _terms(nodes: Sequence[Node]) -> list[list[Node]]:
         terms[-1].append(node)
         has_ended |= node.token in (",", ";")
         has_operand |= not (is_space or is_operator)
-    return [term for term in terms if term]
+    whole: list[list[Node]] = []
+    start = depth = 0
+    is_list = any(node.token == "," for node in nodes)
+    for end, term in enumerate(terms, 1):
+        depth += sum((node.token == r"\{") - (node.token == r"\}") for node in term)
+        if (depth <= 0 and (not is_list or any(node.token == "," for node in term))) or end == len(terms):
+            joined = [node for part in terms[start:end] for node in part]
+            whole += [joined] if end > start + 1 and total_width(joined) <= room else terms[start:end]
+            start, depth = end, 0
+    return [term for term in whole if term]
 
 
 def _brackets(opening: str, closing: str) -> tuple[Piece, Piece]:
@@ -106,7 +115,9 @@ def _factors(term: Sequence[Node], source: str, room: float) -> Iterator[Piece |
     follows = False
     for node in term:
         is_operand = not (node.token.isspace() or node.token in (*SIGNS, *RELATIONS, r"\cdot", r"\quad", r"\,", "/"))
-        is_closing = node.token in (",", ";", "\\ ", r"\,", ")", "'", "!", r"\star", r"\ast") or node.token.isspace()
+        is_closing = (
+            node.token in (",", ";", "\\ ", r"\,", r"\;", ")", "'", "!", r"\star", r"\ast") or node.token.isspace()
+        )
         if is_closing:
             yield Piece(source[node.start : node.end], node.width, "closing")
             continue
@@ -142,7 +153,7 @@ def pieces(source: str, room: float) -> list[Piece]:
             _append(found, item, room)
             continue
         expanded: list[Piece | Sequence[Node]] = []
-        for term in _terms(item):
+        for term in _terms(item, room):
             if total_width(term) <= room:
                 expanded.append(Piece(source[term[0].start : term[-1].end], total_width(term)))
             else:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+from symrel.drawing import Picture
 from symrel.notation.printing import text
 from symrel.reports._latex import latex
 
-_NOTEBOOK_WIDTH = 500
+_NOTEBOOK_WIDTH = 420
 
 
 def show(*values: Any, form: str | None = None, name: Any = None, n: int | None = None) -> None:
@@ -25,6 +26,9 @@ def show(*values: Any, form: str | None = None, name: Any = None, n: int | None 
         if hasattr(shell, "kernel"):
             from IPython.display import Math, display
 
+            if isinstance(value, Picture):
+                display(value)
+                continue
             display(Math(latex(value, form, name=name, n=n, mode="math", width=_NOTEBOOK_WIDTH)))
         elif isinstance(value, dict):
             print("\n".join(f"{text(key)}: {text(item)}" for key, item in value.items()))

@@ -3,6 +3,7 @@
 import json
 import pickle
 import random
+import re
 from fractions import Fraction
 from functools import partial
 
@@ -14,7 +15,6 @@ import sympy
 import symrel as sr
 from symrel import bounds
 from symrel.bounds._table import METHODS
-from symrel.cli.app import main
 from symrel.plots._axes import new_axes
 from symrel.plots.bounds import bound_curves
 
@@ -211,24 +211,29 @@ def test_the_table_is_useful_where_the_exact_value_is_not_affordable():
     assert "paths are out of reach" in str(lattice) and sr.limits.current() == limits
 
 
-def run(capsys, *arguments):
-    with pytest.raises(SystemExit) as stop:
-        main(["bounds", *arguments])
-    return stop.value.code, "".join(capsys.readouterr())
+@pytest.fixture
+def run(command):
+    """The status of ``symrel bounds``, and all that it prints."""
+
+    def call(*arguments):
+        status, out, err = command("bounds", *arguments)
+        return status, out + err
+
+    return call
 
 
-def test_the_command(capsys):
-    status, output = run(capsys, "bridge", "--p", "0.9")
+def test_the_command(run):
+    status, output = run("bridge", "--p", "0.9")
     assert status == 0 and "0.9781407801" in output and "0.97847 <= R <= 0.97851" in output
-    assert "{}, {}, {2, 4}, {1, 5}" in run(capsys, "bridge", "--only", "fu-koutras")[1]
-    assert "441/1024" in run(capsys, "bridge", "--p", "1/2", "--exact")[1]
-    assert "0.44444444444444444444444" in run(capsys, "bridge", "--p", "2/3", "--digits", "25", "--only", "minimax")[1]
-    assert r"\begin{array}" in run(capsys, "bridge", "--q", "0.1", "--latex")[1]
-    document = json.loads(run(capsys, "bridge", "--p", "1/2", "--json", "--only", "fu_koutras", "--using", "cuts")[1])
+    assert "{}, {}, {2, 4}, {1, 5}" in run("bridge", "--only", "fu-koutras")[1]
+    assert "441/1024" in run("bridge", "--p", "1/2", "--exact")[1]
+    assert "0.44444444444444444444444" in run("bridge", "--p", "2/3", "--digits", "25", "--only", "minimax")[1]
+    assert r"\toprule" in run("bridge", "--q", "0.1", "--latex")[1]
+    document = json.loads(run("bridge", "--p", "1/2", "--json", "--only", "fu_koutras", "--using", "cuts")[1])
     assert (document["lower"], document["upper"], document["exact"]) == (None, 8649 / 16384, 0.5)
     assert document["bounds"][0]["cuts"]["sets"] == [[], [], [2, 4], [1, 5]]
-    assert run(capsys, "a & ~b")[0] == 1
-    assert run(capsys, "bridge", "--only", "nothing")[0] == 2
+    assert run("a & ~b")[0] == 1
+    assert run("bridge", "--only", "nothing")[0] == 2
 
 
 def test_the_plot_has_its_curves_on_both_sides_of_the_reliability():
@@ -236,3 +241,10 @@ def test_the_plot_has_its_curves_on_both_sides_of_the_reliability():
     upper, lower, exact = (line.get_ydata() for line in ax.lines)
     assert exact == pytest.approx(sr.bridge().reliability(ax.lines[0].get_xdata()))
     assert np.all(lower[1:-1] < exact[1:-1]) and np.all(exact[1:-1] < upper[1:-1])
+
+
+def test_latex_writes_long_formulas_out():
+    system = sr.consecutive(2, 12)
+    written = sr.latex(sr.bounds.table(system, system.symbols(), "cuts", methods=["fu_koutras"]))
+    assert r"\toprule" in written and "long:" not in written and "p_{12}" in written.partition("exact")[0]
+    assert "Fu-Koutras, upper" in written and not re.search(r"times[\\; ]*star", written)

@@ -4,45 +4,37 @@ from xml.etree import ElementTree
 import pytest
 
 import symrel as sr
-from symrel.cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
+@pytest.fixture(autouse=True)
+def in_a_fresh_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, arguments)))
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 def texts(svg):
     return [element.text for element in ElementTree.fromstring(svg).findall("{*}text")]
 
 
-def test_draw_prints_svg_or_tikz(run):
+def test_draw_prints_svg_or_tikz(command):
     picture = sr.draw(sr.bridge())
-    assert run("draw", "bridge") == (0, picture.svg(), "")
-    assert run("draw", "bridge", "--tikz") == (0, picture.tikz(), "")
+    assert command("draw", "bridge") == (0, picture.svg(), "")
+    assert command("draw", "bridge", "--tikz") == (0, picture.tikz(), "")
 
 
 @pytest.mark.parametrize("arguments", [["-o", "a.svg"], ["a.svg"]])
-def test_draw_writes_a_file_and_says_what_it_folded(run, arguments):
-    status, out, err = run("draw", "a & (b | c)", "--kind", "tree", "--depth", 1, *arguments)
+def test_draw_writes_a_file_and_says_what_it_folded(command, arguments):
+    status, out, err = command("draw", "a & (b | c)", "--kind", "tree", "--depth", 1, *arguments)
     assert (status, out) == (0, "")
     assert "folded" in err
     assert set(texts(Path("a.svg").read_text())) == {"series", "a", "parallel", "2 components"}
 
 
-def test_draw_takes_families_files_and_comparisons(run):
-    assert "failed" in texts(run("draw", "consecutive(2, n)")[1])
-    assert "connected" in run("draw", EXAMPLES / "campus.graphml")[1]
-    assert texts(run("draw", "a & b", "bridge", "--order", "hr", "--no-caption")[1]) == ["a & b", "bridge"]
+def test_draw_takes_families_files_and_comparisons(command):
+    assert "failed" in texts(command("draw", "consecutive(2, n)")[1])
+    assert "connected" in command("draw", EXAMPLES / "campus.graphml")[1]
+    assert texts(command("draw", "a & b", "bridge", "--order", "hr", "--no-caption")[1]) == ["a & b", "bridge"]
 
 
 @pytest.mark.parametrize(
@@ -55,13 +47,13 @@ def test_draw_takes_families_files_and_comparisons(run):
         ([EXAMPLES / "cooling.xml", "--kind", "hazard", "--until", "100", "--label", "mine"], "{mine}"),
     ],
 )
-def test_plot_shows_what_was_asked(run, arguments, word):
-    status, out, _ = run("plot", *arguments, "--tikz")
+def test_plot_shows_what_was_asked(command, arguments, word):
+    status, out, _ = command("plot", *arguments, "--tikz")
     assert (status, word in out) == (0, True)
 
 
-def test_plot_writes_a_file(run):
-    assert run("plot", "bridge", "-o", "a.png") == (0, "", "")
+def test_plot_writes_a_file(command):
+    assert command("plot", "bridge", "-o", "a.png") == (0, "", "")
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -80,8 +72,8 @@ def test_plot_writes_a_file(run):
         (["plot", "a & ~b", "--kind", "signature", "-o", "old.svg"], 1, "monotone"),
     ],
 )
-def test_a_refusal_names_the_mend_and_damages_nothing(run, arguments, status, message):
+def test_a_refusal_names_the_mend_and_damages_nothing(command, arguments, status, message):
     Path("old.svg").write_text("old")
-    found, out, err = run(*arguments)
+    found, out, err = command(*arguments)
     assert (found, out, message in err) == (status, "", True)
     assert [file.read_text() for file in Path().iterdir()] == ["old"]

@@ -2,40 +2,28 @@ import json
 
 import pytest
 
-from symrel.cli import main
 
-
-@pytest.fixture
-def run(capsys):
-    def command(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, arguments)))
-        return stop.value.code, *capsys.readouterr()
-
-    return command
-
-
-def test_explain(run):
-    status, out, _ = run("explain", "bridge", "--pivot", 1, "--p", "0.9")
+def test_explain(command):
+    status, out, _ = command("explain", "bridge", "--pivot", 1, "--p", "0.9")
     assert status == 0 and "Pivot on 1" in out and out.endswith("R = 0.97848\n")
-    assert run("explain", "a & b", "--p", "p_i")[1].endswith("R = p_a*p_b\n")
-    assert r"\begin{enumerate}" in run("explain", "consecutive(2, n)", "--latex")[1]
-    document = json.loads(run("explain", "bridge", "-m", "inclusion-exclusion", "--using", "cuts", "--json")[1])
+    assert command("explain", "a & b", "--p", "p_i")[1].endswith("R = p_a*p_b\n")
+    assert r"\begin{enumerate}" in command("explain", "consecutive(2, n)", "--latex")[1]
+    document = json.loads(command("explain", "bridge", "-m", "inclusion-exclusion", "--using", "cuts", "--json")[1])
     assert document["result"] == "2*p**2 + 2*p**3 - 5*p**4 + 2*p**5" and document["steps"][0]["sides"][0] == "S_1"
-    assert json.loads(run("explain", "bridge", "--method", "ifr", "--json")[1])["result"] is False
+    assert json.loads(command("explain", "bridge", "--method", "ifr", "--json")[1])["result"] is False
 
 
-def test_latex(run, tmp_path):
-    assert run("latex", "k_out_of_n(2, 3)", "--form", "pq")[:2] == (0, "R(p) = 3 p^{2} q + p^{3}\n")
-    assert run("latex", "a & b", "--what", "unreliability")[1] == "Q(q) = 2 q - q^{2}\n"
-    assert "R_{n - 2}" in run("latex", "consecutive(2, n)", "--what", "recurrence")[1]
-    assert run("latex", "bridge", "--mode", "document", "-o", tmp_path / "a.tex")[:2] == (0, "")
+def test_latex(command, tmp_path):
+    assert command("latex", "k_out_of_n(2, 3)", "--form", "pq")[:2] == (0, "R(p) = 3 p^{2} q + p^{3}\n")
+    assert command("latex", "a & b", "--what", "unreliability")[1] == "Q(q) = 2 q - q^{2}\n"
+    assert "R_{n - 2}" in command("latex", "consecutive(2, n)", "--what", "recurrence")[1]
+    assert command("latex", "bridge", "--mode", "document", "-o", tmp_path / "a.tex")[:2] == (0, "")
     assert (tmp_path / "a.tex").read_text().startswith(r"\documentclass")
 
 
-def test_report(run, tmp_path):
-    assert run("report", "bridge", "-o", tmp_path / "a.md", "--title", "Ours")[0] == 0
-    assert run("report", "a & b", tmp_path / "b.md", "--q", "0.1")[0] == 0
+def test_report(command, tmp_path):
+    assert command("report", "bridge", "-o", tmp_path / "a.md", "--title", "Ours")[0] == 0
+    assert command("report", "a & b", tmp_path / "b.md", "--q", "0.1")[0] == 0
     assert (tmp_path / "a.md").read_text().startswith("# Ours") and "0.81" in (tmp_path / "b.md").read_text()
 
 
@@ -50,6 +38,6 @@ def test_report(run, tmp_path):
         (["report", "bridge"], 2, "file to write"),
     ],
 )
-def test_failures(run, arguments, status, message):
-    found, out, err = run(*arguments)
+def test_failures(command, arguments, status, message):
+    found, out, err = command(*arguments)
     assert (found, out) == (status, "") and message in err

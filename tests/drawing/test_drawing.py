@@ -345,3 +345,9 @@ def test_the_suffix_chooses_the_format(tmp_path, suffix, start):
 def test_bad_requests_name_the_mend(call, message):
     with pytest.raises(sr.ModelError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("prime", "copies"), [("paths", 3), ("cuts", 3), ("auto", 1)])
+def test_a_vote_is_drawn_by_its_sets_on_request(prime, copies):
+    labels = sr.draw(sr.k_out_of_n(2, 4), prime=prime, caption=False).labels
+    assert labels.count("1") == copies and ("2/4" in labels) == (prime == "auto")

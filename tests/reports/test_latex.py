@@ -1,4 +1,5 @@
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -153,3 +154,34 @@ def test_every_derivation_compiles_in_text_and_in_math(pdflatex):
 def test_bad_input(value, options, message):
     with pytest.raises(sr.ModelError, match=message):
         sr.latex(value, **options)
+
+
+def test_signs_are_as_people_write_them():
+    a, b, p = sympy.symbols("a b p")
+    assert sr.text(sympy.factor((1 - p) ** 2)) == "(1 - p)**2"
+    assert sr.text(sympy.factor((a - b) * (1 - a - b))) == "(a - b)*(1 - a - b)"
+    assert sr.text(sympy.exp(sr.t * (-a - b))) == "exp(-t*(a + b))"
+    assert sr.latex(sympy.exp(sr.t * (-a - b))) == r"e^{-t \left(a + b\right)}"
+    gain = sr.k_out_of_n(2, 3).reliability() - p
+    assert sr.latex(gain, "factored") == r"p \left(1 - p\right) \left(2 p - 1\right)"
+
+
+def test_turning_signs_keeps_the_value():
+    a, b = sympy.symbols("a b")
+    sums = [a - 1, -a - 1, -a - b, a + b - 1, 1 - 2 * a, a - b]
+    for c, x, y, k in product([1, -1, sympy.Rational(-2, 3), 5], sums, sums, [1, 2, -1, -2]):
+        formula = sympy.Mul(c, x, y**k)
+        assert sympy.sympify(sr.text(formula)).subs({a: 3, b: 7}) == formula.subs({a: 3, b: 7})
+
+
+def test_lines_break_between_sets():
+    cuts = sr.from_cut_sets([{f"pump_{i}", f"valve_{i}", f"sensor_{i}"} for i in range(9)]).cut_sets()
+    lines = sr.latex(cuts).splitlines()
+    assert len(lines) > 4 and all(line.count(r"\{") == line.count(r"\}") for line in lines)
+
+
+def test_lines_break_between_arguments():
+    lines = sr.latex(
+        sympy.Min(*(1 - sympy.prod(sympy.symbols(f"a_{i} b_{i} c_{i}")) for i in range(1, 12)))
+    ).splitlines()
+    assert len(lines) > 3 and not any(r"\quad -" in line for line in lines)
