@@ -98,6 +98,12 @@ class Picture:
     def _repr_svg_(self) -> str:
         return self.svg()
 
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        """Jupyter hides the SVG of a notebook that is not trusted yet, and then shows this."""
+        from symrel.drawing._raster import rendered
+
+        return rendered(self._shapes, self.width, self.height, "png", dpi=120), {"width": round(self.width * 4 / 3)}
+
     def _latex(self, printer: Any = None) -> str:
         return self.tikz()
 

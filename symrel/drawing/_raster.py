@@ -16,7 +16,7 @@ from symrel.drawing._shapes import BASELINE, PAPER, STYLES, Box, Shape, Text
 _DPI, _MOST_PIXELS = 200, 6000
 
 
-def rendered(shapes: Sequence[Shape], width: float, height: float, format: str) -> bytes:
+def rendered(shapes: Sequence[Shape], width: float, height: float, format: str, dpi: float = _DPI) -> bytes:
     buffer = BytesIO()
     with rc_context({"pdf.fonttype": 42, "text.usetex": False, "text.parse_math": False, "font.family": "DejaVu Sans"}):
         figure = Figure(figsize=(width / 72, height / 72))
@@ -39,7 +39,7 @@ def rendered(shapes: Sequence[Shape], width: float, height: float, format: str) 
             else:
                 codes = [Path.MOVETO, *[Path.CURVE4 if shape.curved else Path.LINETO] * (len(shape.points) - 1)]
                 ax.add_artist(PathPatch(Path(shape.points, codes), **paint))
-        dpi = min(_DPI, 72 * _MOST_PIXELS / max(width, height))
+        dpi = min(dpi, 72 * _MOST_PIXELS / max(width, height))
         undated = {"CreationDate": None} if format == "pdf" else None
         figure.savefig(buffer, format=format, dpi=dpi, facecolor=PAPER, metadata=undated)
     return buffer.getvalue()
