@@ -15,7 +15,6 @@ import typer
 from symrel import design
 from symrel.cli import options
 from symrel.cli.output import json_count, print_json
-from symrel.design._common import decimal
 from symrel.design._options import Catalogue
 from symrel.design._positions import run_length
 from symrel.design._sizing import SIZES_OF
@@ -25,6 +24,7 @@ from symrel.formats.tables import heading_key
 from symrel.notation.names import name_text
 from symrel.notation.numbers import parse_number
 from symrel.notation.printing import math, text
+from symrel.notation.rounding import decimal
 
 _Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, with exact numbers as text.")]
 _Latex = Annotated[bool, typer.Option("--latex", help="Print the result as LaTeX.")]

@@ -17,9 +17,10 @@ from symrel.analysis.probabilities import Probabilities
 from symrel.cli import options
 from symrel.cli.output import Page, print_json
 from symrel.errors import ModelError, SymrelError, require_choice, shown
+from symrel.lifetimes._numbers import read_positive
 from symrel.notation import printing
 from symrel.notation.names import name_latex, name_text
-from symrel.notation.numbers import exact, parse_number
+from symrel.notation.numbers import exact, parse_number, read_probability
 from symrel.notation.results import Table, Typeset
 from symrel.progress import _busy
 
@@ -258,6 +259,10 @@ def lifetime(
         raise typer.BadParameter(
             f"There is no section {unknown[0]!r}. Choose from {', '.join(_SECTIONS)}.", param_hint="--only"
         )
+    for written in _words(time):  # before any section is printed
+        read_positive(written, "The time", or_zero=True)
+    for written in _words(quantile):
+        read_probability(written, "A quantile's level")
     system = options.load(model, top, terminals, data, failing, encoding)
     if (
         system.failure_probabilities

@@ -8,7 +8,6 @@ from itertools import islice
 from math import comb
 from typing import Any
 
-import mpmath
 import typer
 
 from symrel.analysis.joint import added
@@ -19,8 +18,8 @@ from symrel.errors import ModelError, TooLargeError
 from symrel.modes import ModeFamily, ModeSystem, Voting
 from symrel.multistate import MultiStateSystem
 from symrel.notation.names import name_latex, name_text, natural_key
-from symrel.notation.printing import math, number_latex, text
-from symrel.notation.results import Typeset
+from symrel.notation.printing import math, text
+from symrel.notation.rounding import decimal
 from symrel.progress import _busy
 
 _SETS_SHOWN, _SETS_IN_JSON = 8, 1000
@@ -60,11 +59,6 @@ def _rows_option(model: Any, p: Sequence[str] | None, q: Sequence[str] | None) -
 
 def _event(mode: Any) -> str:
     return mode if isinstance(mode, str) else f"mode {name_text(mode)}"
-
-
-def _rounded(value: Any) -> Typeset:
-    written = mpmath.nstr(value, _DIGITS).removesuffix(".0")
-    return Typeset(written, number_latex(written))
 
 
 class _Report:
@@ -147,7 +141,7 @@ class _Report:
 
     def _value(self, value: Any) -> tuple[Any, Any]:
         """For JSON, a number if a float holds it and else text; and the cell to print."""
-        cell = with_digits(value, self.digits) if self.digits else _rounded(value)
+        cell = with_digits(value, self.digits) if self.digits else decimal(value, _DIGITS)
         return str(cell) if self.digits or 0 < value < 1e-300 else float(value), cell
 
     def values(self) -> _Section:

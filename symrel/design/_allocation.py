@@ -10,13 +10,14 @@ from typing import Any
 import flint
 import numpy as np
 
-from symrel.design._common import Designs, count_text, decimal, in_kind, joined
+from symrel.design._common import Designs, count_text, in_kind, joined
 from symrel.design._options import Catalogue, Option
 from symrel.design._recursion import Choices, Programme, Run, log_of
 from symrel.errors import ModelError, TooLargeError
 from symrel.notation.numbers import exact, read_probability, to_fmpq, to_sympy
 from symrel.notation.printing import text
 from symrel.notation.results import Result, Table
+from symrel.notation.rounding import decimal
 
 _MOST_TABLES = 3
 

@@ -14,7 +14,7 @@ import sympy
 
 from symrel import limits
 from symrel.analysis.probabilities import Probabilities
-from symrel.design._common import Designs, decimal, is_symbolic, read_list
+from symrel.design._common import Designs, is_symbolic, read_list
 from symrel.design._consecutive import Reduction, invariant_order, read_line
 from symrel.design._placing import Search
 from symrel.design._positions import Symmetry, is_symmetric, line, line_symmetry, positions_of, run_length, structure_of
@@ -24,8 +24,10 @@ from symrel.errors import ModelError, TooLargeError
 from symrel.notation.names import name_text
 from symrel.notation.numbers import exact, read_probability
 from symrel.notation.results import Result, Table
+from symrel.notation.rounding import decimal
 
-_MOST_PATTERNS_WITHOUT_RULES = 400_000
+_MOST_WITHOUT_RULES = 15  # positions of distinct components; equal ones and free positions add to it
+_WEIGHT_WITHOUT_RULES = 4  # that search may take a quarter of the steps
 
 
 class Stock(NamedTuple):
@@ -181,6 +183,21 @@ class _Task:
         return (*pattern[:half], *self.grades[len(pattern) :], *pattern[half:])
 
 
+def _without_rules(structure: Structure, values: Sequence[Fraction], grades: Sequence[int]) -> Permutations | None:
+    """Every optimum, by a search that trusts no rule of ranking; None if it needs more than its share of steps."""
+    n, k = structure.size, run_length(structure)
+    free = prod(factorial(len(block)) for block in line_symmetry(k, n).blocks) if k and n <= 200 else 1
+    if n > 200 or orderings(grades) > factorial(_MOST_WITHOUT_RULES) * free:
+        return None
+    task = _Task(structure, values, grades, ruled=False)
+    task.search.work.weight = _WEIGHT_WITHOUT_RULES
+    try:
+        task.search.run()
+        return task.designs()
+    except TooLargeError:
+        return None
+
+
 def _optimum(structure: Structure, values: Sequence[Fraction], partial: bool) -> tuple[Permutations, str, bool, bool]:
     grade_of = {value: grade for grade, value in enumerate(dict.fromkeys(values))}
     grades, n, k = [grade_of[value] for value in values], structure.size, run_length(structure)
@@ -188,13 +205,13 @@ def _optimum(structure: Structure, values: Sequence[Fraction], partial: bool) ->
         return *_any_order(grades), True, True
     # With a reliability of 0 or 1 the rules of ranking still give an optimum, but no longer every one.
     strict = values[0] > 0 and values[-1] < 1
-    free = prod(factorial(len(block)) for block in line_symmetry(k, n).blocks) if k and not strict else 1
-    ruled = strict or n > 200 or orderings(grades) > _MOST_PATTERNS_WITHOUT_RULES * free
-    caveat = " With reliabilities of 0 or 1, arrangements that are not listed may tie." * (ruled and not strict)
-    if ruled and k and invariant_order(k, n):
+    if not strict and (every := _without_rules(structure, values, grades)) is not None:
+        return every, "", True, True
+    caveat = " With reliabilities of 0 or 1, arrangements that are not listed may tie." * (not strict)
+    if k and invariant_order(k, n):
         designs, reason = _by_ranking(k, n, grades)
         return designs, reason + caveat, True, not caveat
-    task = _Task(structure, values, grades, ruled)
+    task = _Task(structure, values, grades, ruled=True)
     try:
         task.search.run()
     except TooLargeError as error:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from fractions import Fraction
 from itertools import islice
 from typing import Any, Generic, TypeVar
@@ -18,8 +18,8 @@ from symrel import limits
 from symrel.analysis.arithmetic import kind_of
 from symrel.errors import ModelError, TooLargeError, shown
 from symrel.notation.numbers import exact, read_number, to_ball, to_mpf, to_sympy
-from symrel.notation.printing import integer_text, number_latex, text
-from symrel.notation.results import Result, Table, Typeset
+from symrel.notation.printing import text
+from symrel.notation.results import Result, Table
 
 Design = TypeVar("Design")
 Array = NDArray[Any]
@@ -29,7 +29,7 @@ MOST_SHOWN = 8
 class Designs(Result, Generic[Design]):
     """A list of designs that holds only the recipe for them, so it may be astronomically long.
 
-    It can be indexed, sliced, iterated, searched with ``in`` and compared with a list.
+    It can be indexed, sliced, iterated, searched with ``in`` and compared with a list or a set.
 
     >>> ties = sr.design.invariant(29, 30).designs
     >>> ties.count(), ties[10**20] in ties
@@ -68,6 +68,8 @@ class Designs(Result, Generic[Design]):
         return self.count() > 0
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, Set):
+            return len(other) == self.count() and all(design in self for design in other)
         if not isinstance(other, Designs | list | tuple):
             return NotImplemented
         size = other.count() if isinstance(other, Designs) else len(other)
@@ -88,13 +90,13 @@ class Designs(Result, Generic[Design]):
 
 
 class Work:
-    """Counts the steps of a search against the limit ``search_steps``."""
+    """Counts the steps of a search against the limit ``search_steps``. A ``weight`` of 10 allows a tenth of it."""
 
     def __init__(self, what: str, instead: str = "") -> None:
-        self.what, self.instead, self.steps = what, instead, 0
+        self.what, self.instead, self.weight, self.steps = what, instead, 1, 0
 
     def add(self, steps: int) -> None:
-        self.steps += steps
+        self.steps += steps * self.weight
         limits._check("search_steps", self.steps, self.what, self.instead)
 
 
@@ -138,19 +140,6 @@ def in_kind(value: Any, kind: str) -> Any:
         return int(value.numerator) / int(value.denominator)
     with flint.ctx.workprec(mpmath.mp.prec + 20):
         return to_mpf(to_ball(value), mpmath.mp.prec)
-
-
-def decimal(value: Any, digits: int = 10) -> Typeset:
-    """A number rounded for reading. Up to 50 leading nines are not counted as digits."""
-    if isinstance(value, Fraction | sympy.Rational) and value.denominator == 1:
-        return Typeset(*[integer_text(value)] * 2)
-    if not isinstance(value, mpmath.mpf):
-        with flint.ctx.workprec(300):
-            value = to_mpf(to_ball(value), 280)
-    if 0.999 < value < 1:
-        digits += min(int(-mpmath.log10(mpmath.fsub(1, value, exact=True))) - 3, 50)
-    written = str(mpmath.nstr(value, digits)).removesuffix(".0")
-    return Typeset(written, number_latex(written))
 
 
 def count_text(count: int) -> str:

@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symrel.design._allocation import Allocation, most_reliable, nothing_fits
-from symrel.design._common import Array, count_text, decimal, in_kind, read_list
+from symrel.design._common import Array, count_text, in_kind, read_list
 from symrel.design._options import Catalogue, Option
 from symrel.design._pareto import grouped, ranks, unbeaten
 from symrel.design._recursion import Choices, Programme
 from symrel.errors import ModelError
 from symrel.notation.printing import math
 from symrel.notation.results import Result, Table, Typeset
+from symrel.notation.rounding import decimal
 
 _RULE = Typeset(
     "f_i(B) = max of r * f_(i+1)(B - use) over the options of subsystem i that fit B",

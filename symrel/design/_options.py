@@ -11,13 +11,14 @@ from typing import Any
 import flint
 
 from symrel import limits
-from symrel.design._common import decimal, in_kind, kind_among, read_amount, read_list
+from symrel.design._common import in_kind, is_symbolic, kind_among, read_amount, read_list
 from symrel.engine.counts import at_least
 from symrel.engine.rings import Rationals, check_exact_size
 from symrel.errors import ModelError, shown, suggestion
 from symrel.models.parts import read_flag
 from symrel.notation.numbers import read_count, read_probability, to_fmpq
 from symrel.notation.results import Result, Table
+from symrel.notation.rounding import decimal
 
 _WORKS, _FAILS, _LABELS = ("reliability", "p"), ("unreliability", "q"), ("name", "label", "type")
 _KINDS = ("exact", "mpf", "float")  # the last one present wins
@@ -64,7 +65,10 @@ class Option(Result, Mapping[str, Any]):
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Option):
             return (self._name, self._chance, self._use) == (other._name, other._chance, other._use)
-        return super().__eq__(other)
+        try:  # the mapping that it was read from, however that wrote its numbers
+            return self == _read_option(other, self._name, "option")
+        except ModelError:
+            return NotImplemented
 
     def __hash__(self) -> int:
         return hash((self._name, self._chance))
@@ -90,7 +94,10 @@ def _read_option(given: Any, default_name: str, where: str) -> Option:
     if len(stated) != 1:
         raise ModelError(f"The {where} needs either a 'reliability' or a failure probability 'q', and only one.")
     what = f"The {'reliability' if stated[0] in _WORKS else 'failure probability'} of {where}"
-    chance = to_fmpq(read_amount(read_probability(given[stated[0]], what), what))
+    number = read_probability(given[stated[0]], what)
+    if is_symbolic(number) and number.is_number:
+        raise ModelError(f"{what} must be rational, so that ties can be decided. Pass float({shown(number)}).")
+    chance = to_fmpq(read_amount(number, what))
     amounts = {key: value for key, value in given.items() if key not in (*stated, *_LABELS)}
     if odd := [key for key in amounts if not isinstance(key, str)]:
         raise ModelError(f"Resources are named by text, but {where} has the key {shown(odd[0])}.")

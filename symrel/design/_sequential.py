@@ -13,10 +13,11 @@ import numpy as np
 
 from symrel.analysis.arithmetic import Arithmetic, check_formula_size, compute
 from symrel.design._arrangement import Stock
-from symrel.design._common import decimal, read_list
+from symrel.design._common import read_list
 from symrel.engine.rings import Chance, check_exact_work
 from symrel.errors import ModelError, shown
 from symrel.notation.results import Result, Table
+from symrel.notation.rounding import decimal
 from symrel.progress import _track
 
 

@@ -14,12 +14,13 @@ import sympy
 
 from symrel.analysis.arithmetic import compute
 from symrel.design import _size_search as search
-from symrel.design._common import decimal, is_symbolic, joined, kind_among, read_amount, read_list
+from symrel.design._common import is_symbolic, joined, kind_among, read_amount, read_list
 from symrel.design._dual_mode import Judge, Nested, Objective, Problem, Shape, Voting
 from symrel.errors import ModelError, require_choice, shown
 from symrel.notation.numbers import exact, read_count, read_probability, to_sympy
 from symrel.notation.printing import math, text
 from symrel.notation.results import Result, Table, Typeset
+from symrel.notation.rounding import decimal
 
 SIZES_OF = {"series": "n", "parallel": "n", "parallel-series": "mn", "series-parallel": "mn", "k-out-of-n": "kn"}
 _DUALS = ("series", "series-parallel")

@@ -18,7 +18,9 @@ from symrel.engine.rings import Balls, Floats, Ring
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Structure
 from symrel.engine.tangent import tangent
+from symrel.errors import ModelError
 from symrel.lifetimes._numbers import FLOAT_BITS, T, certain, compiled, is_certified, is_wild, parameters, tamed
+from symrel.lifetimes._patience import StandIns, briefly, is_tame
 from symrel.lifetimes._pieces import Piece, aligned, joined
 from symrel.lifetimes._terms import Expansion
 from symrel.notation.numbers import to_ball, to_fmpq
@@ -77,6 +79,10 @@ class Law:
         """A quantile that the law knows without a search, or None."""
         return None
 
+    def lasting(self) -> Any:
+        """The chance of never failing, which is the limit of the survival function."""
+        raise NotImplementedError
+
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if not isinstance(getattr(type(self), k, 0), cached_property)}
 
@@ -105,6 +111,15 @@ class Formula(Law):
     @property
     def kinks(self) -> set[Any]:
         return {piece.upper for piece in self.pieces[:-1]}
+
+    def lasting(self) -> Any:
+        if self.moment(S.One) not in (None, S.Infinity):
+            return S.Zero
+        stand_ins, last = StandIns(self.pieces[-1].survival.free_symbols - {T}), self.pieces[-1].survival
+        found = briefly(lambda: sympy.limit(stand_ins.put(last), T, S.Infinity)) if is_tame(last) else None
+        if found is None or found.has(sympy.Limit, sympy.AccumBounds, S.NaN, S.Infinity):
+            raise ModelError("The limit of this survival function was not found. Ask at a late time instead.")
+        return stand_ins.remove(found)
 
     @cached_property
     def _functions(self) -> list[tuple[Any, list[Callable[[Any], Any]]]]:
@@ -277,6 +292,9 @@ class Compound(Law):
         with np.errstate(invalid="ignore"):
             return self._values(Floats(times.shape), [part.floats(times, density) for part in self.distinct], density)
 
+    def lasting(self) -> Any:
+        return self._survival([part.lasting() for part in self.distinct])
+
     def _survival(self, survivals: Sequence[Any]) -> Any:
         raise NotImplementedError
 
@@ -296,6 +314,13 @@ class Composed(Compound):
         """h(p) if all components have one law, and None otherwise."""
         short = len(self.distinct) == 1 and len(self.parts) <= _MOST_FOR_POLYNOMIAL
         return self.structure.logic.polynomial if short else None
+
+    def lasting(self) -> Any:
+        ends = [part.lasting() for part in self.distinct]
+        if not all(end in (0, 1) for end in ends):
+            return self._survival(ends)
+        certain_states = self._each(list(map(float, ends)))  # floats are exact here, and fast at any size
+        return sympy.Integer(round(probability(self.structure, Probabilities(certain_states), True)))
 
     def _survival(self, survivals: Sequence[Any]) -> Any:
         if self.polynomial is not None:

@@ -19,6 +19,7 @@ from symrel.lifetimes._numbers import (
     as_float,
     joint_kind,
     pointwise,
+    read_endless,
     read_parameter,
     read_positive,
     read_times,
@@ -145,11 +146,14 @@ class Lifetime(Result):
         return Wanted.of([self._kind, *(kind for _, kind in inputs)], symbols, digits)
 
     def _at(self, name: str, t: Any, digits: int | None) -> Any:
+        if name in ("survival", "cdf") and (kind := read_endless(t)):
+            lasting = sympy.S(self._law.lasting())
+            return self._wanted(digits, (S.Zero, kind)).finish(tidy(lasting if name == "survival" else 1 - lasting))
         time = read_times(t)
         return _values.value_at(self._law, name, time[0], self._wanted(digits, time))
 
     def survival(self, t: Any = names.t, digits: int | None = None) -> Any:
-        """Return the reliability R(t) = P(T > t).
+        """Return the reliability R(t) = P(T > t). At ``oo`` it is the chance of never failing.
 
         >>> Lifetime.exponential(2).survival(sympy.Symbol("x"))
         exp(-2*x)

@@ -182,7 +182,7 @@ def read_value(value: Any, what: str) -> tuple[Any, str]:
 def read_positive(value: Any, what: str, or_zero: bool = False) -> tuple[Any, str]:
     number, kind = read_value(value, what)
     if number.is_negative:
-        raise ModelError(f"{what} must not be negative, and {shown(value)} is.")
+        raise ModelError(f"{what} must not be negative, and {shown(number if kind == 'exact' else value)} is.")
     if number.is_zero and not or_zero:
         raise ModelError(f"{what} must be positive, not 0.")
     return number, kind
@@ -206,6 +206,13 @@ def read_times(value: Any, what: str = "The time", signed: bool = False) -> tupl
     if not signed and np.any(number < 0):
         raise ModelError(f"{what} must not be negative, and {shown(float(number.min()))} is.")
     return number, "array"
+
+
+def read_endless(value: Any) -> str | None:
+    """The kind of an infinite time; None for any other."""
+    if isinstance(value, float | mpmath.mpf) and value == math.inf:
+        return "float" if isinstance(value, float) else "mpf"
+    return "exact" if value is sympy.oo else None
 
 
 def joint_kind(kinds: Iterable[str]) -> str:

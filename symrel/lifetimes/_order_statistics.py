@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from symrel.lifetimes._covariances import Statistic
 from symrel.lifetimes._laws import CDF, DENSITY, SURVIVAL, Law, Mixture
 from symrel.lifetimes._lifetime import Lifetime, as_lifetime
 from symrel.lifetimes._linear_statistics import LinearStatistics, finer, finished
-from symrel.lifetimes._numbers import Wanted, certain, joint_kind, pointwise, read_positive, read_times
+from symrel.lifetimes._numbers import Wanted, certain, joint_kind, pointwise, read_positive, read_times, read_value
 from symrel.lifetimes._samples import Sample, at_least_both, multinomial, pair_density
 from symrel.lifetimes._terms import Expansion
 from symrel.notation.names import read_collection
@@ -344,7 +345,9 @@ class OrderStatistics(LinearStatistics, Result):
         level, least = (
             to_fmpq(read_probability(*given)) for given in ((u, "The level"), (confidence, "The confidence"))
         )
-        return _ranks.shortest_interval(self.n, level, least)
+        found = _ranks.shortest_interval(self.n, level, least)
+        kinds = (read_value(given, "A probability")[1] for given in (u, confidence))
+        return replace(found, coverage=Wanted.of(kinds, (), None).finish(found.coverage))
 
     @staticmethod
     def compare(first: tuple[int, int], second: tuple[int, int], order: str = "st") -> Comparison:

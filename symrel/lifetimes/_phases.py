@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import flint
+import numpy as np
 import sympy
 from flint import arb, arb_mat
 from sympy import S
@@ -23,6 +24,7 @@ from symrel.notation.numbers import to_ball
 
 _MOST_SHORT = 30
 _MOST_DOUBLINGS = 200  # by then every transient that matters has died
+_MOST_FLOAT_JUMPS = 5000  # each costs a rounding error
 _S = sympy.Symbol("_transform")
 
 
@@ -80,6 +82,9 @@ class Phases(Law):
             return None
         ring, stays, bottom = self._stays(range(self.count), repeats=int(order))
         return ring.quotient(sum(stays.values(), ring.zero) * math.factorial(order), bottom)
+
+    def lasting(self) -> Any:
+        return S.Zero if len(self.mortal) == self.count else 1 - sympy.Add(*self.causes())
 
     def laplace(self, s: Any) -> Any:
         if s == 0:
@@ -180,3 +185,33 @@ class Phases(Law):
         found = sum(chances[self.count :], arb(0)), sum(chances[: self.count], arb(0))
         flows = (chances[i] * generator[i, j] for i, row in enumerate(self.moves) for j in row if j >= self.count)
         return (*found, sum(flows, arb(0))) if density else found
+
+    def floats(self, times: Any, density: bool = False) -> tuple[Any, ...]:
+        """By uniformisation, whose terms are all positive and serve every time at once. Late times take balls."""
+        rates = [(i, j, float(rate)) for i, row in enumerate(self.moves) for j, rate in row.items()]
+        if not rates or len(times) < 2:
+            return super().floats(times, density)
+        sources, targets, flows = map(np.array, zip(*rates, strict=True))
+        leaving = np.bincount(sources, flows, len(self.start))
+        pace = 1.25 * leaving.max()  # with room, so that the chance of staying does not cancel
+        early = (times >= 0) & (times <= _MOST_FLOAT_JUMPS / pace)
+        found = np.zeros((2 + density, len(times)))
+        found[:, ~early] = super().floats(times[~early], density)
+        chances, ending, after = np.array(list(map(float, self.start))), targets >= self.count, []
+        for _ in range(int(2 * pace * times[early].max(initial=0)) + self.count + 100):
+            moved = chances[sources] * flows
+            after.append((chances[self.count :].sum(), chances[: self.count].sum(), moved[ending].sum()))
+            chances = chances * (1 - leaving / pace) + np.bincount(targets, moved / pace, len(chances))
+        table = np.array(after).T[: 2 + density]
+        for index in np.flatnonzero(early):
+            found[:, index] = table @ _poisson(pace * times[index], len(after))
+        found[:2] = found[:2].clip(max=1)
+        return tuple(found)
+
+
+def _poisson(mean: float, count: int) -> Any:
+    """The first Poisson weights, which hold all the mass. They grow from the largest, so none underflows early."""
+    mode = int(mean)
+    falling, rising = np.cumprod(np.arange(mode, 0, -1) / mean), np.cumprod(mean / np.arange(mode + 1, count))
+    weights = np.concatenate([falling[::-1], [1], rising])
+    return weights / weights.sum()

@@ -35,7 +35,7 @@ def in_time(given: Any, variable: Any, what: str) -> tuple[Any, str]:
     formula, kind = read_value(given, what)
     name = "t" if variable is None else variable.name
     formula = formula.xreplace({symbol: T for symbol in formula.free_symbols if symbol.name == name})
-    if not formula.has(T) and "hazard rate" not in what:
+    if not formula.has(T) and "hazard rate" not in what and not formula.is_number:
         raise ModelError(
             f"{what} {shown(given)} does not depend on the time {name}. If time has another name, pass that "
             "symbol as variable=."

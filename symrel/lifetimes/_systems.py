@@ -17,7 +17,7 @@ from symrel.errors import ModelError, shown
 from symrel.lifetimes._fatal import fatal_shares
 from symrel.lifetimes._laws import Composed, Formula
 from symrel.lifetimes._lifetime import Lifetime, as_lifetime
-from symrel.lifetimes._numbers import Wanted, read_parameter, read_times
+from symrel.lifetimes._numbers import Wanted, read_endless, read_parameter, read_times
 from symrel.lifetimes._pieces import Piece
 from symrel.lifetimes._reading import from_failure
 from symrel.lifetimes._values import ratio
@@ -80,7 +80,8 @@ def availability(
     failures = per_component(structure, failure_rates, "failure rate", read)
     repairs = per_component(structure, repair_rates, "repair rate", read)
     moment: Any
-    moment, kind = (None, "exact") if time is None else read_times(time)
+    steady = "exact" if time is None else read_endless(time)
+    moment, kind = (None, steady) if steady else read_times(time)
     pairs: Sequence[Any]
     if isinstance(failures, Same) and isinstance(repairs, Same):
         pairs = Same((failures.value, repairs.value), structure.size)

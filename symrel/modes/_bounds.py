@@ -21,6 +21,7 @@ from symrel.modes._overlaps import published_overlap, run_lengths, total_overlap
 from symrel.modes._reductions import conditional, require_good, sequential
 from symrel.notation.names import read_collection
 from symrel.notation.results import ResultMapping, Table, Typeset
+from symrel.notation.rounding import decimal
 
 
 class ModeBounds(ResultMapping[str]):
@@ -70,9 +71,7 @@ class ModeBounds(ResultMapping[str]):
         rows = [(label(name), value) for name, value in self.items()]
         if not all(isinstance(value, sympy.Rational) for value in self.values()):
             return Table(self._header, rows)
-        return Table(
-            ("bound", "about", "exactly"), [(name, float(f"{float(value):.10g}"), value) for name, value in rows]
-        )
+        return Table(("bound", "about", "exactly"), [(name, decimal(value), value) for name, value in rows])
 
 
 class _Workings:

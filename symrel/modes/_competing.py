@@ -19,7 +19,7 @@ from symrel.lifetimes._numbers import T
 from symrel.lifetimes._pieces import Piece
 from symrel.lifetimes._terms import Expansion
 from symrel.modes._model import OPEN_GOOD_SHORT, ModeSystem
-from symrel.modes._slopes import Sloped, Slopes
+from symrel.modes._slopes import Sloped, Slopes, sloped_floats
 from symrel.notation.numbers import to_ball, to_fmpq
 
 Rates = tuple[Any, ...]
@@ -79,7 +79,7 @@ class Competing(Compound):
         chances = self._chances(ring, values, ending)
         if isinstance(ring, Floats):
             diagram = self.model._joint.diagram(Spared.by_each(len(self.model.modes)))
-            failed, working = Slopes(ring, may_subtract=False).sweep(diagram, chances)
+            failed, working = sloped_floats(diagram, chances, ring.shape[0])
             slope = np.where(failed.value < working.value, failed.slope, -working.slope).clip(0)
         else:
             slope = self._fold(Slopes(ring), chances)[0].slope
@@ -121,7 +121,7 @@ class Competing(Compound):
 
 
 def _one_exponential(decay: Any) -> Any:
-    exponents = (factor.exp for factor in sympy.Mul.make_args(decay) if factor != 1)
+    exponents = (factor.exp for factor in sympy.Mul.make_args(decay) if not factor.is_Number)
     return sympy.exp(-T * sympy.Add(*(-exponent / T for exponent in exponents)))
 
 

@@ -3,24 +3,20 @@ import math
 
 import pytest
 
-from symrel.cli import main
-
 MODEL = "system = pump & (a | b)\npump: rate = 0.5\na, b: rate = 1\n"
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
+def run(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "plant.rel").write_text(MODEL)
 
-    def command(*arguments, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(arguments)
-        output = capsys.readouterr()
-        assert (stop.value.code or 0) == status, output.err
-        return output.err if status else json.loads(output.out) if "--json" in arguments else output.out
+    def checked(*arguments, status=0):
+        code, output, errors = command(*arguments)
+        assert code == status, errors
+        return errors if status else json.loads(output) if "--json" in arguments else output
 
-    return command
+    return checked
 
 
 def test_importance_without_probabilities(run):
@@ -71,3 +67,9 @@ def test_plots_are_saved(run, tmp_path):
 )
 def test_bad_input(run, arguments, status, message):
     assert message in run(*arguments, status=status)
+
+
+@pytest.mark.parametrize("mistake", [("--time", "-1"), ("--time", "x"), ("--quantile", "2"), ("--rate", "-1")])
+def test_a_bad_number_is_refused_before_anything_is_printed(command, mistake):
+    status, output, errors = command("lifetime", "bridge", *mistake)
+    assert (status, output) == (1, "") and mistake[1] in errors and "Fraction" not in errors

@@ -240,3 +240,15 @@ def test_limits_stop_the_work():
         design.parallel_options([{"reliability": "0.9"}] * 30, 30)
     with sr.limits.override(search_steps=3), pytest.raises(sr.TooLargeError, match="search_steps"):
         design.allocate(SMALL, 9)
+
+
+def test_a_chosen_option_equals_the_mapping_it_came_from():
+    options = [{"reliability": "0.8", "cost": "1.5"}, {"name": "best", "q": 0.1, "cost": 2}]
+    assert design.allocate([options], {"cost": 2}).designs == [(options[1],)]
+    assert options.index(design.allocate([options], {"cost": 1.5}).designs[0][0]) == 0
+    assert design.allocate([options]).designs[0][0] not in ({"cost": 2}, 2, options[0])
+
+
+def test_an_irrational_reliability_is_told_its_mend():
+    with pytest.raises(sr.ModelError, match=r"Pass float\(2\*exp\(-1\)\)"):
+        design.allocate([[{"reliability": sr.standby(2, 1).survival(1), "cost": 1}]])

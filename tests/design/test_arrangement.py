@@ -265,3 +265,21 @@ def test_results_pickle_and_keep_the_kind():
 def test_bad_input(call, message):
     with pytest.raises(sr.ModelError, match=message):
         call()
+
+
+def test_all_ties_of_ten_positions_with_a_dead_and_a_perfect_component():
+    line, values = sr.consecutive(3, 10), [F(i, 9) for i in range(10)]
+    best = design.arrange(line, values)
+    assert best.all_ties and best.designs.count() > 4  # the rules of ranking alone find 4
+    for found in best.designs:
+        for a, b in combinations(range(10), 2):
+            other = list(found)
+            other[a], other[b] = other[b], other[a]
+            ties = line.reliability([values[rank - 1] for rank in other]) == best.reliability
+            assert ties == (other in best.designs)
+
+
+def test_designs_compare_with_a_set():
+    designs = design.invariant(2, 4).designs
+    assert designs == {(2, 3, 4, 1), (1, 4, 3, 2)}
+    assert designs != {(1, 4, 3, 2), (1, 2, 3, 4)}

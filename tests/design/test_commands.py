@@ -8,22 +8,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import symrel as sr
-from symrel.cli.app import main
 from symrel.formats.allocation import read_allocation
 from symrel.plots.design import frontier
 
 EXAMPLE = str(Path(__file__).parents[2] / "examples" / "allocation.csv")
 CLEAN = "subsystem,name,reliability,cost\npump,Größe 1,0.9,1.5\npump,large,0.99,4\nvalve,plain,0.8,2\n"
-
-
-@pytest.fixture
-def run(capsys):
-    def command(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, arguments)))
-        return stop.value.code, *capsys.readouterr()
-
-    return command
 
 
 @pytest.fixture
@@ -35,33 +24,33 @@ def table(tmp_path):
     return written
 
 
-def test_size(run):
-    status, out, _ = run("size", "k-out-of-n", "--q-open", "0,1", "--q-short", "10%", "--k", 2, "--json")
+def test_size(command):
+    status, out, _ = command("size", "k-out-of-n", "--q-open", "0,1", "--q-short", "10%", "--k", 2, "--json")
     assert (status, json.loads(out)["designs"], json.loads(out)["reliability"]) == (0, [{"n": 3}, {"n": 4}], "118/125")
-    assert "n_0 = " in run("size", "series", "--q-open", "a", "--q-short", "b", "--latex")[1]
-    assert "no best pair" in run("size", "parallel-series", "--q-open", 0.1, "--q-short", 0.2)[1]
+    assert "n_0 = " in command("size", "series", "--q-open", "a", "--q-short", "b", "--latex")[1]
+    assert "no best pair" in command("size", "parallel-series", "--q-open", 0.1, "--q-short", 0.2)[1]
     voter = "size voter --q-open .2 --q-short .1 --n 5 --prior .6 --r0 .95 --r1 .9"
-    assert "0.8888764" in run(*voter.split())[1]
-    assert run(*voter.split(), "--unit-cost", 1)[0] == 2
-    status, _, error = run("size", "series", "--q-open", 0.6, "--q-short", 0.4)
+    assert "0.8888764" in command(*voter.split())[1]
+    assert command(*voter.split(), "--unit-cost", 1)[0] == 2
+    status, _, error = command("size", "series", "--q-open", 0.6, "--q-short", 0.4)
     assert status == 1 and "must be below 1" in error
 
 
-def test_allocate(run, table, tmp_path):
+def test_allocate(command, table, tmp_path):
     expected = sr.design.allocate(read_allocation(EXAMPLE), {"cost": 20, "weight": 30})
     arguments = ["allocate", EXAMPLE, "--budget", "cost=20", "--budget", "Weight = 30"]
-    found = json.loads(run(*arguments, "--json", "--frontier", "--stages", "--plot", tmp_path / "curve.svg")[1])
+    found = json.loads(command(*arguments, "--json", "--frontier", "--stages", "--plot", tmp_path / "curve.svg")[1])
     assert (
         F(found["reliability"]) == expected.reliability == max(F(point["reliability"]) for point in found["frontier"])
     )
     assert list(found["stages"]) == ["control", "sensors", "pumps", "intake"]
     assert "<svg" in (tmp_path / "curve.svg").read_text()
-    status, out, note = run("allocate", table(CLEAN), "--target", "75%")
+    status, out, note = command("allocate", table(CLEAN), "--target", "75%")
     assert status == 0 and "0.792" in out and "--max-units" in note
-    assert "2 × Größe 1" in run("allocate", table(CLEAN), "--budget", 5, "--max-units", 2)[1]
-    status, _, error = run("allocate", table(CLEAN), "--budget", "cost=3")
+    assert "2 × Größe 1" in command("allocate", table(CLEAN), "--budget", 5, "--max-units", 2)[1]
+    status, _, error = command("allocate", table(CLEAN), "--budget", "cost=3")
     assert status == 1 and "cost = 3.5" in error
-    assert run("allocate", EXAMPLE)[0] == run("allocate", EXAMPLE, "--budget", 3)[0] == 2
+    assert command("allocate", EXAMPLE)[0] == command("allocate", EXAMPLE, "--budget", 3)[0] == 2
 
 
 @pytest.mark.parametrize(
@@ -116,18 +105,18 @@ def test_a_faulty_table_is_refused_with_its_line(table, content, message):
         ["--p", "a=0.6", "b=0,7", "--p", "c=0.8, d=0.9"],
     ],
 )
-def test_arrange(run, values):
-    found = json.loads(run("arrange", "consecutive(2, 4)", *values, "--sequential", "--json")[1])
+def test_arrange(command, values):
+    found = json.loads(command("arrange", "consecutive(2, 4)", *values, "--sequential", "--json")[1])
     assert found["designs"] == [[1, 4, 3, 2], [2, 3, 4, 1]]
     assert (found["reliability"], found["sequential"], found["proven"]) == ("447/500", "114/125", True)
 
 
-def test_arrange_without_an_optimum(run):
-    assert "None exists" in run("arrange", "consecutive(3, 7)")[1]
-    status, _, error = run("arrange", "bridge", "--p", "0.9,0.8")
+def test_arrange_without_an_optimum(command):
+    assert "None exists" in command("arrange", "consecutive(3, 7)")[1]
+    status, _, error = command("arrange", "bridge", "--p", "0.9,0.8")
     assert status == 1 and "5 positions, but 2 values" in error
     values = " ".join(f"{i}/41" for i in range(1, 41))
-    status, out, _ = run("arrange", "consecutive(3, 40)", "--p", values, "--partial", "--limit", "search_steps=3e6")
+    status, out, _ = command("arrange", "consecutive(3, 40)", "--p", values, "--partial", "--limit", "search_steps=3e6")
     assert status == 1 and "Not proven optimal" in out
 
 

@@ -128,3 +128,10 @@ def test_a_large_system_is_integrated_numerically():
 def test_faulty_rates_are_named(ask, message):
     with pytest.raises(sr.ModelError, match=message):
         ask(CASES[0][0])
+
+
+def test_the_ends_of_a_long_line_in_floats_agree_with_certain_digits():
+    line = sr.modes.consecutive([2, 2], 25)
+    rates = [(1 + i % 3, 2) for i in range(25)]
+    exact = line.lifetime(rates, 1).ending(digits=12)
+    assert dict(line.lifetime(rates, 1.0).ending()) == pytest.approx({k: float(v) for k, v in exact.items()}, rel=1e-10)

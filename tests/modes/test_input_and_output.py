@@ -14,7 +14,6 @@ from sympy import Rational
 
 import symrel as sr
 from symrel import modes
-from symrel.cli import main
 from symrel.notation.printing import math
 from symrel.plots._axes import new_axes
 from symrel.plots.modes import open_short
@@ -114,13 +113,6 @@ def test_results_typeset_and_pickle():
         assert r"\begin{array}" in math(result) and "50% " not in math(result)
 
 
-def run(capsys, *arguments):
-    with pytest.raises(SystemExit) as stop:
-        main(arguments)
-    output = capsys.readouterr()
-    return stop.value.code, output.out + output.err
-
-
 @pytest.mark.parametrize(
     ("model", "reliability"),
     [
@@ -131,8 +123,8 @@ def run(capsys, *arguments):
         ("voting(2, 3)", 0.934),
     ],
 )
-def test_the_command_takes_the_builders(capsys, model, reliability):
-    status, output = run(capsys, "analyze", model, "--q", "0.1,0.2", "--json")
+def test_the_command_takes_the_builders(command, model, reliability):
+    status, output, _ = command("analyze", model, "--q", "0.1,0.2", "--json")
     document = json.loads(output)
     assert status == 0 and document["reliability"] == pytest.approx(reliability)
     polynomial = sympy.sympify(document["polynomial"])
@@ -140,20 +132,20 @@ def test_the_command_takes_the_builders(capsys, model, reliability):
     assert float(polynomial.subs(values)) == pytest.approx(reliability)
 
 
-def test_the_command_reports_levels_and_families(capsys):
-    _, output = run(capsys, "analyze", "multistate.series([a, b], 2)", "--p", "0.1,0.2,0.7", "--p", "b=0,0,1", "--json")
+def test_the_command_reports_levels_and_families(command):
+    _, output, _ = command("analyze", "multistate.series([a, b], 2)", "--p", "0.1,0.2,0.7", "--p", "b=0,0,1", "--json")
     assert json.loads(output)["distribution"] == [0.1, 0.2, 0.7]
-    _, output = run(capsys, "analyze", "multistate.k_out_of_n([88, 68, 38], 100)", "--p", "0.1,0.2,0.3,0.4")
+    _, output, _ = command("analyze", "multistate.k_out_of_n([88, 68, 38], 100)", "--p", "0.1,0.2,0.3,0.4")
     assert "P(level >= 3)  0.5038508757" in output and "--full" in output
-    assert r"\[ R = 1 - " in run(capsys, "analyze", "open_short(a & b)", "--latex")[1]
-    assert "R(1) = 1 - q_1" in run(capsys, "family", "modes.consecutive([1, 2], n)")[1]
+    assert r"\[ R = 1 - " in command("analyze", "open_short(a & b)", "--latex")[1]
+    assert "R(1) = 1 - q_1" in command("family", "modes.consecutive([1, 2], n)")[1]
 
 
-def test_the_command_refuses_faulty_options(capsys):
-    assert run(capsys, "analyze", "open_short(bridge())", "--p", "0.9")[0] == 2
-    status, output = run(capsys, "analyze", "open_short(bridge())", "--q", "0.1,0.2", "--q", "3=0.6,0.6")
+def test_the_command_refuses_faulty_options(command):
+    assert command("analyze", "open_short(bridge())", "--p", "0.9")[0] == 2
+    status, _, output = command("analyze", "open_short(bridge())", "--q", "0.1,0.2", "--q", "3=0.6,0.6")
     assert status == 1 and "of 3 must sum to at most 1" in output and "Components" not in output
-    assert run(capsys, "analyze", "modes.consecutive([1, 2], n)")[0] == 1
+    assert command("analyze", "modes.consecutive([1, 2], n)")[0] == 1
 
 
 def test_a_binary_expression_imports_neither_topic():
