@@ -2,8 +2,8 @@
 
 import os
 import pkgutil
+import subprocess
 import sys
-from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -14,15 +14,19 @@ topics = [m.name for m in pkgutil.iter_modules([str(Path(__file__).parent)]) if 
 if unknown := set(sys.argv[1:]) - set(topics):
     sys.exit(f"There is no topic {min(unknown)!r}. Choose from {', '.join(topics)}.")
 
-symrel = import_module("symrel")
-for name in [*dir(symrel), "networkx", "lxml.etree", "lark"]:  # imports are not timed
-    with suppress(ImportError):
-        getattr(symrel, name, None) if name in dir(symrel) else import_module(name)
+if len(sys.argv) != 2:  # each topic gets a process of its own, or it would inherit the others' freed memory
+    runs = [subprocess.run([sys.executable, "-m", "benchmarks", topic]) for topic in sys.argv[1:] or topics]
+    sys.exit(max(run.returncode for run in runs))
 
-for topic in sys.argv[1:] or topics:
-    print(f"\n### {topic}\n\n{HEADER}", flush=True)
-    try:
-        for row in import_module(f"benchmarks.{topic}").rows():
-            print(row, flush=True)
-    except Skipped as reason:
-        print(f"Skipped: {reason}.")
+symrel = import_module("symrel")
+for name in dir(symrel):  # imports are not timed
+    getattr(symrel, name)
+for library in ("networkx", "lxml.etree", "lark"):
+    import_module(library)
+
+print(f"\n### {sys.argv[1]}\n\n{HEADER}", flush=True)
+try:
+    for row in import_module(f"benchmarks.{sys.argv[1]}").rows():
+        print(row, flush=True)
+except Skipped as reason:
+    print(f"Skipped: {reason}.")

@@ -34,7 +34,7 @@ def vertex_order(vertices: int, edges: Iterable[tuple[int, int]]) -> list[int]:
     search = _Search(vertices, edges)
     best = search.run(1, [search.farthest(search.farthest(0))])
     beam, patience = 2, _COST_PER_MOVE
-    while search.moves < _MOST_MOVES and patience * search.moves < best.cost < _HOPELESS:
+    while search.moves < _MOST_MOVES and patience * max(search.moves, 10 * vertices) < best.cost < _HOPELESS:
         by_degree = sorted(range(vertices), key=lambda vertex: len(search.adjacent[vertex]))
         ends = [best.history[0], search.farthest(best.history[0])]
         spread = by_degree[:: max(1, vertices // beam)]

@@ -96,7 +96,7 @@ def _blocks(links: list[Link], terminals: list[int]) -> list[tuple[list[Link], l
     entries = [min(block, key=depth.__getitem__) for block in blocks]
     needed, found = set(terminals), []
     for position in sorted(range(len(blocks)), key=lambda position: -depth[entries[position]]):
-        if exits := sorted(blocks[position] & needed - {entries[position]}):
+        if exits := sorted((blocks[position] & needed) - {entries[position]}):
             needed.add(entries[position])
             found.append((links_of[position], [entries[position], *exits]))
     return found[::-1]
