@@ -4,10 +4,16 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
+from typing import Any
 
 from symrel.design._dual_mode import Judge, Nested, Objective, Shape, Voting
 from symrel.progress import _track
+
+Cost = Callable[[Objective], Any]
+Bound = Callable[[int, int | None], Cost]
+_STEPS_PER_TERM = 2  # one for each mode
 
 
 class NoOptimum(Exception):
@@ -82,46 +88,70 @@ def best_total(judge: Judge, k: int) -> list[Shape]:
     return judge.cheapest([Voting(k, n) for n in sorted({*near, *_valley(slope, peak, high)})])
 
 
-def best_length(judge: Judge, m: int) -> list[Shape]:
-    """The best n for m branches, by branch and bound: prices and opens rise with n, and shorts fall."""
-    low, high = _allowed(judge, lambda n: Nested(m, n), 1, None, opens_rise=True)
-    best: list[Shape] = [Nested(m, low)] if high is None or low <= high else []
+def _bisected(judge: Judge, at: Callable[[int], list[Shape]], bound: Bound, low: int, high: int | None) -> list[Shape]:
+    """Branch and bound over one size. ``at`` gives the best of a size, and ``bound`` a least cost for a range."""
+    best = judge.cheapest(at(low)) if high is None or low <= high else []
+    spans = deque([(low + 1, high)])
 
     def hopeless(start: int, end: int | None) -> bool:
-        def bound(j: Objective) -> object:
-            rising = j.price(Nested(m, start)) + j.c_o * j.open(Nested(m, start))
-            return rising + (0 if end is None else j.c_s * j.short(Nested(m, end))) - j.cost(best[0])
+        least = bound(start, end)
+        return judge.sign(lambda j: least(j) - j.cost(best[0])) > 0
 
-        return judge.sign(bound) > 0
-
-    spans: deque[tuple[int, int | None]] = deque([(low + 1, high)] * len(best))
     for _ in _track(count(), "Searching sizes"):
         if not spans:
             break
         start, end = spans.popleft()
-        if (end is None or start <= end) and not hopeless(start, end):
+        if (end is None or start <= end) and not (best and hopeless(start, end)):
             middle = 2 * start if end is None else (start + end) // 2
-            best = judge.cheapest([*best, Nested(m, middle)])
+            best = judge.cheapest([*best, *at(middle)])
             spans += [(start, middle - 1), (middle + 1, end)]
     return sorted(best)
 
 
+def best_length(judge: Judge, m: int) -> list[Shape]:
+    """The best n for m branches: prices and opens rise with n, and shorts fall."""
+
+    def bound(start: int, end: int | None) -> Cost:
+        first = Nested(m, start)
+        return lambda j: j.price(first) + j.c_o * j.open(first) + (j.c_s * j.short(Nested(m, end)) if end else 0)
+
+    low, high = _allowed(judge, lambda n: Nested(m, n), 1, None, opens_rise=True)
+    return _bisected(judge, lambda n: [Nested(m, n)], bound, low, high)
+
+
+def _best_vote(judge: Judge) -> list[Shape]:
+    """The best (k, n). With the constant rules allowed, the least loss never rises with n: a threshold is the best
+    of all rules, among them those that ignore a component."""
+    unlimited = Judge(replace(judge.problem, max_open=None, max_short=None), judge.work)
+
+    def at(n: int) -> list[Shape]:
+        judge.work.add(_STEPS_PER_TERM * n)
+        return best_threshold(judge, n)
+
+    def bound(start: int, end: int | None) -> Cost:
+        if end is None:
+            return lambda j: j.d * start
+        least = best_threshold(unlimited, end, constants=True)[0]
+        return lambda j: j.cost(least) - j.d * (end - start)
+
+    return _bisected(judge, at, bound, 1, None)
+
+
 def best_pair(judge: Judge, nested: bool) -> list[Shape]:
-    """Try n = 1, 2, ... until a lower bound that rises with n exceeds the best cost."""
+    """For a nested layout, try n = 1, 2, ... until a lower bound that rises with n exceeds the best cost."""
     if not judge.problem.unit_cost:
         raise NoOptimum
+    if not nested:
+        return _best_vote(judge)
     relaxed = Judge(judge.problem.without_shorts(), judge.work)
     best: list[Shape] = []
 
     def hopeless(n: int) -> bool:
-        if not nested:
-            return judge.sign(lambda j: j.d * n - j.cost(best[0])) > 0
         least = best_branches(relaxed, n)[0]
         return judge.sign(lambda j: j.price(least) + j.c_o * j.open(least) - j.cost(best[0])) > 0
 
     for n in _track(count(1), "Searching sizes"):
         if best and hopeless(n):
             break
-        judge.work.add(0 if nested else n)  # the terms of the binomial sums
-        best = judge.cheapest([*best, *(best_branches if nested else best_threshold)(judge, n)])
+        best = judge.cheapest([*best, *best_branches(judge, n)])
     return sorted(best)

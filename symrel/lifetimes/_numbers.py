@@ -200,6 +200,10 @@ def read_parameter(value: Any, what: str, or_zero: bool = False) -> tuple[Any, s
 
 def read_times(value: Any, what: str = "The time", signed: bool = False) -> tuple[Any, str]:
     """As ``read_positive``, but an array of floats passes as it is."""
+    if isinstance(value, list | tuple | range):
+        raise ModelError(
+            f"{what} must be one value, not {shown(value)}. For the points of a curve, pass a numpy array."
+        )
     number = read_number(value, what)
     if not isinstance(number, np.ndarray):
         return read_value(value, what) if signed else read_positive(value, what, or_zero=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
@@ -144,7 +145,7 @@ def from_function(function: Callable[[tuple[int, ...]], int], n: Any, levels: in
     >>> flow.path_vectors(2)
     (0, 2, 2), (1, 1, 2), (2, 0, 2)
     """
-    if not callable(function):
+    if not _takes_one_argument(function):
         raise ModelError(f"The first argument must be a function of the tuple of states, not {shown(function)}.")
     (parts, size), levels = _read_components(n), _read_levels(levels)
     count = (levels + 1) ** min(size, 64)
@@ -160,6 +161,16 @@ def from_function(function: Callable[[tuple[int, ...]], int], n: Any, levels: in
     table = np.fromiter(map(level_of, states), np.int32, count)
     _require_monotone(table.reshape((levels + 1,) * size))
     return MultiStateSystem(blocks.series(n=parts)._structure, Tabulated(table, size, levels))
+
+
+def _takes_one_argument(function: Any) -> bool:
+    try:
+        inspect.signature(function).bind(())
+    except TypeError:
+        return False
+    except ValueError:  # a built-in such as min shows no signature
+        pass
+    return True
 
 
 def _require_monotone(table: Any) -> None:

@@ -187,3 +187,8 @@ def test_the_voter_against_a_plain_search():
 def test_bad_input(layout, arguments, message):
     with pytest.raises(sr.ModelError, match=message):
         size(layout, **{"q_open": 0.1, "q_short": 0.2, **arguments})
+
+
+def test_the_best_pair_of_very_poor_components_skips_most_sizes():
+    with sr.limits.override(search_steps=5_000_000):
+        assert size("k-out-of-n", 0.47, 0.48, unit_cost=1e-6).designs == [{"k": 2299, "n": 4551}]

@@ -55,3 +55,8 @@ def test_the_coverage_of_an_interval_has_the_kind_of_the_input():
     sample = sr.OrderStatistics(10)
     assert sample.quantile_interval("1/2", "0.95").coverage == Rational(501, 512)
     assert type(sample.quantile_interval(0.5, 0.95).coverage) is float
+
+
+def test_a_list_of_times_is_pointed_to_arrays():
+    with pytest.raises(sr.ModelError, match="numpy array"):
+        UNIT.survival([0, 1])

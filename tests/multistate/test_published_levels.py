@@ -142,3 +142,10 @@ def test_faulty_input_is_named(ask, message):
 def test_a_function_of_too_many_states_is_refused_at_once():
     with pytest.raises(sr.TooLargeError):
         multistate.from_function(min, 40, 3)
+
+
+def test_a_function_must_take_the_states_as_one_tuple():
+    assert sr.multistate.from_function(min, 2, levels=2).level([1, 2]) == 1
+    for wrong in (lambda x, y: min(x, y), 3):
+        with pytest.raises(sr.ModelError, match="function of the tuple"):
+            sr.multistate.from_function(wrong, 2, levels=2)
