@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
+from fractions import Fraction
 from itertools import islice
 
 __all__ = ["FormatError", "ModelError", "SymrelError", "TooLargeError"]
@@ -46,8 +47,8 @@ class TooLargeError(SymrelError):
 def shown(value: object, width: int = 60) -> str:
     """Return a repr that is safe to put in a message: short, whatever the value."""
     try:
-        text = repr(value)
-        text = f"a {type(value).__name__}" if "\n" in text else text  # a result prints as a whole table
+        text = str(value) if isinstance(value, Fraction) else repr(value)
+        text = f"<{type(value).__name__}>" if "\n" in text else text  # a result prints as a whole table
     except (ValueError, RecursionError):  # integers of thousands of digits, deep expressions
         return f"a very long {type(value).__name__}"
     return text if len(text) <= width else text[: width - 3] + "..."

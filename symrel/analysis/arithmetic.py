@@ -178,7 +178,7 @@ def _lookup(known: dict[Any, Any], ring: Ring) -> Callable[[Any], Any]:
 
 
 def check_formula_size(symbols: float) -> None:
-    instead = "Ask for polynomial(), or for a value with reliability(0.9)."
+    instead = "Give numbers in place of the symbols, or the same symbol to all components."
     limits._check("formula_size", symbols, "The number of symbols in this formula", instead)
 
 

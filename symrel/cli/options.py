@@ -131,9 +131,11 @@ def load(
 ) -> sr.System:
     found = load_any(model, top, terminals, data, failing, encoding)
     if not isinstance(found, sr.System):
-        raise ModelError(
-            "This command needs one binary system. For a family, give a number for n or use `symrel family`."
+        is_family = hasattr(type(found), "generating_function")
+        advice = (
+            "Give a number for n, or use `symrel family`." if is_family else "For this model, use `symrel analyze`."
         )
+        raise ModelError(f"This command needs one binary system. {advice}")
     return found
 
 

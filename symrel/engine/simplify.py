@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.rules import NOT, Rule, Vote, constant, vote
@@ -109,18 +109,23 @@ def _grouped(circuit: Circuit) -> Circuit:
     group_of = {source: group for group in alike.values() if len(group) > 1 for source in group}
     if not group_of:
         return circuit
+    return regrouped(circuit, lambda node, inputs: [group_of.get(source, [source]) for source in inputs])
+
+
+def regrouped(circuit: Circuit, groups_of: Callable[[int, Sequence[int]], list[list[int]]]) -> Circuit:
+    """Give each group among the inputs of a series or parallel gate one gate of that kind, shared by all who ask."""
     builder = Builder(circuit.size)
     moved: dict[int, int] = {}
-    joined: dict[int, int] = {}
+    joined: dict[tuple[bool, int], int] = {}  # by kind and first member
     for node, (rule, inputs) in enumerate(circuit.gates, circuit.size):
         kind = junction(rule)
         if kind is None:
             moved[node] = builder.add(rule, [moved.get(source, source) for source in inputs])
             continue
-        for source in inputs:
-            if source in group_of and source not in joined:
-                group = group_of[source]
-                joined.update(dict.fromkeys(group, join(builder, kind, [moved.get(i, i) for i in group])))
-        merged = dict.fromkeys(joined.get(source, moved.get(source, source)) for source in inputs)
-        moved[node] = join(builder, kind, list(merged))
+        parts = []
+        for group in groups_of(node, inputs):
+            if len(group) > 1 and (kind, group[0]) not in joined:
+                joined[kind, group[0]] = join(builder, kind, [moved.get(source, source) for source in group])
+            parts.append(joined[kind, group[0]] if len(group) > 1 else moved.get(group[0], group[0]))
+        moved[node] = join(builder, kind, list(dict.fromkeys(parts)))
     return builder.circuit(moved[circuit.root])

@@ -8,7 +8,7 @@ from symrel import limits
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.explicit import two_level_tree
 from symrel.engine.rules import Vote
-from symrel.engine.simplify import join, junction, simplified
+from symrel.engine.simplify import regrouped, simplified
 from symrel.engine.wired import Wired
 
 
@@ -73,21 +73,14 @@ def _with_clusters(circuit: Circuit) -> Circuit:
     for gate in circuit.gates:
         for source in gate.inputs:
             readers[source] += 1
-    builder = Builder(circuit.size)
-    moved: dict[int, int] = {}
-    for node, (rule, inputs) in enumerate(circuit.gates, circuit.size):
-        kind = junction(rule)
-        if kind is None:
-            moved[node] = builder.add(rule, [moved.get(source, source) for source in inputs])
-            continue
+
+    def groups_of(node: int, inputs: Sequence[int]) -> list[list[int]]:
         if node in modules:
-            groups = _sharing_groups(circuit, inputs, modules)
-        else:
-            private = {i for i in inputs if readers[i] == 1 and (i < circuit.size or i in modules)}
-            groups = [[i] for i in inputs if i not in private] + [sorted(private)] * bool(private)
-        parts = [join(builder, kind, [moved.get(source, source) for source in group]) for group in groups]
-        moved[node] = join(builder, kind, parts)
-    return builder.circuit(moved[circuit.root])
+            return _sharing_groups(circuit, inputs, modules)
+        private = {i for i in inputs if readers[i] == 1 and (i < circuit.size or i in modules)}
+        return [[i] for i in inputs if i not in private] + [sorted(private)] * bool(private)
+
+    return regrouped(circuit, groups_of)
 
 
 def _sharing_groups(circuit: Circuit, inputs: Sequence[int], modules: set[int]) -> list[list[int]]:
