@@ -8,7 +8,7 @@ import sympy
 import symrel as sr
 from benchmarks.harness import DATA, Measured, Row, against, agree, expected, measure, within
 
-TOO_SLOW_TO_COMPILE = ("cea9601", "das9701", "nus9601")
+TOO_SLOW_TO_COMPILE = ("das9701", "nus9601")
 POINTS = 1000
 
 
