@@ -55,10 +55,11 @@ class Page:
 
     def item(self, value: Any) -> str:
         written = text(value)
-        if len(written) > _LONGEST_ITEM and not self.full:
+        is_formula = " " in written  # it can wrap, unlike a number
+        if len(written) > (_MOST_CHARACTERS if is_formula else _LONGEST_ITEM) and not self.full:
             self.abridged = True
             written = f"{written[:24]}...({len(written) - 48} more)...{written[-24:]}"
-        return written.replace(" ", _GLUE)
+        return written if len(written) > _LONGEST_ITEM else written.replace(" ", _GLUE)
 
     def formula(self, expression: Any) -> str:
         return self.listing(Printer(latex=False).terms(expression), " ")
