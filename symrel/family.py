@@ -93,7 +93,9 @@ class Family:
         x = _variable(x, "x", [])
         variables = x, _variable(t, "t", [x])
         series = self._signature_series
-        return generating.factored(series.numerator, variables) / generating.factored(series.denominator, variables)
+        return generating.factored(generating.bivariate(series.numerator), variables) / generating.factored(
+            generating.bivariate(series.denominator), variables
+        )
 
     def recurrence(self) -> generating.Recurrence:
         """Return the shortest linear recurrence for R_n(p), with its range and starting values.

@@ -81,12 +81,12 @@ def signature_series(series: RationalSeries, per_period: int, offset: int) -> Ra
     return RationalSeries(by_first_variable(top * sign), by_first_variable(bottom * sign))
 
 
-def factored(by_power: Sequence[Any], variables: Sequence[Any]) -> Any:
-    """A product of irreducible factors, each with a positive lowest term."""
-    content, factors = bivariate(by_power).factor()
+def factored(polynomial: Any, variables: Sequence[Any]) -> Any:
+    """A product of irreducible factors, each with a positive lowest term, as in 1 - q_1 - q_2."""
+    content, factors = polynomial.factor()
     parts = [to_sympy(content)]
     for factor, power in factors:
-        sign = 1 if min(factor.terms())[1] > 0 else -1
+        sign = 1 if min(factor.terms(), key=lambda term: (sum(term[0]), term[0]))[1] > 0 else -1
         parts += [sympy.Integer(sign**power), multivariate_expression(factor * sign, variables) ** power]
     return sympy.Mul(*parts)
 

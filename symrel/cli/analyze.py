@@ -45,14 +45,13 @@ def analyze(
     only: Annotated[list[str] | None, typer.Option(metavar="SECTIONS", help=f"Some of: {', '.join(SECTIONS)}.")] = None,
     digits: options.Digits = None,
     sets: Annotated[int | None, typer.Option(min=1, metavar="N", help="List the N smallest sets.")] = None,
-    full: Annotated[bool, typer.Option("--full", help="Do not abridge long results.")] = False,
+    full: options.Full = False,
     as_json: options.Json = False,
     latex: options.Latex = False,
     limit: options.Limit = None,
 ) -> None:
     """Print a system's modules, minimal sets, polynomial, signature, verdicts and values."""
-    if as_json and latex:
-        raise typer.BadParameter("Give either --json or --latex, not both.")
+    options.require_one_format(as_json, latex)
     chosen = _chosen(only)
     system = options.load_any(model, top, terminals, data, failing, encoding)
     if isinstance(system, Family):

@@ -36,11 +36,6 @@ def _value(words: str) -> Any:
     return typer.Option(metavar="VALUE", help=words)
 
 
-def _one_format(as_json: bool, latex: bool) -> None:
-    if as_json and latex:
-        raise typer.BadParameter("Give either --json or --latex, not both.")
-
-
 def _whole(result: Any) -> str:
     return result._table()._text(len(result)) if isinstance(result, design.Frontier) else str(result)
 
@@ -88,7 +83,7 @@ def size(
     limit: options.Limit = None,
 ) -> None:
     """Find the best sizes, those left out, of a system that fails open or short. A word as a value gives the rule."""
-    _one_format(as_json, latex)
+    options.require_one_format(as_json, latex)
     layout = layout.strip().lower().replace("_", "-")
     require_choice("The layout", layout, [*SIZES_OF, "voter"])
     of_voters: dict[str, Any] = {"prior": prior, "r0": r0, "r1": r1, "constants": constants or None}
@@ -167,7 +162,7 @@ def allocate(
     limit: options.Limit = None,
 ) -> None:
     """Choose the options of subsystems in series: the most reliable within a budget, or the cheapest for a target."""
-    _one_format(as_json, latex)
+    options.require_one_format(as_json, latex)
     if not (budget or target or frontier or stages or plot):
         raise typer.BadParameter("Give --budget NAME=VALUE, --target VALUE or --frontier.")
     with options.notices():
@@ -249,7 +244,7 @@ def arrange(
     limit: options.Limit = None,
 ) -> None:
     """Place given components in a system. Without values, it uses the model's own, or else only their ranking."""
-    _one_format(as_json, latex)
+    options.require_one_format(as_json, latex)
     if p and q:
         raise typer.BadParameter("Give either --p or --q, not both.")
     # In "--p 0.9 0.8 0.7" the parser takes all but the first value for arguments.

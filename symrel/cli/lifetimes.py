@@ -30,17 +30,11 @@ _LAWS = {"exponential": "rate", "weibull": "shape, scale", "gamma": "shape, scal
 _LAWS["uniform"] = "low, high"
 _SECTIONS = ("survival", "mttf", "variance", "quantiles", "ageing", "values")
 
-Full = Annotated[bool, typer.Option("--full", help="Do not abridge long results.")]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Also save a plot, as .svg, .pdf or .png.")]
 
 
 def _words(entries: Sequence[str] | None) -> list[str]:
     return [word for entry in entries or [] for word in re.findall(r"[^,\s]+", entry)]
-
-
-def _one_format(as_json: bool, latex: bool) -> None:
-    if as_json and latex:
-        raise typer.BadParameter("Give either --json or --latex, not both.")
 
 
 def _cell(value: Any, digits: int | None) -> Any:
@@ -111,13 +105,13 @@ def importance(
     encoding: options.Encoding = None,
     digits: options.Digits = None,
     plot: Plot = None,
-    full: Full = False,
+    full: options.Full = False,
     as_json: options.Json = False,
     latex: options.Latex = False,
     limit: options.Limit = None,
 ) -> None:
     """Rank the components by how much they matter."""
-    _one_format(as_json, latex)
+    options.require_one_format(as_json, latex)
     try:
         chosen = [m for word in _words(measure) for m in (MEASURES if word == "all" else [read_measure(word)])]
     except ModelError as error:
@@ -247,13 +241,13 @@ def lifetime(
     encoding: options.Encoding = None,
     digits: options.Digits = None,
     plot: Plot = None,
-    full: Full = False,
+    full: options.Full = False,
     as_json: options.Json = False,
     latex: options.Latex = False,
     limit: options.Limit = None,
 ) -> None:
     """Print the survival function, MTTF, quantiles and ageing of a system without repair."""
-    _one_format(as_json, latex)
+    options.require_one_format(as_json, latex)
     chosen = _words(only)
     if unknown := [word for word in chosen if word not in _SECTIONS]:
         raise typer.BadParameter(

@@ -54,6 +54,7 @@ P = Annotated[
 Q = Annotated[list[str] | None, typer.Option("--q", metavar="VALUE", help="As --p, for failure probabilities.")]
 Time = Annotated[str | None, typer.Option(metavar="T", help="The time at which a file's own laws are taken.")]
 Digits = Annotated[int | None, typer.Option(min=1, metavar="N", help="Give values to N correct digits.")]
+Full = Annotated[bool, typer.Option("--full", help="Do not abridge long results.")]
 Json = Annotated[bool, typer.Option("--json", help="Print everything as JSON, unabridged.")]
 Latex = Annotated[bool, typer.Option("--latex", help="Print the formulas as LaTeX.")]
 Limit = Annotated[
@@ -62,6 +63,11 @@ Limit = Annotated[
 ]
 
 _LIKE_A_PATH = re.compile(r"[^&|()\"']*([/\\][^&|()\"']*|\.[A-Za-z]\w{1,7})")
+
+
+def require_one_format(as_json: bool, latex: bool) -> None:
+    if as_json and latex:
+        raise typer.BadParameter("Give either --json or --latex, not both.")
 
 
 def load_any(

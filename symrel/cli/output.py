@@ -9,6 +9,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from symrel.notation.escaping import printable
 from symrel.notation.printing import Printer, integer_text, text
 
 _LABEL_WIDTH = 15
@@ -27,7 +28,7 @@ class Page:
     def row(self, label: str, body: str, wrap: bool = True) -> None:
         width = max(shutil.get_terminal_size((100, 24)).columns, 50) - _LABEL_WIDTH
         lines = [
-            "".join(c if c.isprintable() else repr(c)[1:-1] for c in piece.replace(_GLUE, " "))
+            printable(piece.replace(_GLUE, " "))
             for line in body.split("\n")
             for piece in (
                 textwrap.wrap(line, width, break_long_words=False, break_on_hyphens=False) if wrap else [line]

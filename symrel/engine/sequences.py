@@ -78,6 +78,14 @@ def mapped(function: Callable[[Any], Item], values: Sequence[Any]) -> Sequence[I
     return [function(value) for value in values]
 
 
+def set_bits(mask: int) -> Iterator[int]:
+    """The positions of the ones in a bit mask, from the lowest."""
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
 def balanced(combine: Callable[[Item, Item], Item], values: Sequence[Item]) -> Item:
     """Combine one or more values pairwise, which keeps big operands and rounding errors small."""
     level = list(values)

@@ -14,18 +14,11 @@ from symrel import limits
 from symrel.engine.circuit import Circuit
 from symrel.engine.minimal import EMPTY_SET, Packed, minimal_sets, set_size
 from symrel.engine.rules import NOT, Rule, Vote, constant
-from symrel.engine.sequences import Same, balanced
+from symrel.engine.sequences import Same, balanced, set_bits
 from symrel.progress import _track
 
 Sizes = tuple[int, int]  # the least size, and a bit mask of the sizes that occur from there on
 _MOST_SORTED = 20_000
-
-
-def _offsets(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
 
 
 def _occurs(size: int, sizes: Sizes) -> bool:
@@ -118,7 +111,7 @@ class SetFamily:
                 if spread != 1:
                     few, many = sorted((mask, spread), key=int.bit_count)
                     mask = 0
-                    for offset in _offsets(few):
+                    for offset in set_bits(few):
                         mask |= many << offset
                 if without:
                     other, others = table[without]
@@ -167,7 +160,7 @@ class SetFamily:
                 continue
             inner = source - tree.size
             least, mask = table[within]
-            for left in (least + offset for offset in _offsets(mask) if least + offset < wanted):
+            for left in (least + offset for offset in set_bits(mask) if least + offset < wanted):
                 if _occurs(wanted - left, sizes[inner][packs[inner].root]):
                     later = ((gate, within, left), rest)
                     stack.append((((inner, packs[inner].root, wanted - left), later), chosen))

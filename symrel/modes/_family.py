@@ -10,7 +10,7 @@ import flint
 import sympy
 
 from symrel.analysis.arithmetic import check_formula_size, multivariate_expression
-from symrel.analysis.generating import Recurrence
+from symrel.analysis.generating import Recurrence, factored
 from symrel.analysis.joint import on_same_components
 from symrel.engine.elimination import generating_quotient
 from symrel.engine.product import Product
@@ -22,7 +22,7 @@ from symrel.errors import ModelError, shown
 from symrel.family import Family
 from symrel.modes._model import ModeSystem
 from symrel.modes._modes import Modes
-from symrel.notation.numbers import to_fmpq, to_sympy
+from symrel.notation.numbers import to_fmpq
 from symrel.system import System
 
 
@@ -106,7 +106,7 @@ class ModeFamily:
         if not isinstance(z, sympy.Symbol):
             raise ModelError(f"z must be a sympy Symbol of its own, not {shown(z)}.")
         *sides, symbols = self._series(q, z)
-        top, bottom = (sympy.Add(*(_factored(c, symbols) * z**j for j, c in enumerate(side))) for side in sides)
+        top, bottom = (sympy.Add(*(factored(c, symbols) * z**j for j, c in enumerate(side))) for side in sides)
         return top / bottom
 
     def recurrence(self, *, q: Any = None) -> Recurrence:
@@ -123,7 +123,7 @@ class ModeFamily:
             earlier = sum((c * term for c, term in zip(bottom[1:], reversed(terms), strict=False)), bottom[0] * 0)
             terms.append((top[index] if index < len(top) else 0) - earlier)
             check_formula_size(sum(map(len, terms)) * len(symbols))
-        coefficients = {back: _factored(-c, symbols) for back, c in enumerate(bottom) if back and c}
+        coefficients = {back: factored(-c, symbols) for back, c in enumerate(bottom) if back and c}
         right = sympy.Add(*(factor * member(self.n - back) for back, factor in coefficients.items()))
         initial = {index: multivariate_expression(term, symbols) for index, term in enumerate(terms)}
         return Recurrence(sympy.Eq(member(self.n), right, evaluate=False), start, initial, coefficients)
@@ -135,13 +135,3 @@ def _by_powers(polynomial: Any) -> list[Any]:
     for (power, *others), coefficient in polynomial.terms():
         rows[int(power)][0, *others] = coefficient
     return [polynomial.context().from_dict(row) for row in rows]
-
-
-def _factored(polynomial: Any, symbols: Sequence[Any]) -> Any:
-    """Each factor has a positive lowest term, so that p shows as 1 - q_1 - q_2."""
-    content, factors = polynomial.factor()
-    parts = [to_sympy(content)]
-    for factor, power in factors:
-        sign = 1 if min(factor.terms(), key=lambda term: (sum(term[0]), term[0]))[1] > 0 else -1
-        parts += [sympy.Integer(sign**power), multivariate_expression(factor * sign, symbols) ** power]
-    return sympy.Mul(*parts)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from symrel.engine.sequences import set_bits
 from symrel.progress import _track
 
 _GROWTH = 3.3  # one more vertex on the frontier multiplies the states by about this
@@ -20,13 +21,6 @@ class _Partial(NamedTuple):
     frontier: int
     border: int  # the unplaced neighbours of the frontier
     history: Any  # a linked list, latest first
-
-
-def _members(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
 
 
 def vertex_order(vertices: int, edges: Iterable[tuple[int, int]]) -> list[int]:
@@ -54,7 +48,7 @@ class _Search:
         for u, v in edges:
             self.masks[u] |= 1 << v
             self.masks[v] |= 1 << u
-        self.adjacent = [list(_members(mask)) for mask in self.masks]
+        self.adjacent = [list(set_bits(mask)) for mask in self.masks]
         self.moves = 0
 
     def farthest(self, start: int) -> int:
@@ -79,7 +73,7 @@ class _Search:
             for partial in ranked:
                 untried = partial.border
                 while untried:  # a vertex that came free with another would lead to much the same place
-                    following = self.advance(partial, next(_members(untried)))
+                    following = self.advance(partial, next(set_bits(untried)))
                     untried &= ~following.placed
                     offer(following)
             rivals.clear()
