@@ -107,11 +107,11 @@ def _formula(question: Question) -> Section:
     allowed = _FORMULA_SYMBOLS_IN_JSON if question.as_json else _FORMULA_SYMBOLS
     try:
         if not question.page.full and system._structure.size > allowed:
-            raise TooLargeError("It has too many components.")
+            raise TooLargeError("It has too many components.", "formula_size")
         with limits.override(**{} if question.page.full else {"formula_size": allowed}):
             formula = system.formula()
-    except TooLargeError:
-        if question.page.full:
+    except TooLargeError as refusal:
+        if question.page.full or refusal.limit != "formula_size":
             raise
         raise TooLargeError(f"It has over {allowed:,} symbols, so it needs --full.") from None
     return Section({"formula": text(formula)}, [("Formula", text(formula))], [("R", formula)])

@@ -56,6 +56,14 @@ def test_any_number_of_sets_can_be_listed(command):
     assert command("analyze", "k_out_of_n(4, 9)", "--only", "paths", "--sets", "100")[1].count("{") == 100
 
 
+def test_a_missing_formula_names_the_limit_that_stopped_it(command):
+    def reason(*arguments):
+        return json.loads(command("analyze", *arguments, "--json", "--only", "formula")[1])["reasons"]["formula"]
+
+    assert "network_states" in reason("grid(4, 4)", "--limit", "network_states=20")
+    assert "--full" in reason("k_out_of_n(10, 20)")
+
+
 def test_latex(command):
     assert r"\[ R(p) = 2 p^{2} - p^{3} \]" in command("analyze", "pump & (a | b)", "--latex")[1]
 
