@@ -20,7 +20,7 @@ from symrel.design._positions import run_length
 from symrel.design._sizing import SIZES_OF
 from symrel.errors import ModelError, require_choice
 from symrel.formats.allocation import open_allocation
-from symrel.formats.tables import heading_key
+from symrel.formats.headings import heading_key
 from symrel.notation.names import name_text
 from symrel.notation.numbers import parse_number
 from symrel.notation.printing import math, text

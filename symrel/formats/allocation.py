@@ -10,7 +10,8 @@ from typing import Any
 
 from symrel.errors import FormatError, ModelError, shown
 from symrel.formats.decoding import Path
-from symrel.formats.tables import Row, Table, heading_key, read_table
+from symrel.formats.headings import heading_key
+from symrel.formats.tables import Row, Table, read_table
 
 __all__ = ["read_allocation"]
 

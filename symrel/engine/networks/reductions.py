@@ -164,9 +164,12 @@ class _Block:
             return self.builder.constant(True) if only is None else only
         number = {vertex: index for index, vertex in enumerate(self.adjacent)}
         failing = {number[v]: self.vertex_inputs[v] for v in self.adjacent if v in self.vertex_inputs}
-        nodes = sorted(node for node in [*self.arcs.values(), *failing.values()] if node is not None)
-        read = {node: position for position, node in enumerate(nodes)}
-        links = [Link(number[u], number[v], None if n is None else read[n]) for (u, v), n in self.arcs.items()]
-        vertex_inputs = {vertex: read[node] for vertex, node in failing.items()}
+        # Each arc and vertex is an input of its own, even if several read one component: the frontier method
+        # takes its inputs as independent, and the circuit around it knows what they share.
+        parts = [*self.arcs.items(), *failing.items()]
+        ranked = sorted(((node, part) for part, node in parts if node is not None), key=lambda pair: pair[0])
+        nodes, read = [node for node, _ in ranked], {part: position for position, (_, part) in enumerate(ranked)}
+        links = [Link(number[u], number[v], read.get((u, v))) for u, v in self.arcs]
+        vertex_inputs = {vertex: read[vertex] for vertex in failing}
         network = Network(len(number), links, vertex_inputs, [number[v] for v in self.ends], self.directed)
         return self.builder.add(Connectivity(network, len(nodes)), nodes)
