@@ -1,8 +1,11 @@
-"""The errors that symrel raises. Each names the cause and the mend."""
+"""The errors that symrel raises, and its warnings. Each error names the cause and the fix."""
 
 from __future__ import annotations
 
 import difflib
+import os
+import sys
+import warnings
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import islice
@@ -10,8 +13,22 @@ from itertools import islice
 __all__ = ["FormatError", "ModelError", "SymrelError", "TooLargeError"]
 
 
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
 class SymrelError(Exception):
-    """The base of every error that symrel raises on purpose."""
+    """The base of every error that symrel raises on purpose. Its message is the ``cause``, then the ``advice``.
+
+    >>> try:
+    ...     sr.bridge().reliability({1: 0.9})
+    ... except sr.SymrelError as error:
+    ...     print(error.cause)
+    No reliability was given for 2, 3, 4, 5.
+    """
+
+    def __init__(self, message: str = "", *, advice: str = "") -> None:
+        super().__init__(" ".join(filter(None, [message, advice])))
+        self.cause, self.advice = message, advice
 
 
 class ModelError(SymrelError, ValueError):
@@ -25,11 +42,10 @@ class FormatError(ModelError):
     plant.xml, line 12: The gate 'g' is not defined.
     """
 
-    def __init__(self, message: str, file: str | None = None, line: int | None = None) -> None:
-        super().__init__(message, file, line)
-        self.message = message
-        self.file = file
-        self.line = line
+    def __init__(self, message: str, file: str | None = None, line: int | None = None, *, advice: str = "") -> None:
+        SymrelError.__init__(self, message, advice=advice)
+        self.message, self.file, self.line = self.args[0], file, line
+        self.args = self.message, file, line
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
@@ -39,9 +55,37 @@ class FormatError(ModelError):
 class TooLargeError(SymrelError):
     """A question needs more than a stated limit allows; ``limit`` is that limit's name."""
 
-    def __init__(self, message: str, limit: str | None = None) -> None:
-        super().__init__(message)
+    def __init__(self, message: str, limit: str | None = None, *, advice: str = "") -> None:
+        super().__init__(message, advice=advice)
         self.limit = limit
+
+
+class OverLimit(FormatError, TooLargeError):
+    """A limit was passed at a known place in a text."""
+
+    def __init__(self, message: str, file: str | None, line: int | None, limit: str | None) -> None:
+        FormatError.__init__(self, message, file, line)
+        self.limit, self.args = limit, (*self.args, limit)
+
+
+def caused_by(cause: SymrelError, found: FormatError) -> FormatError:
+    """An error restated with its place. It keeps its fields, and is still a ``TooLargeError`` if it was one."""
+    if isinstance(cause, TooLargeError):
+        found = OverLimit(found.message, found.file, found.line, cause.limit)
+    found.cause, found.advice = cause.cause, cause.advice
+    return found
+
+
+class Notice(UserWarning):
+    """Something was assumed, merged or left out, and the user should know of it."""
+
+
+def warn(message: str, category: type[Notice] = Notice) -> None:
+    """Give a warning that points at the user's own call."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
 
 
 def shown(value: object, width: int = 60) -> str:

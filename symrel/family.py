@@ -2,24 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar, Generic, TypeVar
 
 import sympy
 
 from symrel.analysis import generating
-from symrel.analysis.asymptotics import Asymptotics, asymptotics
+from symrel.analysis.asymptotics import Asymptotics, asymptotics_of
 from symrel.analysis.closed_forms import closed_form
+from symrel.caching import cached_property
 from symrel.engine.series import RationalSeries
 from symrel.engine.transfer import Machine, Transfer, transfer_of
 from symrel.errors import ModelError, shown
 from symrel.notation import names
+from symrel.notation.names import own_symbol
 from symrel.notation.numbers import read_count, read_probability
 from symrel.system import System
 
+Member = TypeVar("Member")
 
-class Family:
+
+class FamilyOf(Generic[Member]):
+    """What every family in n shares: its label, its size, its members and the form of its recurrence."""
+
+    _label: str
+    _n: sympy.Symbol
+    _member_class: ClassVar[type]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self._label}>"
+
+    def __getattr__(self, name: str) -> Any:
+        is_members = name[0] != "_" and hasattr(self._member_class, name)
+        hint = f" Ask one member, as in family.at(10).{name}." * is_members
+        raise AttributeError(f"A {type(self).__name__} has no attribute {name!r}.{hint}")
+
+    @property
+    def n(self) -> sympy.Symbol:
+        """The symbol for the size."""
+        return self._n
+
+    def at(self, n: int) -> Member:
+        raise NotImplementedError
+
+    @staticmethod
+    def _variable(given: sympy.Symbol | None, default: str, taken: Iterable[sympy.Symbol]) -> sympy.Symbol:
+        symbol = own_symbol(given, default, taken)
+        if not isinstance(symbol, sympy.Symbol) or symbol in taken:
+            raise ModelError(f"{default} must be a sympy Symbol of its own, not {shown(symbol)}.")
+        return symbol
+
+
+class Family(FamilyOf[System]):
     """One system for every n, all of equal components. A builder returns it when n is a sympy Symbol.
 
     >>> import sympy, symrel as sr
@@ -27,6 +61,8 @@ class Family:
     >>> sr.consecutive(2, n)
     <Family consecutive(2, n)>
     """
+
+    _member_class = System
 
     def __init__(
         self,
@@ -44,18 +80,6 @@ class Family:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Family, (self._label, self._n, self._machine, self._member, self._dual, self._offset)
-
-    def __repr__(self) -> str:
-        return f"<Family {self._label}>"
-
-    def __getattr__(self, name: str) -> Any:
-        hint = f" Ask one member, as in family.at(10).{name}." if name[0] != "_" and hasattr(System, name) else ""
-        raise AttributeError(f"A Family has no attribute {name!r}.{hint}")
-
-    @property
-    def n(self) -> Any:
-        """The symbol for the size."""
-        return self._n
 
     @cached_property
     def _transfer(self) -> Transfer:
@@ -82,7 +106,7 @@ class Family:
         >>> sr.text(sr.series(n=sympy.Symbol("n")).generating_function())
         '1/(1 - p*z)'
         """
-        return generating.generating_function(self._transfer.series, _variable(z, "z", [names.p]), names.p)
+        return generating.generating_function(self._transfer.series, self._variable(z, "z", [names.p]), names.p)
 
     def signature_generating_function(self, x: Any = None, t: Any = None) -> Any:
         """Return the sum of i C(N, i) s_i t**i x**n, where member n has N components and signature s.
@@ -90,8 +114,8 @@ class Family:
         >>> sr.text(sr.consecutive(2, sympy.Symbol("n")).signature_generating_function())
         't**2*x**2*(2 + t*x)/(1 - x - t*x**2)**2'
         """
-        x = _variable(x, "x", [])
-        variables = x, _variable(t, "t", [x])
+        x = self._variable(x, "x", [])
+        variables = x, self._variable(t, "t", [x])
         series = self._signature_series
         return generating.factored(generating.bivariate(series.numerator), variables) / generating.factored(
             generating.bivariate(series.denominator), variables
@@ -129,12 +153,7 @@ class Family:
         """
         given = q if p is None else p
         if (p is None) == (q is None) or getattr(given, "free_symbols", None):
-            raise ModelError("Give one number, as in asymptotics(0.9). For a formula in p, see closed_form().")
-        return asymptotics(self._transfer.series, read_probability(given), p is None, digits)
-
-
-def _variable(given: Any, default: str, taken: list[Any]) -> Any:
-    symbol = sympy.Symbol(default) if given is None else given
-    if not isinstance(symbol, sympy.Symbol) or symbol in taken:
-        raise ModelError(f"{default} must be a sympy Symbol of its own, not {shown(symbol)}.")
-    return symbol
+            raise ModelError(
+                "Give one number, as in asymptotics(0.9).", advice="For a formula in p, see closed_form()."
+            )
+        return asymptotics_of(self._transfer.series, read_probability(given), p is None, digits)

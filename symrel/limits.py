@@ -9,8 +9,10 @@ symrel.errors.TooLargeError: ...
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from types import MappingProxyType
 
 from symrel.errors import ModelError, TooLargeError, shown, suggestion
 
@@ -40,52 +42,81 @@ _values: dict[str, int] = {
 }
 
 
+_overrides: ContextVar[Mapping[str, int]] = ContextVar("symrel_limits", default=MappingProxyType({}))
+
+
 def current() -> dict[str, int]:
     """Return every limit by name.
 
     >>> current()["components"]
     5000000
     """
-    return dict(_values)
+    return {**_values, **_overrides.get()}
+
+
+def get(name: str) -> int:
+    return _overrides.get().get(name) or _values[name]
+
+
+def require_valid(limits: Mapping[str, object]) -> None:
+    for name, value in limits.items():
+        if name not in _values:
+            raise ModelError(f"There is no limit called {name!r}.", advice=f"{suggestion(name, _values)}")
+        if isinstance(value, bool) or not isinstance(value, int) or value < 1:
+            raise ModelError(f"The limit {name} must be a positive integer, not {shown(value)}.")
 
 
 def change(**limits: int) -> None:
-    """Set limits for the rest of the process.
+    """Set limits, given by name, for the rest of the process and in all its threads.
 
     >>> change(digits=100_000)
     """
-    for name, value in limits.items():
-        if name not in _values:
-            raise ModelError(f"There is no limit called {name!r}. {suggestion(name, _values)}")
-        if isinstance(value, bool) or not isinstance(value, int) or value < 1:
-            raise ModelError(f"The limit {name} must be a positive integer, not {shown(value)}.")
-    _values.update(limits)
+    require_valid(limits)
+    overridden = _overrides.get()
+    _values.update({name: value for name, value in limits.items() if name not in overridden})
+    _overrides.set({name: limits.get(name, value) for name, value in overridden.items()})  # until their block ends
 
 
 @contextmanager
 def override(**limits: int) -> Iterator[None]:
-    """Set limits for the length of a ``with`` block.
+    """Set limits, given by name, for the length of a ``with`` block. Other threads and tasks keep their own.
 
     >>> with override(digits=10**6):
     ...     current()["digits"]
     1000000
     """
-    before = {name: _values[name] for name in limits if name in _values}
-    change(**limits)
+    require_valid(limits)
+    token = _overrides.set({**_overrides.get(), **limits})
     try:
         yield
     finally:
-        _values.update(before)
+        _overrides.reset(token)
 
 
-def _exceeded(name: str, what: str, instead: str = "") -> TooLargeError:
-    return TooLargeError(
-        f"{what} exceeds the limit {name} = {_values[name]:,}. {instead}{' ' * bool(instead)}"
-        f"To raise the limit, call sr.limits.change({name}=...) or pass --limit {name}=N.",
-        name,
-    )
+def at_most(**limits: int) -> AbstractContextManager[None]:
+    """Lower limits for work that is only worth a try. A limit that is lower already stays."""
+    return override(**{name: min(value, get(name)) for name, value in limits.items()})
 
 
-def _check(name: str, needed: float, what: str, instead: str = "") -> None:
-    if needed > _values[name]:
-        raise _exceeded(name, what, instead)
+def exceeded(name: str, what: str, instead: str = "") -> TooLargeError:
+    raising = f"To raise the limit, call sr.limits.change({name}=...) or pass --limit {name}=N."
+    cause = f"{what} exceeds the limit {name} = {get(name):,}."
+    return TooLargeError(cause, name, advice=f"{instead} {raising}".lstrip())
+
+
+def check(name: str, needed: float, what: str, instead: str = "") -> None:
+    if needed > get(name):
+        raise exceeded(name, what, instead)
+
+
+class StepCounter:
+    """Counts work against a limit as it is done. Each step counts ``weight`` times."""
+
+    def __init__(self, what: str, instead: str = "", *, limit: str = "search_steps", weight: float = 1) -> None:
+        self.what, self.instead, self.limit, self.weight = what, instead, limit, weight
+        self.left: float = get(limit)
+
+    def add(self, steps: float) -> None:
+        self.left -= steps * self.weight
+        if self.left < 0:
+            raise exceeded(self.limit, self.what, self.instead)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 __all__ = ["show"]
 
 _Item = TypeVar("_Item")
-_PATIENCE = 1.0
+_DELAY = 1.0
 _wanted: bool | None = None
 _bars: Any = None
 _lock = threading.RLock()
@@ -53,10 +53,10 @@ def _close_bar(bar: Any) -> None:
             _bars = None
 
 
-def _track(items: Iterable[_Item], description: str, total: int | None = None) -> Iterator[_Item]:
+def track(items: Iterable[_Item], description: str, total: int | None = None) -> Iterator[_Item]:
     """Yield the items, with a bar once they take long. A cancelled worker thread stops here."""
     thread = threading.current_thread()
-    due = time.monotonic() + _PATIENCE
+    due = time.monotonic() + _DELAY
     bar = None
     try:
         for done, item in enumerate(items):
@@ -75,13 +75,13 @@ def _track(items: Iterable[_Item], description: str, total: int | None = None) -
 
 
 @contextmanager
-def _busy(description: str) -> Iterator[None]:
+def busy(description: str) -> Iterator[None]:
     """Show a bar of unknown length if the block takes long."""
     if not _visible():
         yield
         return
     bars: list[Any] = []
-    timer = threading.Timer(_PATIENCE, lambda: bars.append(_open_bar(description, None)))
+    timer = threading.Timer(_DELAY, lambda: bars.append(_open_bar(description, None)))
     timer.start()
     try:
         yield

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import flint
 import sympy
 
-from symrel.analysis.arithmetic import expression
+from symrel.analysis.polynomials import expression
 from symrel.analysis.verdicts import Coefficients, Verdict, packed, root_value, unpacked
+from symrel.caching import cached_property
 from symrel.engine.rings import check_exact_size
 from symrel.engine.signs import integral, negative_point, reverse, shifted, sign_changes
 from symrel.notation.numbers import to_sympy
-from symrel.notation.printing import text
+from symrel.notation.results import Marked, marked
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,21 +48,33 @@ class IfrVerdict(Verdict):
         return expression(top // common, x) / expression(bottom // common, x)
 
 
+def ifr_polynomial(h: flint.fmpq_poly) -> flint.fmpq_poly:
+    """W(p), which has the sign of the hazard's slope when the components are exponential."""
+    slope = h.derivative()
+    return (slope * slope - h * slope.derivative()).left_shift(1) - h * slope
+
+
 def preserves_ifr(polynomial: Any, order: int) -> IfrVerdict:
     h = flint.fmpq_poly(polynomial)
     check_exact_size(h.length() * h.numer().height_bits() * 4)
-    slope = h.derivative()
-    w = (slope * slope - h * slope.derivative()).left_shift(1) - h * slope
+    w = ifr_polynomial(h)
     smallest_path = next(power for power, c in enumerate(h.coeffs()) if c)
     flagged = bool(h[smallest_path + 1] > 0)
     witness = negative_point(w)
     if witness is None:
-        reason = "W(p) >= 0 on (0, 1)" if w else "W(p) = 0"
-        reason += ", so the system is IFR whenever its components are."
+        reason = keeping_ifr(is_constant=not w)
     else:
-        witness = to_sympy(witness)
-        reason = f"W(p) < 0 at p = {text(witness)}, so with exponential components the hazard falls there."
+        witness, i = to_sympy(witness), order - smallest_path
+        reason = falling_hazard(witness)
         if flagged:
-            i = order - smallest_path
-            reason += f" The two-entry test alone shows it: s_{i} > {smallest_path} s_{i + 1}."
+            reason = marked("{} The two-entry test alone shows it: $s_{} > {} s_{}$.", reason, i, smallest_path, i + 1)
     return IfrVerdict(witness is None, reason, witness, packed(w), flagged, packed(h))
+
+
+def falling_hazard(witness: sympy.Rational) -> Marked:
+    return marked("$W(p) < 0$ at $p = {}$, so with exponential components the hazard falls there.", witness)
+
+
+def keeping_ifr(is_constant: bool) -> Marked:
+    sign = "$W(p) = 0$" if is_constant else "$W(p) >= 0$ on $(0, 1)$"
+    return marked(sign + ", so the system is IFR whenever its components are.")

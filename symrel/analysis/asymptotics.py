@@ -7,18 +7,19 @@ from math import factorial
 from typing import Any
 
 import flint
-import mpmath
 import sympy
+from flint import arb
 
-from symrel.analysis.arithmetic import expression
-from symrel.analysis.reliability import with_digits
+from symrel.analysis.domain import Domain
+from symrel.analysis.polynomials import expression
+from symrel.analysis.probabilities import rational_near
 from symrel.analysis.verdicts import root_value
+from symrel.engine.precision import certain, working_precision
 from symrel.engine.series import RationalSeries
 from symrel.engine.signs import Root, reverse, sign_changes
 from symrel.errors import ModelError
-from symrel.notation.numbers import bits_for, exact, read_digits, to_fmpq, to_mpf
 from symrel.notation.printing import math, text
-from symrel.notation.results import Result, Table, Typeset
+from symrel.notation.results import Result, Table, Typeset, with_digits
 
 _MOST_SEPARATING_BITS = 4096
 
@@ -52,8 +53,9 @@ class Asymptotics(Result):
         return Table((), [[Typeset(f"R_n ~ {plain or 1}", rf"R_n \sim {latex or 1}")]])
 
 
-def asymptotics(series: RationalSeries, given: Any, is_failure: bool, digits: int | None) -> Asymptotics:
-    p = to_fmpq(exact(given, "The probability"))
+def asymptotics_of(series: RationalSeries, given: Any, is_failure: bool, digits: int | None) -> Asymptotics:
+    domain = Domain.of([given], digits)
+    p = rational_near(given, domain, "The probability")
     top, bottom = (
         flint.fmpq_poly([c(1 - p if is_failure else p) for c in side])
         for side in (series.numerator, series.denominator)
@@ -71,29 +73,20 @@ def asymptotics(series: RationalSeries, given: Any, is_failure: bool, digits: in
     d = max(power - 1, 0)
     if not power:
         above = above * 0
-    if digits is None and not isinstance(given, float | mpmath.mpf):
+    if domain.is_rational:
         minimal = flint.fmpq_poly(rate.minimal_polynomial())
         inverse = below.xgcd(minimal)[1] if power else below
         value = root_value(rate)
         c = expression(above * inverse % minimal, value)
         return Asymptotics(sympy.expand(c) if minimal.degree() <= 2 else c, value, d)
-    bits = bits_for(read_digits(digits)) if digits is not None else max(mpmath.mp.prec, 53)
-    c, value = _numbers(rate, above, below if power else below * 0 + 1, bits)
-    if digits is None and isinstance(given, float):
-        c, value = float(c), float(value)
+
+    def balls() -> list[arb]:
+        narrow = rate.refined(flint.ctx.prec)
+        ball = arb(narrow.low).union(arb(narrow.high))
+        return [flint.arb_poly(above)(ball) / flint.arb_poly(below)(ball) if power else arb(0), ball]
+
+    c, value = map(domain.of_ball, certain(balls, domain.bits))
     return Asymptotics(c, value, d, digits)
-
-
-def _numbers(rate: Root, above: Any, below: Any, bits: int) -> tuple[Any, Any]:
-    precision = bits + 32
-    while True:
-        rate = rate.refined(precision)
-        with flint.ctx.workprec(precision):
-            ball = flint.arb(rate.low).union(flint.arb(rate.high))
-            c = flint.arb_poly(above)(ball) / flint.arb_poly(below)(ball)
-        if c.is_exact() or c.rel_accuracy_bits() > bits:
-            return to_mpf(c, bits), to_mpf(ball, bits)
-        precision *= 2
 
 
 def _dominant(characteristic: Any) -> tuple[Root, int]:
@@ -109,12 +102,13 @@ def _dominant(characteristic: Any) -> tuple[Root, int]:
     bits = 64
     while bits <= _MOST_SEPARATING_BITS:
         rate = rate.refined(bits)
-        with flint.ctx.workprec(bits):
+        with working_precision(bits):
             low = flint.arb(rate.low)
             if sum(not abs(root) < low for f in rivals for root, _ in f.complex_roots()) == 1:
                 return rate, power
         bits *= 4
     raise ModelError(
-        "R_n has no form c * n**d * rate**n here: other roots could not be told from the largest in size, "
-        "as when the members alternate with n. Use closed_form() or recurrence()."
+        "R_n has no form c * n**d * rate**n here: other roots could not be told from the largest in size, as when "
+        "the members alternate with n.",
+        advice="Use closed_form() or recurrence().",
     )

@@ -9,8 +9,8 @@ from typing import Any
 import flint
 import sympy
 
-from symrel.analysis.arithmetic import multivariate_expression
 from symrel.analysis.generating import PAIRS, bivariate, by_first_variable, in_p_and_q
+from symrel.analysis.polynomials import multivariate_expression
 from symrel.analysis.root_sums import RootSum
 from symrel.engine.rings import check_exact_work
 from symrel.engine.series import RationalSeries

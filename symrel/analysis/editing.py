@@ -18,20 +18,22 @@ def works(structure: Structure, working: Any, failed: Any) -> bool:
         raise ModelError("Name either the components that work, as in works(working={1, 2}), or the failed ones.")
     value = int(failed is None)
     chosen = set(positions(structure, working if value else failed, "working" if value else "failed"))
-    limits._check("components", structure.size, "The number of components")
+    limits.check("components", structure.size, "The number of components")
     return structure.logic.circuit.works(Computed(lambda i: value if i in chosen else 1 - value, structure.size))
 
 
-def given(structure: Structure, working: Any, failed: Any) -> Structure:
+def conditioned(structure: Structure, working: Any, failed: Any) -> Structure:
     fixed = dict.fromkeys(positions(structure, working, "working"), True)
     for position in positions(structure, failed, "failed"):
         if fixed.setdefault(position, False):
-            raise ModelError(f"{shown(structure.names[position])} is given as both working and failed. Drop one.")
+            raise ModelError(
+                f"{shown(structure.names[position])} is given as both working and failed.", advice="Drop one."
+            )
     return structure.given(fixed)
 
 
 def renamed(structure: Structure, change: Any) -> Structure:
-    limits._check("components", structure.size, "The number of components")
+    limits.check("components", structure.size, "The number of components")
     names: list[Hashable]
     if isinstance(change, str):
         names = [(change, *name) if isinstance(name, tuple) else change + name_text(name) for name in structure.names]
@@ -44,8 +46,8 @@ def renamed(structure: Structure, change: Any) -> Structure:
     for old, name in zip(structure.names, names, strict=True):
         if old_of.setdefault(name, old) != old:
             raise ModelError(
-                f"{shown(old_of[name])} and {shown(old)} would both be called {shown(name)}. Choose different "
-                "names; to make them one component, use substitute()."
+                f"{shown(old_of[name])} and {shown(old)} would both be called {shown(name)}.",
+                advice="Choose different names; to make them one component, use substitute().",
             )
     kept = set() if isinstance(change, str) else {n for i, n in enumerate(structure.names) if i not in new}
     generated = {name for name in kept if name in structure.generated}
@@ -54,7 +56,7 @@ def renamed(structure: Structure, change: Any) -> Structure:
 
 
 def substitute(structure: Structure, replacements: Mapping[Any, Structure], shared: bool) -> Structure:
-    limits._check("components", structure.size, "The number of components")
+    limits.check("components", structure.size, "The number of components")
     new = {structure.position(as_key(name)): part for name, part in replacements.items()}
     # A lone name is chosen on purpose, so it may be that of a generated component.
     chosen = {part.names[0] for part in new.values() if part.size == 1 and not part.generated}

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import sympy
 
 from symrel import limits
-from symrel.analysis.arithmetic import check_formula_size, kind_of
+from symrel.analysis.polynomials import check_formula_size
 from symrel.analysis.probabilities import Probabilities
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.rules import NOT, Rule, Vote
 from symrel.engine.structure import Logic, Structure
+from symrel.engine.sweeps import forward
 from symrel.notation.numbers import to_sympy
 
 _MOST_COMPARED = 7  # inputs of a prime module whose every pivot is tried
@@ -30,9 +31,9 @@ class _Written(NamedTuple):
 
 def nested_formula(structure: Structure, given: Probabilities) -> tuple[Any, ...]:
     """Return (unreliability, reliability)."""
-    if kind_of(given.distinct) != "symbolic":
+    if not given.domain.is_formula or given.domain.is_rational:
         return tuple(given.fold(structure))
-    limits._check("components", structure.size, "The number of components")
+    limits.check("components", structure.size, "The number of components")
     leaves = []
     for value in map(to_sympy, given.values):
         pair = (value, 1 - value) if given.are_failures else (1 - value, value)
@@ -129,7 +130,7 @@ def _along_diagram(rule: Rule, inputs: Sequence[_Written]) -> _Written:
     def formulas(read: int, lows: list[_Written], highs: list[_Written]) -> list[_Written]:
         return [_pivoted(inputs[read], low, high) for low, high in zip(lows, highs, strict=True)]
 
-    check_formula_size(diagram.sweep([0, 0], sizes))
+    check_formula_size(forward(diagram, [0, 0], sizes))
     zero, one = sympy.S.Zero, sympy.S.One
-    written: _Written = diagram.sweep([_Written(one, zero, 0), _Written(zero, one, 0)], formulas)
+    written: _Written = forward(diagram, [_Written(one, zero, 0), _Written(zero, one, 0)], formulas)
     return written

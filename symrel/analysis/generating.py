@@ -10,7 +10,7 @@ from typing import Any
 import flint
 import sympy
 
-from symrel.analysis.arithmetic import expression, multivariate_expression
+from symrel.analysis.polynomials import expression, multivariate_expression
 from symrel.engine.series import ONE_MINUS, RationalSeries
 from symrel.notation.numbers import to_sympy
 from symrel.notation.printing import Printer, math, text
@@ -148,12 +148,16 @@ def _start(series: RationalSeries) -> int:
     return max(len(series.numerator), len(series.denominator) - 1)
 
 
-def recurrence(series: RationalSeries, n: Any, p: Any) -> Recurrence:
+def linear_recurrence(n: sympy.Symbol, coefficients: Mapping[int, Any], initial: Sequence[Any]) -> Recurrence:
+    """R(n) from the members so many steps back, for every n after the initial ones."""
     member = sympy.Function("R")
-    coefficients = {back: in_p_and_q(-c, p) for back, c in enumerate(series.denominator) if back and c}
     right = sympy.Add(*(factor * member(n - back) for back, factor in coefficients.items()))
-    initial = {index: expression(term, p) for index, term in enumerate(islice(series.terms(), _start(series)))}
-    return Recurrence(sympy.Eq(member(n), right, evaluate=False), _start(series), initial, coefficients)
+    return Recurrence(sympy.Eq(member(n), right, evaluate=False), len(initial), dict(enumerate(initial)), coefficients)
+
+
+def recurrence(series: RationalSeries, n: Any, p: Any) -> Recurrence:
+    coefficients = {back: in_p_and_q(-c, p) for back, c in enumerate(series.denominator) if back and c}
+    return linear_recurrence(n, coefficients, [expression(term, p) for term in islice(series.terms(), _start(series))])
 
 
 def signature_recurrence(series: RationalSeries, n: Any, per_period: int, offset: int) -> Recurrence:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import flint
-import mpmath
 import numpy as np
 import sympy
 
 from symrel import limits
-from symrel.analysis.arithmetic import Arithmetic, compute, kind_of
+from symrel.analysis.arithmetic import Arithmetic
+from symrel.analysis.domain import Domain, Kind, Quotient
 from symrel.analysis.probabilities import Probabilities
 from symrel.analysis.verdicts import Verdict, packed
 from symrel.engine.cut_unions import cut_unions
@@ -22,11 +23,12 @@ from symrel.engine.rules import Vote
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.signs import negative_point
 from symrel.engine.structure import Structure
-from symrel.errors import ModelError, listed, require_choice, shown
+from symrel.errors import ModelError, require_choice, shown
+from symrel.notation.balls import certain_ball, to_mpf
 from symrel.notation.names import as_key, name_latex, name_text
-from symrel.notation.numbers import bits_for, read_digits, to_sympy
-from symrel.notation.printing import number_latex, text
-from symrel.notation.results import ResultMapping, Table, Typeset
+from symrel.notation.numbers import to_sympy
+from symrel.notation.results import ResultMapping, Table, Typeset, decimal, marked, with_digits
+from symrel.notation.rounding import FLOAT_DIGITS
 
 MEASURES = (
     "birnbaum",
@@ -41,13 +43,14 @@ MEASURES = (
     "risk-reduction",
 )
 OF_STRUCTURE = ("structural", "barlow-proschan")  # these need no probabilities
-_SYNONYMS = {
+SYNONYMS = {
     "criticality-failure": "criticality",
     "failure-criticality": "criticality",
     "success-criticality": "criticality-success",
     "raw": "risk-achievement",
     "rrw": "risk-reduction",
 }
+_SHARES = ("criticality", "criticality-success", "fussell-vesely")
 _MOST_EXPANDED = 10
 _CANCELLED = 1e-4
 
@@ -81,7 +84,9 @@ class Importance(ResultMapping[Hashable]):
         [1, 2, 4, 5, 3]
         """
         if not self._is_numeric:
-            raise ModelError("A ranking needs one number for each component. For every p at once, ask outranks(i, j).")
+            raise ModelError(
+                "A ranking needs one number for each component.", advice="For every p at once, ask outranks(i, j)."
+            )
         return sorted(self._values, key=lambda name: _level(self._values[name]), reverse=True)
 
     @property
@@ -93,42 +98,31 @@ class Importance(ResultMapping[Hashable]):
         return Table(self._header, [(Typeset(name_text(n), name_latex(n)), self._cell(self[n])) for n in names])
 
     def _cell(self, value: Any) -> Any:
-        if isinstance(value, mpmath.mpf) and mpmath.isfinite(value) and self._digits:
-            written = mpmath.nstr(value, self._digits, strip_zeros=False).removesuffix(".")
-            return Typeset(written, number_latex(written))
-        return float(value) if _is_irrational(value) else value
-
-
-def _is_irrational(value: Any) -> bool:
-    return isinstance(value, sympy.Basic) and value.is_number and not value.is_Number
+        is_irrational = isinstance(value, sympy.Expr) and value.is_number and not value.is_Number
+        return decimal(value, FLOAT_DIGITS) if is_irrational else with_digits(value, self._digits)
 
 
 def _level(value: Any) -> Any:
     """What a ranking compares. Equal components get floats that differ by rounding, or unlike formulas."""
-    return float(f"{float(value):.11e}") if isinstance(value, float) or _is_irrational(value) else value
+    if isinstance(value, float):
+        return float(f"{value:.11e}")
+    if isinstance(value, sympy.Expr) and not value.is_Number:
+        return sympy.Float(to_mpf(certain_ball(value, 400), 300), precision=300)
+    return value
+
+
+def _in_domain(given: Probabilities, digits: int | None) -> Probabilities:
+    """Many irrational values make no formula that is short enough to read, so they give mpf."""
+    domain = given.domain.with_digits(digits)
+    is_long = domain.is_exact and len(domain.formulas) > _MOST_EXPANDED
+    return given.into(replace(domain, kind=Kind.MPF) if is_long else domain)
 
 
 def read_measure(measure: Any) -> str:
     name = measure.lower().replace("_", "-").replace(" ", "-") if isinstance(measure, str) else ""
-    name = _SYNONYMS.get(name, name)
+    name = SYNONYMS.get(name, name)
     require_choice("The measure", name if name in MEASURES else measure, MEASURES)
     return name
-
-
-def _kind(given: Probabilities, time: Any, digits: int | None) -> str:
-    """As the values have it; but a file's laws at a float time are floats, and many of them make no short formula."""
-    formulas = {value for value in given.distinct if isinstance(value, sympy.Basic) and not value.is_Number}
-    if symbols := set().union(*(formula.free_symbols for formula in formulas)):
-        if digits is not None:
-            raise ModelError(f"digits= needs numbers, and there is none for {listed(sorted(symbols, key=str))}.")
-        return "symbolic"
-    numbers = [v for v in given.distinct if time is None or not isinstance(v, sympy.Basic)]
-    kind = kind_of([*numbers, time])
-    if kind == "array" and digits is not None:
-        raise ModelError("digits= works on single numbers, not on arrays. Ask for each point on its own.")
-    if formulas and kind in ("exact", "symbolic"):
-        return "mpf" if len(formulas) > _MOST_EXPANDED else "symbolic"
-    return kind
 
 
 def _birnbaum_polynomials(structure: Structure) -> Sequence[Any]:
@@ -136,16 +130,16 @@ def _birnbaum_polynomials(structure: Structure) -> Sequence[Any]:
     return gradient(structure.logic.tree, ring, Same(ring.chance(flint.fmpz_poly([0, 1])), structure.size))[1]
 
 
-def importance(structure: Structure, measure: str, given: Probabilities, time: Any, digits: int | None) -> Importance:
-    limits._check("components", structure.size, "The number of components")
+def importance_of(structure: Structure, measure: str, given: Probabilities, digits: int | None) -> Importance:
+    limits.check("components", structure.size, "The number of components")
     if measure == "barlow-proschan":
         structure.require_monotone("Barlow-Proschan importance is defined")
         areas = mapped(lambda slope: flint.fmpq_poly(slope).integral()(1), _birnbaum_polynomials(structure))
-        values = compute([], lambda arithmetic: list(areas), digits, "exact")
+        values = list(mapped(Domain.of([], digits).finish, areas))
     elif measure == "structural":
-        values = _measured(structure, "birnbaum", Probabilities(Same(sympy.S.Half, structure.size)), "exact", digits)
+        values = _measured(structure, "birnbaum", _in_domain(Probabilities(Same(sympy.S.Half, structure.size)), digits))
     else:
-        values = _measured(structure, measure, given, _kind(given, time, digits), digits)
+        values = _measured(structure, measure, _in_domain(given, digits))
     return Importance(structure, values, measure, digits)
 
 
@@ -153,26 +147,35 @@ def _is_nested(structure: Structure, given: Probabilities) -> bool:
     """Many symbols in small modules make a short formula only as long as it is not multiplied out."""
     rules = (gate.rule for gate in structure.logic.tree.gates)
     small = all(rule.arity <= 8 or (isinstance(rule, Vote) and not rule.prime) for rule in rules)
-    formulas = {value for value in given.distinct if isinstance(value, sympy.Basic) and not value.is_Number}
-    many = len(formulas) > (1 if all(formula.is_number for formula in formulas) else _MOST_EXPANDED)
+    many = len(given.domain.formulas) > (_MOST_EXPANDED if given.domain.is_symbolic else 1)
     return small and many and structure.size <= 300
 
 
-def _measured(structure: Structure, measure: str, given: Probabilities, kind: str, digits: int | None) -> list[Any]:
+def _measured(structure: Structure, measure: str, given: Probabilities) -> list[Any]:
     def work(arithmetic: Arithmetic) -> list[Any]:
-        tops, bottoms = _fractions(structure, measure, arithmetic.ring, given.chances(arithmetic))
+        ring = arithmetic.ring
+        tops, bottoms = _fractions(structure, measure, ring, given.chances(arithmetic))
         if bottoms is None:
             return list(tops)
-        pairs = list(zip(tops, bottoms, strict=True))
-        if arithmetic.kind == "symbolic":
-            pairs = [_cancelled(*pair) for pair in pairs]
-        return [side for pair in pairs for side in pair]
-
-    found = compute(given.distinct, work, digits, kind, expand=kind != "symbolic" or not _is_nested(structure, given))
-    if measure in ("birnbaum", "improvement"):
+        found: list[Any] = list(map(Quotient, tops, bottoms))
+        if isinstance(ring, Floats) and measure in _SHARES and structure.size > 1 and not np.all(tops):
+            for position in structure.logic.irrelevant:  # their 0 is no underflow
+                found[position] = Quotient(ring.zero, np.sign(bottoms[position]))
+        if isinstance(ring, Floats) and measure == "risk-reduction" and not ring.shape and tops[0] > 1e-290:
+            for position, bottom in enumerate(bottoms):  # nor is that of a component that alone keeps it working
+                alone = [int(other == position) for other in range(structure.size * (not bottom))]
+                if alone and structure.logic.is_monotone and structure.logic.circuit.works(alone):
+                    found[position] = math.inf
         return found
-    bits = mpmath.mp.prec if digits is None else bits_for(read_digits(digits))
-    return [_divided(top, bottom, measure, bits) for top, bottom in zip(found[::2], found[1::2], strict=True)]
+
+    found = given.domain.compute(work, expand=not _is_nested(structure, given))
+    if not given.domain.is_array and any(value is sympy.nan or value != value for value in found):
+        raise ModelError(
+            f"With these probabilities the system cannot {'work' if measure == 'criticality-success' else 'fail'}, "
+            f"so the measure {measure!r} is 0/0.",
+            advice="Birnbaum importance is still defined.",
+        )
+    return found
 
 
 def _fractions(
@@ -191,7 +194,7 @@ def _fractions(
     if measure == "improvement":
         return shares, None
     whole = Same(success if measure == "criticality-success" else failure, structure.size)
-    if measure in ("criticality", "criticality-success", "fussell-vesely"):
+    if measure in _SHARES:
         return shares, whole
     works = measure == "risk-reduction"
     given = [failure - share if works else failure + share for share in shares]  # Q, if the component works or fails
@@ -227,39 +230,11 @@ def _mend(
             given[i] = value
 
 
-def _cancelled(top: Any, bottom: Any) -> tuple[Any, Any]:
-    """A quotient of polynomials in its lowest terms, with integer coefficients and the lowest one below positive."""
-    if not isinstance(bottom, flint.fmpq_poly | flint.fmpq_mpoly) or bottom.is_zero():
-        return top, bottom
-    common = top.gcd(bottom)
-    top, bottom = top / common, bottom / common
-    coefficients = [c for c in bottom.coeffs() if c]
-    scale = flint.fmpq(math.lcm(*(int(c.q) for c in coefficients)), math.gcd(*(int(c.p) for c in coefficients)))
-    scale *= 1 if coefficients[0 if isinstance(bottom, flint.fmpq_poly) else -1] > 0 else -1
-    return top * scale, bottom * scale
-
-
-def _divided(top: Any, bottom: Any, measure: str, bits: int) -> Any:
-    if isinstance(top, np.ndarray):
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return top / bottom
-    if bottom:
-        return mpmath.fdiv(top, bottom, prec=bits) if isinstance(top, mpmath.mpf) else top / bottom
-    if not top:
-        raise ModelError(
-            f"With these probabilities the system cannot {'work' if measure == 'criticality-success' else 'fail'}, so "
-            f"the measure {measure!r} is 0/0. Birnbaum importance is still defined."
-        )
-    return math.inf if isinstance(top, float) else mpmath.inf if isinstance(top, mpmath.mpf) else sympy.oo
-
-
 def _pair(structure: Structure, first: Any, second: Any) -> list[int]:
     return [structure.position(as_key(name)) for name in (first, second)]
 
 
-def joint_importance(
-    structure: Structure, first: Any, second: Any, given: Probabilities, time: Any, digits: int | None
-) -> Any:
+def joint_importance(structure: Structure, first: Any, second: Any, given: Probabilities, digits: int | None) -> Any:
     i, j = _pair(structure, first, second)
     if i == j:
         raise ModelError(f"Joint importance needs two different components, and both are {shown(first)}.")
@@ -269,9 +244,12 @@ def joint_importance(
         for works in (True, False):
             chances[i] = ring.certain(works)
             slopes.append(gradient(structure.logic.tree, ring, chances)[1][j])
-        return [slopes[0] - slopes[1]]
+        gap = slopes[0] - slopes[1]
+        if isinstance(ring, Floats):  # where it has cancelled, NaN asks for more precision
+            return [np.where(abs(gap) < _CANCELLED * abs(slopes[0]), np.nan, gap)]
+        return [gap]
 
-    return compute(given.distinct, work, digits, _kind(given, time, digits))[0]
+    return _in_domain(given, digits).domain.compute(work)[0]
 
 
 def outranks(structure: Structure, first: Any, second: Any) -> Verdict:
@@ -281,8 +259,8 @@ def outranks(structure: Structure, first: Any, second: Any) -> Verdict:
     a, b = (name_text(structure.names[position]) for position in (i, j))
     point = negative_point(lead)
     if point is None:
-        reason = f"{a} is at least as important as {b}" if lead else f"{a} and {b} are equally important"
-        return Verdict(True, f"{reason} for every p.", None, packed(lead))
-    always = ", and never less" if negative_point(-lead) is None else ", though not at every p"
-    reason = f"{b} is more important than {a} at p = {text(to_sympy(point))}{always}."
+        claim = "{} is at least as important as {}" if lead else "{} and {} are equally important"
+        return Verdict(True, marked(claim + " for every $p$.", a, b), None, packed(lead))
+    always = ", and never less." if negative_point(-lead) is None else ", though not at every $p$."
+    reason = marked("{} is more important than {} at $p = {}$" + always, b, a, to_sympy(point))
     return Verdict(False, reason, to_sympy(point), packed(lead))

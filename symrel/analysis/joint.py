@@ -12,20 +12,21 @@ import numpy as np
 import sympy
 
 from symrel import limits
-from symrel.analysis.arithmetic import check_formula_size
+from symrel.analysis.arithmetic import FORMULAS
+from symrel.analysis.domain import Domain
 from symrel.analysis.formulas import nested_formula
+from symrel.analysis.polynomials import check_formula_size
 from symrel.analysis.probabilities import Probabilities
 from symrel.analysis.rows import Rows
 from symrel.engine.circuit import Builder
 from symrel.engine.joint import Joint
 from symrel.engine.product import View
 from symrel.engine.readings import Reading
-from symrel.engine.rings import Chance, Ring
+from symrel.engine.rings import Chance, Floats, Ring
 from symrel.engine.sequences import Same
 from symrel.engine.structure import Logic, Structure
 from symrel.errors import ModelError, shown, suggestion
 from symrel.notation.names import read_collection, read_name
-from symrel.notation.numbers import bits_for
 
 _MOST_EXPANDED = 8  # different symbols; with more, nested structures keep the form of their modules
 _CANCELLED = 1e-3
@@ -36,18 +37,18 @@ def on_same_components(structures: Sequence[Structure], components: Any = None) 
     first = structures[0]
     if components is None and all(own.names is first.names or own.names == first.names for own in structures):
         return list(structures)
-    limits._check("components", sum(own.size for own in structures), "The number of components")
+    limits.check("components", sum(own.size for own in structures), "The number of components")
     aliases = {alias: name for own in reversed(structures) for alias, name in own.aliases.items()}
     position: dict[Any, int] = {}
     for name in [] if components is None else map(read_name, read_collection(components, "components")):
         if name in position:
-            raise ModelError(f"components lists {shown(name)} twice. List each name once.")
+            raise ModelError(f"components lists {shown(name)} twice.", advice="List each name once.")
         position[name] = len(position)
     leaves = []
     for own in structures:
         names = [aliases[n] if n not in position and aliases.get(n) in position else n for n in own.names]
         if components is not None and (unknown := [name for name in names if name not in position]):
-            raise ModelError(f"{shown(unknown[0])} is not in components. {suggestion(unknown[0], position)}")
+            raise ModelError(f"{shown(unknown[0])} is not in components.", advice=f"{suggestion(unknown[0], position)}")
         leaves.append([position.setdefault(name, len(position)) for name in names])
     shared, ordered = tuple(position), components is not None or all(own.ordered for own in structures)
     restated = []
@@ -66,23 +67,23 @@ def by_levels(logics: Sequence[Logic]) -> Joint:
     return Joint(logics, [View(tuple(int(value >= level) for value in values)) for level in values[1:]])
 
 
-def law(joint: Joint, reading: Reading, rows: Rows, digits: int | None = None) -> list[Any]:
+def law(joint: Joint, reading: Reading, rows: Rows) -> list[Any]:
     """The probability of each outcome of a reading."""
-
-    def work(ring: Ring, chances: Sequence[Chance]) -> Chance:
-        return joint.fold(ring, chances, reading)
-
-    if isinstance(rows.rows, Same) and len(set().union(*(value.free_symbols for value in rows.unknowns))) > 1:
-        check_formula_size(4 * joint.least_terms(min(len(rows.unknowns), len(joint.logics))))
-    if digits is None and rows.in_floats and joint.by_counts(rows.rows, rows.kind == "array"):
-        return rows.certified(work, reading.outcome_count)
-    return rows.compute(work, digits)
+    domain = rows.domain
+    if isinstance(rows.rows, Same) and len(domain.symbols) > 1:
+        check_formula_size(4 * joint.least_terms(min(len(domain.formulas), len(joint.logics))))
+    subtracts = domain.in_floats and joint.by_counts(rows.rows, domain.is_array)
+    return rows.compute(lambda ring, chances: joint.fold(ring, chances, reading), subtracts=subtracts)
 
 
-def marginals(joint: Joint, rows: Rows, digits: int | None = None, expanded: bool = False) -> list[Chance]:
+def _stays_nested(rows: Rows) -> bool:
+    return rows.domain.is_formula and len(rows.domain.formulas) > _MOST_EXPANDED
+
+
+def marginals(joint: Joint, rows: Rows) -> list[Chance]:
     """(q, p) of each structure on its own."""
-    if expanded or digits is not None or len(rows.unknowns) <= _MOST_EXPANDED:
-        flat = rows.compute(lambda ring, chances: sum(joint.marginals(ring, chances), ()), digits)
+    if not _stays_nested(rows):
+        flat = rows.compute(lambda ring, chances: sum(joint.marginals(ring, chances), ()))
         return list(zip(flat[::2], flat[1::2], strict=True))
     found, plain = [], rows.plain()
     for logic, (bits, negated) in zip(joint.logics, joint.views, strict=True):
@@ -91,10 +92,12 @@ def marginals(joint: Joint, rows: Rows, digits: int | None = None, expanded: boo
     return found
 
 
-def added(values: Sequence[Any], digits: int | None) -> Any:
+def added(values: Sequence[Any]) -> Any:
     """The sum of some results, to all their digits."""
-    with mpmath.workprec(mpmath.mp.prec if digits is None else bits_for(digits)):
+    digits = getattr(values[0], "digits", None)
+    if not isinstance(values[0], mpmath.mpf):
         return sum(values[1:], values[0])
+    return Domain.of(values, digits).compute(lambda own: [sum(map(own.number, values))])[0]
 
 
 def gaps(ring: Ring, chain: Sequence[Chance]) -> list[Any]:
@@ -113,28 +116,20 @@ def _smaller_pair(outer: Chance, inner: Chance) -> tuple[Any, Any]:
     return (outer[1], inner[1]) if outer[1] < inner[0] else (inner[0], outer[0])
 
 
-def nested_law(joint: Joint, rows: Rows, digits: int | None = None, expanded: bool = False) -> list[Any]:
+def nested_law(joint: Joint, rows: Rows, expanded: bool = False) -> list[Any]:
     """The law of the level, where each structure implies the one before: one binary fold for each."""
+    if not expanded and _stays_nested(rows):
+        return gaps(FORMULAS.ring, marginals(joint, rows))
 
     def work(ring: Ring, chances: Sequence[Chance]) -> list[Any]:
-        return gaps(ring, joint.marginals(ring, chances))
-
-    if digits is None and not expanded and len(rows.unknowns) > _MOST_EXPANDED:
-        return gaps(Ring(sympy.S.One), marginals(joint, rows))
-    if digits is not None or not rows.in_floats:
-        return rows.compute(work, digits)
-    doubts: list[Any] = []
-
-    def watched(ring: Ring, chances: Sequence[Chance]) -> list[Any]:
         chain = joint.marginals(ring, chances)
-        for level, (minuend, subtrahend) in enumerate(map(_smaller_pair, chain, chain[1:]), 1):
-            some = chances[:1] if len(rows.values) <= len(chain) + 1 else chances
+        found = gaps(ring, chain)
+        for level, (minuend, subtrahend) in enumerate(
+            map(_smaller_pair, chain, chain[1:] * isinstance(ring, Floats)), 1
+        ):
+            some = chances[:1] if isinstance(rows.rows, Same) else chances
             possible = reduce(np.logical_or, (chance[level] > 0 for chance in some), minuend != subtrahend)
-            doubts.append(possible & (minuend - subtrahend < minuend * _CANCELLED))
-        return gaps(ring, chain)
-
-    found, doubtful = rows.compute(watched), reduce(np.logical_or, doubts, np.False_)
-    if not doubtful.any():
+            found[level] = np.where(possible & (found[level] < minuend * _CANCELLED), np.nan, found[level])
         return found
-    better = rows.certified(work, len(found), doubtful)
-    return [np.where(doubtful, *pair) for pair in zip(better, found, strict=True)] if rows.shape else better
+
+    return rows.compute(work)

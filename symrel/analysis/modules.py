@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
+from symrel.caching import cached_property
 from symrel.engine.circuit import Circuit
 from symrel.engine.rules import Vote
 from symrel.engine.sequences import Computed
@@ -123,12 +123,12 @@ class Module(Result):
                     branch, below = ("└─ ", "   ") if position == last else ("├─ ", "│  ")
                     stack.append((module._child(position), indent + branch, indent + below))
 
-    def _table(self, most: int = _MOST_LINES) -> Table:
+    def _table(self, most: int = _MOST_LINES, rest: str = "... (walk .children for the rest)") -> Table:
         rows: list[list[Typeset]] = []
         notes = [] if self._is_finest else [INCOMPLETE]
         for lead, label, names, more in self._lines():
             if len(rows) == most:
-                notes.insert(0, "... (walk .children for the rest)")
+                notes.insert(0, rest)
                 break
             label += ": " * bool(label and names)
             latex = words_in_math(label) + ", ".join(map(name_latex, names)) + words_in_math(more)

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from symrel.analysis.arithmetic import check_formula_size, kind_of
+from symrel.analysis.polynomials import check_formula_size
 from symrel.analysis.probabilities import Probabilities
 from symrel.engine.circuit import Circuit
 from symrel.engine.rings import Ring
@@ -15,6 +15,7 @@ from symrel.engine.rules import Parity, Rule, Vote
 from symrel.engine.sequences import Same
 from symrel.engine.setfamily import SetFamily
 from symrel.engine.structure import Structure
+from symrel.engine.sweeps import forward
 from symrel.engine.wired import Wired
 from symrel.notation.numbers import to_sympy
 
@@ -55,10 +56,10 @@ class _Terms:
         return _Terms({a + b: c * d for a, c in self.terms.items() for b, d in other.terms.items()}, self.work)
 
 
-def multilinear(structure: Structure, values: Sequence[Any], are_failures: bool = False) -> Any:
-    """The expanded reliability, with ``values[i]`` as the reliability (or its complement) of component i."""
-    given = Probabilities(values, are_failures)
-    if kind_of(given.distinct) != "symbolic" or isinstance(values, Same):
+def multilinear_form(structure: Structure, given: Probabilities) -> Any:
+    """The reliability, expanded."""
+    values, are_failures = given.values, given.are_failures
+    if not given.domain.is_formula or given.domain.is_rational or isinstance(values, Same):
         return given.fold(structure)[1]
     work = [0]
     ring = Ring(_Terms({(): 1}, work))
@@ -113,5 +114,5 @@ def _rule_boolean(rule: Rule, inputs: Sequence[_Sized]) -> _Sized:
             for ends in zip(lows, highs, strict=True)
         ]
 
-    found: _Sized = rule.reduced.sweep([(sympy.false, 0, 0), (sympy.true, 0, 0)], mix)
+    found: _Sized = forward(rule.reduced, [(sympy.false, 0, 0), (sympy.true, 0, 0)], mix)
     return found

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import accumulate, combinations, pairwise
 from types import MappingProxyType
 from typing import Any
 
-from symrel.analysis.arithmetic import expression
+from symrel.analysis.polynomials import expression
 from symrel.analysis.signatures import Signature
 from symrel.analysis.verdicts import Coefficients, packed, root_value, unpacked
+from symrel.caching import cached_property
 from symrel.engine.signs import negative_point, sign_changes
 from symrel.errors import ModelError, SymrelError, require_choice, shown
 from symrel.notation.names import p, read_collection
 from symrel.notation.numbers import to_fmpq, to_sympy
-from symrel.notation.printing import text
-from symrel.notation.results import Result, Table, Typeset
+from symrel.notation.results import Result, Table, Typeset, marked
 
 
 def _cross(a: Any, b: Any) -> Any:
@@ -68,7 +67,7 @@ class Comparison(Result):
 
     def __bool__(self) -> bool:
         if self.relation == "undecided":
-            raise SymrelError(f"The comparison is undecided, so neither true nor false. {self.reason}")
+            raise SymrelError("The comparison is undecided, so neither true nor false.", advice=f"{self.reason}")
         return self.relation in ("smaller", "equal")
 
     @cached_property
@@ -98,8 +97,8 @@ def _signature_of(system: Any) -> Signature:
     found = system if isinstance(system, Signature) else getattr(system, "signature", lambda: None)()
     if not isinstance(found, Signature):
         raise ModelError(
-            f"Only Systems and Signatures can be compared, not {shown(system)}. Wrap a list of entries in "
-            "sr.Signature, and take a family's member with at(n)."
+            f"Only Systems and Signatures can be compared, not {shown(system)}.",
+            advice="Wrap a list of entries in sr.Signature, and take a family's member with at(n).",
         )
     return found
 
@@ -126,15 +125,15 @@ def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial") -> Compar
     negative, positive = negative_point(f), negative_point(-f)
     relation = _RELATIONS.get((negative is None, positive is None), "incomparable")
     witnesses = (to_sympy(negative), to_sympy(positive)) if relation == "incomparable" else ()
+    reason: str
     if witnesses:
         better = _BETTER[order]
-        reason = f"The first {better} at p = {text(witnesses[0])}, and the second at p = {text(witnesses[1])}."
+        reason = marked("The first {} at $p = {}$, and the second at $p = {}$.", better, *witnesses)
     elif relation == "equal":
         reason = "Both have the same reliability polynomial."
     else:
-        reason = (
-            f"The {'second' if relation == 'smaller' else 'first'} {_BETTER[order]} for every p in (0, 1), or ties."
-        )
+        winner = "second" if relation == "smaller" else "first"
+        reason = marked("The {} {} for every $p$ in $(0, 1)$, or ties.", winner, _BETTER[order])
     return Comparison(relation, order, by, reason, witnesses, packed(f))
 
 

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import flint
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from symrel import limits
-from symrel.analysis.arithmetic import Arithmetic, Rounded, compute
+from symrel.analysis.arithmetic import Arithmetic
+from symrel.analysis.domain import Domain
+from symrel.caching import cached_property
+from symrel.engine.precision import FLOAT_BITS, GUARD_BITS, certain, holding_precision
 from symrel.engine.rings import Chance, Floats
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, listed, shown
+from symrel.notation.balls import certain_ball, compiled, is_certified, rounded_float, to_ball, to_float, to_mpf
 from symrel.notation.names import as_key, read_collection, t
-from symrel.notation.numbers import read_number, read_probability, to_sympy
+from symrel.notation.numbers import exact, read_number, read_probability, to_fmpq, to_sympy
 
 _DRIFT = 2e-15
 
@@ -27,7 +33,7 @@ def per_component(structure: Structure, given: Any, what: str, read: Callable[[A
         return Same(read(given, f"The {what}"), structure.size)
     names = structure.names
     if isinstance(given, Mapping):
-        limits._check("components", structure.size, "The number of components")
+        limits.check("components", structure.size, "The number of components")
         by_position: dict[int, Any] = {}
         for name, value in given.items():
             position = structure.position(as_key(name))
@@ -35,18 +41,19 @@ def per_component(structure: Structure, given: Any, what: str, read: Callable[[A
                 raise ModelError(f"Two different values were given for the {what} of {shown(names[position])}.")
         if missing := [name for position, name in enumerate(names) if position not in by_position]:
             raise ModelError(
-                f"No {what} was given for {listed(missing)}. Add an entry for each, or give one value for all."
+                f"No {what} was given for {listed(missing)}.",
+                advice="Add an entry for each, or give one value for all.",
             )
         given = [by_position[position] for position in range(structure.size)]
     elif not structure.ordered:
         raise ModelError(
-            f"A network takes no list of values, since its edges have no fixed order. Give each {what} "
-            f"by name, as in {{{shown(names[0]) if names else ''}: ...}}."
+            "A network takes no list of values, since its edges have no fixed order.",
+            advice=f"Give each {what} by name, as in {{{shown(names[0]) if names else ''}: ...}}.",
         )
     elif len(given) != structure.size:
         raise ModelError(
-            f"The system has {structure.size} components, but {len(given)} values were given. Give one {what} "
-            "for each, or one for all; for the points of a curve, pass a numpy array."
+            f"The system has {structure.size} components, but {len(given)} values were given.",
+            advice=f"Give one {what} for each, or one for all; for the points of a curve, pass a numpy array.",
         )
     try:
         return [read(value, what) for value in given]
@@ -58,16 +65,18 @@ def positions(structure: Structure, names: Any, what: str) -> list[int]:
     return [structure.position(as_key(name)) for name in read_collection(names, what)]
 
 
-def _read(value: Any, what: str) -> Any:
-    return value if type(value) is float and 0 <= value <= 1 else read_probability(value, what)
-
-
 @dataclass(frozen=True)
 class Probabilities:
-    """Each component's reliability, or with ``are_failures`` its failure probability."""
+    """Each component's reliability, or with ``are_failures`` its failure probability.
+
+    ``asked`` is the domain of the results where the values alone do not show it, as for a file's exact values at
+    a float time. Values that were computed and rounded come with their ``complements``.
+    """
 
     values: Sequence[Any]
     are_failures: bool = False
+    asked: Domain | None = None
+    complements: Sequence[Any] | None = None
 
     @classmethod
     def of(cls, structure: Structure, p: Any = None, q: Any = None) -> Probabilities | None:
@@ -75,35 +84,57 @@ class Probabilities:
         if p is not None and q is not None:
             raise ModelError("Give either p (reliabilities) or q (failure probabilities), not both.")
         if q is not None:
-            return cls(per_component(structure, q, "failure probability", _read), True)
-        return None if p is None else cls(per_component(structure, p, "reliability", _read))
+            return cls(per_component(structure, q, "failure probability", read_probability), True)
+        return None if p is None else cls(per_component(structure, p, "reliability", read_probability))
 
     @classmethod
     def stored(cls, structure: Structure, failures: Mapping[Any, Any], time: Any = None) -> Probabilities:
         """A model file's own values, at a time if they depend on it."""
         if not failures and structure.size:
-            raise ModelError("This model holds no probabilities of its own. Give p or q, as in p=0.9.")
+            raise ModelError("This model holds no probabilities of its own.", advice="Give p or q, as in p=0.9.")
         values, moment = dict(failures), None if time is None else _read_time(time)
-        if timed := {value for value in values.values() if t in getattr(value, "free_symbols", ())}:
-            if time is None:
-                raise ModelError("This model's probabilities depend on time. Give one, as in time=8760.")
-            at_time = {value: _at_time(value, moment) for value in timed}
-            values = {name: at_time.get(value, value) for name, value in values.items()}
-        found = per_component(structure, values, "failure probability", _read)
-        if isinstance(moment, float) and not any(getattr(value, "free_symbols", None) for value in set(found)):
-            rounded = {value: Rounded(value) for value in set(found)}
-            found = [rounded[value] for value in found]
-        return cls(found, True)
+        timed = {value for value in values.values() if t in getattr(value, "free_symbols", ())}
+        if timed and time is None:
+            raise ModelError("This model's probabilities depend on time.", advice="Give one, as in time=8760.")
+
+        def spread(by_formula: Mapping[Any, Any]) -> Sequence[Any]:
+            own = {name: by_formula.get(value, value) for name, value in values.items()}
+            return per_component(structure, own, "failure probability", read_probability)
+
+        if not isinstance(moment, np.ndarray):
+            found = spread({value: _at_time(value, moment) for value in timed})
+            return cls(found, True, Domain.of([*found, moment]))
+        curves = {value: _curves(value, moment) if value in timed else (value, 1 - value) for value in values.values()}
+        found, rest = (spread({value: pair[side] for value, pair in curves.items()}) for side in (0, 1))
+        return cls(found, True, Domain.of([*found, moment]), rest)
 
     @property
     def distinct(self) -> Sequence[Any]:
         """The values, without the repeats of one that was given for all."""
         return [self.values.value] if isinstance(self.values, Same) else self.values
 
-    def chances(self, arithmetic: Arithmetic) -> Sequence[Chance]:
-        return mapped(lambda value: arithmetic.chance(value, self.are_failures), self.values)
+    @cached_property
+    def domain(self) -> Domain:
+        return self.asked or Domain.of(self.distinct)
 
-    def fold(self, structure: Structure, digits: int | None = None, kind: str | None = None) -> list[Any]:
+    def into(self, domain: Domain) -> Probabilities:
+        return replace(self, asked=domain)
+
+    def chances(self, arithmetic: Arithmetic) -> Sequence[Chance]:
+        if self.complements is None:
+            return mapped(lambda value: arithmetic.chance(value, self.are_failures), self.values)
+
+        def chance(value: Any, rest: Any) -> Chance:
+            if isinstance(arithmetic.ring, Floats):
+                return (arithmetic.number(value), arithmetic.number(rest))[:: 1 if self.are_failures else -1]
+            is_small = to_float(arithmetic.chosen(value)) < 0.5
+            return arithmetic.chance(value if is_small else rest, self.are_failures == is_small)
+
+        if isinstance(self.values, Same):
+            return Same(chance(self.values.value, self.complements[0]), len(self.values))
+        return list(map(chance, self.values, self.complements))
+
+    def fold(self, structure: Structure) -> list[Any]:
         """Return [unreliability, reliability]."""
 
         def work(arithmetic: Arithmetic) -> Chance:
@@ -113,7 +144,7 @@ class Probabilities:
             total = np.where(abs(q + p - 1) > _DRIFT, q + p, 1)  # rounding builds up over many components
             return np.minimum(q / total, 1), np.minimum(p / total, 1)
 
-        return compute(self.distinct, work, digits, kind)
+        return self.domain.compute(work)
 
 
 def _read_time(time: Any) -> Any:
@@ -123,13 +154,32 @@ def _read_time(time: Any) -> Any:
     return moment
 
 
-def _at_time(law: Any, moment: Any) -> Any:
-    if not isinstance(moment, np.ndarray):
-        return law.xreplace({t: to_sympy(moment)})
-    if law.free_symbols != {t}:
-        raise ModelError(f"An array of times needs numbers for all parameters of {shown(law)}.")
-    import mpmath
+@holding_precision
+def _at_time(failure: sympy.Expr, moment: Any) -> sympy.Expr:
+    return failure.xreplace({t: to_sympy(moment)})
 
-    function = sympy.lambdify(t, law, "mpmath", dummify=True)
-    with mpmath.workdps(40):  # 1 - exp(-x) cancels in floats
-        return np.array([float(function(mpmath.mpf(x))) for x in moment.flat]).reshape(moment.shape)
+
+def _curves(failure: sympy.Expr, times: NDArray[np.float64]) -> tuple[Any, ...]:
+    """A failure probability and its complement at some times, each with all its digits."""
+    if failure.free_symbols != {t}:
+        raise ModelError(f"An array of times needs numbers for all parameters of {shown(failure)}.")
+    smooth = is_certified(failure)
+    functions = [compiled(side, t) for side in (failure, 1 - failure)] if smooth else []
+
+    def at(time: float) -> list[float]:
+        if not smooth or not time:  # at a step, only exact arithmetic tells the side
+            value = _at_time(failure, time)
+            return [to_float(value), to_float(1 - value)]
+        balls = certain(lambda: [function(to_ball(time)) for function in functions], FLOAT_BITS, for_floats=True)
+        return list(map(rounded_float, balls))
+
+    return tuple(np.array(list(map(at, times.ravel().tolist()))).T.reshape(2, *times.shape))
+
+
+def rational_near(probability: Any, domain: Domain, what: str) -> flint.fmpq:
+    """A probability as a rational. An irrational one is rounded far beyond the digits of itself and its complement."""
+    if not domain.formulas or domain.is_symbolic:
+        return to_fmpq(exact(probability, what))
+    is_small, bits = to_float(probability) < 0.5, 2 * domain.bits + GUARD_BITS
+    smaller = to_fmpq(to_mpf(certain_ball(probability if is_small else 1 - probability, bits), bits))
+    return smaller if is_small else 1 - smaller

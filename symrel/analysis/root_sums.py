@@ -7,7 +7,7 @@ from typing import Any
 import flint
 import sympy
 
-from symrel.analysis.arithmetic import multivariate_expression
+from symrel.analysis.polynomials import multivariate_expression
 from symrel.notation.numbers import to_fmpq
 
 

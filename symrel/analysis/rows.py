@@ -3,40 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy
 
-from symrel.analysis.arithmetic import Arithmetic, compute, kind_of
+from symrel.analysis.arithmetic import FORMULAS, Arithmetic
+from symrel.analysis.domain import Domain, Kind
 from symrel.analysis.probabilities import per_component
+from symrel.caching import cached_property
 from symrel.engine.rings import Chance, Ring
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, listed, shown
+from symrel.notation.balls import to_float
 from symrel.notation.names import as_key
-from symrel.notation.numbers import exact, read_probability, to_sympy
+from symrel.notation.numbers import exact, read_number, read_probability, to_sympy
 from symrel.notation.printing import text
 
 Row = tuple[Any, ...]  # None stands for what the others leave of 1
-Work = Callable[[Ring, Sequence[Chance]], Sequence[Any]]
 ROUNDING = 1e-9
-_FLOAT_DIGITS = 17
+_AMPLE = 0.01  # a rest that is larger has not cancelled
 _LISTS = (list, tuple, sympy.Tuple)
-_MIXED = "Arrays and symbols cannot be mixed. Give a number in place of each symbol."
-_INTO: Mapping[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(("exact", "symbolic"), to_sympy),
-    **dict.fromkeys(("float", "array"), lambda value: value if isinstance(value, np.ndarray) else float(value)),
-    "mpf": lambda value: mpmath.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value,
-}
-
-
-def _read(value: Any, what: str) -> Any:
-    return value if type(value) is float and 0 <= value <= 1 else read_probability(value, what)
 
 
 def read_rows(
@@ -45,9 +35,10 @@ def read_rows(
     what: str,
     labels: Sequence[Hashable],
     finish: Callable[[Row, str], Row] = lambda row, _: row,
-    read: Callable[[Any, str], Any] = _read,
-) -> Sequence[Row]:
+    read: Callable[[Any, str], Any] = read_probability,
+) -> Rows:
     """One row for all, or a list or a mapping of rows. A row lists its values, or maps the labels to them."""
+    seen: list[Any] = []  # a value that follows from the others still counts for the domain
 
     def row(values: Any, whose: str) -> Row:
         if isinstance(values, Mapping):
@@ -61,36 +52,38 @@ def read_rows(
                 f"{whose} must have {len(labels)} value{'s' * (len(labels) > 1)}, for {listed(labels)}, in a tuple; "
                 f"{shown(values)} does not.{hint * isinstance(values, np.ndarray | sympy.MatrixBase)}"
             )
-        return finish(tuple(read(value, f"{whose} holds a value that") for value in values), whose)
+        seen.extend(found := tuple(read(value, f"{whose} holds a value that") for value in values))
+        return finish(found, whose)
+
+    def with_domain(rows: Sequence[Row]) -> Rows:
+        return Rows.of(rows).beside(Domain.of(seen).kind_alone)
 
     entries = given.values() if isinstance(given, Mapping) else given if isinstance(given, _LISTS) else ()
     if not any(isinstance(entry, (*_LISTS, Mapping)) for entry in entries):
-        return Same(row(given, f"The {what} for all components"), structure.size)
+        return with_domain(Same(row(given, f"The {what} for all components"), structure.size))
     rows = per_component(structure, list(given) if isinstance(given, _LISTS) else given, what, row)
     alike = all(
         type(a) is type(b) and (a is b or (not isinstance(a, np.ndarray) and a == b))
         for other in rows
         for a, b in zip(rows[0], other, strict=True)
     )
-    return Same(rows[0], len(rows)) if alike else rows
+    return with_domain(Same(rows[0], len(rows)) if alike else rows)
 
 
 def _excess(row: Row) -> tuple[Any, float]:
     """By how much the row sums to more than 1, and how much of that may be rounding."""
     if set(map(type, row)) == {float}:
         return sum(row) - 1, ROUNDING
-    kind = kind_of(row)
-    if kind == "exact":
+    domain = Domain.of(row)
+    if domain.is_rational:
         return sum(row) - 1, 0
-    if kind == "symbolic":
-        if any(isinstance(value, np.ndarray) for value in row):
-            raise ModelError(_MIXED)
-        rounded = any(isinstance(value, float | mpmath.mpf) or to_sympy(value).has(sympy.Float) for value in row)
-        return sympy.expand(sum(map(to_sympy, row)) - 1), ROUNDING * rounded
-    try:
-        return sum(map(_INTO["float"], row)) - 1, ROUNDING
-    except ValueError:
-        raise ModelError("Arrays of probabilities must have the same shape.") from None
+    if domain.is_array or not domain.formulas:
+        return sum(map(_as_floats, row)) - 1, ROUNDING
+    return sympy.expand(sum(map(to_sympy, row)) - 1), ROUNDING * (domain.kind is not Kind.EXACT)
+
+
+def _as_floats(value: Any) -> Any:
+    return value if isinstance(value, np.ndarray) else to_float(value)
 
 
 def _surely_above(value: Any, limit: float) -> bool:
@@ -126,12 +119,11 @@ def complete(row: Row, whose: str) -> Row:
     if _surely_above(excess, slack) or _surely_above(-excess, slack) or _numbers_exceed_one(row):
         raise _refuse_sum(row, whose, "1", excess)
     if isinstance(excess, np.ndarray):
-        return tuple(_INTO["float"](value) / (1 + excess) for value in row)
+        return tuple(_as_floats(value) / (1 + excess) for value in row)
     if symbolic := [i for i, value in enumerate(row) if isinstance(value, sympy.Basic) and not value.is_Number]:
         derived = max(symbolic, key=lambda i: sympy.count_ops(row[i]))
         return _less(row, derived)
-    rest = _less(row, max(range(len(row)), key=lambda i: float(row[i])))
-    return rest if kind_of(rest) == kind_of(row) else row  # its only float must stay, to decide the kind
+    return _less(row, max(range(len(row)), key=lambda i: float(row[i])))
 
 
 def _less(row: Row, derived: int) -> Row:
@@ -140,107 +132,86 @@ def _less(row: Row, derived: int) -> Row:
 
 @dataclass(frozen=True)
 class Rows:
-    """The probability of each value of each component."""
+    """The probability of each value of each component, and the domain of what follows from them."""
 
     rows: Sequence[Row]
+    domain: Domain
+
+    @classmethod
+    def of(cls, rows: Sequence[Row]) -> Rows:
+        return cls(
+            rows, Domain.of(value for row in ([rows.value] if isinstance(rows, Same) else rows) for value in row)
+        )
 
     @cached_property
     def values(self) -> list[Any]:
         rows = [self.rows.value] if isinstance(self.rows, Same) else self.rows
         return [value for row in rows for value in row if value is not None]
 
-    @cached_property
-    def kind(self) -> str:
-        return kind_of(self.values)
-
-    @property
-    def in_floats(self) -> bool:
-        return self.kind in ("float", "array")
-
-    @property
-    def unknowns(self) -> set[Any]:
-        return {value for value in self.values if isinstance(value, sympy.Basic) and not value.is_Number}
-
-    @cached_property
-    def shape(self) -> tuple[int, ...]:
-        try:
-            return np.broadcast_shapes(*{value.shape for value in self.values if isinstance(value, np.ndarray)})
-        except ValueError:
-            raise ModelError("Arrays of probabilities must have the same shape.") from None
-
     def permuted(self, order: Sequence[int]) -> Rows:
-        return Rows(mapped(lambda row: tuple(row[value] for value in order), self.rows))
+        return Rows(mapped(lambda row: tuple(row[value] for value in order), self.rows), self.domain)
 
-    def _converted(self, convert: Callable[[Any], Any]) -> Rows:
-        return Rows(mapped(lambda row: tuple(v if v is None else convert(v) for v in row), self.rows))
+    def into(self, domain: Domain) -> Rows:
+        return Rows(self.rows, domain)
 
-    def numeric(self, digits: int | None) -> Rows:
-        """The rows of a question whose answer is a float, or has so many digits."""
-        if symbols := set().union(*(value.free_symbols for value in self.unknowns)):
-            raise ModelError(f"Numbers are needed here, but the probabilities hold {listed(sorted(symbols, key=str))}.")
-        return self._converted(float) if digits is None and self.kind in ("exact", "symbolic") else self
+    def with_digits(self, digits: int | None) -> Rows:
+        return self.into(self.domain.with_digits(digits))
 
-    def in_kind_of(self, *others: Any) -> tuple[Any, ...]:
-        """These rows and some further numbers, all in the kind that wins among them."""
-        kind = kind_of([*self.values, *others])
-        if kind == "symbolic" and "array" in (self.kind, kind_of(v for v in others if not isinstance(v, sympy.Basic))):
-            raise ModelError(_MIXED)
-        convert = _INTO[kind]
-        into_rows = exact if kind == "symbolic" else convert
-        return self if kind in (self.kind, "exact") else self._converted(into_rows), *map(convert, others)
+    def beside(self, *others: Any) -> Rows:
+        """The same rows, in a question that holds some further numbers."""
+        return self.into(Domain.of([self.domain, *others]))
+
+    def exactly(self, point: tuple[int, ...] | None = None) -> Rows:
+        """The rows as exact numbers; of arrays, those at one point."""
+        at = replace(FORMULAS, shape=self.domain.shape, point=point)
+        return Rows.of(
+            mapped(lambda row: tuple(v if v is None else read_number(at.number(v)) for v in _at(at, row)), self.rows)
+        )
 
     def chances(self, arithmetic: Arithmetic) -> Sequence[Chance]:
+        ring = arithmetic.ring
+
         def chance(row: Row) -> Chance:
+            row = _at(arithmetic, row)
             known = [value for value in row if value is not None]
             numbers = list(map(arithmetic.number, known))
             if len(known) < len(row):
-                rest = arithmetic.ring.one - sum(numbers)
-                if arithmetic.kind == "array" and any(isinstance(value, np.ndarray) for value in known):
-                    rest = rest.clip(0)
-                elif not arithmetic.ring.exact and not _is_ample(rest) and _is_rational(known):
-                    rest = arithmetic.number(max(Fraction(0), 1 - sum(map(exact, known))))  # without cancellation
+                rest = ring.one - sum(numbers)
+                if not ring.exact and not np.all(rest > _AMPLE):
+                    rest = arithmetic.number(_rest(known, rest))
                 numbers.insert([value is None for value in row].index(True), rest)
             return tuple(numbers)
 
         return mapped(chance, self.rows)
 
-    def compute(self, work: Work, digits: int | None = None) -> list[Any]:
-        """Run the work in the arithmetic that suits the values. For floats it must not subtract."""
-        if digits is not None and (self.kind == "array" or any(value.free_symbols for value in self.unknowns)):
-            raise ModelError("digits= needs single numbers, not arrays or symbols.")
-        return compute(self.values, lambda arithmetic: work(arithmetic.ring, self.chances(arithmetic)), digits)
-
-    def certified(self, work: Work, count: int, where: Any = True) -> list[Any]:
-        """Run work that subtracts on floats, with as many guard digits as each chosen point needs."""
-        found = np.zeros((count, *self.shape))
-        for point in np.ndindex(self.shape):
-            if np.broadcast_to(where, self.shape)[point]:
-                found[(slice(None), *point)] = self._at(point).compute(work, _FLOAT_DIGITS)
-        return list(found) if self.shape else found.tolist()
-
-    def _at(self, point: tuple[int, ...]) -> Rows:
-        def row_at(row: Row) -> Row:
-            row = tuple(float(np.broadcast_to(v, self.shape)[point]) if isinstance(v, np.ndarray) else v for v in row)
-            return row if None in row else _less(row, row.index(max(row, key=float)))
-
-        return Rows(mapped(row_at, self.rows))
+    def compute(self, work: Callable[[Ring, Sequence[Chance]], Sequence[Any]], *, subtracts: bool = False) -> list[Any]:
+        return self.domain.compute(lambda own: work(own.ring, self.chances(own)), subtracts=subtracts)
 
     def plain(self) -> Sequence[Row]:
         """Whole rows, all in the kind of a result, for arithmetic outside the engine."""
-        if self.kind == "symbolic" and any(isinstance(value, np.ndarray) for value in self.values):
-            raise ModelError(_MIXED)
-        if self.kind in ("exact", "symbolic"):
-            return self.chances(Arithmetic("symbolic", Ring(sympy.S.One), to_sympy, to_sympy))
-        each = Rows([self.rows.value]) if isinstance(self.rows, Same) else self
+        if self.domain.is_formula:
+            return self.chances(FORMULAS)
+        each = Rows([self.rows.value], self.domain) if isinstance(self.rows, Same) else self
         flat = each.compute(lambda _, chances: [value for chance in chances for value in chance])
         width = len(each.rows[0])
         rows = [tuple(flat[start : start + width]) for start in range(0, len(flat), width)]
         return Same(rows[0], len(self.rows)) if isinstance(self.rows, Same) else rows
 
 
-def _is_ample(rest: Any) -> bool:
-    return bool(rest.min(initial=1) > 0.01 if isinstance(rest, np.ndarray) else rest > 0.01)
+def _at(arithmetic: Arithmetic, row: Row) -> Row:
+    """A row at the arithmetic's point, if it has one. Its largest entry then follows from the others."""
+    if arithmetic.point is None:
+        return row
+    row = tuple(map(arithmetic.chosen, row))
+    return row if None in row else _less(row, row.index(max(row, key=to_float)))
 
 
-def _is_rational(values: Sequence[Any]) -> bool:
-    return all(isinstance(value, Fraction | float) for value in values)
+def _rest(known: Sequence[Any], rough: Any) -> Any:
+    """What some probabilities leave of 1, without cancellation. Rounding may have made their sum a little more."""
+    if not any(isinstance(value, np.ndarray) for value in known):
+        rest = 1 - sympy.Add(*map(to_sympy, known))
+        return max(rest, sympy.S.Zero) if rest.is_Rational else rest
+    found, columns = np.array(rough), [np.broadcast_to(_as_floats(value), rough.shape) for value in known]
+    for point in map(tuple, np.argwhere(rough <= _AMPLE)):
+        found[point] = max(0, 1 - sum(exact(column[point]) for column in columns))
+    return found

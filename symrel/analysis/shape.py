@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import flint
-import mpmath
 
+from symrel.analysis.domain import Domain, pointwise
+from symrel.analysis.probabilities import rational_near
 from symrel.analysis.verdicts import root_value
 from symrel.engine.signs import Root, inner_part, sign_changes
-from symrel.notation.numbers import exact, read_digits, read_probability, to_fmpq, to_sympy
-from symrel.notation.results import Result, Table
+from symrel.notation.balls import certain_ball
+from symrel.notation.numbers import read_digits, read_probability, to_sympy
+from symrel.notation.results import Result, Table, marked
 
 _DIAGONAL = flint.fmpq_poly([0, 1])
 
@@ -46,7 +48,7 @@ def shape_of(polynomial: Any, is_structure: bool = False) -> Shape:
     """For a true structure the theorem says how many crossings there are, so none need isolating."""
     excess = flint.fmpq_poly(polynomial) - _DIAGONAL
     if not excess:
-        return Shape("diagonal", "R(p) = p: the system is as reliable as one component.")
+        return Shape("diagonal", marked("$R(p) = p$: the system is as reliable as one component."))
     f = inner_part(excess)
     starts_below = f[0] < 0
     if is_structure:
@@ -58,13 +60,14 @@ def shape_of(polynomial: Any, is_structure: bool = False) -> Shape:
             ("below", "<", "stops the system") if starts_below else ("above", ">", "keeps the system working")
         )
         if is_structure:
-            return Shape(kind, f"One component alone {cause}, so R(p) {sign} p on (0, 1).")
-        return Shape(kind, f"R(p) {sign}= p on (0, 1).")
+            return Shape(kind, marked("One component alone {}, so $R(p) {} p$ on $(0, 1)$.", cause, sign))
+        return Shape(kind, marked("$R(p) {} p$ on $(0, 1)$.", sign + "="))
     if len(roots) == 1 and starts_below:
         cause = "No component alone stops the system or keeps it working, so " * is_structure
-        return Shape("S-shaped", f"{cause}R(p) < p below one fixed point and R(p) > p above it.", tuple(roots))
+        reason = marked("{}$R(p) < p$ below one fixed point and $R(p) > p$ above it.", cause)
+        return Shape("S-shaped", reason, tuple(roots))
     start = "below" if starts_below else "above"
-    return Shape("other", f"R(p) starts {start} the diagonal; crossings: {len(roots)}.", tuple(roots))
+    return Shape("other", marked("$R(p)$ starts {} the diagonal; crossings: {}.", start, len(roots)), tuple(roots))
 
 
 def fixed_point(polynomial: Any, digits: int | None) -> Any:
@@ -76,9 +79,12 @@ def fixed_point(polynomial: Any, digits: int | None) -> Any:
 def required_reliability(polynomial: Any, target: Any, digits: int | None) -> Any:
     """The one p with R(p) = target, since R increases."""
     given = read_probability(target, "The target")
-    level = to_fmpq(exact(given, "The target"))
+    domain = Domain.of([given], digits)
+    if domain.is_array:
+        return pointwise(lambda level: required_reliability(polynomial, level, None), given)
+    level = rational_near(given, domain, "The target")
     f = (flint.fmpq_poly(polynomial) - level).numer()
     root = Root.between(f, *((level, level) if level in (0, 1) else (flint.fmpq(0), flint.fmpq(1))))
-    if digits is None and isinstance(given, float | mpmath.mpf):
-        return float(root_value(root, 17)) if isinstance(given, float) else +root_value(root, mpmath.mp.dps)
-    return to_sympy(level) if digits is None and level in (0, 1) else root_value(root, digits)
+    if domain.is_rational:
+        return to_sympy(level) if level in (0, 1) else root_value(root)
+    return domain.of_ball(certain_ball(root.refined(domain.bits + 4).low, domain.bits + 4))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
 from itertools import accumulate, pairwise, product
 from typing import Any
 
@@ -14,10 +13,13 @@ import sympy
 
 from symrel import limits
 from symrel.analysis import ageing
-from symrel.analysis.arithmetic import Arithmetic, Multivariate, compute
+from symrel.analysis.arithmetic import Arithmetic
+from symrel.analysis.domain import Domain
+from symrel.analysis.polynomials import Multivariate
 from symrel.analysis.probabilities import positions
 from symrel.analysis.reliability import counts_by_working
 from symrel.analysis.shape import Shape, shape_of
+from symrel.caching import cached_property
 from symrel.engine.signs import reverse, shifted
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, listed, shown
@@ -51,8 +53,8 @@ class Signature(tuple[Any, ...]):
         values = [exact(read_probability(value, f"Entry {i} of a signature")) for i, value in given]
         if sum(values) != 1:
             raise ModelError(
-                f"A signature must sum to 1, and this one sums to {text(sum(values))[:60]}. "
-                "Give thirds and the like exactly, as in '1/3'."
+                f"A signature must sum to 1, and this one sums to {text(sum(values))[:60]}.",
+                advice="Give thirds and the like exactly, as in '1/3'.",
             )
         return tuple.__new__(cls, map(to_sympy, values))
 
@@ -61,7 +63,7 @@ class Signature(tuple[Any, ...]):
 
     @classmethod
     def _of_polynomial(cls, polynomial: Any, order: int) -> Signature:
-        limits._check("components", order, "The length of the signature")
+        limits.check("components", order, "The length of the signature")
         counts = counts_by_working(polynomial, order)[::-1]  # by failures
         last = max(i for i, count in enumerate(counts) if count)
         shares = [flint.fmpq(count) / ways for count, ways in zip(counts[: last + 1], _binomials(order), strict=False)]
@@ -129,7 +131,7 @@ class Signature(tuple[Any, ...]):
                 return [self._polynomial(chance[1])]
             return [ring.in_balls(self._chance_in_balls, chance)[1]]
 
-        return compute([value], work)[0]
+        return Domain.of([value]).compute(work)[0]
 
     def _chance_in_balls(self, chance: tuple[Any, ...]) -> tuple[Any, ...]:
         q, p = chance
@@ -189,13 +191,13 @@ def survival_signature(structure: Structure, types: Any) -> ResultMapping[tuple[
     for index, group in enumerate(groups):
         for position in group:
             if position in type_of:
-                raise ModelError(f"{shown(structure.names[position])} is listed twice. Give each one type.")
+                raise ModelError(f"{shown(structure.names[position])} is listed twice.", advice="Give each one type.")
             type_of[position] = index
     if len(type_of) < structure.size:
         missing = (name for position, name in enumerate(structure.names) if position not in type_of)
-        raise ModelError(f"No type was given for {listed(missing)}. List every component in one type.")
+        raise ModelError(f"No type was given for {listed(missing)}.", advice="List every component in one type.")
     sizes = [len(group) for group in groups]
-    limits._check("formula_size", math.prod(size + 1 for size in sizes), "The survival signature's size")
+    limits.check("formula_size", math.prod(size + 1 for size in sizes), "The survival signature's size")
     context = flint.fmpz_mpoly_ctx.get(("x", max(len(groups), 1)))
     ring = Multivariate(context.constant(1))
     chances = [ring.chance(variable) for variable in context.gens()]

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import flint
 import sympy
 
-from symrel.analysis.arithmetic import expression
+from symrel.analysis.polynomials import expression
+from symrel.caching import cached_property
 from symrel.engine.signs import Root, real_roots_below
 from symrel.errors import SymrelError
+from symrel.notation.balls import certain_ball, to_mpf
 from symrel.notation.names import p
-from symrel.notation.numbers import bits_for, read_digits, to_mpf, to_sympy
+from symrel.notation.numbers import bits_for, read_digits, to_sympy
 from symrel.notation.results import Result, Table
 
 Coefficients = tuple[Any, ...]
@@ -48,7 +49,7 @@ class Verdict(Result):
 
     def __bool__(self) -> bool:
         if self.holds is None:
-            raise SymrelError(f"The question is undecided, so neither true nor false. {self.reason}")
+            raise SymrelError("The question is undecided, so neither true nor false.", advice=f"{self.reason}")
         return self.holds
 
     @cached_property
@@ -71,8 +72,7 @@ def root_value(root: Root, digits: int | None = None) -> Any:
     """A root as an mpf with so many digits, or exactly: a rational, a radical or a CRootOf."""
     if digits is not None:
         bits = bits_for(read_digits(digits))
-        with flint.ctx.workprec(bits + 10):
-            return to_mpf(flint.arb(root.refined(bits).low), bits)
+        return to_mpf(certain_ball(root.refined(bits).low, bits), bits)
     minimal = root.minimal_polynomial()
     coefficients = [int(c) for c in minimal.coeffs()]
     if minimal.degree() == 1:

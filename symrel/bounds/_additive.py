@@ -12,14 +12,15 @@ import flint
 import numpy as np
 import sympy
 
+from symrel.bounds._float_balls import FloatBall
 from symrel.bounds._numbers import Numbers
 from symrel.bounds._results import Bounds
-from symrel.bounds._sets import Members, Steps, neighbours_of, product_over
+from symrel.bounds._sets import Members, neighbours_of, product_over, step_counter
 from symrel.bounds._sides import Half, Side, answer, sides_of
 from symrel.engine.rings import Chance, Ring
 from symrel.engine.sequences import mapped
 from symrel.notation.numbers import read_count, to_sympy
-from symrel.progress import _track
+from symrel.progress import track
 from symrel.system import System
 
 
@@ -45,19 +46,19 @@ def _sums(side: Side, numbers: Numbers, depth: int) -> Sequence[Any]:
 def _swept_sums(sets: Sequence[Members], ring: Ring, q: Sequence[Any], depth: int) -> list[Any]:
     """One sweep over the sets. Choices merge once their unions agree on the components still to come,
     so a chain of sets takes linear time at any depth."""
-    steps = Steps(
+    steps = step_counter(
         f"Summing over choices of {depth} out of {len(sets):,} minimal sets",
         "Take a smaller depth; esary_proschan is never worse than depth 1.",
     )
     q = list(q)
     last = {member: place for place, members in enumerate(sets) for member in members}
     levels: list[dict[frozenset[int], Any]] = [{frozenset(): ring.one}, *({} for _ in range(depth))]
-    for place, members in enumerate(_track(sets, "Summing over unions")):
+    for place, members in enumerate(track(sets, "Summing over unions")):
         own = frozenset(members)
         done = frozenset(member for member in members if last[member] == place)
         for chosen in reversed(range(min(depth, place + 1))):
             level, above = levels[chosen], levels[chosen + 1]
-            steps.take(len(level) * (1 + len(members) / 8))
+            steps.add(len(level) * (1 + len(members) / 8))
             for union, value in level.items():
                 key = (union | own) - done if chosen + 1 < depth else frozenset()
                 term = value * product_over(q, own - union)
@@ -96,7 +97,7 @@ def _heaviest_tree(side: Side, sets: Sequence[Members]) -> list[tuple[int, int]]
     """Kruskal's method. Two disjoint cuts are each at least as close to the likeliest cut as to one another,
     so the pairs that meet and the star of that cut are the only candidates."""
     q = mapped(lambda weight: 1 - weight, side.weights)
-    if side.kind in ("float", "array"):  # a tie that rounding decides changes the bound by no more than rounding
+    if side.domain.in_floats:  # a tie that rounding decides changes the bound by no more than rounding
         q = mapped(float, q)
     q = list(q)
     neighbours = neighbours_of(sets, cost=4)
@@ -147,8 +148,7 @@ def hunter_worsley(system: System, p: Any = None, using: str = "cuts", *, q: Any
 
 def _ratio(top: Any, bottom: Any) -> Any:
     """top / bottom, and 0 where no cut can fail."""
-    if isinstance(bottom, np.ndarray):
-        return np.divide(top, bottom, out=np.zeros(bottom.shape), where=bottom != 0)
+
     return bottom if bottom == 0 else top / bottom
 
 
@@ -156,7 +156,9 @@ def _floor(value: Any) -> Any:
     if isinstance(value, sympy.Basic):
         return sympy.floor(value, evaluate=not value.free_symbols)
     # Any whole number keeps the bound valid, and at a step both give the same value.
-    return value.mid().floor() if isinstance(value, flint.arb) else value.floor() if _is_exact(value) else value // 1
+    if isinstance(value, FloatBall):
+        return FloatBall(np.floor(value.middle), roundings=0)
+    return value.floor() if _is_exact(value) else value.mid().floor()
 
 
 def _is_exact(value: Any) -> bool:
@@ -200,10 +202,8 @@ def around_poisson(mean: Any, scale: Callable[[Any], Any]) -> list[Chance]:
     if isinstance(mean, sympy.Basic):
         none = sympy.exp(-mean)
         some = 1 - none
-    elif isinstance(mean, flint.arb):
-        some, none = -(-mean).expm1(), (-mean).exp()
     else:
-        some, none = -np.expm1(-mean), np.exp(-mean)
+        some, none = -(-mean).expm1(), (-mean).exp()
     error = scale(some)
     return [(some + error, none - error), (some - error, none + error)]
 
@@ -232,7 +232,7 @@ def chen_stein(system: System, p: Any = None, using: str = "cuts", *, q: Any = N
             q = list(q)
             own = [ring.one * product_over(q, members) for members in sets]
             pairs = []
-            for i, near in enumerate(_track(neighbours, "Summing over pairs")):
+            for i, near in enumerate(track(neighbours, "Summing over pairs")):
                 inside = set(sets[i])
                 earlier = sum(own[j] + prod(q[m] for m in sets[j] if m not in inside) for j in near if j < i)
                 pairs.append(own[i] * (own[i] + 2 * earlier))

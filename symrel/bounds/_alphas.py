@@ -28,8 +28,8 @@ def read_alphas(
     for structure in structures:
         if len(structure) != len(cuts):
             raise ModelError(
-                f"There are {len(cuts)} minimal {side.word}s, but an alpha-structure has {len(structure)} functions. "
-                f"Give one for each, the first being {not side.value}."
+                f"There are {len(cuts)} minimal {side.word}s, but an alpha-structure has {len(structure)} functions.",
+                advice=f"Give one for each, the first being {not side.value}.",
             )
     found = []
     for turn, (cut, earlier) in enumerate(cuts):
@@ -55,7 +55,7 @@ def _read(side: Side, alpha: Any, number: int) -> Function:
         structure: Structure = system._structure
         read = [side.structure.position(name) for name in structure.names]
     except ModelError as error:
-        raise ModelError(f"alpha_{number} cannot be read. {error}") from None
+        raise ModelError(f"alpha_{number} cannot be read.", advice=f"{error}") from None
     if not structure.logic.is_monotone:
         raise ModelError(f"alpha_{number} must be increasing, but repairing a component can turn it from 1 to 0.")
     return side.turned(structure.logic.circuit), read
@@ -65,20 +65,24 @@ def _check(side: Side, function: Function, number: int, cut: Members, earlier: S
     circuit, read = function
     word, safe = side.word, int(not side.value)
     if number == 1 and not circuit.works([0] * len(read)):
-        raise ModelError(f"alpha_1 of an alpha-{word} structure must be the constant {safe}. Write it as {bool(safe)}.")
+        raise ModelError(
+            f"alpha_1 of an alpha-{word} structure must be the constant {safe}.", advice=f"Write it as {bool(safe)}."
+        )
     if not set(read).isdisjoint(cut):
         idle = {read[index] for index in Logic(circuit).irrelevant}
         if shared := set(read).intersection(cut) - idle:
             raise ModelError(
                 f"alpha_{number} depends on {side.written(shared)}, which is part of its own {word} "
-                f"{side.written(cut)}. Use only other components; for a constant, write True or False."
+                f"{side.written(cut)}.",
+                advice="Use only other components; for a constant, write True or False.",
             )
     for other in earlier:
         if circuit.works([int(position not in other) for position in read]):
             happened = "wholly works" if side.value else "has wholly failed"
             raise ModelError(
                 f"alpha_{number} can be {safe} while the earlier {word} {side.written(other)}, which overlaps "
-                f"{side.written(cut)}, {happened}. It must be {1 - safe} then."
+                f"{side.written(cut)}, {happened}.",
+                advice=f"It must be {1 - safe} then.",
             )
 
 

@@ -9,14 +9,14 @@ from typing import Any
 from symrel.bounds._chains import Chain, chain_of, runs_intact
 from symrel.bounds._numbers import Numbers, negated, smallest
 from symrel.bounds._results import Bounds, Choice, set_cell
-from symrel.bounds._sets import Members, Steps, holders_of, residuals_of
+from symrel.bounds._sets import Members, holders_of, residuals_of, step_counter
 from symrel.bounds._sides import Half, Side, answer, sides_of
 from symrel.bounds._subfamilies import Subfamilies
 from symrel.engine.rings import Chance
 from symrel.errors import ModelError
 from symrel.notation.names import read_collection
 from symrel.notation.numbers import read_count
-from symrel.progress import _track
+from symrel.progress import track
 from symrel.system import System
 
 Block = list[Members]
@@ -27,7 +27,9 @@ _SMALLER = "Take smaller blocks, as in blocks=2."
 def _given_blocks(side: Side, blocks: Any) -> list[Block]:
     lists = [read_collection(block, "Each block") for block in read_collection(blocks, "blocks")]
     if not all(lists):
-        raise ModelError(f"Block {lists.index([]) + 1} is empty. Each must hold at least one minimal {side.word}.")
+        raise ModelError(
+            f"Block {lists.index([]) + 1} is empty.", advice=f"Each must hold at least one minimal {side.word}."
+        )
     places = iter(side.read_order([members for block in lists for members in block], "the blocks"))
     sets = side.listed()
     return [[sets[next(places)] for _ in block] for block in lists]
@@ -38,15 +40,15 @@ def _grown(sets: Sequence[Members], size: int, new_test: Callable[[], Callable[[
 
     A block ends when it is full, or when none of the closest few cuts passes its test."""
     holders = {member: set(places) for member, places in holders_of(sets).items()}
-    steps = Steps(f"Choosing blocks among {len(sets):,} minimal sets")
+    steps = step_counter(f"Choosing blocks among {len(sets):,} minimal sets")
     blocks, taken = [], set()
-    for seed in _track(range(len(sets)), "Choosing blocks"):
+    for seed in track(range(len(sets)), "Choosing blocks"):
         block: Block = []
         shared: Counter[int] = Counter({seed: 0} if seed not in taken else {})
         inside: set[int] = set()
         accepts = new_test()
         while shared and len(block) < size:
-            steps.take(len(shared) / 4)
+            steps.add(len(shared) / 4)
             closest = sorted(shared, key=lambda place: (-shared[place], place))[:_USUAL_SIZE]
             if (place := next((place for place in closest if accepts(sets[place])), None)) is None:
                 break
@@ -78,7 +80,7 @@ def _choice(side: Side, blocks: Sequence[Block], **more: Any) -> Choice:
 
 def _each_intact(numbers: Numbers, blocks: Sequence[Block]) -> list[Chance]:
     subfamilies = Subfamilies(_SMALLER)
-    return [subfamilies.intact(numbers, block) for block in _track(blocks, "Solving blocks")]
+    return [subfamilies.intact(numbers, block) for block in track(blocks, "Solving blocks")]
 
 
 def generalised_esary_proschan(
@@ -124,7 +126,7 @@ def _with_earlier(blocks: Sequence[Block]) -> Iterator[tuple[Block, set[int], Bl
     """Each block, its components, and the cuts of earlier blocks that meet them."""
     sets = [members for block in blocks for members in block]
     holders, start = holders_of(sets), 0
-    for block in _track(blocks, "Solving blocks"):
+    for block in track(blocks, "Solving blocks"):
         inside = set().union(*block)
         earlier = {place for member in inside for place in holders[member] if place < start}
         yield block, inside, [sets[place] for place in sorted(earlier)]
@@ -180,13 +182,14 @@ def hsieh(system: System, p: Any = None, using: str = "both", blocks: Any = None
             if (chain := chain_of(block)) is None:
                 raise ModelError(
                     f"The block {set_cell(side.named(block))} is not a consecutive system: its sets are not the "
-                    "unions of k adjacent groups in a row. Split it, or use generalised_esary_proschan."
+                    "unions of k adjacent groups in a row.",
+                    advice="Split it, or use generalised_esary_proschan.",
                 )
             chains.append(chain)
         groups = [chain.groups() for chain in chains]
 
         def work(numbers: Numbers) -> Chance:
-            pairs = zip(_track(chains, "Solving blocks"), groups, strict=True)
+            pairs = zip(track(chains, "Solving blocks"), groups, strict=True)
             return numbers.series(runs_intact(numbers, chain.k, row) for chain, row in pairs)
 
         choice = _choice(side, [chain.sets for chain in chains], groups=tuple(map(side.named, groups)))

@@ -23,5 +23,4 @@ _MODEST = {
 
 
 def modest(effort: int = 1) -> AbstractContextManager[None]:
-    current = limits.current()
-    return limits.override(**{name: min(current[name], value * effort) for name, value in _MODEST.items()})
+    return limits.at_most(**{name: value * effort for name, value in _MODEST.items()})

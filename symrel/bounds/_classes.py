@@ -12,12 +12,13 @@ from typing import Any
 from symrel.analysis.verdicts import Verdict
 from symrel.bounds._conditional import fu_koutras
 from symrel.bounds._results import Names, set_cell
-from symrel.bounds._sets import Steps, connected_parts, neighbours_of
+from symrel.bounds._sets import connected_parts, neighbours_of, step_counter
 from symrel.bounds._sides import Side, sides_of
 from symrel.errors import ModelError, require_choice
+from symrel.limits import StepCounter
 from symrel.notation.names import read_collection
 from symrel.notation.results import Result, Table
-from symrel.progress import _track
+from symrel.progress import track
 from symrel.system import System
 
 _MOST_SHOWN = 24
@@ -76,14 +77,14 @@ class OrderClasses(Result, Sequence[OrderClass]):
         )
 
 
-def _first_orders(neighbours: Sequence[Sequence[int]], steps: Steps) -> Iterator[tuple[int, ...]]:
+def _first_orders(neighbours: Sequence[Sequence[int]], steps: StepCounter) -> Iterator[tuple[int, ...]]:
     """The least order of each class. A set that is passed over must wait until a neighbour is placed."""
     count = len(neighbours)
     near = [sum(1 << other for other in others) for others in neighbours]
     stack: list[tuple[tuple[int, ...], int, int]] = [((), (1 << count) - 1, 0)]
     while stack:
         order, free, waiting = stack.pop()
-        steps.take(1 + count / 4)
+        steps.add(1 + count / 4)
         if not free:
             yield order
         elif all(near[place] & free for place in range(count) if waiting >> place & 1):
@@ -93,10 +94,10 @@ def _first_orders(neighbours: Sequence[Sequence[int]], steps: Steps) -> Iterator
                     stack.append(((*order, place), free ^ 1 << place, (waiting | passed) & ~near[place]))
 
 
-def _linear_extensions(part: Sequence[int], before: Sequence[int], steps: Steps) -> int:
+def _linear_extensions(part: Sequence[int], before: Sequence[int], steps: StepCounter) -> int:
     ways = {0: 1}
     for _ in part:
-        steps.take(len(ways) * len(part) / 4)
+        steps.add(len(ways) * len(part) / 4)
         grown: dict[int, int] = {}
         for placed, count in ways.items():
             for place in part:
@@ -124,22 +125,24 @@ def order_classes(system: System, p: Any = None, using: str = "cuts", *, q: Any 
     """
     side = _side(system, using)
     sets = side.listed()
-    steps = Steps(f"Listing the classes of orders of {len(sets):,} minimal sets", "order='best' does not need them.")
+    steps = step_counter(
+        f"Listing the classes of orders of {len(sets):,} minimal sets", "order='best' does not need them."
+    )
     neighbours, named = neighbours_of(sets), side.named(sets)
     parts = connected_parts(neighbours)
 
-    steps.take(2.0 ** min(len(sets) - len(parts), 100))  # a spanning forest alone has so many orientations
+    steps.add(2.0 ** min(len(sets) - len(parts), 100))  # a spanning forest alone has so many orientations
     shuffles = factorial(len(sets)) // prod(factorial(len(part)) for part in parts)
     classes = []
-    for order in _track(_first_orders(neighbours, steps), "Listing classes"):
+    for order in track(_first_orders(neighbours, steps), "Listing classes"):
         turn = {place: index for index, place in enumerate(order)}
         before = [sum(1 << i for i in near if turn[i] < turn[place]) for place, near in enumerate(neighbours)]
         size = shuffles * prod(_linear_extensions(part, before, steps) for part in parts)
         classes.append(OrderClass(tuple(named[place] for place in order), size))
     if p is None and q is None:
         return OrderClasses(classes)
-    steps.take(len(classes) * len(sets) * _STEPS_PER_FACTOR)
-    bounds = (fu_koutras(system, p, using, found.order, q=q) for found in _track(classes, "Bounding"))
+    steps.add(len(classes) * len(sets) * _STEPS_PER_FACTOR)
+    bounds = (fu_koutras(system, p, using, found.order, q=q) for found in track(classes, "Bounding"))
     values = (bound.lower if side.value else bound.upper for bound in bounds)
     return OrderClasses([replace(found, bound=value) for found, value in zip(classes, values, strict=True)])
 
@@ -157,8 +160,8 @@ def _read_earlier(side: Side, earlier: Any, neighbours: Sequence[Sequence[int]])
         found[place] = {side.read_minimal(members, "earlier") for members in read_collection(given, "Each entry")}
         for other in found[place].difference(neighbours[place]):
             raise ModelError(
-                f"{side.written(sets[other])} is not a neighbour of {side.written(sets[place])}. "
-                f"List only other {side.word}s that overlap it."
+                f"{side.written(sets[other])} is not a neighbour of {side.written(sets[place])}.",
+                advice=f"List only other {side.word}s that overlap it.",
             )
     return found
 

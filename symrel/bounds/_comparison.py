@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy
 
-from symrel.bounds._numbers import largest, negated
-from symrel.bounds._results import Bounds, decimal_cell, is_number
+from symrel.bounds._numbers import comparable, largest, negated
+from symrel.bounds._results import Bounds, is_number
+from symrel.caching import cached_property
 from symrel.engine.rings import Chance
 from symrel.errors import shown, suggestion
 from symrel.notation.escaping import words_in_math
 from symrel.notation.printing import math, text
-from symrel.notation.results import Result, Table, Typeset
+from symrel.notation.results import Result, Table, Typeset, decimal, marked
+from symrel.notation.rounding import held_digits
 
+_STAR = Typeset("*", r"{\star}")
 _DIGITS = 10
 _LONGEST_FORMULA = 58
 _LONGEST_TYPESET = 300
@@ -69,14 +71,14 @@ class BoundsTable(Result):
 
     def _comparable(self, chance: Chance) -> Chance:
         if not (symbols := getattr(chance[1], "free_symbols", None)):
-            return chance
+            return tuple(map(comparable, chance))
         is_short = all(
             abs(power.exp) <= _MOST_EXACT_POWER for power in chance[1].atoms(sympy.Pow) if power.exp.is_Number
         )
         point = self._point if is_short else sympy.Float(self._point, 1000)
         value = chance[1].xreplace(dict.fromkeys(symbols, point))
         # A symbol that is no probability, such as a rate, may have no business being there.
-        return (1 - value, value) if value.is_extended_real else (sympy.oo, -sympy.oo)
+        return (comparable(1 - value), comparable(value)) if value.is_extended_real else (sympy.oo, -sympy.oo)
 
     def _winners(self, is_upper: bool) -> list[Bounds]:
         """The rows that are best; for arrays, those that are best somewhere, the most often first."""
@@ -124,21 +126,22 @@ class BoundsTable(Result):
     def _table(self, full: bool = False, digits: int | None = None, breakable: bool = False) -> Table:
         """``full`` gives fractions and whole formulas; ``breakable`` typesets formulas of any length."""
 
-        def cell(chance: Chance | None, is_best: bool = False) -> Any:
+        def cell(chance: Chance | None, rounding: int = 0, is_best: bool = False) -> Any:
             if not chance:
                 return ""
-            found = _cell(chance, full, digits, breakable)
+            found = _cell(chance, rounding, full, digits, breakable)
             return Typeset(f"{found} *", rf"{found.latex}\;\star") if is_best else found
 
+        lowers, uppers = ({id(row) for row in best} for best in self._marked)
         rows = [
-            (row.method, *(cell(c, any(row is r for r in best)) for c, best in zip(pair, self._marked, strict=True)))
+            (row.method, cell(row._lower, -1, id(row) in lowers), cell(row._upper, 1, id(row) in uppers))
             for row in self.rows
-            for pair in [(row._lower, row._upper)]
         ]
         if self._exact:
             is_short = is_number(self._exact[1])
             rows.append(("exact", cell(self._exact), cell(self._exact) if is_short else ""))
-        note = "\n".join(self._remarks(cell))
+        remarks = list(self._remarks(cell))
+        note = marked("\n".join(["{}"] * len(remarks)), *remarks)
         if breakable and self._has_symbols:  # two formulas side by side would be cut to shreds
             labelled = [
                 (name if name == "exact" else f"{name}, {side}", value)
@@ -152,12 +155,13 @@ class BoundsTable(Result):
     def _remarks(self, cell: Any) -> Iterator[str]:
         pair = [chance for chance in (self.best._lower, self.best._upper) if chance]
         if pair and all(is_number(chance[1]) for chance in pair) and not self._has_symbols:
-            sides = filter(None, [str(cell(self.best._lower)), "R", str(cell(self.best._upper))])
-            yield f"* marks the best: {' <= '.join(sides)}."
+            low, high = cell(self.best._lower, -1), cell(self.best._upper, 1)
+            between = "{} <= " * bool(low) + "R" + " <= {}" * bool(high)
+            yield marked(f"{{}} marks the best: ${between}$.", _STAR, *filter(None, [low, high]))
         elif self._has_symbols:
-            yield f"* marks the best where each symbol is {self._point}; elsewhere another may be."
+            yield marked("{} marks the best where each symbol is ${}$; elsewhere another may be.", _STAR, self._point)
         elif pair:
-            yield "* marks a bound that is the best at some point."
+            yield marked("{} marks a bound that is the best at some point.", _STAR)
         if not self._exact:
             yield "The exact value is out of reach."
         yield from self.notes
@@ -170,17 +174,6 @@ class BoundsTable(Result):
     def _has_symbols(self) -> bool:
         return any(getattr(value, "free_symbols", None) for row in self.rows for value in (row.lower, row.upper))
 
-    def _latex(self, printer: Any = None) -> str:
-        table = self._table()
-        notes = [
-            words_in_math(line.removeprefix("*").partition(":")[0] if line[0] == "*" else line)
-            for line in table.note.splitlines()
-        ]
-        if table.note.startswith("*"):
-            notes[0] = r"\star" + notes[0]
-        lines = [Table(table.header, table.rows)._latex(printer), *notes]
-        return r"\begin{array}{l} " + r" \\ ".join(lines) + r" \end{array}"
-
 
 def _truth(truth: Any) -> Any:
     return truth if isinstance(truth, np.ndarray) else bool(truth)
@@ -192,10 +185,11 @@ def _envelope(chances: list[Chance]) -> Chance | None:
     return largest(chances) if isinstance(chances[0][1], np.ndarray) else chances[0]
 
 
-def _cell(chance: Chance, full: bool, digits: int | None, breakable: bool) -> Typeset:
+def _cell(chance: Chance, rounding: int, full: bool, digits: int | None, breakable: bool) -> Typeset:
     value = chance[1]
     if is_number(value) and not (full and isinstance(value, sympy.Basic)):
-        return decimal_cell(chance, digits or (mpmath.mp.dps if isinstance(value, mpmath.mpf) else _DIGITS))
+        digits = digits or (held_digits(value) if isinstance(value, mpmath.mpf) else _DIGITS)
+        return decimal(value, digits, complement=chance[0], rounding=rounding)
     if isinstance(value, np.ndarray):
         written = np.array2string(value.ravel(), precision=5, threshold=4, edgeitems=2)
         return Typeset(written, words_in_math(written))

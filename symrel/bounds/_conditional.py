@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache
 from math import prod
 from typing import Any
 
-from symrel.analysis.arithmetic import Arithmetic
+from symrel import limits
 from symrel.bounds._alphas import read_alphas
 from symrel.bounds._covers import MOST_CANDIDATES, MOST_STATES, Covers
 from symrel.bounds._numbers import Numbers, largest
 from symrel.bounds._orders import best_order, greedy_order
 from symrel.bounds._results import Bounds
-from symrel.bounds._sets import Members, Steps, neighbours_of, product_over, residuals_of
+from symrel.bounds._sets import STEP_WEIGHT, Members, neighbours_of, product_over, residuals_of
 from symrel.bounds._sides import Half, Side, answer, sides_of
 from symrel.bounds._subfamilies import Subfamilies
+from symrel.caching import cached_property
 from symrel.engine.rings import Chance, Rationals
 from symrel.engine.sequences import Computed
 from symrel.errors import ModelError, require_choice
 from symrel.notation.names import read_collection
-from symrel.notation.numbers import to_fmpq, to_sympy
-from symrel.progress import _track
+from symrel.progress import track
 from symrel.system import System
 
 _STEPS_PER_STATE = 3
@@ -37,7 +37,7 @@ class Ordering:
         self.notes: list[str] = []
         self.heuristic = False
         self.neighbours = neighbours_of(self.sets)
-        self.budget = Steps("").left
+        self.budget = limits.get("search_steps") / STEP_WEIGHT
         self.places = self._order(order)
         self._turn = {place: turn for turn, place in enumerate(self.places)}
 
@@ -91,14 +91,14 @@ class Ordering:
     def _exact(self) -> Numbers:
         ring, weights = Rationals(), self.side.weights
         chances = Computed(lambda position: ring.chance(weights[position]), len(weights))
-        return Numbers(Arithmetic("exact", ring, to_fmpq, to_sympy), chances)
+        return Numbers(ring, chances)
 
     def earlier(self, place: int) -> list[Members]:
         return [self.sets[other] for other in self.neighbours[place] if self._turn[other] < self._turn[place]]
 
     @cached_property
     def residuals(self) -> list[list[Members]]:
-        return [residuals_of(self.sets[place], self.earlier(place)) for place in _track(self.places, "Residuals")]
+        return [residuals_of(self.sets[place], self.earlier(place)) for place in track(self.places, "Residuals")]
 
     def cover(self, residuals: Sequence[Members]) -> tuple[Members, bool]:
         """An admissible set by the rule, and whether it is what the rule asks for."""
@@ -126,7 +126,7 @@ class Ordering:
         side, sets = self.side, [self.sets[place] for place in self.places]
 
         def work(numbers: Numbers) -> Chance:
-            failures = map(numbers.all_fail, _track(sets, "Multiplying"))
+            failures = map(numbers.all_fail, track(sets, "Multiplying"))
             return numbers.series(map(numbers.factor, alphas(numbers), failures))
 
         choice = side.choice(order=side.named(sets), heuristic=self.heuristic, notes=tuple(self.notes), **chosen)
@@ -158,8 +158,8 @@ def _given_sets(ordering: Ordering, given: Any, order: Any) -> dict[int, Members
             raise ModelError(f"A list of {letter}_j follows the order, so list the order too instead of {order!r}.")
         if len(covers) != len(ordering.places):
             raise ModelError(
-                f"There are {len(ordering.places)} minimal {side.word}s, but {len(covers)} sets {letter}_j were given. "
-                "Give one for each, and an empty one for the first."
+                f"There are {len(ordering.places)} minimal {side.word}s, but {len(covers)} sets {letter}_j were given.",
+                advice="Give one for each, and an empty one for the first.",
             )
         pairs = list(zip(ordering.places, covers, strict=True))
     found = {place: side.read_set(cover, "sets") for place, cover in pairs}
@@ -172,8 +172,8 @@ def _given_sets(ordering: Ordering, given: Any, order: Any) -> dict[int, Members
             fault = f"shares {side.written(shared)} with it" if shared else f"misses {side.written(missed[0])}"
             raise ModelError(
                 f"{letter}_{turn} = {side.written(cover)} is not admissible for the {side.word} "
-                f"{side.written(ordering.sets[place])}: it {fault}. It must lie outside that {side.word}, and meet "
-                f"every earlier {side.word} that overlaps it."
+                f"{side.written(ordering.sets[place])}: it {fault}.",
+                advice=f"It must lie outside that {side.word}, and meet every earlier {side.word} that overlaps it.",
             )
     return found
 
@@ -208,7 +208,7 @@ def fu_koutras(
         given = {} if isinstance(sets, str) else _given_sets(ordering, sets, order)
         found = [
             ([given[place]], True) if place in given else ordering.candidates(residuals)
-            for place, residuals in zip(_track(ordering.places, "Covering"), ordering.residuals, strict=True)
+            for place, residuals in zip(track(ordering.places, "Covering"), ordering.residuals, strict=True)
         ]
         if missed := sum(not is_optimal for _, is_optimal in found):
             size = f"{MOST_STATES:,} states" if side.is_point or side.are_equal else f"{MOST_CANDIDATES} candidates"

@@ -8,16 +8,16 @@ everything outside a corridor perfect gives an upper bound.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from itertools import islice
 
 from symrel.bounds._numbers import Numbers, smallest
-from symrel.bounds._sets import Steps, neighbours_of, residuals_of
+from symrel.bounds._sets import neighbours_of, residuals_of, step_counter
+from symrel.caching import cached_property
 from symrel.engine.networks.plan import Link, Network
 from symrel.engine.networks.reductions import network_circuit
 from symrel.engine.rings import Chance
 from symrel.engine.structure import Logic
-from symrel.progress import _track
+from symrel.progress import track
 
 Shape = tuple[tuple[Link, ...], tuple[tuple[int, int], ...]]  # links, and (vertex, input) for those that fail
 _SOURCE, _OUTSIDE, _TARGET = 0, 1, 2
@@ -84,7 +84,7 @@ class Corridors:
 
     @cached_property
     def _corridors(self) -> dict[int, list[int]]:
-        return {turn: self._corridor(turn) for turn in _track(range(1, len(self.order)), "Finding corridors")}
+        return {turn: self._corridor(turn) for turn in track(range(1, len(self.order)), "Finding corridors")}
 
     def _problem(self, turn: int, merge_outside: bool) -> tuple[Shape, list[int]]:
         """A small two-terminal network, numbered so that like corridors are equal, and the inputs that it reads."""
@@ -112,9 +112,9 @@ class Corridors:
 
     def lower(self, numbers: Numbers) -> Chance:
         problems = [self._problem(turn, False) for turn in self._corridors]
-        steps = Steps("Solving the corridors of this network", "Take a smaller width.")
-        steps.take(_STEPS_PER_LINK * sum(len(links) for links, _ in {shape for shape, _ in problems}))
-        return numbers.series(self._solve(numbers, *problem) for problem in _track(problems, "Solving corridors"))
+        steps = step_counter("Solving the corridors of this network", "Take a smaller width.")
+        steps.add(_STEPS_PER_LINK * sum(len(links) for links, _ in {shape for shape, _ in problems}))
+        return numbers.series(self._solve(numbers, *problem) for problem in track(problems, "Solving corridors"))
 
     def upper(self, numbers: Numbers) -> Chance:
         """From the longest corridor; with many terminals, also from the links that enter each."""

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from symrel import limits
-from symrel.analysis.arithmetic import check_formula_size
+from symrel.analysis.polynomials import check_formula_size
+from symrel.bounds._float_balls import FloatBalls
 from symrel.bounds._numbers import Numbers, largest, negated, smallest
 from symrel.bounds._results import Bounds
 from symrel.bounds._sets import Sets
 from symrel.bounds._sides import Half, Side, answer, sides_of
 from symrel.engine.rings import Chance
 from symrel.engine.sequences import Same, mapped
-from symrel.progress import _track
+from symrel.progress import track
 from symrel.system import System
 
 
@@ -56,7 +58,7 @@ def minimax(system: System, p: Any = None, using: str = "both", *, q: Any = None
                 return numbers.ring.certain(True)
             if numbers.are_equal:
                 return numbers.intact(range(sets.least_size))
-            if numbers.kind == "symbolic":
+            if numbers.is_formula:
                 return smallest(map(numbers.intact, side.listed()))
             failures, certain = mapped(negated, numbers.chances), numbers.ring.certain(True)
             return negated(sets.fold(failures, lambda *two: largest(two), lambda *two: numbers.series(two), certain))
@@ -71,11 +73,11 @@ def product_bound(numbers: Numbers, sets: Sets) -> Chance:
     if numbers.are_equal:
         return numbers.series(numbers.power(numbers.intact(range(k)), n) for k, n in sets.by_size().items())
     listed = sets.listed()
-    if numbers.kind == "symbolic":
+    if numbers.is_formula:
         check_formula_size(sum(map(len, listed)))
-    elif numbers.kind == "array":
-        limits._check("exact_memory", 16 * len(listed) * numbers.ring.one.size, "The memory for these curves")
-    return numbers.series(map(numbers.intact, _track(listed, "Multiplying")))
+    elif isinstance(numbers.ring, FloatBalls):
+        limits.check("exact_memory", 32 * len(listed) * math.prod(numbers.ring.shape), "The memory for these curves")
+    return numbers.series(map(numbers.intact, track(listed, "Multiplying")))
 
 
 def esary_proschan(system: System, p: Any = None, using: str = "both", *, q: Any = None) -> Bounds:

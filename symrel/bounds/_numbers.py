@@ -14,10 +14,14 @@ import flint
 import numpy as np
 import sympy
 
-from symrel.analysis.arithmetic import Arithmetic, compute
-from symrel.engine.rings import Chance, check_exact_work
+from symrel.analysis.arithmetic import Formulas
+from symrel.analysis.domain import Domain
+from symrel.bounds._float_balls import FloatBall, FloatBalls
+from symrel.engine.precision import working_precision
+from symrel.engine.rings import Chance, Rationals, Ring, check_exact_work
 from symrel.engine.sequences import Same, balanced, mapped
 from symrel.engine.signs import negative_point
+from symrel.notation.balls import to_ball, to_mpf
 from symrel.notation.numbers import read_number, to_fmpq
 
 _MOST_COMPARED_DEGREE = 400
@@ -36,14 +40,14 @@ def check_exact_bits(bits: float) -> None:
 class Numbers:
     """The components' chances of working, in one ring."""
 
-    def __init__(self, arithmetic: Arithmetic, chances: Sequence[Chance]) -> None:
-        self.arithmetic, self.chances = arithmetic, chances
-        self.kind, self.ring = arithmetic.kind, arithmetic.ring
+    def __init__(self, ring: Ring, chances: Sequence[Chance]) -> None:
+        self.ring, self.chances = ring, chances
+        self.is_formula, self.is_rational = isinstance(ring, Formulas), isinstance(ring, Rationals)
         self.are_equal = isinstance(chances, Same)
         self._by_shape: dict[Hashable, Any] = {}
 
     def over(self, chances: Sequence[Chance]) -> Numbers:
-        return Numbers(self.arithmetic, chances)
+        return Numbers(self.ring, chances)
 
     def of(self, members: Sequence[int]) -> Sequence[Chance]:
         return Same(self.chances[0], len(members)) if self.are_equal and members else [self.chances[i] for i in members]
@@ -61,9 +65,9 @@ class Numbers:
         found = list(chances)
         if not found:
             return self.ring.certain(True)
-        if self.kind == "symbolic":
+        if self.is_formula:
             return self.ring.chance(sympy.Mul(*(chance[1] for chance in found)))
-        if self.kind == "exact" and len(found) > 32:
+        if self.is_rational and len(found) > 32:
             check_exact_bits(sum(chance[1].q.bit_length() for chance in found))
         return self.ring.series(found)
 
@@ -87,52 +91,62 @@ class Numbers:
     def power(self, chance: Chance, exponent: int) -> Chance:
         """As ``series`` of one chance repeated, for an exponent of any size."""
         if not self.ring.exact:
-            return self.ring.in_balls(lambda balls: _power_of_balls(balls, exponent), chance)
+            q, p = chance
+            if isinstance(self.ring, FloatBalls):
+                logarithm = self.ring.logarithm(chance) * exponent
+            elif p.is_zero():
+                return chance
+            else:
+                logarithm = ((-q).log1p() if q < 0.5 else p.log()) * exponent
+            return -logarithm.expm1(), logarithm.exp()
         value = chance[1]
         if value in (0, 1):
             return chance
-        if self.kind == "exact" or value.is_Rational:
+        if self.is_rational or value.is_Rational:
             check_exact_bits(min(exponent, 10**30) * int(value.q).bit_length())
         return self.ring.chance(value**exponent)
 
     def total(self, values: Iterable[Any]) -> Any:
-        return sympy.Add(*values) if self.kind == "symbolic" else balanced(add, [self.ring.zero, *values])
+        return sympy.Add(*values) if self.is_formula else balanced(add, [self.ring.zero, *values])
 
     def unnested(self, values: Sequence[Any], work: Callable[[Any, Sequence[Any]], Sequence[Any]]) -> Sequence[Any]:
         """Run ``work(ring, values)``. Formulas pass through polynomials, or a recursion would nest them deeply."""
-        if self.kind != "symbolic":
+        if not self.is_formula:
             return work(self.ring, values)
         distinct = [values.value] if isinstance(values, Same) else list(dict.fromkeys(values))
         degree = max(1, _MOST_EXPANDED_DEGREE // max(len(values), 1))
         long = [v for v in distinct if len(v.free_symbols) == 1 and as_polynomial(v, degree) is None]
         stand_ins = {value: sympy.Dummy() for value in long}
         read = {value: read_number(stand_ins.get(value, value)) for value in distinct}
-        found = compute(
-            list(read.values()), lambda inner: work(inner.ring, mapped(lambda v: inner.number(read[v]), values))
+        found = Domain.of(read.values()).compute(
+            lambda inner: work(inner.ring, mapped(lambda v: inner.number(read[v]), values))
         )
         meanings = {dummy: value for value, dummy in stand_ins.items()}
         return [value.xreplace(meanings) for value in found]
 
     def fold(self, logic: Any, chances: Sequence[Chance]) -> Chance:
         """The exact chance of a rule, a tree or a logic."""
-        if self.kind != "symbolic":
+        if isinstance(self.ring, FloatBalls):
+            return self.ring.fold(logic, chances)
+        if not self.is_formula:
             return tuple(logic.fold(self.ring, chances))
         values = mapped(lambda chance: chance[1], chances)
         (value,) = self.unnested(values, lambda ring, inner: logic.fold(ring, mapped(ring.chance, inner))[1:])
         return self.ring.chance(value)
 
 
-def _power_of_balls(chance: Chance, exponent: int) -> Chance:
-    q, p = chance
-    if not p > 0:
-        return chance
-    logarithm = ((-q).log1p() if q < 0.5 else p.log()) * exponent
-    return -logarithm.expm1(), logarithm.exp() if logarithm > -1e15 else flint.arb(0)
+def comparable(value: Any) -> Any:
+    """A number that has an order. Which of two bounds that agree in 600 digits is the better does not matter."""
+    if not isinstance(value, sympy.Expr) or value.is_Number:
+        return value.mid() if isinstance(value, flint.arb) else value
+    with working_precision(4000):
+        ball = to_ball(value)
+    return sympy.S.Zero if ball.contains(0) else sympy.Float(to_mpf(ball, 2000), precision=2000)
 
 
 def rank(chance: Chance) -> tuple[bool, Any]:
     """Orders single numbers by whichever of q and p holds the digits."""
-    q, p = (value.mid() if isinstance(value, flint.arb) else value for value in chance)
+    q, p = map(comparable, chance)
     return (True, -q) if p > q else (False, p)
 
 
@@ -144,6 +158,10 @@ def largest(chances: Iterable[Chance], variable: Any = None) -> Chance:
     found = list(chances)
     if len(found) == 1:
         return found[0]
+    if isinstance(found[0][1], FloatBall):
+        middles = largest(tuple(side.middle for side in chance) for chance in found)
+        radii = (reduce(np.maximum, (chance[side].radius for chance in found)) for side in (0, 1))
+        return tuple(map(FloatBall, middles, radii))
     if isinstance(found[0][1], np.ndarray):
         return reduce(np.minimum, (q for q, _ in found)), reduce(np.maximum, (p for _, p in found))
     if not any(getattr(p, "free_symbols", None) for _, p in found):

@@ -10,8 +10,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from symrel import limits
-from symrel.bounds._sets import Steps, connected_parts
-from symrel.progress import _track
+from symrel.bounds._sets import connected_parts, step_counter
+from symrel.limits import StepCounter
+from symrel.progress import track
 
 Factor = Callable[[int, int], Any]
 Neighbours = Sequence[Sequence[int]]
@@ -24,7 +25,7 @@ def best_order(neighbours: Neighbours, factor: Factor) -> list[int]:
     """V(S) = min over j in S of V(S - j) g(j, S - j), on each connected part of the intersection graph."""
     parts = connected_parts(neighbours)
     most = max(map(len, parts), default=0)
-    limits._check(
+    limits.check(
         "search_steps",
         max(len(part) * 2 ** min(len(part), 80) * _STEPS_PER_MOVE for part in parts or [[]]),
         f"Finding the best order of {most:,} overlapping minimal sets",
@@ -36,14 +37,14 @@ def best_order(neighbours: Neighbours, factor: Factor) -> list[int]:
 def _best_of(part: list[int], neighbours: Neighbours, factor: Factor) -> list[int]:
     bit = {place: 1 << index for index, place in enumerate(part)}
     tables = []
-    for place in _track(part, "Solving the factors"):
+    for place in track(part, "Solving the factors"):
         subsets = [0]
         for other in neighbours[place]:
             subsets += [subset | bit[other] for subset in subsets]
         tables.append((bit[place], subsets[-1], {subset: factor(place, mask) for mask, subset in enumerate(subsets)}))
     values: list[Any] = [1]
     last = [0]
-    for placed in _track(range(1, 1 << len(part)), "Searching the orders"):
+    for placed in track(range(1, 1 << len(part)), "Searching the orders"):
         # A tie goes to the latest set, which keeps the natural order where that is best.
         value, index = min(
             (values[placed ^ own] * table[placed & near], -index)
@@ -61,7 +62,7 @@ def _best_of(part: list[int], neighbours: Neighbours, factor: Factor) -> list[in
 
 def greedy_order(neighbours: Neighbours, factor: Factor) -> tuple[list[int], bool]:
     """Always append the cut with the least factor. Also say whether every tie was followed."""
-    steps = Steps("Finding the greedy order", "Pass order='natural' instead.")
+    steps = step_counter("Finding the greedy order", "Pass order='natural' instead.")
     runs, complete = [], True
     for part in connected_parts(neighbours):
         search = _following_ties if len(part) <= _MOST_WITH_TIES else _first_of_ties
@@ -75,14 +76,16 @@ def _mask(near: Sequence[int], placed: set[int] | frozenset[int]) -> int:
     return sum(1 << index for index, other in enumerate(near) if other in placed)
 
 
-def _following_ties(part: list[int], neighbours: Neighbours, factor: Factor, steps: Steps) -> tuple[list[Any], bool]:
+def _following_ties(
+    part: list[int], neighbours: Neighbours, factor: Factor, steps: StepCounter
+) -> tuple[list[Any], bool]:
     """Branches that have placed the same cuts have the same future, so only the best of them goes on."""
     width, complete = _TIE_BUDGET // len(part) ** 2, True
     branches: dict[frozenset[int], tuple[Any, list[Any]]] = {frozenset(): (1, [])}
-    for _ in _track(part, "Searching the orders"):
+    for _ in track(part, "Searching the orders"):
         grown: dict[frozenset[int], tuple[Any, list[Any]]] = {}
         for placed, (value, run) in branches.items():
-            steps.take(len(part))
+            steps.add(len(part))
             options = [(factor(j, _mask(neighbours[j], placed)), j) for j in part if j not in placed]
             least = min(options)[0]
             for option in options:
@@ -94,15 +97,17 @@ def _following_ties(part: list[int], neighbours: Neighbours, factor: Factor, ste
     return next(iter(branches.values()))[1], complete
 
 
-def _first_of_ties(part: list[int], neighbours: Neighbours, factor: Factor, steps: Steps) -> tuple[list[Any], bool]:
+def _first_of_ties(
+    part: list[int], neighbours: Neighbours, factor: Factor, steps: StepCounter
+) -> tuple[list[Any], bool]:
     """A factor only grows as cuts are placed, so it is brought up to date when it reaches the top of the heap."""
     heap = sorted((factor(place, 0), place, 0) for place in part)
     placed: set[int] = set()
     run = []
-    for _ in _track(part, "Searching the orders"):
+    for _ in track(part, "Searching the orders"):
         value, place, mask = heapq.heappop(heap)
         while (current := _mask(neighbours[place], placed)) != mask:
-            steps.take(len(neighbours[place]))
+            steps.add(len(neighbours[place]))
             value, place, mask = heapq.heappushpop(heap, (factor(place, current), place, current))
         placed.add(place)
         run.append((value, place))

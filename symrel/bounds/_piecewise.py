@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from symrel.bounds._budget import modest
 from symrel.bounds._corridors import Corridors
+from symrel.bounds._float_balls import FloatBalls
 from symrel.bounds._numbers import Numbers, negated, rank
 from symrel.bounds._results import Bounds
 from symrel.bounds._sides import Half, Side, answer, sides_of
@@ -63,7 +64,8 @@ def _overlapping(numbers: Numbers, rule: Rule, inputs: Sequence[_Bounded], width
 
     def preference(index: int) -> Any:
         source = inputs[index]
-        return source.reads.bit_count() if numbers.kind in ("symbolic", "array") else rank(negated(source.lower))
+        is_point = not (numbers.is_formula or isinstance(numbers.ring, FloatBalls))
+        return rank(negated(source.lower)) if is_point else source.reads.bit_count()
 
     chances, reads = [numbers.ring.certain(False)] * len(inputs), 0
     for index in sorted(range(len(inputs)), key=preference):
@@ -98,7 +100,7 @@ def piecewise(system: System, p: Any = None, *, q: Any = None, width: int | None
 
     if width is not None:
         return at(read_count(width, "width"))
-    widths = _WIDTHS[sides[0].kind == "symbolic" :]  # polynomials cost far more than numbers
+    widths = _WIDTHS[sides[0].in_formulas :]  # polynomials cost far more than numbers
     for size in widths if has_pieces(tree, Connectivity) else ():
         with suppress(TooLargeError), modest():
             return at(size)

@@ -14,8 +14,9 @@ from symrel.bounds._numbers import largest, negated, smallest
 from symrel.engine.rings import Chance
 from symrel.notation.escaping import words_in_math
 from symrel.notation.names import name_latex, name_text, natural_key
-from symrel.notation.printing import math, number_latex, text
-from symrel.notation.results import Result, Table, Typeset
+from symrel.notation.printing import math, text
+from symrel.notation.results import Result, Table, Typeset, decimal
+from symrel.notation.rounding import FLOAT_DIGITS, held_digits
 
 Names = frozenset[Hashable]
 _LONGEST_LIST = 80  # characters, after which no further set is begun
@@ -45,26 +46,13 @@ def is_number(value: Any) -> bool:
     return not isinstance(value, np.ndarray) and not getattr(value, "free_symbols", None)
 
 
-def as_mpf(value: Any, digits: int = 20) -> Any:
-    with mpmath.workdps(digits):
-        return mpmath.mpf(value.evalf(digits) if isinstance(value, sympy.Basic) else value)
-
-
-def decimal_cell(chance: Chance, digits: int) -> Typeset:
-    """A decimal, written as 1 - x where it would be all nines."""
-    q, p = (as_mpf(value, digits + 5) for value in chance)
-    lead, value = ("1 - ", q) if 0 < q < 1e-6 else ("", p)
-    written = str(mpmath.nstr(value, digits)).removesuffix(".0")
-    return Typeset(lead + written, lead + number_latex(written))
-
-
-def value_cell(chance: Chance) -> Any:
-    """The value itself, unless it is a fraction too long to read or a float that shows only nines."""
+def value_cell(chance: Chance, rounding: int) -> Any:
+    """The value itself if it is exact and short enough to read, and otherwise a decimal that is still a bound."""
     q, p = chance
-    if isinstance(p, sympy.Rational) and p.q.bit_length() > _LONGEST_FRACTION:
-        cell = decimal_cell(chance, 15)
-        return Typeset(f"{cell}...", cell.latex + r"\ldots") if "e" not in cell.plain else cell
-    return decimal_cell(chance, 12) if isinstance(p, float) and 0 < q < 1e-6 else p
+    if isinstance(p, float | mpmath.mpf):
+        return decimal(p, held_digits(p), complement=q, rounding=rounding)
+    is_long = isinstance(p, sympy.Rational) and p.q.bit_length() > _LONGEST_FRACTION
+    return decimal(p, FLOAT_DIGITS, rounding=rounding) if is_long else p
 
 
 @dataclass(frozen=True, repr=False)
@@ -139,7 +127,7 @@ class Bounds(Result):
         """The lower and the upper bound on 1 - R, computed on their own so that tiny values keep their digits.
 
         >>> sr.bounds.minimax(sr.bridge(), q=1e-30, using="cuts").unreliability
-        (1...e-60, None)
+        (9.999999999999998e-61, None)
         """
         return self._upper and self._upper[0], self._lower and self._lower[0]
 
@@ -181,13 +169,15 @@ class Bounds(Result):
         return replace(self, _lower=self._upper and negated(self._upper), _upper=self._lower and negated(self._lower))
 
     def _inequality(self, write: Any, at_most: str) -> str:
-        cells = [write(value_cell(chance)) if chance else "" for chance in (self._lower, self._upper)]
+        cells = [
+            write(value_cell(chance, way)) if chance else "" for chance, way in ((self._lower, -1), (self._upper, 1))
+        ]
         return at_most.join(filter(None, [cells[0], "R", cells[1]]))
 
     def _table(self) -> Table:
-        sides = [("lower", self._lower), ("upper", self._upper)]
+        sides = [("lower", self._lower, -1), ("upper", self._upper, 1)]
         rows: list[Sequence[Any]] = [("method", self.method)]
-        rows += [(label, value_cell(chance)) for label, chance in sides if chance]
+        rows += [(label, value_cell(chance, way)) for label, chance, way in sides if chance]
         chosen = self._chosen()
         return Table((), [*rows, *chosen.rows], chosen.note)
 
@@ -212,7 +202,7 @@ def _clipped(chance: Chance | None) -> Chance | None:
     value = chance[1]
     zero = np.zeros_like(value) if isinstance(value, np.ndarray) else sympy.S.Zero
     if isinstance(value, float | mpmath.mpf):
-        zero = type(value)(0)
+        zero = 0.0 if isinstance(value, float) else mpmath.mpf(0)
     return smallest([largest([chance, (zero + 1, zero)]), (zero, zero + 1)])
 
 

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from symrel import limits
 from symrel.bounds._additive import around_poisson, real
 from symrel.bounds._chains import runs_intact
@@ -19,7 +17,7 @@ from symrel.engine.rules import vote
 from symrel.engine.sequences import Same
 from symrel.errors import ModelError
 from symrel.models import runs
-from symrel.progress import _track
+from symrel.progress import track
 from symrel.system import System
 
 
@@ -63,9 +61,9 @@ def _read(method: str, system: System, p: Any, q: Any, is_line: bool = False) ->
     lattice = Lattice.of(system)
     if lattice is None or (is_line and lattice.m > 1):
         builder = "sr.consecutive" if is_line else "sr.consecutive_2d, where a whole block must fail"
-        raise ModelError(f"{method} is for a system from {builder}. For any other, use sr.bounds.table.")
+        raise ModelError(f"{method} is for a system from {builder}.", advice="For any other, use sr.bounds.table.")
     if method != "chiang_niu":  # which is one power for equal components
-        limits._check("components", system._structure.size, "The number of components")
+        limits.check("components", system._structure.size, "The number of components")
     return lattice, [Side(system._structure, given, int(lattice.is_dual))]
 
 
@@ -99,17 +97,16 @@ def fu(system: System, p: Any = None, *, q: Any = None) -> Bounds:
 
     def factor(numbers: Numbers, left: int) -> Chance:
         fails, works = numbers.chances[left - 1] if left else numbers.ring.certain(True)
-        if np.any(works == 0):
+        if works == 0:
             name, certain = system._structure.names[left - 1], "works" if line.is_dual else "fails"
-            raise ModelError(f"Fu's bound divides by zero, since {name!r} {certain} for certain. Use fu_koutras.")
+            raise ModelError(
+                f"Fu's bound divides by zero, since {name!r} {certain} for certain.", advice="Use fu_koutras."
+            )
         loss = numbers.all_fail(line.block(0, left))[1] * (1 - fails / works)
         return loss, 1 - loss
 
     def work(numbers: Numbers) -> Chance:
-        with np.errstate(over="ignore", invalid="ignore"):
-            loss, value = numbers.series(factor(numbers, left) for left in range(line.n - line.s + 1))
-        overflows = numbers.kind in ("float", "array")
-        return np.where(np.isnan(loss), -np.inf, loss) if overflows else loss, value
+        return numbers.series(factor(numbers, left) for left in range(line.n - line.s + 1))
 
     return answer("Fu", sides, lambda side: Half(upper=side.value_of(work)))
 
@@ -127,7 +124,7 @@ def row_bands(system: System, p: Any = None, *, q: Any = None) -> Bounds:
 
     def work(numbers: Numbers) -> list[Chance]:
         tops = range(lattice.m - lattice.r + 1)
-        bands = [lattice.band(numbers, top, lattice.r) for top in _track(tops, "Solving bands")]
+        bands = [lattice.band(numbers, top, lattice.r) for top in track(tops, "Solving bands")]
         later = (numbers.factor(lattice.band(numbers, top - 1, 1), negated(bands[top])) for top in tops[1:])
         return [numbers.series(bands), numbers.series([bands[0], *later])]
 
@@ -145,7 +142,7 @@ def two_cell(system: System, p: Any = None, *, q: Any = None) -> Bounds:
     """
     lattice, sides = _read("two_cell", system, p, q)
     tops, lefts = lattice.m - lattice.r + 1, lattice.n - lattice.s + 1
-    limits._check("listed_sets", tops * lefts, "The number of blocks", "row_bands does not list them.")
+    limits.check("listed_sets", tops * lefts, "The number of blocks", "row_bands does not list them.")
     corners = [(top, left) for top in range(tops) for left in range(lefts)]
     cuts = [lattice.block(top, left) for top, left in corners]
     cells = [
@@ -200,7 +197,9 @@ def lattice_chen_stein(system: System, p: Any = None, *, q: Any = None) -> Bound
     """
     lattice, sides = _read("lattice_chen_stein", system, p, q)
     if not is_square(lattice):
-        raise ModelError("lattice_chen_stein needs k by k blocks, k >= 2, on a flat square lattice. Use chen_stein.")
+        raise ModelError(
+            "lattice_chen_stein needs k by k blocks, k >= 2, on a flat square lattice.", advice="Use chen_stein."
+        )
     k, starts = lattice.r, range(lattice.n - lattice.r + 1)
 
     def failures(numbers: Numbers) -> Iterator[Any]:

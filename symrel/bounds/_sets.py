@@ -4,39 +4,31 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from math import prod
 from operator import add, mul
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from symrel import limits
+from symrel.caching import cached_property
 from symrel.engine.circuit import Circuit
-from symrel.engine.minimal import set_size
 from symrel.engine.rules import Rule, Vote
 from symrel.engine.sequences import Same, balanced
-from symrel.engine.setfamily import SetFamily
+from symrel.engine.setfamily import SetFamily, set_size
 from symrel.engine.structure import Logic
-from symrel.progress import _track
+from symrel.limits import StepCounter
+from symrel.progress import track
 
 Members = tuple[int, ...]
 WORDS = ("cut", "path")
-_STEP = 20  # what one pass of an inner loop here counts towards the limit search_steps
+STEP_WEIGHT = 20  # what one pass of an inner loop here counts towards the limit search_steps
 _MEMBERS_PER_SET = 20
 _CHEAPER = "esary_proschan and minimax need only one pass over the sets."
 
 
-class Steps:
-    """Counts work against the limit ``search_steps``."""
-
-    def __init__(self, what: str, instead: str = _CHEAPER) -> None:
-        self.what, self.instead = what, instead
-        self.left: float = limits.current()["search_steps"] / _STEP
-
-    def take(self, steps: float) -> None:
-        self.left -= steps
-        if self.left < 0:
-            raise limits._exceeded("search_steps", self.what, self.instead)
+def step_counter(what: str, instead: str = _CHEAPER) -> StepCounter:
+    return StepCounter(what, instead, weight=STEP_WEIGHT)
 
 
 class Sets:
@@ -57,18 +49,13 @@ class Sets:
         """The sum over the sets of the product over their members, without listing them; None if there are none."""
 
         def gate(rule: Rule, inputs: Sequence[Any]) -> Any:
-            limits._check("components", len(inputs), "The number of components")
+            limits.check("components", len(inputs), "The number of components")
             if isinstance(rule, Vote) and rule.all_relevant and not rule.prime:
                 return balanced(plus if set_size(rule, self._value) == 1 else times, inputs)
             if known := self._known_sets(rule):
                 values = list(inputs)
                 return balanced(plus, [reduce(times, (values[i] for i in members), one) for members in known])
-            packed = self._family.packed(rule)
-            found = [None, one]
-            for member, without, within in _track(packed.nodes(), "Summing over sets", len(packed.member)):
-                term = times(inputs[member], found[within])
-                found.append(plus(found[without], term) if without else term)
-            return found[packed.root]
+            return self._family.packed(rule).fold(inputs, plus, times, one)
 
         return self._tree.evaluate(leaves, gate, is_tree=True)
 
@@ -100,14 +87,14 @@ class Sets:
         instead = f"If the {other}s are fewer, pass using='{other}s'; sr.bounds.table tries what is affordable."
         size = f"{self.count:,.0f}" if self.count < 1e15 else "over 10^15"
         what = f"Listing {size} minimal {self.word}s"
-        limits._check("listed_sets", self.count, what, instead)
+        limits.check("listed_sets", self.count, what, instead)
         if self.count:
-            limits._check("listed_sets", self.count * self.least_size / _MEMBERS_PER_SET, what, instead)
+            limits.check("listed_sets", self.count * self.least_size / _MEMBERS_PER_SET, what, instead)
         return self._listed
 
     @cached_property
     def _listed(self) -> list[Members]:
-        found = self._direct() or _track(self._family, f"Listing {self.word}s", int(self.count))
+        found = self._direct() or track(self._family, f"Listing {self.word}s", int(self.count))
         return sorted(found, key=lambda members: (len(members), members))
 
 
@@ -131,13 +118,13 @@ def holders_of(sets: Sequence[Members]) -> dict[int, list[int]]:
 def neighbours_of(sets: Sequence[Members], cost: float = 1) -> list[list[int]]:
     """For each set, the places of the others that meet it. The caller spends ``cost`` steps on each pair."""
     holders = holders_of(sets)
-    steps = Steps(f"Comparing the overlaps of {len(sets):,} minimal sets")
-    steps.take(sum(len(places) ** 2 for places in holders.values()) / _STEP)
-    Steps(steps.what).take(max(map(len, holders.values()), default=0) ** 2 / 2 * cost)
+    steps = step_counter(f"Comparing the overlaps of {len(sets):,} minimal sets")
+    steps.add(sum(len(places) ** 2 for places in holders.values()) / STEP_WEIGHT)
+    step_counter(steps.what).add(max(map(len, holders.values()), default=0) ** 2 / 2 * cost)
     found = []
-    for place, members in enumerate(_track(sets, "Finding overlaps")):
+    for place, members in enumerate(track(sets, "Finding overlaps")):
         found.append(sorted(set().union(*map(holders.__getitem__, members)) - {place}))
-        steps.take(len(found[-1]) / 2 * cost)
+        steps.add(len(found[-1]) / 2 * cost)
     return found
 
 

@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, cached_property
+from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import flint
 import numpy as np
 import sympy
 
-from symrel import limits
-from symrel.analysis.arithmetic import Arithmetic, check_formula_size, compute, kind_of
+from symrel.analysis.arithmetic import Arithmetic, floating
+from symrel.analysis.domain import Work
+from symrel.analysis.polynomials import check_formula_size
 from symrel.analysis.probabilities import Probabilities
+from symrel.bounds._float_balls import FloatBalls
 from symrel.bounds._numbers import Numbers
-from symrel.bounds._results import Bounds, Choice, Names, is_number, joined, set_cell
+from symrel.bounds._results import Bounds, Choice, Names, joined, set_cell
 from symrel.bounds._sets import WORDS, Members, Sets, sets_of
+from symrel.caching import cached_property
 from symrel.engine.circuit import Circuit
 from symrel.engine.rings import Chance
-from symrel.engine.sequences import Computed, Same
+from symrel.engine.sequences import Computed, Same, mapped
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, TooLargeError, require_choice, shown
 from symrel.notation import names
+from symrel.notation.balls import to_float
 from symrel.notation.names import as_key, read_collection
 from symrel.notation.numbers import to_fmpq
 from symrel.system import System
@@ -29,12 +34,26 @@ from symrel.system import System
 _GUESS = flint.fmpq(9, 10)  # for a symbol: the cut side is used where components are reliable
 
 
+class Enclosed(NamedTuple):
+    """A chance that was rounded both ways: to serve as a lower bound on R, and as an upper one."""
+
+    below: Chance
+    above: Chance
+
+
 class Half(NamedTuple):
     """What a method finds on one side, as if that were the cuts."""
 
-    lower: Chance | None = None
-    upper: Chance | None = None
+    lower: Enclosed | None = None
+    upper: Enclosed | None = None
     choice: Choice | None = None
+
+
+def _trimmed(value: Any) -> Any:
+    """A bound on a probability that rounding took just past 0 or 1 is as good at that end."""
+    if isinstance(value, np.ndarray):
+        return np.where((value > -1e-300) & (value < 1 + 1e-9), value.clip(0, 1), value)
+    return value**0 if 1 < value < 1 + 1e-9 else value
 
 
 class Side:
@@ -42,7 +61,10 @@ class Side:
 
     def __init__(self, structure: Structure, given: Probabilities, value: int) -> None:
         self.structure, self.value, self.word = structure, value, WORDS[value]
-        self.given = Probabilities(given.values, given.are_failures != bool(value))
+        self.domain = given.domain
+        self.given = replace(given, are_failures=given.are_failures != bool(value), asked=self.domain)
+        self.in_formulas = self.domain.is_formula and bool(self.domain.formulas)
+        self.is_point = not (self.domain.is_symbolic or self.domain.is_array)  # so that choices can be compared
         self.are_equal = isinstance(given.values, Same)
 
     @cached_property
@@ -52,27 +74,19 @@ class Side:
             sets.count  # noqa: B018 - any compiling happens here, where the advice can be put right
         except TooLargeError as error:
             other = f"{WORDS[1 - self.value]}s"
-            instead = f"Try using='{other}', or sr.bounds.table, which finds the bounds that are affordable."
-            raise limits._exceeded(error.limit or "set_nodes", f"Finding the minimal {self.word}s", instead) from None
+            advice = f"Try using='{other}', or sr.bounds.table, which finds the bounds that are affordable."
+            cause = f"The minimal {self.word}s are out of reach. {error.cause}"
+            raise TooLargeError(cause, error.limit, advice=advice) from None
         return sets
 
     def listed(self) -> list[Members]:
         found = self.sets.listed()
-        if self.kind == "symbolic" and not self.are_equal:
+        if self.in_formulas and not self.are_equal:
             check_formula_size(sum(map(len, found)))
         return found
 
     def turned(self, tree: Circuit) -> Circuit:
         return tree.dual() if self.value else tree
-
-    @cached_property
-    def kind(self) -> str:
-        return kind_of(self.given.distinct)
-
-    @cached_property
-    def is_point(self) -> bool:
-        """Whether every probability is one number, so that choices can be compared."""
-        return all(map(is_number, self.given.distinct))
 
     @cached_property
     def variable(self) -> Any:
@@ -91,7 +105,8 @@ class Side:
                 return _GUESS
             if isinstance(value, np.ndarray):
                 value = float(value.mean()) if value.size else 0.5
-            number = to_fmpq(value.evalf(60) if isinstance(value, sympy.Basic) else value)
+            is_irrational = isinstance(value, sympy.Expr) and not value.is_Number
+            number = to_fmpq(to_float(value) if is_irrational else value)
             return 1 - number if self.given.are_failures else number
 
         size = self.structure.size
@@ -101,19 +116,46 @@ class Side:
         """A note for a choice that is best at one point only."""
         if self.is_point:
             return ()
-        point = "the mean of each array" if self.kind == "array" else f"reliability {'1/10' if self.value else '9/10'}"
+        point = "the mean of each array" if self.domain.is_array else f"reliability {'1/10' if self.value else '9/10'}"
         return (f"{what} of the {self.word}s was chosen at {point}; the bound holds at every p.",)
 
-    def evaluate(self, work: Callable[[Numbers], Iterable[Chance]]) -> list[Chance]:
-        """Work out some chances, and return them in the kind of the input."""
+    def evaluate(self, work: Callable[[Numbers], Iterable[Chance]]) -> list[Enclosed]:
+        """Work out some chances in the kind of the input, rounded outwards if that is not exact."""
 
-        def flat(arithmetic: Arithmetic) -> list[Any]:
-            return [value for chance in work(Numbers(arithmetic, self.given.chances(arithmetic))) for value in chance]
+        def flat(numbers: Numbers) -> list[Any]:
+            return [value for chance in work(numbers) for value in chance]
 
-        values = compute(self.given.distinct, flat, expand=False)
-        return list(zip(values[::2], values[1::2], strict=True))
+        def in_ring(arithmetic: Arithmetic) -> list[Any]:
+            return flat(Numbers(arithmetic.ring, self.given.chances(arithmetic)))
 
-    def value_of(self, work: Callable[[Numbers], Chance]) -> Chance:
+        if self.domain.is_formula:
+            lows = highs = self.domain.compute(in_ring, expand=False)
+        else:
+            ends = (
+                self._curves(flat, in_ring)
+                if self.domain.is_array
+                else self.domain.in_balls(in_ring, (-1, 1), expand=False)
+            )
+            lows, highs = (list(map(_trimmed, side)) for side in ends)
+        return [Enclosed((highs[q], lows[q + 1]), (lows[q], highs[q + 1])) for q in range(0, len(lows), 2)]
+
+    def _curves(self, flat: Callable[[Numbers], list[Any]], in_ring: Work) -> Any:
+        """All points at once; then, one by one, those that lost too many digits or where an input is certain."""
+        ring, given = FloatBalls(self.domain.shape), int(not self.given.are_failures)
+        floats = self.given.chances(floating(ring.shape))
+        with np.errstate(all="ignore"):
+            found = [
+                ring.zero + value for value in flat(Numbers(ring, mapped(lambda c: ring.of_floats(c, given), floats)))
+            ]
+            ends = np.array([value.ends() for value in found]).swapaxes(0, 1)
+            error = np.max([value.relative_radius() for value in found], axis=0)
+        doubtful = ~(error < 1e-13 * max(self.structure.size, 10)) | ~np.isfinite(ends).all(axis=(0, 1))
+        doubtful |= np.all([(q == 0) | (p == 0) for q, p in floats[: 1 if self.are_equal else None]], axis=0)
+        if doubtful.any():
+            ends = np.where(doubtful, self.domain.in_balls(in_ring, (-1, 1), where=doubtful, expand=False), ends)
+        return ends
+
+    def value_of(self, work: Callable[[Numbers], Chance]) -> Enclosed:
         return self.evaluate(lambda numbers: [work(numbers)])[0]
 
     def both_of(self, work: Callable[[Numbers], Iterable[Chance]]) -> Half:
@@ -136,15 +178,16 @@ class Side:
         try:
             return tuple(sorted({self.structure.position(as_key(name)) for name in members}))
         except ModelError as error:
-            raise ModelError(f"The set {shown(members)} in {what} is wrong. {error}") from None
+            raise ModelError(f"The set {shown(members)} in {what} is wrong.", advice=f"{error}") from None
 
     def read_minimal(self, members: Any, what: str) -> int:
         """The place of a user's set in the natural order."""
         found = self.read_set(members, what)
         if found not in self._places:
             raise ModelError(
-                f"{self.written(found)} in {what} is not a minimal {self.word} set. Choose from {self.word}_sets(), "
-                f"or for {WORDS[1 - self.value]}s pass using='{WORDS[1 - self.value]}s'."
+                f"{self.written(found)} in {what} is not a minimal {self.word} set.",
+                advice=f"Choose from {self.word}_sets(), or for {WORDS[1 - self.value]}s pass "
+                f"using='{WORDS[1 - self.value]}s'.",
             )
         return self._places[found]
 
@@ -158,18 +201,23 @@ class Side:
         sets, seen = self.listed(), set()
         for place in places:
             if place in seen:
-                raise ModelError(f"The {self.word} {self.written(sets[place])} is twice in {what}. List each once.")
+                raise ModelError(
+                    f"The {self.word} {self.written(sets[place])} is twice in {what}.", advice="List each once."
+                )
             seen.add(place)
         if missing := [members for place, members in enumerate(sets) if place not in seen]:
             raise ModelError(
-                f"The minimal {self.word} {self.written(missing[0])} is missing from {what}. List all {len(sets):,}."
+                f"The minimal {self.word} {self.written(missing[0])} is missing from {what}.",
+                advice=f"List all {len(sets):,}.",
             )
         return places
 
 
 def read_system(system: Any) -> Structure:
     if not isinstance(system, System):
-        raise ModelError(f"Bounds need a System, not {shown(system)}. For a member of a Family, use its at(n).")
+        raise ModelError(
+            f"Bounds need a System, not {shown(system)}.", advice="For a member of a Family, use its at(n)."
+        )
     system._structure.require_monotone("Bounds are defined")
     return system._structure
 
@@ -177,14 +225,14 @@ def read_system(system: Any) -> Structure:
 def read_probabilities(system: Any, p: Any, q: Any, time: Any = None) -> Probabilities:
     """By default the symbol p. Equal values become one, since much is cheaper then."""
     structure = read_system(system)
-    if isinstance(p, Probabilities):  # already read, for a table
-        return p
-    given: Probabilities = system._probabilities(p, q, time, system._all(names.p))
-    if not (values := given.distinct) or isinstance(given.values, Same):
+    given: Probabilities = p  # a table has read them already
+    if not isinstance(p, Probabilities):
+        given = system._probabilities(p, q, time, system._all(names.p))
+    if not (values := given.distinct) or isinstance(given.values, Same) or given.complements:
         return given
     first = values[0]
     if all(v is first or (type(v) is type(first) and not isinstance(v, np.ndarray) and v == first) for v in values):
-        return Probabilities(Same(first, structure.size), given.are_failures)
+        return replace(given, values=Same(first, structure.size))
     return given
 
 
@@ -202,6 +250,7 @@ def answer(method: str, sides: Sequence[Side], work: Callable[[Side], Half]) -> 
     halves = []
     for side in sides:
         lower, upper, choice = work(side)
-        found = Bounds(method, lower, upper, None if side.value else choice, choice if side.value else None)
+        chosen = (None, choice) if side.value else (choice, None)
+        found = Bounds(method, lower and lower.below, upper and upper.above, *chosen)
         halves.append(found._dual() if side.value else found)
     return joined(halves, sides[0].variable)

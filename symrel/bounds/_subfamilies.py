@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from symrel.bounds._numbers import Numbers
-from symrel.bounds._sets import Members, Steps
+from symrel.bounds._sets import Members, step_counter
 from symrel.engine.automata import FAILS, WORKS, unroll
 from symrel.engine.explicit import two_levels
 from symrel.engine.rings import Chance
@@ -22,7 +22,7 @@ class Subfamilies:
     """Evaluates many small families. Those that differ only in their names are compiled once."""
 
     def __init__(self, instead: str) -> None:
-        self.steps = Steps("Evaluating the subfamilies exactly", instead)
+        self.steps = step_counter("Evaluating the subfamilies exactly", instead)
         self._compiled: dict[tuple[Members, ...], Any] = {}
 
     def intact(self, numbers: Numbers, sets: Sequence[Members]) -> Chance:
@@ -32,10 +32,10 @@ class Subfamilies:
             return numbers.series(map(numbers.intact, sets))
         if not all(sets):
             return numbers.ring.certain(False)
-        self.steps.take(len(sets))
+        self.steps.add(len(sets))
 
         def work() -> Chance:
-            self.steps.take(5 * len(local))
+            self.steps.add(5 * len(local))
             return numbers.fold(self._rule(shape, len(local)), numbers.of(list(local)))
 
         return tuple(numbers.once(shape, work))
@@ -43,11 +43,11 @@ class Subfamilies:
     def _rule(self, shape: tuple[Members, ...], size: int) -> Any:
         if shape not in self._compiled:
             if len(shape) > _MOST_UNROLLED:
-                self.steps.take(_STEPS_TO_START_ENGINE + len(shape) * size * 10)
+                self.steps.add(_STEPS_TO_START_ENGINE + len(shape) * size * 10)
                 self._compiled[shape] = Logic(two_levels(shape, size, 0))
             else:
                 self._compiled[shape] = _unrolled(shape, size)
-                self.steps.take(2 * self._compiled[shape].diagram.size)
+                self.steps.add(2 * self._compiled[shape].diagram.size)
         return self._compiled[shape]
 
 

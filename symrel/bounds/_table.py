@@ -16,14 +16,14 @@ from symrel.analysis.reliability import probability
 from symrel.bounds import _additive, _blocks, _conditional, _elementary, _modular, _piecewise, _runs
 from symrel.bounds._budget import modest
 from symrel.bounds._comparison import BoundsTable
-from symrel.bounds._results import Bounds, is_number, joined
+from symrel.bounds._results import Bounds, joined
 from symrel.bounds._sets import sets_of
 from symrel.bounds._sides import Side, read_probabilities
 from symrel.engine.rings import Chance
 from symrel.errors import ModelError, TooLargeError, require_choice, shown, suggestion
 from symrel.notation.names import read_collection
 from symrel.notation.numbers import read_count
-from symrel.progress import _track
+from symrel.progress import track
 from symrel.system import System
 
 Method = Callable[..., Bounds]
@@ -32,7 +32,7 @@ _STEPS_PER_SET = 50_000  # admits about a hundred sets to the methods whose cost
 
 def _require_few(system: System, using: str) -> None:
     count = sets_of(system._structure.logic, int(using == "paths")).count
-    limits._check("search_steps", count * _STEPS_PER_SET, f"This method, on so many {using},")
+    limits.check("search_steps", count * _STEPS_PER_SET, f"This method, on so many {using},")
 
 
 def _deeper_bonferroni(system: System, *, using: str, **values: Any) -> Bounds:
@@ -95,9 +95,9 @@ def _read_methods(methods: Any) -> list[str]:
     chosen = [methods] if isinstance(methods, str) else read_collection(methods, "methods")
     for name in chosen:
         if name not in METHODS:
-            raise ModelError(f"There is no bound called {shown(name)}. {suggestion(name, METHODS)}")
+            raise ModelError(f"There is no bound called {shown(name)}.", advice=f"{suggestion(name, METHODS)}")
     if not chosen:
-        raise ModelError("methods is empty. Name some bounds, or leave it out for all.")
+        raise ModelError("methods is empty.", advice="Name some bounds, or leave it out for all.")
     return list(dict.fromkeys(chosen))
 
 
@@ -136,12 +136,23 @@ def _families(sides: Sequence[Side], is_hopeless: bool) -> tuple[list[str], list
 def _exact(system: System, given: Probabilities) -> tuple[Chance | None, str | None]:
     """The exact chance, or the limit that stood in its way."""
     try:
-        if not any(getattr(value, "free_symbols", None) for value in given.distinct):
+        if not given.domain.is_formula or given.domain.is_rational:
             return tuple(given.fold(system._structure)), None
         value = probability(system._structure, given, True)
     except TooLargeError as error:
         return None, error.limit
     return (1 - value, value), None
+
+
+def _within(exact: Chance, rows: Sequence[Bounds]) -> Chance:
+    """A fold in floats may round to just outside a bound that is tight. The truth lies inside, so move it there."""
+    q, p = exact
+    for row in rows:
+        if row._lower:
+            q, p = np.minimum(q, row._lower[0]), np.maximum(p, row._lower[1])
+        if row._upper:
+            q, p = np.maximum(q, row._upper[0]), np.minimum(p, row._upper[1])
+    return (q, p) if np.ndim(p) else (float(q), float(p))
 
 
 def _rows(calls: Mapping[str, Callable[[], Bounds]], is_formula: bool) -> list[Bounds]:
@@ -175,13 +186,13 @@ def table(
     >>> found = sr.bounds.table(sr.bridge(), "0.9", methods=["minimax", "esary_proschan", "fu_koutras"])
     >>> found
     bound                   lower           upper
-    ----------------------  --------------  -------------
+    ----------------------  --------------  --------------
     minimax                 0.81            0.99
     Esary-Proschan          0.9781407801 *  0.9973487799
-    Fu-Koutras              0.9644244195    0.978512881 *
-    Fu-Koutras, best order  0.9644244195    0.978512881 *
+    Fu-Koutras              0.9644244194    0.9785128811 *
+    Fu-Koutras, best order  0.9644244194    0.9785128811 *
     exact                   0.97848         0.97848
-    * marks the best: 0.9781407801 <= R <= 0.978512881.
+    * marks the best: 0.9781407801 <= R <= 0.9785128811.
     >>> found.exact, found["minimax"].lower, found.best_lower.method
     (12231/12500, 81/100, 'Esary-Proschan')
     """
@@ -192,13 +203,13 @@ def table(
     sides = [Side(structure, given, value) for value in (0, 1) if using != ("paths", "cuts")[value]]
     rows: list[Bounds] = []
     skipped = []
-    is_formula = not all(is_number(value) or isinstance(value, np.ndarray) for value in given.distinct)
+    is_formula = given.domain.is_symbolic
     with modest(effort):
         exact, obstacle = _exact(system, given)
         needed = sides if not chosen or set(chosen) & set(_ON_SETS) else []
         # The sets of a network come from the very diagram that has just failed.
         families, reasons = _families(needed, is_hopeless=obstacle == "network_states")
-        for name in _track(chosen or list(_suitable(system, not reasons)), "Bounding"):
+        for name in track(chosen or list(_suitable(system, not reasons)), "Bounding"):
             variants = [{"": partial(method, system, p=given)} for method in _ON_SYSTEM.get(name, ())]
             for method in _ON_SETS.get(name, ()):
                 variants.append({word: partial(method, system, using=word, p=given) for word in families})
@@ -210,6 +221,8 @@ def table(
                 continue
             rows += found
             skipped += [name] * (not found)
+    if exact and given.domain.in_floats:
+        exact = _within(exact, rows)
     return BoundsTable(
         tuple(rows if is_formula else (row.clipped() for row in rows)),
         tuple(skipped),

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import gc
+import inspect
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import is_dataclass
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import symrel
 from symrel import limits
-from symrel.errors import SymrelError
+from symrel.cli.options import Limit, read_limits
+from symrel.cli.values import with_options_repeated
+from symrel.errors import Notice, SymrelError
 
 # A command is the function of its name in this module. Only the one that runs is imported.
 _MODULE_OF = {
@@ -26,15 +31,14 @@ _MODULE_OF = {
     "report": "writing",
     "draw": "pictures",
     "plot": "pictures",
-    "importance": "lifetimes",
-    "lifetime": "lifetimes",
+    "importance": "importance",
+    "lifetime": "lifetime",
     "bounds": "bounds",
     "size": "design",
     "allocate": "design",
     "arrange": "design",
     "convert": "convert",
 }
-_TAKE_SEVERAL = ("--terminals",)
 _INTERRUPTED = 130
 
 
@@ -50,26 +54,49 @@ def _top(
     """Exact reliability of systems. MODEL is a file, or an expression such as "pump & (a | b)"."""
 
 
+def _command(function: Callable[..., None]) -> Callable[..., None]:
+    """The function as typer must see it: each group of options spread out, and --limit added."""
+    parameters, groups = list[inspect.Parameter](), {}
+    for name, own in inspect.signature(function, eval_str=True).parameters.items():
+        if is_dataclass(group := own.annotation) and isinstance(group, type):
+            groups[name] = group, inspect.signature(group, eval_str=True).parameters
+        parameters += groups[name][1].values() if name in groups else [own]
+    parameters.append(inspect.Parameter("limit", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Limit))
+
+    def run(limit: list[str] | None, **given: Any) -> None:
+        for name, (group, members) in groups.items():
+            given[name] = group(**{member: given.pop(member) for member in members})
+        with limits.override(**read_limits(limit)), _notes():
+            function(**given)
+        sys.stdout.flush()
+
+    run.__doc__ = function.__doc__
+    vars(run)["__signature__"] = inspect.Signature([own.replace(kind=own.KEYWORD_ONLY) for own in parameters])
+    run.__annotations__ = {own.name: own.annotation for own in parameters}
+    return run
+
+
+@contextmanager
+def _notes() -> Iterator[None]:
+    """Print what was assumed or left out as plain lines on standard error."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Notice)
+        usual = warnings.showwarning
+
+        def show(message: Any, category: type[Warning], *place: Any) -> None:
+            _report(f"Note: {message}", 0) if issubclass(category, Notice) else usual(message, category, *place)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
 def _application(first_argument: str | None) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
     app.callback()(_top)
     for name in [first_argument] if first_argument in _MODULE_OF else _MODULE_OF:
         function = getattr(import_module(f"symrel.cli.{_MODULE_OF[name]}"), name)
-        app.command(name, short_help=function.__doc__.split("\n")[0])(function)
+        app.command(name, short_help=function.__doc__.split("\n")[0])(_command(function))
     return app
-
-
-def _with_options_repeated(arguments: Sequence[str]) -> list[str]:
-    """Turn ``--terminals 0 3`` into the repeated option that the parser understands."""
-    result: list[str] = []
-    collecting = None
-    for argument in arguments:
-        if argument.startswith("--"):
-            collecting = argument if argument in _TAKE_SEVERAL else None
-        elif collecting and result[-1] != collecting and not os.path.isfile(argument):
-            result.append(collecting)
-        result.append(argument)
-    return result
 
 
 @contextmanager
@@ -86,19 +113,22 @@ def _quick_start() -> Iterator[None]:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command, and exit."""
-    given = _with_options_repeated(sys.argv[1:] if arguments is None else arguments)
+    given = with_options_repeated(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with limits.override(**limits.current()):
-            with _quick_start() if arguments is None else nullcontext():
-                app = _application(given[0] if given else None)
-            app(given, prog_name="symrel")
+        with _quick_start() if arguments is None else nullcontext():
+            app = _application(given[0] if given else None)
+        app(given, prog_name="symrel")
     except SymrelError as error:
         sys.exit(_report(f"Error: {error}", 1))
     except MemoryError:
         sys.exit(_report("Error: The memory ran out. Ask a cheaper question, such as --only values.", 1))
+    except OSError as error:  # files are read and written with errors of their own, so this is the output
+        with suppress(OSError):  # or Python would fail once more, when it flushes the stream at its exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(_report(f"Error: Cannot write the output: {error.strerror or error}.", 1))
     except KeyboardInterrupt:
         sys.exit(_report("Stopped.", _INTERRUPTED))
     except SystemExit as stop:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import wraps
 from importlib import import_module
 from typing import Any
+
+import sympy
 
 from symrel.models.language import BUILDERS
 
@@ -17,12 +20,29 @@ _PATHS = {f"{topic}.{name}": (topic, name) for topic, names in _BY_TOPIC.items()
 _PATHS |= {name: ("modes", name) for name in _UNAMBIGUOUS}
 
 
-class _Builders(Mapping[str, Callable[..., Any]]):
-    """A topic is imported only when one of its builders is called, which keeps the start quick."""
+def _taking_size(block: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(block)
+    def build(*parts: Any, **keywords: Any) -> Any:
+        is_size = len(parts) == 1 and isinstance(parts[0], str) and "n" not in keywords
+        return block(n=sympy.Symbol(parts[0]), **keywords) if is_size else block(*parts, **keywords)
+
+    return build
+
+
+class Builders(Mapping[str, Callable[..., Any]]):
+    """The binary builders, and those of the topics under names such as ``modes.consecutive``.
+
+    A topic is imported only when one of its builders is called, which keeps the start quick. With ``lone_size``,
+    where a family is expected, the n of ``parallel(n)`` is its size and not a component.
+    """
+
+    def __init__(self, lone_size: bool) -> None:
+        self._lone_size = lone_size
 
     def __getitem__(self, name: str) -> Callable[..., Any]:
         if name in BUILDERS:
-            return BUILDERS[name]
+            is_block = self._lone_size and name in ("series", "parallel")
+            return _taking_size(BUILDERS[name]) if is_block else BUILDERS[name]
         topic, attribute = _PATHS[name]
         builder: Callable[..., Any] = getattr(import_module(f"symrel.{topic}"), attribute)
         return builder
@@ -32,8 +52,3 @@ class _Builders(Mapping[str, Callable[..., Any]]):
 
     def __len__(self) -> int:
         return len(BUILDERS) + len(_PATHS)
-
-
-def builders(expression: str) -> Mapping[str, Callable[..., Any]]:
-    """The binary builders, and those of the topics under names such as ``modes.consecutive``."""
-    return _Builders()

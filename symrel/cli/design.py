@@ -4,31 +4,31 @@ from __future__ import annotations
 
 import os
 import re
-import sys
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from itertools import islice
 from typing import Annotated, Any
 
-import sympy
 import typer
 
 from symrel import design
-from symrel.cli import options
-from symrel.cli.output import json_count, print_json
+from symrel.cli.options import Encoding, Form, Model, Source
+from symrel.cli.output import Page, json_count, save_plot
+from symrel.cli.runner import Answer, displayed, show
+from symrel.cli.values import flag, numbers_in, parameter, refuse
 from symrel.design._options import Catalogue
 from symrel.design._positions import run_length
 from symrel.design._sizing import SIZES_OF
-from symrel.errors import ModelError, require_choice
+from symrel.errors import ModelError, require_choice, warn
 from symrel.formats.allocation import open_allocation
 from symrel.formats.headings import heading_key
+from symrel.notation.balls import to_float
 from symrel.notation.names import name_text
-from symrel.notation.numbers import parse_number
 from symrel.notation.printing import math, text
-from symrel.notation.rounding import decimal
 
-_Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, with exact numbers as text.")]
-_Latex = Annotated[bool, typer.Option("--latex", help="Print the result as LaTeX.")]
-_Ties = Annotated[int, typer.Option(min=1, metavar="N", help="List at most N tied designs in JSON.")]
+_Ties = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="List at most N tied designs in JSON. Default: 1000.")
+]
 _MOST_TIES = 1000
 
 
@@ -40,21 +40,21 @@ def _whole(result: Any) -> str:
     return result._table()._text(len(result)) if isinstance(result, design.Frontier) else str(result)
 
 
-def _show(results: Sequence[Any], as_json: bool, latex: bool, document: Callable[[], dict[str, Any]]) -> None:
-    if as_json:
-        print_json(document())
-        return
-    written = "\n\n".join(rf"\[ {math(result)} \]" if latex else _whole(result) for result in results)
-    print("".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in written))
+def _show(results: Sequence[Any], form: Form, document: Callable[[], dict[str, Any]]) -> None:
+    if form.as_json:
+        return show(Answer(document()), form, Page())
+    written = "\n\n".join(displayed(math(result)) if form.latex else _whole(result) for result in results)
+    show(Answer({}, [written], [written]), form, Page())
+
+
+def _most_ties(ties: int | None, form: Form) -> int:
+    refuse({"ties": None if form.as_json else ties}, "goes with --json")
+    return ties or _MOST_TIES
 
 
 def _parameter(name: str, given: str) -> Any:
-    """A word stands for a symbol."""
-    word = given.strip()
-    if word.isidentifier() and word.lower() not in ("nan", "inf", "infinity"):
-        return sympy.Symbol(word)
-    number = parse_number(word, f"--{name.replace('_', '-')}")
-    return int(number) if number.denominator == 1 else word
+    value = parameter(given, flag(name))
+    return int(value) if isinstance(value, Fraction) and value.denominator == 1 else value
 
 
 def size(
@@ -78,20 +78,18 @@ def size(
     r0: Annotated[str | None, _value("For a voter: the chance that it outputs 0 when it should. Default: 1.")] = None,
     r1: Annotated[str | None, _value("For a voter: the chance that it outputs 1 when it should. Default: 1.")] = None,
     constants: Annotated[bool, typer.Option("--constants", help="For a voter: allow k = 0 and k = n + 1.")] = False,
-    as_json: _Json = False,
-    latex: _Latex = False,
-    limit: options.Limit = None,
+    *,
+    form: Form,
 ) -> None:
     """Find the best sizes, those left out, of a system that fails open or short. A word as a value gives the rule."""
-    options.require_one_format(as_json, latex)
+
     layout = layout.strip().lower().replace("_", "-")
     require_choice("The layout", layout, [*SIZES_OF, "voter"])
     of_voters: dict[str, Any] = {"prior": prior, "r0": r0, "r1": r1, "constants": constants or None}
     of_layouts = {"m": m, "unit_cost": unit_cost, "open_cost": open_cost, "short_cost": short_cost, "gains": gains}
     of_layouts |= {"max_open": max_open, "max_short": max_short, "open_weight": open_weight}
     own, foreign = (of_voters, of_layouts) if layout == "voter" else (of_layouts, of_voters)
-    if wrong := [name for name, value in foreign.items() if value is not None]:
-        raise typer.BadParameter(f"--{wrong[0].replace('_', '-')} does not go with {layout}.")
+    refuse(foreign, f"does not go with {layout}")
     given = {
         name: _parameter(name, value) if isinstance(value, str) else value
         for name, value in {"q_open": q_open, "q_short": q_short, "k": k, "n": n, **own}.items()
@@ -101,8 +99,8 @@ def size(
         given["gains"] = [_parameter("gains", gain) for gain in gains]
     best = design.voter(**given) if layout == "voter" else design.size(layout, **given)
     keys = ["designs", "reliability", "open_failure", "short_failure", "cost", "profit", "threshold", "reason"]
-    keys += ["gain"] * (best._question.kind == "symbolic")
-    _show([best], as_json, latex, lambda: {key: getattr(best, key) for key in keys})
+    keys += ["gain"] * (best._question.is_rule)
+    _show([best], form, lambda: {key: getattr(best, key) for key in keys})
 
 
 def _resource(name: str, known: Sequence[str]) -> str:
@@ -131,7 +129,7 @@ def _allocation_json(best: design.Allocation, ties: int) -> dict[str, Any]:
 
 def _reliability_json(result: Any) -> dict[str, Any]:
     value = result.reliability
-    return {"reliability": value, "decimal": None if value is None else float(decimal(value, 17).plain)}
+    return {"reliability": value, "decimal": None if value is None else to_float(value)}
 
 
 def allocate(
@@ -155,35 +153,28 @@ def allocate(
     plot: Annotated[
         str | None, typer.Option(metavar="FILE", help="Draw the trade-off: .png, .svg, .pdf or .tex.")
     ] = None,
-    ties: _Ties = _MOST_TIES,
-    encoding: options.Encoding = None,
-    as_json: _Json = False,
-    latex: _Latex = False,
-    limit: options.Limit = None,
+    ties: _Ties = None,
+    encoding: Encoding = None,
+    *,
+    form: Form,
 ) -> None:
     """Choose the options of subsystems in series: the most reliable within a budget, or the cheapest for a target."""
-    options.require_one_format(as_json, latex)
+
     if not (budget or target or frontier or stages or plot):
         raise typer.BadParameter("Give --budget NAME=VALUE, --target VALUE or --frontier.")
-    with options.notices():
-        file = open_allocation(table, encoding)
-        subsystems = file.options(max_units, mix, k)
+    most, file = _most_ties(ties, form), open_allocation(table, encoding)
+    subsystems = file.options(max_units, mix, k)
     if not max_units and not file.lists_types:
-        print("Note: each row is one whole option. If the rows are types of unit, pass --max-units N.", file=sys.stderr)
+        warn("each row is one whole option. If the rows are types of unit, pass --max-units N.")
     known = Catalogue(subsystems).resources
     room = _budget(budget or [], known)
     best = design.allocate(subsystems, room, target=target, minimize=minimize and _resource(minimize, known))
     tables = design.stages(subsystems, room) if stages else None
     curve = design.frontier(subsystems, room, resources=list(room) or None) if frontier or plot else None
-    if plot and curve is not None:
-        from symrel.plots import save
-        from symrel.plots._axes import new_axes
-        from symrel.plots.design import frontier as draw
-
-        save(draw(curve, ax=new_axes()), plot)
+    save_plot(lambda plots, ax: plots.frontier(curve, ax=ax), plot)
 
     def document() -> dict[str, Any]:
-        found = _allocation_json(best, ties)
+        found = _allocation_json(best, most)
         if frontier and curve:
             found["frontier"] = [_allocation_json(point, 1) for point in curve]
         if tables:
@@ -197,21 +188,10 @@ def allocate(
         return found
 
     results = [tables, curve if frontier else None, best if budget or target or not frontier else None]
-    _show([result for result in results if result is not None], as_json, latex, document)
+    _show([result for result in results if result is not None], form, document)
 
 
-def _numbers(entry: str) -> list[str]:
-    """One value or several. A comma separates values unless it can only be a decimal mark."""
-    entry = re.sub(r"\s*([=/])\s*|\s+(?=%)", lambda found: found[1] or "", entry.strip().strip("[]()"))
-    if "=" in entry:
-        return [part.strip() for part in re.split(r"[,;]\s*(?=[^=,;]*=)", entry)]
-    parts = [part.strip(",") for part in re.split(r"[;\s]+", entry)]
-    pieces = ([part] if re.fullmatch(r"\d*,\d+([eE][+-]?\d+)?%?", part) else part.split(",") for part in parts)
-    return [piece for some in pieces for piece in some if piece]
-
-
-def _stock(entries: Sequence[str]) -> list[str] | dict[str, str]:
-    values = [value for entry in entries for value in _numbers(entry)]
+def _stock(values: list[str]) -> list[str] | dict[str, str]:
     if not any("=" in value for value in values):
         return values
     named = {name: value for name, _, value in (setting.rpartition("=") for setting in values) if name}
@@ -221,7 +201,7 @@ def _stock(entries: Sequence[str]) -> list[str] | dict[str, str]:
 
 
 def arrange(
-    model: options.Model,
+    model: Model,
     p: Annotated[
         list[str] | None,
         typer.Option("--p", metavar="VALUE...", help="The reliabilities to place, in any order; or NAME=VALUE each."),
@@ -233,29 +213,25 @@ def arrange(
         bool, typer.Option("--sequential", help="For k = 2: also the policy that sees each state before the next.")
     ] = False,
     partial: Annotated[bool, typer.Option("--partial", help="At a limit, print the best so far, and exit 1.")] = False,
-    ties: _Ties = _MOST_TIES,
-    terminals: options.Terminals = None,
-    top: options.Top = None,
-    data: options.Data = None,
-    failing: options.Failing = None,
-    encoding: options.Encoding = None,
-    as_json: _Json = False,
-    latex: _Latex = False,
-    limit: options.Limit = None,
+    ties: _Ties = None,
+    *,
+    source: Source,
+    form: Form,
 ) -> None:
     """Place given components in a system. Without values, it uses the model's own, or else only their ranking."""
-    options.require_one_format(as_json, latex)
+
     if p and q:
         raise typer.BadParameter("Give either --p or --q, not both.")
-    # In "--p 0.9 0.8 0.7" the parser takes all but the first value for arguments.
-    more = [word for word in model if re.fullmatch(r"([^=()]+=)?[-+\d.,;/%eE]+", word) and not os.path.exists(word)]
-    if len(more) == len(model) or (more and not (p or q)):
+    if any(re.fullmatch(r"[\d.,;/%]+", word) and not os.path.exists(word) for word in model):
         raise typer.BadParameter('Give the model and then the values, as in "consecutive(2, 3)" --p 0.9 0.8 0.7.')
-    system = options.load([word for word in model if word not in more], top, terminals, data, failing, encoding)
-    given: dict[str, Any] = {"reliabilities" if p else "q": _stock([*(p or q or []), *more])} if p or q else {}
+    system, most = source.system(model, uses_values=not (p or q)), _most_ties(ties, form)
+    stock = _stock(numbers_in("--p" if p else "--q", p or q))
+    given: dict[str, Any] = {"reliabilities" if p else "q": stock} if p or q else {}
     if not given and (own := system.failure_probabilities):
         if any(getattr(value, "free_symbols", None) for value in own.values()):
-            raise ModelError("This model's own values are not plain numbers. Give the reliabilities with --p.")
+            raise ModelError(
+                "This model's own values are not plain numbers.", advice="Give the reliabilities with --p."
+            )
         given = {"q": {name_text(name): value for name, value in own.items()}}
     if sequential and (run_length(system._structure) != 2 or not given):
         raise ModelError('--sequential needs a model such as "consecutive(2, 6)", and its reliabilities.')
@@ -266,7 +242,7 @@ def arrange(
         placed = {name_text(name): part for name, part in best.assignment().items()} if best.designs else None
         return {
             "components": list(map(name_text, system.components)),
-            "designs": list(islice(best.designs, ties)),
+            "designs": list(islice(best.designs, most)),
             "count": json_count(best.designs.count()),
             "assignment": placed,
             **_reliability_json(best),
@@ -274,6 +250,6 @@ def arrange(
             **({"sequential": text(policy.reliability)} if policy else {}),
         }
 
-    _show([best, policy] if policy else [best], as_json, latex, document)
+    _show([best, policy] if policy else [best], form, document)
     if not best.proven:
         raise typer.Exit(1)

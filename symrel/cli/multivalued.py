@@ -1,48 +1,41 @@
-"""``symrel analyze`` and ``symrel family`` for several failure modes and for multi-state systems."""
+"""The sections of ``symrel analyze`` for several failure modes and for multi-state systems."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from math import comb
 from typing import Any
 
 import typer
 
+from symrel import limits
 from symrel.analysis.joint import added
-from symrel.analysis.reliability import with_digits
-from symrel.cli import options
-from symrel.cli.output import Page, json_count, print_json
+from symrel.cli.options import Form, Values
+from symrel.cli.output import Page, json_count, json_number, number_cell
+from symrel.cli.runner import Answer, Equation, Section, displayed
+from symrel.cli.values import numbers_in, refuse
 from symrel.errors import ModelError, TooLargeError
-from symrel.modes import ModeFamily, ModeSystem, Voting
+from symrel.modes import ModeSystem, Voting
 from symrel.multistate import MultiStateSystem
 from symrel.notation.names import name_latex, name_text, natural_key
-from symrel.notation.printing import math, text
-from symrel.notation.rounding import decimal
-from symrel.progress import _busy
+from symrel.notation.printing import math
+from symrel.notation.results import Sentence
+from symrel.notation.rounding import FLOAT_DIGITS
+from symrel.progress import busy
 
 _SETS_SHOWN, _SETS_IN_JSON = 8, 1000
-_DIGITS = 15
-_LONGEST_FORMULA = 1500
 _MOST_TERMS = 10_000
 _MOST_EXPANDED, _LONGEST_VECTOR = 1000, 30  # components
 
 
-@dataclass(frozen=True)
-class _Section:
-    data: Mapping[str, Any]
-    rows: Sequence[tuple[str, str]] = ()
-    latex: Sequence[str] = ()
-
-
-_Question = tuple[str, tuple[str, ...], Callable[[], _Section]]  # a label, the keys in JSON, and the work
-
-
-def _rows_option(model: Any, p: Sequence[str] | None, q: Sequence[str] | None) -> Any:
+def _rows_option(model: Any, values: Values) -> Any:
     """The rows that the options stand for: values joined by commas, for all components or as NAME=VALUES."""
+    refuse({"time": values.time}, "goes with a binary system from a file")
     wants_p = isinstance(model, MultiStateSystem)
-    if q if wants_p else p:
+    if values.q if wants_p else values.p:
         raise typer.BadParameter(
             "Give the probabilities of the states from 0 up with --p, as in --p 0.1,0.2,0.7."
             if wants_p
@@ -50,61 +43,86 @@ def _rows_option(model: Any, p: Sequence[str] | None, q: Sequence[str] | None) -
         )
 
     def row(written: str) -> tuple[str, ...]:
-        return tuple(written.strip().strip("()[]").split(","))
+        """A row has several values, so its one comma is no decimal mark."""
+        return tuple(
+            numbers_in("--p" if wants_p else "--q", [written if ";" in written else written.replace(",", ";")])
+        )
 
-    if (given := options.probabilities(model, p, q).get("p" if wants_p else "q")) is None:
+    if (given := values.keywords(model).get("p" if wants_p else "q")) is None:
         return None
-    return {name: row(values) for name, values in given.items()} if isinstance(given, Mapping) else row(given)
+    return {name: row(own) for name, own in given.items()} if isinstance(given, Mapping) else row(given)
+
+
+def sections_of(
+    model: Any, values: Values, digits: int | None, sets: int | None, form: Form, page: Page
+) -> list[Section]:
+    report = _Report(model, _rows_option(model, values), digits, sets, form, page)
+    words = not form.latex
+    lists = words or bool(sets)
+    found = [Section("components", "Components", ("components",), report.components, by_default=words)]
+    if isinstance(model, MultiStateSystem):
+        found.append(Section("vectors", "Vectors", ("path_vectors", "cut_vectors"), report.vectors, ("sets",), lists))
+        found.append(Section("polynomial", "Polynomials", ("polynomials",), report.level_polynomials))
+    else:
+        if isinstance(model, ModeSystem):
+            found.append(Section("cuts", "Cut sets", ("cut_sets",), report.cut_sets, ("sets",), lists))
+            found.append(Section("exclusive", "Exclusive", ("exclusive",), report.exclusive, by_default=words))
+        found.append(Section("polynomial", "R", ("polynomial", "failure_polynomials"), report.mode_polynomials))
+    answer = cache(report.values)
+    if values:
+        with busy("Values"):
+            answer()  # first, so that faulty probabilities are refused before any output
+    return [*found, Section("values", "Values", (), answer, ("digits",), False, is_asked=bool(values), required=True)]
 
 
 def _event(mode: Any) -> str:
     return mode if isinstance(mode, str) else f"mode {name_text(mode)}"
 
 
+def _in_words(data: Mapping[str, Any], rows: Sequence[tuple[str, str]]) -> Answer:
+    lines = (Sentence((f"{label}: {body}".replace("\0", " "),)) for label, body in rows)
+    return Answer(data, rows, [Equation(None, line) for line in lines])
+
+
+@dataclass
 class _Report:
-    def __init__(self, model: Any, given: Any, digits: int | None, as_json: bool, page: Page) -> None:
-        self.model, self.given, self.digits, self.as_json, self.page = model, given, digits, as_json, page
+    model: Any
+    given: Any
+    digits: int | None
+    most_sets: int | None
+    form: Form
+    page: Page
 
-    def questions(self) -> Iterator[_Question]:
-        yield "Components", ("components",), self.components
-        if isinstance(self.model, MultiStateSystem):
-            yield "Vectors", ("path_vectors", "cut_vectors"), self.vectors
-            yield "Polynomials", ("polynomials",), self.level_polynomials
-            return
-        if isinstance(self.model, ModeSystem):
-            yield "Cut sets", ("cut_sets",), self.cut_sets
-            yield "Exclusive", ("exclusive",), self.exclusive
-        yield "R", ("polynomial", "failure_polynomials"), self.mode_polynomials
-
-    def components(self) -> _Section:
+    def components(self) -> Answer:
         names, page = self.model.components, self.page
         key = "levels" if isinstance(self.model, MultiStateSystem) else "modes"
-        if self.as_json:
+        if self.form.as_json:
             if len(names) > 100_000:
                 raise TooLargeError("There are too many components to list.")
-            return _Section({"components": list(names), key: getattr(self.model, key)})
+            return Answer({"components": list(names), key: getattr(self.model, key)})
         kinds = f"0..{self.model.levels}" if key == "levels" else page.listing(self.model.modes)
-        return _Section({}, [("Components", f"{len(names):,}: {page.listing(names)}"), (key.title(), kinds)])
+        return _in_words({}, [("Components", f"{len(names):,}: {page.listing(names)}"), (key.title(), kinds)])
 
     def _listed(self, found: Any) -> tuple[dict[str, Any], str]:
-        most = _SETS_IN_JSON if self.as_json or self.page.full else _SETS_SHOWN
-        count, first = found.count(), list(islice(found, most))
+        most = self.most_sets or (_SETS_IN_JSON if self.form.as_json or self.page.full else _SETS_SHOWN)
+        limits.check("listed_sets", min(most, count := found.count()), "The number of sets to list")
+        first, page = list(islice(found, min(most, count))), Page(full=True) if self.most_sets else self.page
         members = [sorted(one, key=natural_key) if isinstance(one, frozenset) else one for one in first]
-        line = f"{self.page.item(count)}: {self.page.listing(first)}{', ...' * (count > most)}" if count else "none"
+        line = f"{self.page.item(count)}: {page.listing(first)}{', ...' * (count > most)}" if count else "none"
         return {"count": json_count(count), "first": members}, line
 
-    def cut_sets(self) -> _Section:
+    def cut_sets(self) -> Answer:
         self._require_small()
         found = {name_text(mode): self._listed(system.cut_sets()) for mode, system in self.model.systems.items()}
         rows = [(f"Cuts, {mode}", line) for mode, (_, line) in found.items()]
-        return _Section({"cut_sets": {mode: data for mode, (data, _) in found.items()}}, rows)
+        return _in_words({"cut_sets": {mode: data for mode, (data, _) in found.items()}}, rows)
 
-    def exclusive(self) -> _Section:
+    def exclusive(self) -> Answer:
         self._require_small()
         verdict = self.model.exclusive()
-        return _Section({"exclusive": bool(verdict)}, [("Exclusive", str(verdict))])
+        return _in_words({"exclusive": bool(verdict)}, [("Exclusive", str(verdict))])
 
-    def vectors(self) -> _Section:
+    def vectors(self) -> Answer:
         self._require_small(_LONGEST_VECTOR)
         data: dict[str, Any] = {}
         rows = []
@@ -112,7 +130,7 @@ class _Report:
             found = {level: self._listed(ask(level)) for level in range(1, self.model.levels + 1)}
             data[f"{word}_vectors"] = {level: entry for level, (entry, _) in found.items()}
             rows += [(f"{word.title()}s, level {level}", line) for level, (_, line) in found.items()]
-        return _Section(data, rows)
+        return _in_words(data, rows)
 
     def _require_small(self, most: int = _MOST_EXPANDED, variables: int = 1) -> None:
         """What takes long to work out and to read must not hold up the values."""
@@ -120,13 +138,13 @@ class _Report:
         if not self.page.full and (size > most or comb(size + variables, variables) > _MOST_TERMS):
             raise TooLargeError("At this size it waits for --full.")
 
-    def _formulas(self, data: Mapping[str, Any], named: Sequence[tuple[str, str, Any]]) -> _Section:
-        if self.as_json:
-            return _Section(data)
+    def _formulas(self, data: Mapping[str, Any], named: Sequence[tuple[str, str, Any]]) -> Answer:
+        if self.form.as_json:
+            return Answer(data)
         rows = [(label, self.page.formula(formula)) for label, _, formula in named]
-        return _Section(data, rows, [f"{left} = {math(formula)}" for _, left, formula in named])
+        return Answer(data, rows, [displayed(f"{left} = {math(formula)}") for _, left, formula in named])
 
-    def mode_polynomials(self) -> _Section:
+    def mode_polynomials(self) -> Answer:
         separable = isinstance(self.model, Voting) or self.model._network is not None
         self._require_small(variables=1 if separable else len(self.model.modes))
         whole, by_mode = self.model.reliability(), self.model.failure().as_dict()
@@ -134,24 +152,23 @@ class _Report:
         data = {"polynomial": whole, "failure_polynomials": {name_text(mode): f for mode, f in by_mode.items()}}
         return self._formulas(data, [("R", "R", whole), *named])
 
-    def level_polynomials(self) -> _Section:
+    def level_polynomials(self) -> Answer:
         self._require_small(variables=self.model.levels)
         found = dict(list(enumerate(self.model.distribution().at_least))[1:])
         return self._formulas({"polynomials": found}, [(f"R_{j}", f"R_{{{j}}}", f) for j, f in found.items()])
 
-    def _value(self, value: Any) -> tuple[Any, Any]:
-        """For JSON, a number if a float holds it and else text; and the cell to print."""
-        cell = with_digits(value, self.digits) if self.digits else decimal(value, _DIGITS)
-        return str(cell) if self.digits or 0 < value < 1e-300 else float(value), cell
-
-    def values(self) -> _Section:
-        model, digits = self.model, self.digits or _DIGITS + 2
+    def values(self) -> Answer:
+        if self.given is None:
+            raise ModelError(
+                "Values need the components' probabilities.", advice="Give them with --q, or for levels with --p."
+            )
+        model, digits = self.model, self.digits or FLOAT_DIGITS + 2
         named: list[tuple[str, Any, str, str, Any]]  # the key in JSON, one within it, the label, its LaTeX, the value
         if isinstance(model, MultiStateSystem):
             law = model.distribution(self.given, digits=digits)
             named = [("distribution", j, f"P(level {j})", f"r_{{{j}}}", value) for j, value in enumerate(law)]
             named += [("at_least", j, f"P(level >= {j})", f"R_{{{j}}}", v) for j, v in enumerate(law.at_least)]
-            named.append(("expected_level", None, "Mean level", r"E[\varphi]", added(law.at_least[1:], digits)))
+            named.append(("expected_level", None, "Mean level", r"E[\varphi]", added(law.at_least[1:])))
         else:
             if isinstance(model, Voting):
                 failed, working = (ask(q=self.given, digits=digits) for ask in (model.unreliability, model.reliability))
@@ -165,78 +182,9 @@ class _Report:
         data: dict[str, Any] = {}
         rows, latex = [], []
         for key, index, label, left, value in named:
-            number, cell = self._value(value)
+            number, cell = json_number(value, self.digits), number_cell(value, self.digits)
             data[key] = number if index is None else [*data.get(key, []), number]
             if (key, index) != ("at_least", 0):
                 rows.append((label, str(cell)))
-                latex.append(f"{left} = {math(cell)}")
-        return _Section(data, rows, latex)
-
-
-def _print(questions: Sequence[_Question], page: Page, as_json: bool, latex: bool) -> None:
-    document: dict[str, Any] = {}
-    reasons: dict[str, str] = {}
-    for label, keys, work in questions:
-        try:
-            with _busy(label):
-                section = work()
-        except TooLargeError as error:
-            document |= dict.fromkeys(keys)
-            reasons |= dict.fromkeys(keys, str(error))
-            section = _Section({}, [(label, f"not given. {str(error).split('. ')[0].rstrip('.')}.")])
-        document |= section.data
-        for line in section.latex if latex else []:
-            print(rf"\[ {line} \]", flush=True)
-        for heading, body in [] if as_json or latex else section.rows:
-            page.row(heading, body)
-    if as_json:
-        print_json({**document, "reasons": reasons})
-    elif not latex:
-        page.close()
-
-
-def report(
-    model: Any,
-    p: Sequence[str] | None,
-    q: Sequence[str] | None,
-    digits: int | None,
-    as_json: bool,
-    latex: bool,
-    full: bool,
-) -> None:
-    """Print a model's minimal sets or vectors, its polynomials and, given probabilities, its values."""
-    if not isinstance(model, ModeSystem | Voting | MultiStateSystem):
-        raise ModelError("This command needs one system. For a family, give a number for n or use `symrel family`.")
-    page = Page(full)
-    asked = _Report(model, _rows_option(model, p, q), digits, as_json, page)
-    questions = list(asked.questions())
-    if asked.given is not None:
-        with _busy("Values"):
-            values = asked.values()  # first, so that faulty probabilities are refused before any output
-        questions.append(("Values", (), lambda: values))
-    _print(questions, page, as_json, latex)
-
-
-def family_report(model: Any, as_json: bool, latex: bool, full: bool) -> None:
-    """Print the generating function and the recurrence of a family with several failure modes."""
-    if not isinstance(model, ModeFamily):
-        raise ModelError('This is not a family. Write a letter for its size, as in "consecutive(2, n)".')
-    page = Page(full)
-    with _busy("Generating function"):
-        function = model.generating_function()
-
-    def section(label: str, left: str, answer: Any, data: Mapping[str, Any]) -> _Section:
-        written = text(answer)
-        if len(written) > _LONGEST_FORMULA and not full:
-            page.abridged, written = True, written[: _LONGEST_FORMULA // 5] + " ..."
-        return _Section(data, [(label, written)], [left + math(answer)] if latex else [])
-
-    def series() -> _Section:
-        return section("R(z)", "R(z) = ", function, {"modes": model.modes, "generating_function": function})
-
-    def recurrence() -> _Section:
-        found = model.recurrence()
-        data = {"equation": found.equation, "start": found.start, "initial": dict(found.initial)}
-        return section("Recurrence", "", found, {"recurrence": data})
-
-    _print([("R(z)", (), series), ("Recurrence", ("recurrence",), recurrence)], page, as_json, latex)
+                latex.append(displayed(f"{left} = {math(cell)}"))
+        return Answer(data, rows, latex)

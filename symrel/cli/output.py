@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 import json
+import math
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import mpmath
+import sympy
 
 from symrel.notation.escaping import printable
-from symrel.notation.printing import Printer, integer_text, text
+from symrel.notation.printing import Printer, text
+from symrel.notation.results import decimal, with_digits
+from symrel.notation.rounding import FLOAT_DIGITS, integer_text, number_text
 
+Found = TypeVar("Found")
+
+_LEAST_FLOAT = 1e-300
+_LONGEST_FORMULA = 1500
 _LABEL_WIDTH = 15
 _GLUE = "\0"  # keeps a sign with its term, and a set in one piece, when lines are wrapped
 _MOST_CHARACTERS = 600
@@ -65,6 +75,14 @@ class Page:
     def formula(self, expression: Any) -> str:
         return self.listing(Printer(latex=False).terms(expression), " ")
 
+    def shortened(self, value: Any) -> str:
+        """A formula or a result, or only its beginning."""
+        written = text(value)
+        if len(written) <= _LONGEST_FORMULA or self.full:
+            return written
+        self.abridged = True
+        return written[: _LONGEST_FORMULA // 5] + " ..."
+
     def close(self) -> None:
         if self.abridged:
             print(f"\n{ABRIDGED}")
@@ -99,3 +117,39 @@ def print_json(document: Any) -> None:
 def json_count(count: int) -> int | str:
     """Python's own JSON reader refuses integers of thousands of digits."""
     return count if count.bit_length() < 10_000 else integer_text(count)
+
+
+def print_lines(lines: object) -> None:
+    """Names come from files, so nothing unprintable reaches the terminal."""
+    print("\n".join(map(printable, str(lines).split("\n"))))
+
+
+def number_cell(value: Any, digits: int | None, usual: int = FLOAT_DIGITS) -> Any:
+    """A rounded number to the digits asked for, or else to the usual ones; a formula as it is."""
+    if not isinstance(value, float | mpmath.mpf):
+        return value
+    return sympy.oo if value == math.inf else with_digits(value, digits) if digits else decimal(value, usual)
+
+
+def json_number(value: Any, digits: int | None, rounding: int = 0) -> Any:
+    """A rounded number as a JSON number if a float holds it, and anything else as text."""
+    if not isinstance(value, float | mpmath.mpf) or mpmath.isinf(value):
+        return None if value is None else text(number_cell(value, None))
+    if digits is None and (isinstance(value, float) or not value or _LEAST_FLOAT < abs(value) < 1 / _LEAST_FLOAT):
+        return float(value)
+    return number_text(value, digits or FLOAT_DIGITS, padded=bool(digits), rounding=rounding, complement=0)
+
+
+def beyond_floats(ask: Callable[[int | None], Found], digits: int | None, numbers: Callable[[Found], Any]) -> Found:
+    """Ask with the digits wanted. If none are, and a float has underflowed or may have, ask again for mpf."""
+    found = ask(digits)
+    is_lost = any(isinstance(value, float) and abs(value) < _LEAST_FLOAT for value in numbers(found))
+    return ask(FLOAT_DIGITS + 2) if is_lost else found
+
+
+def save_plot(draw: Callable[[Any, Any], Any], path: str | None) -> None:
+    """Call ``draw(plots, axes)`` and save the result, if there is a path."""
+    if path is not None:
+        from symrel import plots  # matplotlib takes long to load
+
+        plots.save(draw(plots, plots.new_axes()), path)

@@ -9,13 +9,15 @@ from typing import Annotated, Any
 import typer
 
 import symrel as sr
-from symrel.cli import options
+from symrel.cli.families import ORDERS
+from symrel.cli.options import Model, Source, Values
 from symrel.cli.output import print_document
+from symrel.cli.values import require_among
 from symrel.drawing._choice import KINDS, PRIMES
 from symrel.drawing._picture import SUFFIXES
-from symrel.errors import ModelError, require_choice
+from symrel.errors import ModelError
 from symrel.notation.files import read_suffix
-from symrel.progress import _busy
+from symrel.progress import busy
 
 _OPTIONS_OF_PLOT = {
     "reliability": ("between",),
@@ -52,14 +54,6 @@ def _target(models: list[str], output: str | None, wants_tikz: bool) -> tuple[li
     return models, None if output == "-" else output
 
 
-def _require(option: str, value: str | None, choices: tuple[str, ...]) -> None:
-    try:
-        if value is not None:
-            require_choice(option, value, choices)
-    except ModelError as error:
-        raise typer.BadParameter(str(error)) from None
-
-
 def _labels(models: list[str], given: list[str] | None) -> list[str]:
     if given and (len(given) != len(models) or len(set(given)) < len(given)):
         raise typer.BadParameter(f"Give a different --label for each of the {len(models)} models, or none.")
@@ -69,7 +63,8 @@ def _labels(models: list[str], given: list[str] | None) -> list[str]:
 
 
 def draw(
-    model: options.Model,
+    model: Model,
+    source: Source,
     output: Output = None,
     kind: Annotated[
         str | None, typer.Option("--kind", metavar="KIND", help=f"{', '.join(KINDS)}. Default: as it was built.")
@@ -81,28 +76,22 @@ def draw(
     caption: Annotated[bool, typer.Option(help="Write the sentences under the picture.")] = True,
     tikz: Tikz = False,
     standalone: Standalone = False,
-    terminals: options.Terminals = None,
-    top: options.Top = None,
-    data: options.Data = None,
-    failing: options.Failing = None,
-    encoding: options.Encoding = None,
-    limit: options.Limit = None,
 ) -> None:
     """Draw a system, a family's automaton, or with --kind hasse the order among several systems."""
     model, output = _target(model, output, tikz or standalone)
-    _require("--kind", kind, (*KINDS, "modules"))
-    _require("--prime", prime, PRIMES)
-    _require("--order", order, ("st", "hr", "rh", "lr"))
-    reading = top, terminals, data, failing, encoding
+    require_among("--kind", kind, (*KINDS, "modules"))
+    require_among("--prime", prime, PRIMES)
+    require_among("--order", order, ORDERS)
     if kind == "hasse" or order:
         subject: Any = {
-            name: options.load([one], *reading) for name, one in zip(_labels(model, label), model, strict=True)
+            name: source.system([one], uses_values=False)
+            for name, one in zip(_labels(model, label), model, strict=True)
         }
     elif label or (len(model) > 1 and not any(map(os.path.exists, model))):
         raise typer.BadParameter("Put an expression in quotes. To compare several models, add --kind hasse.")
     else:
-        subject = options.load_any(model, *reading)
-    with _busy("Drawing"):
+        subject = source.model(model, uses_values=False)
+    with busy("Drawing"):
         picture = sr.draw(subject, kind, depth=depth, prime=prime, order=order, caption=caption)
     if output:
         picture.save(output, standalone=standalone)
@@ -125,31 +114,22 @@ def plot(
         str | None, typer.Option(metavar="NAME", help="The importance measure. Default: birnbaum.")
     ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="A heading.")] = None,
-    p: options.P = None,
-    q: options.Q = None,
-    time: options.Time = None,
     tikz: Tikz = False,
     standalone: Standalone = False,
-    terminals: options.Terminals = None,
-    top: options.Top = None,
-    data: options.Data = None,
-    failing: options.Failing = None,
-    encoding: options.Encoding = None,
-    limit: options.Limit = None,
+    *,
+    values: Values,
+    source: Source,
 ) -> None:
     """Plot R(p) of one or several systems, or their signatures, bounds, lifetimes or importance."""
-    from symrel.plots import _axes, _saving
+    from symrel.plots._axes import new_axes, plain, rendered  # matplotlib takes long to load
+    from symrel.plots._saving import as_tikz, save
 
     models, output = _target(models, output, tikz or standalone)
-    _require("--kind", kind, _PLOTS)
+    require_among("--kind", kind, _PLOTS)
     labels = _labels(models, label)
-    systems = [options.load([model], top, terminals, data, failing, encoding) for model in models]
-    settings = options.probabilities(systems[0], p, q) | {
-        "time": time,
-        "measure": measure,
-        "between": between,
-        "until": until,
-    }
+    uses_values = kind in ("survival", "hazard", "importance") and not (values.p or values.q)
+    systems = [source.system([model], uses_values) for model in models]
+    settings = values.keywords(systems[0]) | {"measure": measure, "between": between, "until": until}
     settings = {name: value for name, value in settings.items() if value is not None}
     if wrong := [name for name in settings if name not in _OPTIONS_OF_PLOT[kind]]:
         kinds = " or ".join(other for other, names in _OPTIONS_OF_PLOT.items() if wrong[0] in names)
@@ -158,11 +138,11 @@ def plot(
     if is_single and (len(models) > 1 or label):
         raise typer.BadParameter(f"--kind {kind} takes one model, and no --label.")
     subject = dict(zip(labels, systems, strict=True)) if label or len(models) > 1 else systems[0]
-    with _busy("Plotting"):
-        ax = sr.plot(subject, kind=kind, ax=_axes.new_axes(), **settings)
+    with busy("Plotting"):
+        ax = sr.plot(subject, kind=kind, ax=new_axes(), **settings)
     if title:
-        ax.set_title(_axes.plain(title))
+        ax.set_title(plain(title))
     if output:
-        _saving.save(ax, output, standalone=standalone)
+        save(ax, output, standalone=standalone)
     else:
-        print_document(_saving.as_tikz(ax, standalone) if tikz or standalone else _axes.rendered(ax).decode())
+        print_document(as_tikz(ax, standalone) if tikz or standalone else rendered(ax).decode())

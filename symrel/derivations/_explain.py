@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import mpmath
 import sympy
 
 from symrel import limits
-from symrel.analysis.arithmetic import kind_of
+from symrel.analysis.domain import Domain, Kind
 from symrel.analysis.signatures import Signature
 from symrel.derivations import _families, _markov, _multilinear, _pivoting, _sets, _states, _verdicts
 from symrel.derivations._sheet import Sheet, TooLong
@@ -52,20 +50,26 @@ class _Problem:
 
     model: Any
     values: list[Any]
-    kind: str = "exact"
+    domain: Domain = field(default_factory=Domain)
 
     @classmethod
     def of(cls, model: System | Family, p: Any, q: Any, time: Any) -> _Problem:
         system = model if isinstance(model, System) else _one_component(p, q, time)
-        if system._structure.size > _COMPONENTS_PER_TERM * limits.current()["derivation_terms"]:
+        if system._structure.size > _COMPONENTS_PER_TERM * limits.get("derivation_terms"):
             raise _refusal("A derivation for so many components", "Ask reliability() for the result alone.")
         p, q = (system.symbols(c) if isinstance(v, str) and v == f"{c}_i" else v for c, v in (("p", p), ("q", q)))
         given = system._probabilities(p, q, time, system._all(names.p))
-        kind = kind_of(float(value) if isinstance(value, sympy.Float) else value for value in given.distinct)
-        if any(kind_of([value]) == "array" for value in given.distinct):
-            raise ModelError("A derivation takes one number for each component, not an array. Give a list instead.")
-        values = [to_sympy(exact(value) if isinstance(value, sympy.Float) else value) for value in given.values]
-        return cls(model, [1 - value for value in values] if given.are_failures else values, kind)
+        domain = given.domain
+        if domain.is_array:
+            raise ModelError(
+                "A derivation takes one number for each component, not an array.", advice="Give a list instead."
+            )
+        rounded = {} if domain.is_formula else {formula: domain.finish(formula) for formula in domain.formulas}
+        values = [
+            to_sympy(exact(v) if isinstance(v, sympy.Float) else v)
+            for v in map(rounded.get, given.values, given.values)
+        ]
+        return cls(model, [1 - value for value in values] if given.are_failures else values, domain)
 
     @property
     def _in_decimals(self) -> bool:
@@ -74,7 +78,7 @@ class _Problem:
             return all(value.is_number for value in self.values)
         denominators = {int(value.q) for value in self.values}
         ending = all(10 ** q.bit_length() % q == 0 for q in denominators)
-        return self.kind != "exact" or (ending and any(q % 5 == 0 for q in denominators))
+        return self.domain.kind is not Kind.EXACT or (ending and any(q % 5 == 0 for q in denominators))
 
     def attempt(self, method: str, options: Mapping[str, Any]) -> Derivation | None:
         """The derivation, or None if it is too long."""
@@ -84,19 +88,16 @@ class _Problem:
         is_system = isinstance(self.model, System)
         sheet = Sheet(self.model.components if is_system else (), self.values, self._in_decimals and is_system)
         work = _FROM_COUNTS.get(method) or (_FOR_RELIABILITY[method] if is_system else _families.generating_function)
-        caps = {name: min(limits.current()[name], _NODES_PER_TERM * max(sheet.limit, 600)) for name in _CAPPED}
         try:
-            with limits.override(**caps):
+            with limits.at_most(**dict.fromkeys(_CAPPED, _NODES_PER_TERM * max(sheet.limit, 600))):
                 return sheet.derivation(method, work(self.model, sheet, **options))
         except (TooLong, TooLargeError, RecursionError):
             return None
 
     def in_kind(self, derivation: Derivation) -> Derivation:
-        result = derivation.result
-        if self.kind not in ("float", "mpf") or not getattr(result, "is_Rational", False):
+        if self.domain.is_formula or not getattr(derivation.result, "is_Rational", False):
             return derivation
-        number = float(Fraction(result.p, result.q)) if self.kind == "float" else mpmath.mpf(result.p) / result.q
-        return replace(derivation, result=number)
+        return replace(derivation, result=self.domain.finish(derivation.result))
 
 
 def _one_component(p: Any, q: Any, time: Any) -> System:
@@ -106,7 +107,7 @@ def _one_component(p: Any, q: Any, time: Any) -> System:
 
 
 def _refusal(what: str, instead: str) -> TooLargeError:
-    return limits._exceeded("derivation_terms", f"{what} is too long to read: it", instead)
+    return limits.exceeded("derivation_terms", f"{what} is too long to read: it", instead)
 
 
 def _shorter(problem: _Problem, method: str, options: Mapping[str, Any]) -> str:
@@ -189,13 +190,15 @@ def explain(
     if recursive and method == "inclusion-exclusion":
         method = "recursive-inclusion-exclusion"
     if isinstance(system, Family) and method != "markov":
-        raise ModelError(f"A family is explained by 'markov'. For {method!r} take a member, as in family.at(5).")
+        raise ModelError(
+            "A family is explained by 'markov'.", advice=f"For {method!r} take a member, as in family.at(5)."
+        )
     if method in _FROM_COUNTS:
         if any(value is not None for value in (p, q, time)):
             raise ModelError(f"The method {method!r} depends on the structure alone, and takes no values.")
         problem = _Problem(system, [])
     elif isinstance(system, Signature):
-        raise ModelError(f"A signature has no structure for {method!r}. Choose from {listed(_FROM_COUNTS)}.")
+        raise ModelError(f"A signature has no structure for {method!r}.", advice=f"Choose from {listed(_FROM_COUNTS)}.")
     else:
         problem = _Problem.of(system, p, q, time)
     options = _options(system, method, using, order, pivot)

@@ -40,7 +40,7 @@ def _solved(chain: Chain, live: Sequence[int]) -> tuple[list[list[Any]], list[An
 
 def generating_function(family: Family, sheet: Sheet) -> Any:
     if _Z in sheet.values[0].free_symbols:
-        raise ModelError("z is the variable of the generating function. Give the reliability another symbol.")
+        raise ModelError("z is the variable of the generating function.", advice="Give the reliability another symbol.")
 
     def written(by_power: Sequence[Any]) -> Any:
         return sympy.Add(*(in_p_and_q(c, p).xreplace({p: sheet.values[0]}) * _Z**k for k, c in enumerate(by_power)))

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from math import comb
 from operator import or_
 from typing import TypeAlias
 
+from symrel.caching import cached_property
 from symrel.derivations._sheet import Sheet, TooLong
 from symrel.errors import TooLargeError
 from symrel.system import System

@@ -29,8 +29,8 @@ class Listing:
     def __init__(self, system: System, sheet: Sheet, using: str, order: Any) -> None:
         if not system.is_monotone:
             raise ModelError(
-                "The minimal sets describe only a monotone system, and this one is not. "
-                "Use the method 'pivotal' or 'state-sum'."
+                "The minimal sets describe only a monotone system, and this one is not.",
+                advice="Use the method 'pivotal' or 'state-sum'.",
             )
         self.sheet, self.parts, self.are_cuts = sheet, sheet.parts, using == "cuts"
         self.masks = minimal_sets(system, self.are_cuts, sheet.room // 2)
@@ -53,7 +53,8 @@ class Listing:
         if sorted(masks) != sorted(self.masks):
             raise ModelError(
                 f"The order must list each of the {len(self.masks)} minimal {self.kind} sets once, and "
-                f"{shown(order)} does not. See system.{self.kind}_sets(), and say which kind with using=."
+                f"{shown(order)} does not.",
+                advice=f"See system.{self.kind}_sets(), and say which kind with using=.",
             )
         self.masks = masks
 

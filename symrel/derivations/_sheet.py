@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy
 
 from symrel import limits
+from symrel.caching import cached_property
 from symrel.derivations._quantities import component, count_terms, enumeration, maths, named, unfolded
-from symrel.derivations._steps import Derivation, Step, decimal
+from symrel.derivations._steps import Derivation, Step, leading_digits
 from symrel.notation import names as notation
-from symrel.notation.printing import math, number_latex, text
+from symrel.notation.printing import math, text
 from symrel.notation.results import Sentence, Table, Typeset
+from symrel.notation.rounding import number_latex
 
 R = maths("R")
 _MOST_VALUES_LISTED = 40
@@ -38,7 +39,7 @@ class Sheet:
 
     def __init__(self, names: Sequence[Hashable] = (), values: Sequence[Any] = (), in_decimals: bool = False) -> None:
         self.names, self.values, self.in_decimals = names, values, in_decimals
-        self.limit = self.room = limits.current()["derivation_terms"]
+        self.limit = self.room = limits.get("derivation_terms")
         self.steps: list[Step | None] = []
         self.setting = Sentence()
         distinct = set(values)
@@ -172,7 +173,7 @@ class Sheet:
     def _shown(self, value: Any) -> Any:
         if not (self.in_decimals and value.is_Rational):
             return value
-        digits, is_rounded = decimal(value)
+        digits, is_rounded = leading_digits(value)
         return Typeset(digits + "..." * is_rounded, number_latex(digits) + r"\ldots" * is_rounded)
 
 

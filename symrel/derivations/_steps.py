@@ -5,14 +5,15 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal, localcontext
 from typing import Any, NamedTuple
 
 import sympy
 
 from symrel.notation.escaping import printable, words_in_markdown
-from symrel.notation.printing import Printer, math, number_latex, text
+from symrel.notation.numbers import exact
+from symrel.notation.printing import Printer, math, text
 from symrel.notation.results import Result, Sentence, Table, Typeset
+from symrel.notation.rounding import number_latex, number_text
 
 _COLUMNS = 100
 _DIGITS = 10
@@ -27,16 +28,12 @@ class Side(NamedTuple):
     terms: list[str]
 
 
-def decimal(number: Any) -> tuple[str, bool]:
-    """A number's leading digits, and whether any were dropped. Near 1, the digits of its complement count."""
-    is_exact = number.is_Rational
-    ratio = number if is_exact else sympy.Rational(number.evalf(6 * _DIGITS))
-    gap = abs(ratio.q - ratio.p)
-    nines = int((ratio.q.bit_length() - gap.bit_length()) * 0.30103) if gap else 0
-    with localcontext(prec=_DIGITS + min(max(nines - 2, 0), 3 * _DIGITS), Emin=-(10**15), Emax=10**15) as context:
-        context.clear_flags()
-        digits = Decimal(ratio.p) / Decimal(ratio.q)
-        return f"{digits:g}", any(context.flags.values()) or not is_exact
+def leading_digits(number: Any) -> tuple[str, bool]:
+    """A number as a decimal that can stand in a product, and whether any digits were dropped."""
+    digits = number_text(number, _DIGITS)
+    if " " in digits:
+        return f"({digits})", True
+    return digits, not number.is_Rational or len(digits.partition("e")[2]) > 5 or exact(digits) != number
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,7 +84,7 @@ class Step(Result):
             terms = printer.in_order(side or [sympy.S.Zero]) if isinstance(side, list) else printer.terms(side)
             sides.append(Side(printer.has_rounded, terms))
         if self._estimate is not None:
-            digits, is_rounded = decimal(self._estimate)
+            digits, is_rounded = leading_digits(self._estimate)
             sides.append(Side(is_rounded, [number_latex(digits) if latex else digits]))
         return sides
 
@@ -160,7 +157,7 @@ class _StepPrinter(Printer):
         return [self(expression)] if _is_number(expression) else super().terms(expression)
 
     def _decimal(self, number: Any) -> Any:
-        digits, is_rounded = decimal(number)
+        digits, is_rounded = leading_digits(number)
         printed = super()._leaf(sympy.Integer(-1 if digits[0] == "-" else 1))
         printed.body = number_latex(digits.lstrip("-")) if self.latex else digits.lstrip("-")
         self.has_rounded |= is_rounded

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from symrel.analysis.ageing import falling_hazard, keeping_ifr
 from symrel.analysis.signatures import Signature
 from symrel.analysis.verdicts import Verdict
 from symrel.derivations._functions import can_enumerate, working_states
@@ -149,7 +150,7 @@ def ifr(model: System | Signature, sheet: Sheet) -> Verdict:
     sheet.step(sentence, whole, [p * slope**2, -r * slope, -p * r * bend], whole.value)
     if w.is_zero:
         sheet.step("The factor is constant, so the system preserves IFR.", whole, sympy.S.Zero)
-        return Verdict(True, "W(p) = 0, so the system is IFR whenever its components are.", None, ())
+        return Verdict(True, keeping_ifr(is_constant=True), None, ())
     roots = _roots(w, odd_only=True)
     changes = {0: "never", 1: "once", 2: "twice"}.get(len(roots), f"{len(roots)} times")
     sentence = Sentence.of(
@@ -161,10 +162,10 @@ def ifr(model: System | Signature, sheet: Sheet) -> Verdict:
     if witness is None:
         point = next(sympy.Rational(1, k) for k in range(2, w.degree() + 3) if w.eval(sympy.Rational(1, k)))
         closing = "It is positive at one point, hence nowhere negative: the system preserves IFR."
-        reason = "W(p) >= 0 on (0, 1), so the system is IFR whenever its components are."
+        reason = keeping_ifr(is_constant=False)
     else:
         closing = "It is negative at this point, so the system does not preserve IFR."
-        reason = f"W(p) < 0 at p = {text(witness)}, so with exponential components the hazard falls there."
+        reason = falling_hazard(witness)
     sheet.step(closing, named(f"W({text(point)})", w.eval(point)), w.eval(point))
     return Verdict(witness is None, reason, witness, tuple(reversed(w.all_coeffs())))
 

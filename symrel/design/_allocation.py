@@ -10,14 +10,15 @@ from typing import Any
 import flint
 import numpy as np
 
-from symrel.design._common import Designs, count_text, in_kind, joined
+from symrel.design._common import Designs
+from symrel.design._inputs import joined
 from symrel.design._options import Catalogue, Option
 from symrel.design._recursion import Choices, Programme, Run, log_of
 from symrel.errors import ModelError, TooLargeError
 from symrel.notation.numbers import exact, read_probability, to_fmpq, to_sympy
 from symrel.notation.printing import text
-from symrel.notation.results import Result, Table
-from symrel.notation.rounding import decimal
+from symrel.notation.results import Result, Table, decimal
+from symrel.notation.rounding import count_text, number_text
 
 _MOST_TABLES = 3
 
@@ -79,7 +80,7 @@ class Allocation(Result):
 
     @classmethod
     def _of(cls, catalogue: Catalogue, value: Any, finals: Sequence[int], choices: Choices) -> Allocation:
-        return cls(in_kind(value, catalogue.kinds[0]), Selections(catalogue.options, choices, finals), catalogue)
+        return cls(catalogue.kinds[0].finish(value), Selections(catalogue.options, choices, finals), catalogue)
 
     @property
     def subsystems(self) -> tuple[Hashable, ...]:
@@ -89,7 +90,7 @@ class Allocation(Result):
     @property
     def use(self) -> dict[str, Any]:
         """What the first design uses of each resource."""
-        return {name: in_kind(total, self._catalogue.kinds[1]) for name, total in totals(self.designs[0]).items()}
+        return {name: self._catalogue.kinds[1].finish(total) for name, total in totals(self.designs[0]).items()}
 
     def _table(self) -> Table:
         rows: list[list[Any]] = []
@@ -115,7 +116,7 @@ def _amounts(use: Mapping[str, Fraction]) -> str:
 
 def amount_text(amount: Any) -> str:
     """As a decimal if that is exact, so that typing it back gives the same number."""
-    written = decimal(amount, 40).plain
+    written = number_text(amount, 40, complement=0)
     return written if exact(written) == exact(amount) else text(to_sympy(amount))
 
 
@@ -143,8 +144,12 @@ def nothing_fits(catalogue: Catalogue, budget: Mapping[str, Fraction]) -> ModelE
             ways.append(_amounts(more))
     except TooLargeError:
         least_each = programme.unscaled(programme.least)
-        return ModelError(f"No design fits the budget {_amounts(budget)}. Each needs at least {_amounts(least_each)}.")
-    return ModelError(f"No design fits the budget {_amounts(budget)}. The least that would do is {joined(ways, 'or')}.")
+        return ModelError(
+            f"No design fits the budget {_amounts(budget)}.", advice=f"Each needs at least {_amounts(least_each)}."
+        )
+    return ModelError(
+        f"No design fits the budget {_amounts(budget)}.", advice=f"The least that would do is {joined(ways, 'or')}."
+    )
 
 
 def most_reliable(catalogue: Catalogue, budget: Mapping[str, Fraction]) -> Allocation:
@@ -171,8 +176,9 @@ def _cheapest(catalogue: Catalogue, budget: Mapping[str, Fraction], target: Any,
     if high is None:
         best = decimal(most_reliable(catalogue, budget).reliability)
         raise ModelError(
-            f"No design{' within the budget' * bool(budget)} reaches the target {decimal(target)}; the most reliable "
-            f"has {best}. Lower the target, or allow more {'of a resource' if budget else 'units'}."
+            f"No design{' within the budget' * bool(budget)} reaches the target {decimal(target)}; the most "
+            f"reliable has {best}.",
+            advice=f"Lower the target, or allow more {'of a resource' if budget else 'units'}.",
         )
     just_below = False
     while low < high:  # every other probe asks whether the best so far is the least, which ends most searches early

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 from math import factorial, prod
 from typing import Any, NamedTuple
 
@@ -14,8 +13,10 @@ import sympy
 
 from symrel import limits
 from symrel.analysis.probabilities import Probabilities
-from symrel.design._common import Designs, is_symbolic, read_list
+from symrel.caching import cached_property
+from symrel.design._common import Designs
 from symrel.design._consecutive import Reduction, invariant_order, read_line
+from symrel.design._inputs import is_symbolic, read_list
 from symrel.design._placing import Search
 from symrel.design._positions import Symmetry, is_symmetric, line, line_symmetry, positions_of, run_length, structure_of
 from symrel.design._ties import Pattern, Permutations, orderings
@@ -23,8 +24,7 @@ from symrel.engine.structure import Structure
 from symrel.errors import ModelError, TooLargeError
 from symrel.notation.names import name_text
 from symrel.notation.numbers import exact, read_probability
-from symrel.notation.results import Result, Table
-from symrel.notation.rounding import decimal
+from symrel.notation.results import Result, Table, decimal
 
 _MOST_WITHOUT_RULES = 15  # positions of distinct components; equal ones and free positions add to it
 _WEIGHT_WITHOUT_RULES = 4  # that search may take a quarter of the steps
@@ -47,8 +47,8 @@ class Stock(NamedTuple):
         )
         if size is not None and len(named) != size:
             raise ModelError(
-                f"The system has {size} positions, but {len(named)} values were given. Give one {what} for each "
-                "component to place."
+                f"The system has {size} positions, but {len(named)} values were given.",
+                advice=f"Give one {what} for each component to place.",
             )
         numbers = {
             label: read_probability(value, f"The {what} of component {label!r}") for label, value in named.items()
@@ -87,7 +87,8 @@ class Arrangement(Result):
         if self._structure is None or self._stock is None or not self.designs:
             return [None, None]
         values, are_failures = self._stock.given.values, self._stock.given.are_failures
-        return Probabilities([values[rank - 1] for rank in self.designs[0]], are_failures).fold(self._structure, digits)
+        given = Probabilities([values[rank - 1] for rank in self.designs[0]], are_failures)
+        return given.into(given.domain.with_digits(digits)).fold(self._structure)
 
     @cached_property
     def _chances(self) -> list[Any]:
@@ -219,7 +220,7 @@ def _optimum(structure: Structure, values: Sequence[Fraction], partial: bool) ->
             del task.search.best[1000:]
             return task.designs(), f"Not proven optimal: the search was cut short. {error}", False, False
         advice = "For the best found so far, pass partial=True or --partial." * bool(task.search.best)
-        raise limits._exceeded(str(error.limit), "The search for the best arrangement", advice) from None
+        raise limits.exceeded(str(error.limit), "The search for the best arrangement", advice) from None
     return task.designs(), caveat.strip(), True, not caveat
 
 
@@ -238,14 +239,14 @@ def arrange(s: Any, reliabilities: Any = None, *, q: Any = None, partial: bool =
     """
     structure = structure_of(s)
     n = structure.size
-    limits._check("components", n, "The number of components")
+    limits.check("components", n, "The number of components")
     stock = None if reliabilities is None and q is None else Stock.read(reliabilities, q, n)
     if stock and stock.values is not None:
         return Arrangement(*_optimum(structure, stock.values, partial), structure, stock)
     if (k := 1 if is_symmetric(structure) else run_length(structure)) is None:
         raise ModelError(
-            "The ranking alone is known to settle only linear consecutive-k-out-of-n:F and k-out-of-n systems. "
-            "Give the reliabilities as numbers."
+            "The ranking alone is known to settle only linear consecutive-k-out-of-n:F and k-out-of-n systems.",
+            advice="Give the reliabilities as numbers.",
         )
     designs, reason = _by_ranking(k, n, range(n))
     reason += " The symbols are taken to run from the worst component to the best." * bool(stock and designs)

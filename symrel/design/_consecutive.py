@@ -19,8 +19,10 @@ from symrel.notation.results import Result, Table
 def read_line(k: Any, n: Any) -> tuple[int, int]:
     k, n = read_count(k, "k"), read_count(n, "n")
     if k > n:
-        raise ModelError(f"With k = {k}, n must be at least {k}, not {n}. Are the arguments in the right order?")
-    limits._check("components", n, "The number of components")
+        raise ModelError(
+            f"With k = {k}, n must be at least {k}, not {n}.", advice="Are the arguments in the right order?"
+        )
+    limits.check("components", n, "The number of components")
     return k, n
 
 
@@ -104,7 +106,9 @@ def reduction(k: int, n: int) -> Reduction:
     """
     k, n = read_line(k, n)
     if not k < n < 2 * k:
-        raise ModelError(f"Tong's reduction needs k < n < 2k, and k = {k}, n = {n} is outside that. Use arrange.")
+        raise ModelError(
+            f"Tong's reduction needs k < n < 2k, and k = {k}, n = {n} is outside that.", advice="Use arrange."
+        )
     return Reduction(k, n)
 
 
@@ -155,5 +159,5 @@ def candidates(i: int) -> Designs[tuple[int, ...]]:
     ([(1, 4, 3, 2), (2, 3, 4, 1)], 660)
     """
     i = read_count(i, "i", 2)
-    limits._check("digits", i, "The number of candidates, written out in full,")
+    limits.check("digits", i, "The number of candidates, written out in full,")
     return _Candidates(i)

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import flint
 import sympy
 
-from symrel.design._common import Work
 from symrel.engine.counts import at_least
+from symrel.engine.precision import certain
 from symrel.engine.rings import Balls, Rationals, Ring
-from symrel.notation.numbers import to_ball, to_fmpq, to_sympy
-
-_PRECISIONS = (128, 1024, 8192)
+from symrel.limits import StepCounter
+from symrel.notation.balls import to_ball
+from symrel.notation.numbers import to_fmpq, to_sympy
 
 
 class Nested(NamedTuple):
@@ -124,23 +124,21 @@ class Objective:
 
 
 class Judge:
-    """Decides signs of formulas: by certified balls where they exclude zero, and otherwise in rationals."""
+    """Decides signs of formulas: by certified balls, with a zero proved in rationals."""
 
-    def __init__(self, problem: Problem, work: Work | None = None) -> None:
-        self.problem, self.work = problem, work or Work("The search for the best size")
+    def __init__(self, problem: Problem, work: StepCounter | None = None) -> None:
+        self.problem, self.work = problem, work or StepCounter("The search for the best size")
         self._objectives: dict[int, Objective] = {}
 
     def sign(self, formula: Callable[[Objective], Any]) -> int:
-        for bits in _PRECISIONS:
-            self.work.add(bits)
-            with flint.ctx.workprec(bits):
-                if bits not in self._objectives:
-                    self._objectives[bits] = Objective(self.problem, Balls(), to_ball)
-                ball = formula(self._objectives[bits])
-                if ball > 0 or ball < 0 or ball.is_zero():
-                    return int(ball > 0) - int(ball < 0)
-        value = formula(Objective(self.problem, Rationals(), to_fmpq))
-        return int(value > 0) - int(value < 0)
+        def in_balls() -> list[Any]:
+            self.work.add(bits := flint.ctx.prec)
+            if bits not in self._objectives:
+                self._objectives[bits] = Objective(self.problem, Balls(), to_ball)
+            return [formula(self._objectives[bits])]
+
+        (ball,) = certain(in_balls, 1, lambda: [formula(Objective(self.problem, Rationals(), to_fmpq)) == 0])
+        return int(ball > 0) - int(ball < 0)
 
     def compare(self, a: Shape, b: Shape) -> int:
         return 0 if a == b else self.sign(lambda j: j.cost(a) - j.cost(b))

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symrel.design._allocation import Allocation, most_reliable, nothing_fits
-from symrel.design._common import Array, count_text, in_kind, read_list
+from symrel.design._inputs import Array, read_list
 from symrel.design._options import Catalogue, Option
 from symrel.design._pareto import grouped, ranks, unbeaten
 from symrel.design._recursion import Choices, Programme
 from symrel.errors import ModelError
 from symrel.notation.printing import math
-from symrel.notation.results import Result, Table, Typeset
-from symrel.notation.rounding import decimal
+from symrel.notation.results import Result, Table, Typeset, decimal
+from symrel.notation.rounding import count_text
 
 _RULE = Typeset(
     "f_i(B) = max of r * f_(i+1)(B - use) over the options of subsystem i that fit B",
@@ -240,9 +240,9 @@ def stages(options_per_subsystem: Any, budget: Any = None) -> Stages:
     for position in reversed(range(len(catalogue.names))):
         rest, rows = catalogue.options[position:], []
         for point in _points(_Solved(rest, axes, room), rest, room):
-            use = {name: in_kind(amount, catalogue.kinds[1]) for name, amount in zip(axes, point.use, strict=True)}
+            use = {name: catalogue.kinds[1].finish(amount) for name, amount in zip(axes, point.use, strict=True)}
             best = sorted({way[0] for state in point.finals for way in point.choices[0][state]})
-            rows.append((use, in_kind(point.value, catalogue.kinds[0]), tuple(rest[0][i] for i in best)))
+            rows.append((use, catalogue.kinds[0].finish(point.value), tuple(rest[0][i] for i in best)))
         if not rows:
             raise nothing_fits(catalogue, room)
         tables.append(StageTable(position + 1, catalogue.names[position], rows))

@@ -11,17 +11,16 @@ from typing import Any
 import flint
 
 from symrel import limits
-from symrel.design._common import in_kind, is_symbolic, kind_among, read_amount, read_list
+from symrel.analysis.domain import Domain, joint_kind
+from symrel.design._inputs import domain_of, is_symbolic, read_amount, read_list
 from symrel.engine.counts import at_least
 from symrel.engine.rings import Rationals, check_exact_size
 from symrel.errors import ModelError, shown, suggestion
 from symrel.models.parts import read_flag
 from symrel.notation.numbers import read_count, read_probability, to_fmpq
-from symrel.notation.results import Result, Table
-from symrel.notation.rounding import decimal
+from symrel.notation.results import Result, Table, decimal
 
 _WORKS, _FAILS, _LABELS = ("reliability", "p"), ("unreliability", "q"), ("name", "label", "type")
-_KINDS = ("exact", "mpf", "float")  # the last one present wins
 
 
 class Option(Result, Mapping[str, Any]):
@@ -35,7 +34,12 @@ class Option(Result, Mapping[str, Any]):
     """
 
     def __init__(
-        self, name: str, chance: Any, use: dict[str, Any], kinds: tuple[str, str], units: tuple[int, ...] | None = None
+        self,
+        name: str,
+        chance: Any,
+        use: dict[str, Any],
+        kinds: tuple[Domain, Domain],
+        units: tuple[int, ...] | None = None,
     ) -> None:
         self._name, self._units = name, units
         self._chance, self._use = chance, use  # exact, as FLINT rationals
@@ -53,8 +57,8 @@ class Option(Result, Mapping[str, Any]):
 
     def __getitem__(self, key: str) -> Any:
         if key == "reliability":
-            return in_kind(self._chance, self._kinds[0])
-        return in_kind(self._use[key], self._kinds[1])
+            return self._kinds[0].finish(self._chance)
+        return self._kinds[1].finish(self._use[key])
 
     def __iter__(self) -> Iterator[str]:
         return iter(("reliability", *self._use))
@@ -80,9 +84,9 @@ class Option(Result, Mapping[str, Any]):
         return Table(["option", *self], [[self.name, *map(decimal, self.values())]])
 
 
-def kinds_of(options: Sequence[Option]) -> tuple[str, str]:
+def kinds_of(options: Sequence[Option]) -> tuple[Domain, Domain]:
     present = {option._kinds for option in options}
-    return max((a for a, _ in present), key=_KINDS.index), max((b for _, b in present), key=_KINDS.index)
+    return joint_kind(a for a, _ in present), joint_kind(b for _, b in present)
 
 
 def _read_option(given: Any, default_name: str, where: str) -> Option:
@@ -96,21 +100,23 @@ def _read_option(given: Any, default_name: str, where: str) -> Option:
     what = f"The {'reliability' if stated[0] in _WORKS else 'failure probability'} of {where}"
     number = read_probability(given[stated[0]], what)
     if is_symbolic(number) and number.is_number:
-        raise ModelError(f"{what} must be rational, so that ties can be decided. Pass float({shown(number)}).")
+        raise ModelError(
+            f"{what} must be rational, so that ties can be decided.", advice=f"Pass float({shown(number)})."
+        )
     chance = to_fmpq(read_amount(number, what))
     amounts = {key: value for key, value in given.items() if key not in (*stated, *_LABELS)}
     if odd := [key for key in amounts if not isinstance(key, str)]:
         raise ModelError(f"Resources are named by text, but {where} has the key {shown(odd[0])}.")
     use = {key: to_fmpq(read_amount(value, f"The {key} of {where}")) for key, value in amounts.items()}
     name = next((str(given[key]) for key in _LABELS if key in given), default_name)
-    kinds = kind_among([given[stated[0]]]), kind_among(amounts.values())
+    kinds = domain_of([given[stated[0]]]), domain_of(amounts.values())
     return Option(name, chance if stated[0] in _WORKS else 1 - chance, use, kinds)
 
 
 def _read_options(given: Any, noun: str, owner: str = "") -> list[Option]:
     entries = read_list(given, f"a list of {noun}s{owner}")
     if not entries:
-        raise ModelError(f"The list of {noun}s{owner} is empty. Give at least one.")
+        raise ModelError(f"The list of {noun}s{owner} is empty.", advice="Give at least one.")
     return [_read_option(entry, f"{noun} {i}", f"{noun} {i}{owner}") for i, entry in enumerate(entries, 1)]
 
 
@@ -121,8 +127,8 @@ def _common_resources(lists: Mapping[str, Sequence[Option]], noun: str) -> tuple
             if len(option._use) < len(resources):
                 missing = next(key for key in resources if key not in option._use)
                 raise ModelError(
-                    f"The resource {missing!r} is missing from {noun} {i}{owner}. Every {noun} must give every "
-                    "resource; write 0 if it uses none."
+                    f"The resource {missing!r} is missing from {noun} {i}{owner}.",
+                    advice=f"Every {noun} must give every resource; write 0 if it uses none.",
                 )
     return resources
 
@@ -135,14 +141,16 @@ class Catalogue:
         entries = given.items() if isinstance(given, Mapping) else enumerate(read_list(given, wanted), 1)
         named = {name: _read_options(options, "option", f" of subsystem {shown(name)}") for name, options in entries}
         if not named:
-            raise ModelError(f"There are no subsystems. Give {wanted}.")
+            raise ModelError("There are no subsystems.", advice=f"Give {wanted}.")
         self.names, self.options = tuple(named), tuple(named.values())
         self.resources = _common_resources({f" of subsystem {shown(name)}": named[name] for name in named}, "option")
         self.kinds = kinds_of([option for options in self.options for option in options])
 
     def resource(self, name: Any) -> str:
         if name not in self.resources:
-            raise ModelError(f"The options have no resource {shown(name)}. {suggestion(name, self.resources)}")
+            raise ModelError(
+                f"The options have no resource {shown(name)}.", advice=f"{suggestion(name, self.resources)}"
+            )
         return str(name)
 
     def budget(self, given: Any) -> dict[str, Fraction]:
@@ -189,13 +197,15 @@ def parallel_options(
     resources, k, most = _common_resources({"": kinds}, "type"), read_count(k, "k"), read_count(max_units, "max_units")
     least = k if min_units is None else read_count(min_units, "min_units", k)
     if most < least:
-        raise ModelError(f"max_units = {most} is less than the {least} units that the subsystem needs. Raise it.")
+        raise ModelError(
+            f"max_units = {most} is less than the {least} units that the subsystem needs.", advice="Raise it."
+        )
     size = len(kinds)
     if read_flag(mix, "mix"):
         total = comb(most + size, size) - comb(least - 1 + size, size)
     else:
         total = size * (most - least + 1)
-    limits._check("listed_sets", total, "The number of options", "Lower max_units, or do not mix types.")
+    limits.check("listed_sets", total, "The number of options", "Lower max_units, or do not mix types.")
     check_exact_size(total * most * max(kind._chance.q.bit_length() for kind in kinds))
     number_kinds, options = kinds_of(kinds), []
     for units in range(least, most + 1):

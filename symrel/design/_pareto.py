@@ -7,8 +7,9 @@ from math import prod
 
 import numpy as np
 
-from symrel.design._common import Array, Work
-from symrel.progress import _track
+from symrel.design._inputs import Array
+from symrel.limits import StepCounter
+from symrel.progress import track
 
 _MOST_CELLS = 2_000_000
 _BLOCK = 256
@@ -46,7 +47,7 @@ def _best_below(cells: Sequence[Array], shape: Sequence[int], values: Array, shi
     return found
 
 
-def unbeaten(uses: Array, values: Array, needed: Array, work: Work | None, thorough: bool = False) -> Array:
+def unbeaten(uses: Array, values: Array, needed: Array, work: StepCounter | None, thorough: bool = False) -> Array:
     """The rows whose value reaches the ``needed`` of every row that uses no more of anything.
 
     ``needed`` is at most the row's own value. Unless ``thorough``, some beaten rows may stay; with no
@@ -65,7 +66,7 @@ def unbeaten(uses: Array, values: Array, needed: Array, work: Work | None, thoro
     if work is None or (not thorough and len(kept) > 30_000):
         return kept
     kept, found = kept[np.argsort(-values[kept], kind="stable")], kept[:0]
-    for start in _track(range(0, len(kept), _BLOCK), "Comparing designs"):
+    for start in track(range(0, len(kept), _BLOCK), "Comparing designs"):
         block = kept[start : start + _BLOCK]
         rivals = np.concatenate([found, block])
         work.add(len(rivals) * len(block) // 64)

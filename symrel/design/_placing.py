@@ -16,10 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from symrel import limits
-from symrel.design._common import Array, Work, loosened
+from symrel.design._inputs import Array, loosened
 from symrel.design._positions import Pairs, Positions
 from symrel.design._ties import Pattern
-from symrel.progress import _track
+from symrel.limits import StepCounter
+from symrel.progress import track
 
 _MOST_BOUND_WORK = 100_000_000
 _CELLS = 20_000_000
@@ -54,7 +55,7 @@ class Search:
 
     def __init__(self, positions: Positions, values: Sequence[Fraction], counts: Sequence[int], pairs: Pairs) -> None:
         self.positions, self.counts, self.n = positions, np.array(counts), sum(counts)
-        self.work = Work("The search for the best arrangement")
+        self.work = StepCounter("The search for the best arrangement")
         self.below = _closure(pairs, self.n)
         self.q, self.p = np.array([[float(1 - value), float(value)] for value in values]).T
         self.scale = math.lcm(*(value.denominator for value in values))
@@ -80,7 +81,7 @@ class Search:
             sizes = (np.arange(equal + 1, dtype=np.int16)[:, None] + sizes).reshape(-1)
         self.row = np.zeros(len(sizes), np.int64)
         self.tables = [np.array([self.outcomes], float)]
-        for remaining, (low, high) in enumerate(_track(self.positions.steps[::-1], "Bounding"), 1):
+        for remaining, (low, high) in enumerate(track(self.positions.steps[::-1], "Bounding"), 1):
             members = np.flatnonzero(sizes == remaining * tracked)
             self.row[members] = np.arange(len(members))
             table = np.full((len(members), len(low)), np.inf)
@@ -141,13 +142,13 @@ class Search:
             self.least, self.best = failures.min(), []
         self.best += map(tuple, patterns[failures == self.least].tolist())
         self.work.add(patterns.size * self.width * (1 + self.n * self.scale.bit_length() // 1000))
-        limits._check("listed_sets", len(self.best), "The number of essentially different ties")
+        limits.check("listed_sets", len(self.best), "The number of essentially different ties")
 
     def run(self) -> list[Pattern]:
         grades = len(self.counts)
         most = max(1, min(4000, _CELLS // (self.n * grades * (self.n + self.width))))
         stack = [_Batch(np.zeros((1, 0), np.int16), self.counts[None].astype(np.int16), np.ones((1, 1)), -np.ones(1))]
-        for _ in _track(count(), "Searching arrangements"):
+        for _ in track(count(), "Searching arrangements"):
             if not stack:
                 break
             batch, size = stack.pop(), most if self.best else min(most, 200)  # at first, dive for a good one

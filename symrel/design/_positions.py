@@ -10,11 +10,15 @@ from typing import Any
 import numpy as np
 
 from symrel import limits
-from symrel.design._common import Array, Work
+from symrel.caching import cached_property
+from symrel.design._inputs import Array
+from symrel.engine.diagram import Diagram
 from symrel.engine.rules import Rule, Vote
 from symrel.engine.structure import Structure
+from symrel.engine.sweeps import forward
 from symrel.errors import ModelError, shown
-from symrel.progress import _track
+from symrel.limits import StepCounter
+from symrel.progress import track
 from symrel.system import System
 
 Pairs = Sequence[tuple[int, int]]
@@ -30,24 +34,29 @@ class Symmetry:
 
 @dataclass(frozen=True)
 class Positions:
-    """``steps[i][value, node]`` is the node after position i; at the end node 0 has failed and node 1 works.
+    """A diagram that reads every position in turn, and what is known of the best arrangements.
 
     A pair (a, b) asks that a hold no better a component than b. Among symmetric arrangements, one at least
     meets all of ``canonical``. If no reliability is 0 or 1, every optimum meets all of ``outranked``.
     """
 
-    steps: Sequence[Array]
+    diagram: Diagram
     symmetry: Symmetry
     canonical: Pairs
     outranked: Pairs
 
-    def fold(self, q: Array, p: Array, outcomes: Sequence[Any] = (1, 0)) -> Array:
+    @cached_property
+    def steps(self) -> Sequence[Array]:
+        """``steps[i][value, node]`` is the node after position i; at the end node 0 has failed and node 1 works."""
+        return [targets - first * (depth > 0) for depth, (_, targets, first) in enumerate(self.diagram.layers)][::-1]
+
+    def fold(self, q: Array, p: Array) -> Array:
         """The failure probability for each row of q and p, whose last axis is the position."""
-        values = np.array(outcomes, dtype=q.dtype)
-        for position in reversed(range(len(self.steps))):
-            low, high = self.steps[position]
-            values = q[..., position, None] * values[..., low] + p[..., position, None] * values[..., high]
-        return values[..., 0]
+        terminals = np.zeros((2, *q.shape[:-1]), q.dtype)
+        terminals[0] = 1
+        return np.asarray(
+            forward(self.diagram, terminals, lambda i, below: q[..., i] * below[0] + p[..., i] * below[1])
+        )
 
 
 def structure_of(system: Any) -> Structure:
@@ -81,12 +90,12 @@ def line_symmetry(k: int, n: int) -> Symmetry:
 
 def line(k: int, n: int) -> Positions:
     """Consecutive-k-out-of-n:F for 1 < k < n. Node 0 has failed, and node 1 + j ends in j failures."""
-    limits._check("search_steps", n**3 / 50, "The search for the best arrangement")
+    limits.check("search_steps", n**3 / 50, "The search for the best arrangement")
     step = np.array([[0, *range(2, k + 1), 0], [0, *[1] * k]])
-    steps = [step[:, 1:2], *[step] * (n - 2), step.clip(max=1)]
+    diagram = Diagram.stacked(list(enumerate([step[:, 1:2] + 2, *[step + 2] * (n - 2), step.clip(max=1)])), 2)
     rising = [(j, j + 1) for j in range(min(k - 1, n - k))]
     canonical = [(0, n - 1), *((j, j + 1) for j in range(n - k, k - 1))]
-    return Positions(steps, line_symmetry(k, n), canonical, [*rising, *((n - 1 - a, n - 1 - b) for a, b in rising)])
+    return Positions(diagram, line_symmetry(k, n), canonical, [*rising, *((n - 1 - a, n - 1 - b) for a, b in rising)])
 
 
 def _truth_table(structure: Structure) -> Array:
@@ -102,21 +111,13 @@ def _truth_table(structure: Structure) -> Array:
         def mix(read: int, lows: list[int], highs: list[int]) -> list[int]:
             return [low ^ ((low ^ high) & inputs[read]) for low, high in zip(lows, highs, strict=True)]
 
-        return int(rule.diagram.sweep([0, everywhere], mix))
+        return int(forward(rule.diagram, [0, everywhere], mix))
 
     packed = structure.logic.circuit.evaluate(columns, apply).to_bytes((1 << n) // 8 + 1, "little")
     return np.unpackbits(np.frombuffer(packed, np.uint8), count=1 << n, bitorder="little").reshape((2,) * n)
 
 
-def _automaton(table: Array) -> list[Array]:
-    nodes, steps = table.reshape(-1).astype(np.int64), []
-    for _ in range(table.ndim):
-        pairs, nodes = np.unique(nodes[::2] << 32 | nodes[1::2], return_inverse=True)
-        steps.append(np.array([pairs >> 32, pairs & 0xFFFFFFFF]))
-    return steps[::-1]
-
-
-def _group(table: Array, twin: Sequence[int], work: Work) -> tuple[list[list[int]], list[tuple[int, int]]]:
+def _group(table: Array, twin: Sequence[int], work: StepCounter) -> tuple[list[list[int]], list[tuple[int, int]]]:
     """Generators of the symmetries, and the pairs (i, j) such that one fixes all before i and takes i to j."""
     n = table.ndim
     # Sums of weights that depend only on the number of working components are the same at symmetric positions.
@@ -142,7 +143,7 @@ def _group(table: Array, twin: Sequence[int], work: Work) -> tuple[list[list[int
 
     generators: list[list[int]] = []
     pairs = []
-    for i in _track(range(n)[::-1], "Finding symmetries"):
+    for i in track(range(n)[::-1], "Finding symmetries"):
         orbit = {i}
         for j in range(i, n):
             if j not in orbit and twin[j] != twin[i] and (found := extended([*range(i), j])):
@@ -162,7 +163,7 @@ def positions_of(structure: Structure) -> Positions:
     n, k = structure.size, run_length(structure)
     if k is not None and 1 < k < n:
         return line(k, n)
-    work = Work(f"Finding the symmetries of {n} positions", "Arrange its modules one at a time.")
+    work = StepCounter(f"Finding the symmetries of {n} positions", "Arrange its modules one at a time.")
     work.add(n << min(n, 100))
     table, twin, outranked = _truth_table(structure), list(range(n)), []
     for a, b in combinations(range(n), 2):
@@ -174,4 +175,4 @@ def positions_of(structure: Structure) -> Positions:
             twin[b] = twin[a]
     generators, canonical = _group(table, twin, work)
     blocks = [[position for position in range(n) if twin[position] == first] for first in sorted(set(twin))]
-    return Positions(_automaton(table), Symmetry(blocks, generators), canonical, outranked)
+    return Positions(Diagram.of_table(table, 2), Symmetry(blocks, generators), canonical, outranked)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 from itertools import combinations, pairwise
 from math import comb
 from typing import Any
@@ -15,16 +14,17 @@ import numpy as np
 import sympy
 
 from symrel import limits
-from symrel.analysis.arithmetic import multivariate_expression
+from symrel.analysis.polynomials import multivariate_expression
 from symrel.analysis.verdicts import Verdict
-from symrel.design._common import Array
+from symrel.caching import cached_property
 from symrel.design._consecutive import read_design
+from symrel.design._inputs import Array
 from symrel.design._placing import Search
 from symrel.design._positions import Positions, positions_of, structure_of
 from symrel.design._ties import Permutations
 from symrel.notation.numbers import read_count, to_sympy
 from symrel.notation.printing import text
-from symrel.progress import _track
+from symrel.progress import track
 
 _MOST_EXTRA_DEGREES = 4
 _POPULATION, _ELITE, _GENERATIONS = 120, 15, 25
@@ -102,7 +102,7 @@ def beats(system: Any, a: Sequence[int], b: Sequence[int]) -> Proof:
     n = structure.size
     pair = np.array([read_design(a, n), read_design(b, n)], int) - 1
     instead = "Compare the two at given reliabilities."
-    limits._check("formula_size", comb(2 * min(n, 100), min(n, 100)), "The number of terms in this proof", instead)
+    limits.check("formula_size", comb(2 * min(n, 100), min(n, 100)), "The number of terms in this proof", instead)
     positions, ring = positions_of(structure), flint.fmpz_mpoly_ctx.get(("g", n + 1))
     gaps, zero = ring.gens(), ring.constant(0)
     whole = sum(gaps, zero)
@@ -128,7 +128,7 @@ def beats(system: Any, a: Sequence[int], b: Sequence[int]) -> Proof:
             return proof(
                 True, reason.replace("1 terms, all", "1 term, which is") if len(raised) == 1 else reason, raised
             )
-        if 2 * len(raised) > limits.current()["formula_size"]:
+        if 2 * len(raised) > limits.get("formula_size"):
             break
         raised *= whole  # a higher degree can only remove negative coefficients
     return proof(None, "The difference has negative coefficients, but no values were found against it.", difference)
@@ -182,7 +182,7 @@ def witness(system: Any, design: Sequence[int], *, tries: int = 100, seed: int =
     swaps = [[{a: b, b: a}.get(grade, grade) for grade in pattern] for a, b in combinations(range(n), 2)]
     rivals = others([one for one in swaps if all(one[a] < one[b] for a, b in positions.outranked)])
     random = np.random.default_rng(read_count(seed, "seed", 0))
-    for _ in _track(range(read_count(tries, "tries")), "Looking for a witness"):
+    for _ in track(range(read_count(tries, "tries")), "Looking for a witness"):
         # Each exact search either confirms the values or adds the arrangement that beat this one.
         while (p := _promising(positions, patterns := np.array([pattern, *rivals]), random)) is not None:
             leading = (v for v in _roundings(p) if (f := _failures(positions, v, patterns))[1:].min(initial=2) > f[0])

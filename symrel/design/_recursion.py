@@ -16,10 +16,11 @@ import flint
 import numpy as np
 
 from symrel import limits
-from symrel.design._common import Array, Work, loosened
+from symrel.design._inputs import Array, loosened
 from symrel.design._options import Option
 from symrel.design._pareto import grouped, unbeaten
-from symrel.progress import _track
+from symrel.limits import StepCounter
+from symrel.progress import track
 
 _CHUNK = 1_000_000
 _BEAM = 150
@@ -73,7 +74,7 @@ class Programme:
     """
 
     def __init__(self, subsystems: Sequence[Sequence[Option]], resources: Sequence[str], flat: bool = False) -> None:
-        self.resources, self.work = resources, Work("The search for the best allocation", _INSTEAD)
+        self.resources, self.work = resources, StepCounter("The search for the best allocation", _INSTEAD)
         self.scales = [
             math.lcm(*{int(option._use[name].q) for options in subsystems for option in options}) for name in resources
         ]
@@ -151,7 +152,7 @@ class Programme:
         least_profit = loosened(floor - prices.sum(), 2 * self.operations)
         room = budget - sum(stage.uses.min(axis=0) for stage in stages)
         uses, logs, steps = np.zeros((1, len(budget)), self.dtype), np.zeros(1), []
-        for position, stage in enumerate(_track(stages, "Allocating")):
+        for position, stage in enumerate(track(stages, "Allocating")):
             room = room + stage.uses.min(axis=0)
             reach = logs - _shares(uses, budget) @ prices + to_come[position]
             source, option = self._extended(uses, logs, stage, room, reach, profits[position], least_profit)
@@ -169,7 +170,7 @@ class Programme:
     ) -> tuple[Array, Array]:
         """The pairs of a state and an option that fit and can still matter."""
         found, rows, held = [], max(1, _CHUNK // len(profits)), 0
-        for start in _track(range(0, len(logs), rows), "Extending designs"):
+        for start in track(range(0, len(logs), rows), "Extending designs"):
             fits = reach[start : start + rows, None] + profits >= least
             self.work.add(fits.size)
             for axis, most in enumerate(room):
@@ -182,7 +183,7 @@ class Programme:
                 source, option = source[kept], option[kept]
             found.append((source, option))
             held += len(source)
-            limits._check("automaton_states", held, "The number of partial designs", _INSTEAD)
+            limits.check("automaton_states", held, "The number of partial designs", _INSTEAD)
         return np.concatenate([source for source, _ in found]), np.concatenate([option for _, option in found])
 
     def _merged(self, uses: Array, logs: Array) -> tuple[Array, Array, tuple[Array, Array]]:
@@ -205,7 +206,7 @@ class Programme:
             edges.append([column[rows].tolist() for column in step])
             wanted = np.unique(step.source[rows])
         values, counts, choices = {0: flint.fmpq(1)}, {0: 1}, []
-        for stage, columns in zip(_track(self.stages, "Ranking exactly"), reversed(edges), strict=True):
+        for stage, columns in zip(track(self.stages, "Ranking exactly"), reversed(edges), strict=True):
             self.work.add(20 * len(columns[0]))
             better: dict[int, Any] = {}
             ways: dict[int, list[tuple[int, int, int]]] = {}

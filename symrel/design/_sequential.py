@@ -11,14 +11,14 @@ from typing import Any
 import flint
 import numpy as np
 
-from symrel.analysis.arithmetic import Arithmetic, check_formula_size, compute
+from symrel.analysis.arithmetic import Arithmetic
+from symrel.analysis.polynomials import check_formula_size
 from symrel.design._arrangement import Stock
-from symrel.design._common import read_list
-from symrel.engine.rings import Chance, check_exact_work
+from symrel.design._inputs import read_list
+from symrel.engine.rings import Chance, Floats, Rationals, check_exact_work
 from symrel.errors import ModelError, shown
-from symrel.notation.results import Result, Table
-from symrel.notation.rounding import decimal
-from symrel.progress import _track
+from symrel.notation.results import Result, Table, decimal
+from symrel.progress import track
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,7 +62,7 @@ def _chance(chances: Sequence[Chance], one: Any, unit: Any, fails: bool, dtype: 
     q, p = (np.fromiter([chance[value] for chance in chances], dtype) for value in (0, 1))
     after_working = after_failed = np.fromiter([one * int(not fails)] * (n + 1), dtype)
     lost = one * int(fails)
-    for left in _track(range(1, n + 1), "Following the policy"):
+    for left in track(range(1, n + 1), "Following the policy"):
         starts = n - left + 1
         after_working, after_failed = (
             p[:starts] * after_working[1:] + q[:starts] * after_failed[1:],
@@ -74,16 +74,15 @@ def _chance(chances: Sequence[Chance], one: Any, unit: Any, fails: bool, dtype: 
 
 def _both(arithmetic: Arithmetic, chances: Sequence[Chance], values: Sequence[Fraction]) -> list[Any]:
     n, one = len(chances), arithmetic.ring.one
-    if arithmetic.kind == "exact":  # in integers, since gcds would dominate
+    if isinstance(arithmetic.ring, Rationals):  # in integers, since gcds would dominate
         unit = flint.fmpz(math.lcm(*(value.denominator for value in values)))
         check_exact_work(n**3 * unit.bit_length() / 16 * (1 + unit.bit_length() / 64))
         whole = [tuple((value * unit).p for value in chance) for chance in chances]
         works = flint.fmpq(_chance(whole, flint.fmpz(1), unit, False, object), unit**n)
         return [works, 1 - works]
-    check_exact_work(n * n * (10 if arithmetic.kind == "float" else 1000))
-    return [
-        _chance(chances, one, one, fails, float if arithmetic.kind == "float" else object) for fails in (False, True)
-    ]
+    in_floats = isinstance(arithmetic.ring, Floats)
+    check_exact_work(n * n * (10 if in_floats else 1000))
+    return [_chance(chances, one, one, fails, float if in_floats else object) for fails in (False, True)]
 
 
 def sequential(reliabilities: Any = None, *, q: Any = None) -> Policy:
@@ -101,5 +100,5 @@ def sequential(reliabilities: Any = None, *, q: Any = None) -> Policy:
     if stock.values is None:
         check_formula_size(2 ** min(len(stock.labels), 100))
     given = stock.given
-    found = compute(given.values, lambda arithmetic: _both(arithmetic, given.chances(arithmetic), stock.values or []))
+    found = given.domain.compute(lambda arithmetic: _both(arithmetic, given.chances(arithmetic), stock.values or []))
     return Policy(len(stock.labels), *found)

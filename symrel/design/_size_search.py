@@ -9,7 +9,7 @@ from itertools import count
 from typing import Any
 
 from symrel.design._dual_mode import Judge, Nested, Objective, Shape, Voting
-from symrel.progress import _track
+from symrel.progress import track
 
 Cost = Callable[[Objective], Any]
 Bound = Callable[[int, int | None], Cost]
@@ -97,7 +97,7 @@ def _bisected(judge: Judge, at: Callable[[int], list[Shape]], bound: Bound, low:
         least = bound(start, end)
         return judge.sign(lambda j: least(j) - j.cost(best[0])) > 0
 
-    for _ in _track(count(), "Searching sizes"):
+    for _ in track(count(), "Searching sizes"):
         if not spans:
             break
         start, end = spans.popleft()
@@ -150,7 +150,7 @@ def best_pair(judge: Judge, nested: bool) -> list[Shape]:
         least = best_branches(relaxed, n)[0]
         return judge.sign(lambda j: j.price(least) + j.c_o * j.open(least) - j.cost(best[0])) > 0
 
-    for n in _track(count(1), "Searching sizes"):
+    for n in track(count(1), "Searching sizes"):
         if best and hopeless(n):
             break
         best = judge.cheapest([*best, *best_branches(judge, n)])

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import re
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import sympy
 
-from symrel.analysis.arithmetic import compute
+from symrel.analysis.arithmetic import Arithmetic
+from symrel.analysis.domain import Domain
+from symrel.caching import cached_property
 from symrel.design import _size_search as search
-from symrel.design._common import is_symbolic, joined, kind_among, read_amount, read_list
 from symrel.design._dual_mode import Judge, Nested, Objective, Problem, Shape, Voting
+from symrel.design._inputs import domain_of, is_symbolic, joined, read_amount, read_list
 from symrel.errors import ModelError, require_choice, shown
 from symrel.notation.numbers import exact, read_count, read_probability, to_sympy
 from symrel.notation.printing import math, text
-from symrel.notation.results import Result, Table, Typeset
-from symrel.notation.rounding import decimal
+from symrel.notation.results import Result, Table, Typeset, decimal, marked
 
 SIZES_OF = {"series": "n", "parallel": "n", "parallel-series": "mn", "series-parallel": "mn", "k-out-of-n": "kn"}
 _DUALS = ("series", "series-parallel")
@@ -33,8 +32,13 @@ class Question:
     layout: str
     problem: Problem
     given: dict[str, Any]
-    kind: str
+    domain: Domain
     worth: tuple[str, Any, Any] | None = None  # a further figure: its name, and a and b in a - b J
+
+    @property
+    def is_rule(self) -> bool:
+        """Whether some parameter is a formula, so that the answer is a rule and not a number."""
+        return bool(self.domain.formulas)
 
     @property
     def free(self) -> str:
@@ -67,16 +71,13 @@ class Question:
 
     def figure(self, name: str, design: dict[str, Any], digits: int | None = None) -> Any:
         formula, shape = self.figures()[name], self.shape(design)
-        if self.kind == "symbolic":
+        if self.is_rule:
             return formula(Objective(self.problem), shape)
-        as_float = self.kind == "float" and digits is None
-        (value,) = compute(
-            [],
-            lambda arithmetic: [formula(Objective(self.problem, arithmetic.ring, arithmetic.number), shape)],
-            17 if as_float else digits,
-            self.kind,
-        )
-        return float(value) if as_float else value
+
+        def work(arithmetic: Arithmetic) -> list[Any]:
+            return [formula(Objective(self.problem, arithmetic.ring, arithmetic.number), shape)]
+
+        return self.domain.with_digits(digits).compute(work, subtracts=True)[0]
 
     @property
     def adds_branches(self) -> bool:
@@ -103,7 +104,9 @@ class Question:
             return None
         j, size = Objective(self.problem), sympy.Symbol(self.free)
         if any(to_sympy(value).has(size) for value in [j.q_o, j.q_s, j.d, j.c_o, j.c_s, *self.given.values()]):
-            raise ModelError(f"The symbol {size} stands for the size to be found. Give the parameter another name.")
+            raise ModelError(
+                f"The symbol {size} stands for the size to be found.", advice="Give the parameter another name."
+            )
         if self.adds_branches:
             return j.branch_gain(size, self.given.get("n", 1)) - j.d * self.given.get("n", 1)
         if self.free == "k":
@@ -169,7 +172,7 @@ class Sizing(Result):
 
     def _table(self) -> Table:
         question = self._question
-        if question.kind == "symbolic":
+        if question.is_rule:
             return self._rule_table()
         if not self.designs:
             return Table((), [[line] for line in textwrap.wrap(self.reason, 75)])
@@ -191,9 +194,7 @@ class Sizing(Result):
         rule = _rounded(self._question, sympy.Symbol(f"{name}0"))
         rows = [(f"{name}0", f"{name}_0", self.threshold), (f"{name}*", f"{name}^*", rule)]
         cells = [[Typeset(f"{plain} = {text(value)}", f"{latex} = {math(value)}")] for plain, latex, value in rows]
-        words = re.split(f"({name}0(?: [+-] 1)?)", self.reason)
-        tie = "".join(part.replace("0", "_0") if i % 2 else math(part) for i, part in enumerate(words))
-        return Table((), [*cells, [Typeset(self.reason, tie)]])
+        return Table((), [*cells, [self.reason]])
 
 
 def _rounded(question: Question, threshold: Any) -> Any:
@@ -207,12 +208,15 @@ def _rounded(question: Question, threshold: Any) -> Any:
 def _rule(question: Question) -> Sizing:
     name = question.free
     if question.problem.max_open is not None or question.problem.max_short is not None:
-        raise ModelError("A limit on failure needs numbers for all parameters. Leave it out to get the rule.")
+        raise ModelError("A limit on failure needs numbers for all parameters.", advice="Leave it out to get the rule.")
     if len(name) != 1 or (name == "n" and "m" in question.given):
-        raise ModelError(f"No closed rule gives the best {joined(name)} of this layout. Give numbers, not symbols.")
+        raise ModelError(
+            f"No closed rule gives the best {joined(name)} of this layout.", advice="Give numbers, not symbols."
+        )
     if (threshold := question.threshold()) is not None:
-        tie = f"If {name}0 is an integer, it ties with {name}0 {'-' if 'k' in question.given else '+'} 1"
-        return Sizing([{name: _rounded(question, threshold)}], f"{tie}, where both are possible sizes.", question)
+        sign = "-" if "k" in question.given else "+"
+        tie = marked(f"If ${name}0$ is an integer, it ties with ${name}0 {sign} 1$, where both are possible sizes.")
+        return Sizing([{name: _rounded(question, threshold)}], tie, question)
     if "k" in question.given:
         return Sizing([], "The best n is k or 1 + the last n with gain(n) > 0, whichever costs less.", question)
     return Sizing([], f"The best {name} is the first with gain({name}) <= 0; at equality the next ties.", question)
@@ -238,7 +242,7 @@ def solve(question: Question) -> Sizing:
             "both failures as rare as you like. Fix one size, or give a unit cost.",
             question,
         )
-    if question.kind == "symbolic":
+    if question.is_rule:
         return _rule(question)
     try:
         designs = [question.design(shape) for shape in _search(question)]
@@ -271,8 +275,9 @@ def read_modes(q_open: Any, q_short: Any) -> tuple[Any, Any]:
     opens, shorts = read_chance(q_open, "q_open"), read_chance(q_short, "q_short")
     if to_sympy(opens + shorts - 1).is_nonnegative:
         raise ModelError(
-            f"q_open + q_short must be below 1, or no component ever works, but {text(q_open)} + {text(q_short)} "
-            "is not. They are the chances of failing open and of failing short."
+            f"q_open + q_short must be below 1, or no component ever works, but {text(q_open)} + {text(q_short)} is "
+            "not.",
+            advice="They are the chances of failing open and of failing short.",
         )
     return opens, shorts
 
@@ -283,7 +288,7 @@ def read_sizes(layout: str, **sizes: Any) -> dict[str, Any]:
     if foreign := [name for name in given if name not in names]:
         raise ModelError(f"The layout {layout!r} has no size {foreign[0]}; it has only {joined(names)}.")
     if len(given) == len(names):
-        raise ModelError(f"Nothing is left to optimise. Leave out {joined(names, 'or')}.")
+        raise ModelError("Nothing is left to optimise.", advice=f"Leave out {joined(names, 'or')}.")
     return {name: value if is_symbolic(value) else read_count(value, name) for name, value in given.items()}
 
 
@@ -345,6 +350,6 @@ def size(
         raise ModelError("No failure both happens and costs anything, so there is nothing to weigh.")
     ceilings = _read_limit(max_open, "max_open"), _read_limit(max_short, "max_short")
     problem = Problem(opens, shorts, price, losses[0], losses[1], *ceilings)
-    kind = kind_among([q_open, q_short, unit_cost, open_cost, short_cost, open_weight, *gains])
-    kind = "symbolic" if any(map(is_symbolic, [*vars(problem).values(), *given.values(), *gains])) else kind
+    kind = domain_of([q_open, q_short, unit_cost, open_cost, short_cost, open_weight, *gains])
+    kind = Domain.of([kind, *vars(problem).values(), *given.values()])
     return solve(Question(layout, problem.dual() if layout in _DUALS else problem, given, kind, worth))

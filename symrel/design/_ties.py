@@ -16,7 +16,7 @@ from typing import Any
 from symrel import limits
 from symrel.design._common import Designs
 from symrel.design._positions import Symmetry
-from symrel.progress import _track
+from symrel.progress import track
 
 Pattern = tuple[int, ...]
 
@@ -50,12 +50,12 @@ class Permutations(Designs[tuple[int, ...]]):
         self._blocks, self._grades = [block for block in symmetry.blocks if len(block) > 1], grades
         found = {self._sorted(pattern) for pattern in patterns}
         waiting = list(found)
-        for pattern in _track(iter(waiting), "Listing ties"):  # it grows on the way
+        for pattern in track(iter(waiting), "Listing ties"):  # it grows on the way
             for generator in symmetry.generators:
                 if (image := self._sorted([pattern[position] for position in generator])) not in found:
                     found.add(image)
                     waiting.append(image)
-            limits._check("listed_sets", len(found), "The number of essentially different ties")
+            limits.check("listed_sets", len(found), "The number of essentially different ties")
         self._patterns = sorted(found)
         self._relabellings = prod(map(factorial, Counter(grades).values()))
         sizes = (prod(orderings([one[i] for i in block]) for block in self._blocks) for one in self._patterns)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from symrel import limits
-from symrel.design._common import is_symbolic, kind_among
 from symrel.design._dual_mode import Judge, Problem, Voting
+from symrel.design._inputs import domain_of
 from symrel.design._size_search import best_threshold
 from symrel.design._sizing import Question, Sizing, read_chance, read_modes, read_sizes, solve
 from symrel.errors import ModelError
@@ -43,15 +43,15 @@ def voter(
     if 0 in (opens, shorts, one, 1 - one):
         raise ModelError("q_open, q_short and prior must lie strictly between 0 and 1, or there is nothing to weigh.")
     if read_flag(constants, "constants") and "n" not in given:
-        raise ModelError("The constant rules are choices of k. Give n and leave k out.")
-    kind = kind_among([q_open, q_short, prior, r0, r1, *given.values()])
-    kind = "symbolic" if any(map(is_symbolic, [opens, shorts, one, keeps_0, keeps_1])) else kind
+        raise ModelError("The constant rules are choices of k.", advice="Give n and leave k out.")
+    kind = domain_of([q_open, q_short, prior, r0, r1, *given.values()])
+
     skill = keeps_0 + keeps_1 - 1
     worth = ("reliability", (1 - one) * keeps_0 + one * keeps_1, skill)
     question = Question("k-out-of-n", Problem(opens, shorts, 0, one, 1 - one), given, kind, worth)
-    if kind == "symbolic" and (constants or to_sympy(skill).is_nonpositive):
-        raise ModelError("The rule in symbols is for r0 + r1 > 1 and 1 <= k <= n. Otherwise give numbers.")
-    if kind != "symbolic" and skill <= 0:
+    if question.is_rule and (constants or to_sympy(skill).is_nonpositive):
+        raise ModelError("The rule in symbols is for r0 + r1 > 1 and 1 <= k <= n.", advice="Otherwise give numbers.")
+    if not question.is_rule and skill <= 0:
         return _misleading(question, constants) if skill else _indifferent(question, constants)
     if constants:
         found = best_threshold(Judge(question.problem), given["n"], constants=True)
@@ -65,7 +65,7 @@ def voter(
 def _indifferent(question: Question, constants: bool) -> Sizing:
     reason = "With r0 + r1 = 1 the output does not depend on the channels, so every design ties"
     if question.free == "k":
-        limits._check("listed_sets", question.given["n"], "The number of ties")
+        limits.check("listed_sets", question.given["n"], "The number of ties")
         thresholds = range(1 - constants, question.given["n"] + 1 + constants)
         return Sizing([{"k": k} for k in thresholds], f"{reason}.", question)
     least = question.given.get("k", 1)

@@ -180,8 +180,9 @@ class _Layout:
             if sets := minimal_sets(rule, value, _MOST_SETS):
                 return value, sets
             raise ModelError(
-                f"A module of {rule.arity} parts cannot be drawn by its {self.prime}: it must be monotone and small, "
-                f"with at most {_MOST_SETS} of them. Choose prime='box'."
+                f"A module of {rule.arity} parts cannot be drawn by its {self.prime}: it must be monotone and "
+                f"small, with at most {_MOST_SETS} of them.",
+                advice="Choose prime='box'.",
             )
         return None
 

@@ -28,7 +28,9 @@ def chain_diagram(chain: Any) -> Drawing:
     working = chain.states
     states = list(dict.fromkeys([*working, *(state for move in moves for state in move[:2])]))
     if len(states) > _MOST_STATES:
-        raise TooLargeError(f"A diagram of {len(states)} states could not be read. Print the chain for its rates.")
+        raise TooLargeError(
+            f"A diagram of {len(states)} states could not be read.", advice="Print the chain for its rates."
+        )
     labels = [Label((chain._label(state),), "part" if state in working else "marked") for state in states]
     edges = [Edge(states.index(tail), states.index(head), _rate(rate), True) for tail, head, rate in moves]
     pairs = [edge[:2] for edge in edges]

@@ -103,15 +103,15 @@ def _kinds(subject: Any) -> list[str]:
     if isinstance(subject, Comparison | ComparisonTable | list) or type(subject) in (dict, tuple):
         return ["hasse"]
     raise ModelError(
-        f"A {type(subject).__name__} cannot be drawn. Give a System, its modules(), a Family, a MarkovChain "
-        "or several systems to compare."
+        f"A {type(subject).__name__} cannot be drawn.",
+        advice="Give a System, its modules(), a Family, a MarkovChain or several systems to compare.",
     )
 
 
 def _outline(subject: Any, as_written: bool) -> Outline:
     if isinstance(subject, Module):
         if as_written:
-            raise ModelError("A module no longer knows its gates. Draw the system itself with prime='gates'.")
+            raise ModelError("A module no longer knows its gates.", advice="Draw the system itself with prime='gates'.")
         return Outline(subject._names, subject._tree, subject._node, subject.is_finest)
     return outline_of(subject._structure, as_written)
 

@@ -53,7 +53,9 @@ def hasse_diagram(graph: Any) -> Drawing:
     if not 0 < len(graph) <= _MOST_NODES:
         raise ModelError(f"A Hasse diagram can show from 1 to {_MOST_NODES} different systems, not {len(graph):,}.")
     if not nx.is_directed_acyclic_graph(graph):
-        raise ModelError("This graph has a cycle, so it is no order. To draw a network, pass sr.from_graph(G).")
+        raise ModelError(
+            "This graph has a cycle, so it is no order.", advice="To draw a network, pass sr.from_graph(G)."
+        )
     number = {node: index for index, node in enumerate(graph)}
     labels = [_label(tuple(graph.nodes[node].get("members", (node,)))) for node in graph]
     levels = [sorted(number[node] for node in level) for level in nx.topological_generations(graph)]

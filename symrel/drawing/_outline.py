@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 
+from symrel.caching import cached_property
 from symrel.drawing._shapes import DOTS, Label, Shape, abridged, bounds, counted, lines_of, printable
 from symrel.engine.automata import Weighted
 from symrel.engine.circuit import Circuit

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 import os
 import textwrap
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -118,3 +121,15 @@ def _balanced(text: str, most: int) -> list[str]:
 def _layer(shape: Shape) -> int:
     """Wires run under boxes, and nothing covers a label."""
     return 2 if isinstance(shape, Text) else 0 if isinstance(shape, Line) and shape.style != "solid" else 1
+
+
+@contextmanager
+def matplotlib_settings(settings: Any) -> Iterator[None]:
+    """matplotlib's settings belong to the whole process, so threads take turns at changing them."""
+    from matplotlib import rc_context
+
+    with _lock, rc_context(settings):
+        yield
+
+
+_lock = threading.RLock()

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
 
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyBboxPatch, PathPatch
 from matplotlib.path import Path
 
+from symrel.drawing._picture import matplotlib_settings
 from symrel.drawing._shapes import BASELINE, PAPER, STYLES, Box, Shape, Text
 
 _DPI, _MOST_PIXELS = 200, 6000
@@ -18,7 +18,9 @@ _DPI, _MOST_PIXELS = 200, 6000
 
 def rendered(shapes: Sequence[Shape], width: float, height: float, format: str, dpi: float = _DPI) -> bytes:
     buffer = BytesIO()
-    with rc_context({"pdf.fonttype": 42, "text.usetex": False, "text.parse_math": False, "font.family": "DejaVu Sans"}):
+    with matplotlib_settings(
+        {"pdf.fonttype": 42, "text.usetex": False, "text.parse_math": False, "font.family": "DejaVu Sans"}
+    ):
         figure = Figure(figsize=(width / 72, height / 72))
         ax = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
         ax.set_axis_off()

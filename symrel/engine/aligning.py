@@ -12,8 +12,8 @@ from oxidd.util import DDMemoryError
 
 from symrel import limits
 from symrel.engine.circuit import Builder, Circuit
-from symrel.engine.diagram import TRY_BOUNDS, Diagram
-from symrel.engine.manager import exported, imported, larger, new_manager, on_deep_stack
+from symrel.engine.diagram import Diagram
+from symrel.engine.manager import exported, imported, larger, new_manager, node_limit, on_deep_stack, too_many_nodes
 from symrel.engine.orders import Orders
 from symrel.engine.rules import Rule, Vote
 from symrel.engine.wired import Wired
@@ -36,7 +36,7 @@ def sole_rule(circuit: Circuit) -> Rule | None:
 def aligned(trees: Sequence[Circuit]) -> Aligned:
     """Return an order under which the product is small, and the diagram of each tree."""
     size = trees[0].size
-    limits._check("components", size, "The number of components")
+    limits.check("components", size, "The number of components")
     rules = [rule for rule in map(sole_rule, trees) if rule and not isinstance(rule, Wired)]
     if len(rules) == len(trees) and all(rule.reduced.order == sorted(rule.reduced.order) for rule in rules):
         return range(size), [rule.reduced for rule in rules]
@@ -44,7 +44,7 @@ def aligned(trees: Sequence[Circuit]) -> Aligned:
 
 
 def _race(trees: Sequence[Circuit]) -> Aligned:
-    limit, distinct = limits.current()["diagram_nodes"], list(dict.fromkeys(trees))
+    limit, distinct = node_limit(), list(dict.fromkeys(trees))
     budget = _FIRST_BUDGET + 20 * trees[0].size
     while True:
         budget, found = min(budget, limit), list[Aligned]()
@@ -57,7 +57,7 @@ def _race(trees: Sequence[Circuit]) -> Aligned:
         if found:
             return min(found, key=_rough_size)
         if budget == limit:
-            raise limits._exceeded("diagram_nodes", "The decision diagram", TRY_BOUNDS)
+            raise too_many_nodes(limit)
         budget = larger(budget, limit)
 
 

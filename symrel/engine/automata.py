@@ -12,7 +12,7 @@ import numpy as np
 from symrel import limits
 from symrel.engine.diagram import TRY_BOUNDS, Diagram
 from symrel.engine.rules import Rule
-from symrel.progress import _track
+from symrel.progress import track
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def unroll(
     if isinstance(start, Decided) or not order:
         return Diagram.stacked([], start.outcome if isinstance(start, Decided) else outcome(start), outcome_count)
     tables, states, total = [], [start], 0
-    for position, read in enumerate(_track(order, "Listing states")):
+    for position, read in enumerate(track(order, "Listing states")):
         slot_of: dict[Hashable, int] = {}
         targets = []
         for state in states:
@@ -52,7 +52,7 @@ def unroll(
         tables.append((read, np.array(targets, dtype=np.int32).reshape(-1, values).T))
         total += len(states)
         states = list(slot_of)
-        limits._check("automaton_states", total + len(states), "The number of states", TRY_BOUNDS)
+        limits.check("automaton_states", total + len(states), "The number of states", TRY_BOUNDS)
         if not states:
             break
     return Diagram.stacked(tables, outcome_count, outcome_count)

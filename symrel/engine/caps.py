@@ -8,7 +8,7 @@ from typing import Any
 import flint
 
 from symrel.engine.rings import Balls, Chance, Rationals, Ring, check_exact_work
-from symrel.progress import _track
+from symrel.progress import track
 
 Cap = tuple[frozenset[int], int]  # at most so many components have one of these values
 
@@ -35,7 +35,7 @@ def within_caps(ring: Ring, n: int, chance: Chance, caps: Sequence[Cap]) -> Any:
         series = _times(ring, series, part, n)
     free = sum((chance[value] for value in set(range(len(chance))).difference(*finished)), ring.zero)
     total, ways = ring.zero, 1 if ring.exact else ring.one
-    for placed, term in enumerate(_track(series, "Summing over counts")):
+    for placed, term in enumerate(track(series, "Summing over counts")):
         total = ring.watched(total * free + term * ways)
         ways *= n - placed
     return _times_power(ring, total, free, n + 1 - len(series))
@@ -55,7 +55,7 @@ def _times(ring: Ring, a: Sequence[Any], b: Sequence[Any], degree: int) -> list[
         return list((polynomial(a) * polynomial(b)).coeffs()[: degree + 1])
     check_exact_work(len(a) * len(b) * 50 * (len(a) + len(b)))
     terms = [ring.zero] * min(len(a) + len(b) - 1, degree + 1)
-    for i, left in enumerate(_track(a[: degree + 1], "Summing over counts")):
+    for i, left in enumerate(track(a[: degree + 1], "Summing over counts")):
         for j, right in enumerate(b[: degree + 1 - i]):
             terms[i + j] = ring.watched(terms[i + j] + ring.product(left, right))
     return terms

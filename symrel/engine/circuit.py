@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from symrel.engine.rings import Chance, Ring
 from symrel.engine.rules import NOT, Rule, all_of, any_of, constant
 from symrel.engine.sequences import Same
-from symrel.progress import _track
+from symrel.progress import track
 
 Value = TypeVar("Value")
 
@@ -44,7 +44,7 @@ class Circuit:
         size = self.size
         found: dict[int, Value] = {}
         fetch: Callable[[int], Value] = found.pop if is_tree else found.__getitem__
-        for node, (rule, inputs) in enumerate(_track(self.gates, "Folding modules"), size):
+        for node, (rule, inputs) in enumerate(track(self.gates, "Folding modules"), size):
             values: Sequence[Value]
             if isinstance(leaves, Same) and (isinstance(inputs, range) or all(i < size for i in inputs)):
                 values = Same(leaves.value, len(inputs))

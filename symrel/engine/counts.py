@@ -9,7 +9,7 @@ import flint
 
 from symrel import limits
 from symrel.engine.rings import Chance, Polynomials, Ring, check_exact_work
-from symrel.progress import _track
+from symrel.progress import track
 
 
 def at_least(ring: Ring, k: int, n: int, chance: Chance) -> Chance:
@@ -36,7 +36,7 @@ def _fewer_than(ring: Ring, k: int, n: int, miss: Any, hit: Any) -> Any:
     ring.check_power((miss,) if k == 1 else (miss, hit), n)
     check_exact_work(k * k * (n if hasattr(hit, "degree") else 16) / 32)
     total, power, ways = ring.one, ring.one, 1
-    for hits in _track(range(1, k), "Summing over counts"):
+    for hits in track(range(1, k), "Summing over counts"):
         ways = ways * (n - hits + 1) // hits
         power = power * hit
         total = total * miss + power * ways
@@ -59,12 +59,12 @@ def _upper_tail(k: int, n: int, miss: Any, hit: Any) -> Any:
     odds = hit / miss
     term = total = flint.arb.bin_uiui(n, k) * hit**k * miss ** (n - k)
     negligible = flint.arb(2) ** -flint.ctx.prec
-    for hits in _track(range(k, n), "Summing over counts"):
+    for hits in track(range(k, n), "Summing over counts"):
         ratio = odds * (n - hits) / (hits + 1)
         term *= ratio
         total += term
         if hits % 64 == 0:
-            limits._check("components", hits - k, "The number of terms in this sum")
+            limits.check("components", hits - k, "The number of terms in this sum")
             rest = term / (1 - ratio)  # the ratios only fall from here on
             if ratio < 1 and rest < total * negligible:
                 return total + flint.arb(0, rest.upper())

@@ -11,11 +11,12 @@ from symrel.engine.circuit import Circuit
 from symrel.engine.diagram import Diagram
 from symrel.engine.gradient import chained, rule_gradient
 from symrel.engine.manager import exported, in_manager
-from symrel.engine.minimal import Packed, minimal_sets
 from symrel.engine.rings import Chance, Ring
 from symrel.engine.rules import Rule, Vote
 from symrel.engine.sequences import Same, mapped
-from symrel.progress import _track
+from symrel.engine.setfamily import minimal_sets
+from symrel.engine.zdd import Zdd
+from symrel.progress import track
 
 
 def cut_unions(tree: Circuit, ring: Ring, chances: Sequence[Chance]) -> tuple[Chance, Sequence[Any]]:
@@ -45,17 +46,17 @@ def _unions(rule: Rule) -> list[Diagram]:
     """For each input, the diagram over failures that says whether the rest of one of its cuts has failed."""
     cuts, order = minimal_sets(rule, 0), rule.reduced.order
     instead = "Criticality importance is close to it where failures are rare, and needs no cut sets."
-    limits._check("set_nodes", len(cuts.member) * rule.arity, "The work for Fussell-Vesely importance", instead)
+    limits.check("set_nodes", len(cuts.member) * rule.arity, "The work for Fussell-Vesely importance", instead)
     return in_manager(order, 8 * (rule.reduced.size + len(cuts.member)), partial(_built, cuts, order, rule.arity))
 
 
-def _built(cuts: Packed, order: Sequence[int], arity: int, manager: Any, failed: dict[int, Any]) -> list[Diagram]:
+def _built(cuts: Zdd, order: Sequence[int], arity: int, manager: Any, failed: dict[int, Any]) -> list[Diagram]:
     never, nodes = manager.false(), list(enumerate(cuts.nodes(), 2))
     any_cut = [never, manager.true()]
     for _, (member, without, within) in nodes:
         any_cut.append(any_cut[without] | failed[member] & any_cut[within])
     unions, size = [], 0
-    for wanted in _track(range(arity), "Joining cut sets"):
+    for wanted in track(range(arity), "Joining cut sets"):
         holding: dict[int, Any] = {}
         for node, (member, without, within) in nodes:
             if member == wanted:
@@ -66,5 +67,5 @@ def _built(cuts: Packed, order: Sequence[int], arity: int, manager: Any, failed:
                 holding[node] = holding[without]
         unions.append(exported(holding.get(cuts.root, never), order))
         size += unions[-1].size
-        limits._check("diagram_nodes", size, "The decision diagrams for Fussell-Vesely importance")
+        limits.check("diagram_nodes", size, "The decision diagrams for Fussell-Vesely importance")
     return unions

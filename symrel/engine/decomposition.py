@@ -19,9 +19,9 @@ from symrel.engine.explicit import tree_of_sets
 from symrel.engine.manager import exported, imported, in_manager
 from symrel.engine.rules import Rule, Table, Vote, vote
 from symrel.engine.simplify import flattened
+from symrel.engine.sweeps import backward, forward, in_chunks
 
 _MOST_INPUTS = 1000
-_CELLS = 4_000_000
 
 
 def finest(tree: Circuit) -> tuple[Circuit, bool]:
@@ -57,7 +57,7 @@ def parts_of(rule: Rule) -> Circuit | None:
             if not all(_is_settled(gate.rule) for gate in tree.gates):
                 return None
             return Circuit.of_rule(rule) if len(tree.gates) == 1 and not _is_vote(tree) else tree
-    if rule.reduced.size * rule.arity > limits.current()["module_search"]:
+    if rule.reduced.size * rule.arity > limits.get("module_search"):
         return None
     for point in random_points(rule.arity):
         steps = candidate_modules(*_derivatives(rule.reduced, point))
@@ -75,28 +75,36 @@ def _is_vote(tree: Circuit) -> bool:
 
 def _derivatives(diagram: Diagram, point: Integers) -> tuple[Integers, Integers]:
     """The gradient and Hessian of the multilinear form at a point, modulo the prime."""
-    n = len(point)
-    value, reach = np.zeros((2, diagram.slots), dtype=np.int64)
-    value[1] = reach[diagram.root] = 1
-    spans = [(read, low, high, slice(first, first + len(low))) for read, (low, high), first in diagram.layers]
-    for read, low, high, own in spans:
-        value[own] = (value[low] + (value[high] - value[low]) * point[read]) % PRIME
-    gradient, hessian = np.zeros(n, dtype=np.int64), np.zeros((n, n), dtype=np.int64)
-    for read, low, high, own in reversed(spans):
-        reach[own] %= PRIME
-        gradient[read] = (reach[own] * (value[high] - value[low]) % PRIME).sum() % PRIME
-        np.add.at(reach, high, reach[own] * point[read] % PRIME)
-        np.add.at(reach, low, reach[own] * (1 - point[read]) % PRIME)
-    width = max(1, _CELLS // diagram.slots)
-    for start in range(0, n, width):
-        columns = [span[0] for span in spans[start : start + width]]
-        slope = np.zeros((diagram.slots, len(columns)), dtype=np.int64)  # of each node, by each column
-        for column, (read, low, high, own) in enumerate(spans[start:]):
-            change = slope[high] - slope[low]
-            hessian[read, columns] = (change * reach[own, None] % PRIME).sum(axis=0) % PRIME
-            slope[own] = (slope[low] + change * point[read]) % PRIME
-            if column < len(columns):
-                slope[own, column] = (value[high] - value[low]) % PRIME
+    n, inputs, gaps = len(point), diagram.order[::-1], {}
+
+    def values(read: int, below: Integers) -> Any:
+        gaps[read] = (below[1] - below[0]) % PRIME
+        return (below[0] + gaps[read] * point[read]) % PRIME
+
+    forward(diagram, np.arange(2), values)
+    reach = dict(backward(diagram, 1, np.column_stack([1 - point, point]), PRIME))
+
+    def columns(chunk: slice) -> Integers:
+        """Carry up each node's derivatives by some inputs. Each pair of inputs is met at the upper one."""
+        found, column_of = (
+            np.zeros((n, chunk.stop - chunk.start), np.int64),
+            {i: j for j, i in enumerate(inputs[chunk])},
+        )
+
+        def slopes(read: int, below: Integers) -> Any:
+            change = below[1] - below[0]
+            found[read] = (change * reach[read][:, None] % PRIME).sum(axis=0) % PRIME
+            mixed = (below[0] + change * point[read]) % PRIME
+            if read in column_of:
+                mixed[:, column_of[read]] = gaps[read]
+            return mixed
+
+        forward(diagram, np.zeros((2, found.shape[1]), np.int64), slopes, "Searching for modules")
+        return found
+
+    gradient, hessian = np.zeros(n, np.int64), np.zeros((n, n), np.int64)
+    gradient[inputs] = [(reach[read] * gaps[read] % PRIME).sum() % PRIME for read in inputs]
+    hessian[:, inputs] = in_chunks(diagram, len(inputs), 2 * diagram.slots, columns, cost=0)
     return gradient, hessian + hessian.T
 
 

@@ -1,17 +1,17 @@
-"""Layered decision diagrams, as plain arrays, and the one pass that every answer comes from."""
+"""Ordered decision diagrams as plain arrays: binary decision diagrams (Bryant 1986), and their many-valued kin."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from symrel import limits
-from symrel.progress import _track
+from symrel.caching import cached_property
+from symrel.progress import track
 
 Integers = NDArray[Any]
 TRY_BOUNDS = "Bounds (sr.bounds.table, or `symrel bounds`) need no diagram."
@@ -55,6 +55,17 @@ class Diagram:
         size = sum(layer.targets.shape[1] for layer in layers)
         return cls(layers, np.arange(2), root, size + 2, size, is_reduced=True)
 
+    @classmethod
+    def of_table(cls, table: Integers, values: int) -> Diagram:
+        """Make the diagram of a table of outcomes, listed with the last input changing fastest."""
+        slots, tables = table.reshape(-1).astype(np.int64), []
+        while len(slots) > 1:
+            columns = slots.reshape(-1, values).T
+            first, rank = distinct_columns(columns)
+            tables.append(columns[:, first])
+            slots = rank + values
+        return cls.stacked(list(enumerate(reversed(tables))), int(slots[0]), values)
+
     @cached_property
     def expiring(self) -> list[Integers]:
         """For each layer of a reduced diagram, the slots that it is the last to read."""
@@ -64,21 +75,21 @@ class Diagram:
         by_expiry = np.argsort(last, kind="stable")
         return np.split(by_expiry, np.searchsorted(last[by_expiry], np.arange(1, len(self.layers) + 1)))
 
-    def sweep(self, terminals: Sequence[Any], mix: Callable[..., list[Any]], doing: str = "Folding") -> Any:
-        """Give outcome k the value ``terminals[k]``, and return the value of the root.
-
-        ``mix(input, values_at_0, values_at_1, ...)`` returns the values of one layer's nodes.
-        """
-        values = [terminals[outcome] for outcome in self.outcomes.tolist()]
-        values += [None] * (self.slots - len(values))
-        fetch = values.__getitem__
-        for position, (read, targets, first) in enumerate(_track(self.layers, doing)):
-            mixed = mix(read, *[list(map(fetch, row)) for row in targets.tolist()])
-            values[first : first + len(mixed)] = mixed
+    def check(self) -> None:
+        """Assert the layout that the sweeps rely on. It takes a whole pass, so only tests call it."""
+        assert all(0 <= outcome < self.outcome_count for outcome in self.outcomes.tolist())
+        filled, size = np.arange(self.slots) < len(self.outcomes), 0
+        for _, targets, first in self.layers:
+            width = targets.shape[1]
+            assert targets.min() >= 0 and filled[targets].all(), "a layer reads an empty slot"
+            assert 0 <= first <= self.slots - width, "a layer lies outside the slots"
             if self.is_reduced:
-                for slot in self.expiring[position].tolist():
-                    values[slot] = None
-        return values[self.root]
+                assert first == size + 2, "a slot is overwritten or skipped"
+                assert (targets[0] != targets[1]).all(), "a node decides nothing"
+                assert len(distinct_columns(targets)[0]) == width, "two nodes are the same"
+            filled[first : first + width], size = True, size + width
+        assert filled[self.root], "the root is empty"
+        assert size == self.size, "the size is not the number of nodes"
 
     def outcome(self, state: Sequence[int]) -> int:
         """Return the outcome when input i has the value ``state[i]``."""
@@ -100,11 +111,11 @@ class Diagram:
         flips, fixed = set(flipped), fixed or {}
         if self.is_reduced and not (fixed or flips or negated):
             return self
-        limits._check("diagram_nodes", self.size, "The decision diagram", TRY_BOUNDS)
+        limits.check("diagram_nodes", self.size, "The decision diagram", TRY_BOUNDS)
         node_of = np.zeros(self.slots, dtype=np.int64)
         node_of[: len(self.outcomes)] = self.outcomes ^ int(negated)
         layers, count = [], 2
-        for read, targets, first in _track(self.layers, "Reducing the diagram"):
+        for read, targets, first in track(self.layers, "Reducing the diagram"):
             low, high = node_of[targets[::-1] if read in flips else targets]
             if read in fixed:
                 low = high = high if fixed[read] else low
@@ -132,3 +143,14 @@ def _reachable(layers: list[Layer], root: int, slots: int) -> Diagram:
         [Layer(read, before[targets], int(before[first])) for read, targets, first in reversed(kept)],
         int(before[root]),
     )
+
+
+def distinct_columns(rows: Integers) -> tuple[Integers, Integers]:
+    """Return one position for each distinct column of natural numbers, and the rank of every column."""
+    keys, bound = np.zeros(rows.shape[1], dtype=np.int64), 1
+    for row, radix in zip(rows, (rows.max(axis=1, initial=0) + 1).tolist(), strict=True):
+        if bound * radix >> 62:
+            keys, bound = np.unique(keys, return_inverse=True)[1], len(keys)
+        keys, bound = keys * radix + row, bound * radix
+    _, first, rank = np.unique(keys, return_index=True, return_inverse=True)
+    return first, rank

@@ -9,7 +9,7 @@ from typing import Any
 from symrel import limits
 from symrel.engine.rings import Chance, check_exact_work
 from symrel.engine.transfer import Transfer
-from symrel.progress import _track
+from symrel.progress import track
 
 _START, _END = (-1, 0), (-1, 1)
 _WORK_PER_TERM = 2_000  # a gcd costs far more than a product
@@ -25,7 +25,7 @@ class Quotient:
 
     @classmethod
     def reduced(cls, top: Any, bottom: Any) -> Quotient:
-        limits._check("formula_size", 4 * (len(top) + len(bottom)), "The number of symbols in this formula")
+        limits.check("formula_size", 4 * (len(top) + len(bottom)), "The number of symbols in this formula")
         common = top.gcd(bottom)
         return cls(top / common, bottom / common)
 
@@ -59,7 +59,7 @@ def generating_quotient(transfer: Transfer, chance: Chance, z: Any, outcome: int
                 link((0, slot), _END, Quotient(one, one))
     waiting, work = set(leaving) - {_START}, 0
     check_exact_work(len(waiting) ** 2 * 2_000)
-    for _ in _track(range(len(waiting)), "Eliminating states"):
+    for _ in track(range(len(waiting)), "Eliminating states"):
         node = min(waiting, key=lambda node: (len(entering[node] - {node}) * len(leaving[node].keys() - {node}), node))
         waiting.remove(node)
         exits, loop = leaving[node], leaving[node].pop(node, None)

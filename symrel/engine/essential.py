@@ -15,6 +15,7 @@ from symrel.engine.manager import in_manager
 from symrel.engine.rules import NOT, Rule, Table, Vote, vote
 from symrel.engine.sequences import Computed, Same
 from symrel.engine.simplify import flattened
+from symrel.engine.sweeps import forward
 
 
 class _Output(NamedTuple):
@@ -32,7 +33,7 @@ def oriented(tree: Circuit) -> Circuit:
     rules = [gate.rule for gate in tree.gates]
     if all(rule.monotone and rule.arity and (rule.all_relevant or _varies(rule)) for rule in rules):
         return tree
-    limits._check("components", tree.size, "The number of components")
+    limits.check("components", tree.size, "The number of components")
     builder = Builder(tree.size)
     node, negated = tree.evaluate(
         Computed(lambda leaf: _Output(leaf, False), tree.size), partial(_orient, builder), is_tree=True
@@ -86,7 +87,7 @@ def is_monotone(reduced: Diagram) -> bool:
                 raise _Falls
             return list(map(variables[read].ite, highs, lows))
 
-        reduced.sweep([manager.false(), manager.true()], mix, "Testing monotonicity")
+        forward(reduced, [manager.false(), manager.true()], mix, "Testing monotonicity")
         return True
 
     with suppress(_Falls):

@@ -106,7 +106,7 @@ def tree_of_sets(sets: Sequence[Members], size: int, value: int) -> Circuit:
     builder = Builder(size)
     if len(used) < 2:
         return builder.circuit(builder.include(two_levels(sets, len(used), value), used))
-    if len(used) > _MOST_SEARCHED or len(sets) * len(used) > limits.current()["module_search"]:
+    if len(used) > _MOST_SEARCHED or len(sets) * len(used) > limits.get("module_search"):
         return builder.circuit(builder.add(Listed(sets, len(used), value), used))
     for point in random_points(len(used)):
         steps = candidate_modules(*_derivatives(sets, point))

@@ -7,7 +7,7 @@ the difference between its two branches (Dutuit and Rauzy, 2001).
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -17,14 +17,14 @@ import numpy as np
 from symrel import limits
 from symrel.engine.circuit import Circuit
 from symrel.engine.diagram import Diagram
+from symrel.engine.precision import working_precision
 from symrel.engine.rings import Chance, Floats, Polynomials, Ring, check_exact_size, check_exact_work
 from symrel.engine.rules import NOT, Rule, Vote
 from symrel.engine.sequences import Same
-from symrel.progress import _track
+from symrel.engine.sweeps import ARRAY_CELLS, backward, forward, in_chunks, indicators
 
 Local = Callable[[Ring, Rule, Sequence[Chance]], tuple[Chance, Sequence[Any]]]
-_ARRAY_CELLS = 10_000_000
-_CANCELLED = 1e-7  # a difference this much smaller than its terms has under nine digits left
+_CANCELLED = 1e-4  # a difference this much smaller than its terms has under twelve digits left
 _FEW_NODES = 400
 _PAIRS_PER_NODE = 30
 
@@ -46,7 +46,7 @@ def chained(tree: Circuit, ring: Ring, chances: Sequence[Chance], local: Local) 
     chance = tree.evaluate(chances, apply, is_tree=True)
     if len(factors) == 1 and tree.gates[0].inputs == range(tree.size):
         return chance, factors[0]
-    limits._check("components", tree.size, "The number of components")
+    limits.check("components", tree.size, "The number of components")
     found = [ring.zero] * (tree.size + len(tree.gates))
     found[tree.root] = ring.one
     for node in range(len(found) - 1, tree.size - 1, -1):
@@ -104,99 +104,91 @@ def _in_objects(ring: Ring, diagram: Diagram, chances: Sequence[Chance]) -> list
             return [low + p * gap for low, gap in zip(lows, gaps[-1], strict=True)]
         return [q * low + p * high for low, high in zip(lows, highs, strict=True)]
 
-    diagram.sweep([ring.zero, ring.one], mix, "Differentiating")
-    found, reach = [ring.zero] * len(chances), {diagram.root: ring.one}
-    constants = 2 if diagram.is_reduced else 0  # nothing is learnt from reaching these slots
-    for read, targets, first in _track(reversed(diagram.layers), "Differentiating", len(diagram.layers)):
-        weights = [reach.pop(first + node, ring.zero) for node in range(targets.shape[1])]
-        found[read] = ring.watched(sum(map(ring.product, weights, gaps.pop()), found[read]))
-        for row, share in zip(targets.tolist(), chances[read], strict=True):
-            for target, weight in zip(row, weights, strict=True):
-                if target >= constants:
-                    reach[target] = reach[target] + weight * share if target in reach else weight * share
+    forward(diagram, [ring.zero, ring.one], mix, "Differentiating")
+    found = [ring.zero] * len(chances)
+    for read, reach in backward(diagram, ring.one, chances):
+        found[read] = ring.watched(sum(map(ring.product, reach, gaps.pop()), found[read]))
     return found
 
 
 def _in_floats(ring: Floats, rule: Rule, chances: Sequence[Chance]) -> tuple[Chance, Sequence[Any]]:
-    diagram, points = rule.diagram, math.prod(ring.shape)
-    limits._check("components", len(diagram.layers), "The number of components")
-    limits._check("exact_work", diagram.size * points * 12, "The work for this value")
+    diagram, count = rule.diagram, math.prod(ring.shape)
+    limits.check("components", rule.arity, "The number of components")
     check_exact_size(diagram.size * 16)
-    shares = np.array([chances.value] if isinstance(chances, Same) else chances)
-    if not ring.shape:
-        chance, found = _passes(rule, np.broadcast_to(shares, (rule.arity, 2)))
-        return tuple(chance.tolist()), found.tolist()
-    shares = np.broadcast_to(shares.reshape(len(shares), 2, points), (rule.arity, 2, points))
-    step = max(1, _ARRAY_CELLS // (diagram.size + diagram.slots))
-    parts = [_passes(rule, shares[..., start : start + step]) for start in range(0, max(points, 1), step)]
-    chance, found = (
-        np.concatenate(side, axis=1).reshape(len(side[0]), *ring.shape) for side in zip(*parts, strict=True)
-    )
-    return tuple(chance), list(found)
+    given = np.array([chances.value] if isinstance(chances, Same) else chances)
+    shares = np.broadcast_to(given.reshape(len(given), 2, count), (rule.arity, 2, count))
+
+    def at_points(points: slice) -> Any:
+        return _passes(rule, shares[..., points if ring.shape else 0])
+
+    found = in_chunks(diagram, count, diagram.size + diagram.slots, at_points, cost=12)
+    rows = list(found.reshape(len(found), *ring.shape)) if ring.shape else found.tolist()
+    return tuple(rows[:2]), rows[2:]
 
 
-def _passes(rule: Rule, shares: Any) -> tuple[Any, Any]:
-    """Both passes, one vectorised step a layer. ``shares[input]`` is (q, p), of numbers or of rows of points."""
+def _passes(rule: Rule, shares: Any) -> Any:
+    """Return q, p and the derivatives as rows. ``shares[input]`` is (q, p), of numbers or of rows of points."""
     diagram, points = rule.diagram, shares.shape[2:]
-    values = np.zeros((diagram.slots, 2, *points))
-    values[np.arange(len(diagram.outcomes)), diagram.outcomes] = 1
     branches = []
-    for read, targets, first in _track(diagram.layers, "Folding"):
-        both = values.take(targets, axis=0)
-        if points:
-            mixed = np.einsum("vp,vnop->nop", shares[read], both)
-        else:
-            mixed = np.dot(shares[read], both.reshape(2, -1)).reshape(-1, 2)
-        values[first : first + len(mixed)] = mixed
+
+    def mix(read: int, both: Any) -> Any:
         branches.append(both)
-    chance = values[diagram.root]
-    reach = np.zeros((diagram.slots, *points))
-    reach[diagram.root] = 1
-    sums = np.zeros((rule.arity, 2, 2, *points))  # by input, its value, and the outcome
-    for read, targets, first in _track(reversed(diagram.layers), "Differentiating", len(diagram.layers)):
-        own = reach[first : first + targets.shape[1]]
-        sums[read] = np.einsum("np,vnop->vop", own, branches.pop()) if points else own @ branches.pop()
-        moved = shares[read][:, None] * own
-        if not diagram.is_reduced:
-            own[:] = 0
-        cells = targets[..., None].astype(np.int64) * points[0] + np.arange(points[0]) if points else targets
-        np.add.at(reach.reshape(-1), cells.reshape(-1), moved.reshape(-1))
+        if points:
+            return np.einsum("vp,vnop->nop", shares[read], both)
+        return np.dot(shares[read], both.reshape(2, -1)).reshape(-1, 2)
+
+    chance = forward(diagram, indicators(2, points), mix)
+    sums, reaches = np.zeros((rule.arity, 2, 2, *points)), {}  # by input, its value, and the outcome
+    for read, reach in backward(diagram, 1, shares):
+        sums[read] = np.einsum("np,vnop->vop", reach, branches.pop()) if points else reach @ branches.pop()
+        reaches[read] = reach
+
     # The difference of the two unreliabilities equals that of the reliabilities; the smaller pair cancels less.
     sizes = sums.sum(axis=1)
     found = np.where(sizes[:, 0] < sizes[:, 1], sums[:, 0, 0] - sums[:, 1, 0], sums[:, 1, 1] - sums[:, 0, 1])
-    spoilt = np.abs(found) < _CANCELLED * sizes.min(axis=1)
-    if spoilt.any() and not points and diagram.is_reduced and diagram.size <= _FEW_NODES:
-        _with_long_numbers(diagram, shares.tolist(), reach, found, set(np.flatnonzero(spoilt).tolist()))
-    elif spoilt.any():
-        _without_subtracting(rule.reduced, shares, found, spoilt.reshape(rule.arity, -1).any(axis=1))
-    return chance, found
+    cancelled = np.abs(found) < _CANCELLED * sizes.min(axis=1)
+    if cancelled.any() and not points and diagram.is_reduced and diagram.size <= _FEW_NODES:
+        _with_long_numbers(diagram, shares, reaches, found, cancelled)
+    elif cancelled.any() and not _without_subtracting(rule.reduced, shares, found, cancelled):
+        for point in np.ndindex(points):
+            own, rows = shares[:, :, *point], (slice(None), *point)
+            if cancelled[rows].any():
+                _with_long_numbers(
+                    rule.reduced, own, dict(backward(rule.reduced, 1, own)), found[rows], cancelled[rows]
+                )
+    return np.concatenate([chance, found])
 
 
-def _with_long_numbers(diagram: Diagram, chances: Sequence[Chance], reach: Any, found: Any, spoilt: set[int]) -> None:
-    """Mend some derivatives of a small diagram, with so many bits that no difference of floats cancels."""
-    values = [flint.arb(0), flint.arb(1)]
-    with flint.ctx.workprec(1100):
-        for read, targets, first in diagram.layers:
-            (q, p), (lows, highs) = chances[read], targets.tolist()
-            share = 1 - flint.arb(q) if q < p else flint.arb(p)
-            gaps = [values[high] - values[low] for low, high in zip(lows, highs, strict=True)]
-            values += [values[low] + share * gap for low, gap in zip(lows, gaps, strict=True)]
-            if read in spoilt:
-                found[read] = reach[first : len(values)] @ [float(gap) for gap in gaps]
-                spoilt.remove(read)
-            if not spoilt:
-                return
+def _with_long_numbers(diagram: Diagram, shares: Any, reaches: Mapping[int, Any], found: Any, cancelled: Any) -> None:
+    """Correct some derivatives at one point, with so many bits that no difference of floats cancels."""
+    chances, waiting = shares.tolist(), set(np.flatnonzero(cancelled).tolist())
+    found[cancelled] = 0
+
+    def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
+        if not waiting:
+            return lows
+        q, p = chances[read]
+        share = 1 - flint.arb(q) if q < p else flint.arb(p)
+        gaps = [high - low for low, high in zip(lows, highs, strict=True)]
+        if read in waiting:
+            found[read] = reaches[read] @ [float(gap) for gap in gaps]
+            waiting.remove(read)
+        return [low + share * gap for low, gap in zip(lows, gaps, strict=True)]
+
+    with working_precision(1100):
+        forward(diagram, [flint.arb(0), flint.arb(1)], mix, "Differentiating")
 
 
-def _without_subtracting(diagram: Diagram, shares: Any, found: Any, spoilt: Any) -> None:
-    """Mend some derivatives: follow the two branches of each node together, and add up where they end apart."""
-    points = shares.shape[2:]
-    reach = np.zeros((diagram.slots, *points))
-    reach[diagram.root] = 1
+def _without_subtracting(diagram: Diagram, shares: Any, found: Any, cancelled: Any) -> bool:
+    """Correct some derivatives: follow the two branches of each node together, and add up where they end apart.
+
+    Return False, with nothing changed, if there are too many pairs of nodes to follow.
+    """
+    points, spoilt = shares.shape[2:], cancelled.reshape(len(cancelled), -1).any(axis=1)
     firsts = np.array([layer.first for layer in diagram.layers])
     waiting: list[list[Any]] = [[] for _ in diagram.layers]
     roots, steps, count = [], [], 3  # pair 0 is worth 0; pair 1, (failed, working), is worth 1; pair 2 is worth -1
-    budget = (_PAIRS_PER_NODE * diagram.size + 100_000) if not points else 4 * _ARRAY_CELLS // points[0]
+    budget = (_PAIRS_PER_NODE * diagram.size + 100_000) if not points else 4 * ARRAY_CELLS // points[0]
 
     def numbered(low: Any, high: Any) -> Any:
         """Return an array that will hold each pair's number, once its layer has been reached."""
@@ -212,10 +204,7 @@ def _without_subtracting(diagram: Diagram, shares: Any, found: Any, spoilt: Any)
             waiting[layer_of[start]].append((keys[start:stop], numbers, open_[start:stop]))
         return numbers
 
-    for position in range(len(diagram.layers) - 1, -1, -1):
-        read, targets, first = diagram.layers[position]
-        own = reach[first : first + targets.shape[1]]
-        np.add.at(reach, targets.reshape(-1), (shares[read][:, None] * own).reshape(-1, *points))
+    for (read, own), (_, targets, first) in zip(backward(diagram, 1, shares), reversed(diagram.layers), strict=True):
         if spoilt[read]:
             roots.append((read, own, numbered(*targets)))
         if batch := waiting.pop():
@@ -228,8 +217,8 @@ def _without_subtracting(diagram: Diagram, shares: Any, found: Any, spoilt: Any)
             low, high = (np.where(s >= first, targets[:, np.maximum(s - first, 0)], s).reshape(-1) for s in sides)
             steps.append((read, count, numbered(low, high)))
             count += len(keys)
-            if count > budget:  # the rounded differences stay
-                return
+            if count > budget:
+                return False
     worth = np.zeros((count, *points))
     worth[1], worth[2] = 1, -1
     for read, first, numbers in reversed(steps):
@@ -238,3 +227,4 @@ def _without_subtracting(diagram: Diagram, shares: Any, found: Any, spoilt: Any)
     found[spoilt] = 0
     for read, weights, numbers in roots:
         found[read] = (weights * worth[numbers]).sum(axis=0)
+    return True

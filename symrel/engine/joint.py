@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache
 from math import comb, prod
 from typing import Any
 
 from symrel import limits
+from symrel.caching import cached_property
 from symrel.engine.aligning import Aligned, aligned, sole_rule
 from symrel.engine.caps import Cap, within_caps
 from symrel.engine.diagram import Diagram
@@ -19,6 +20,7 @@ from symrel.engine.rings import Chance, Floats, Ring
 from symrel.engine.rules import Dual, Vote
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Logic
+from symrel.engine.sweeps import forward
 from symrel.engine.transfer import Machine, Repeated, Transfer, transfer_of
 from symrel.errors import TooLargeError
 
@@ -86,11 +88,11 @@ class Joint:
         if self.caps is not None:
             return sum(max(most + 1, 0) for _, most in self.caps) <= self.size
         diagram = self.diagram(Spared((tuple(range(len(self.logics))),)))
-        return bool(diagram.sweep([True, False], lambda _, *columns: list(map(any, zip(*columns, strict=True)))))
+        return bool(forward(diagram, [True, False], lambda _, *columns: list(map(any, zip(*columns, strict=True)))))
 
     def diagram(self, reading: Reading) -> Diagram:
         if reading not in self._diagrams:
-            limits._check("components", self.size, "The number of components")
+            limits.check("components", self.size, "The number of components")
             if transfer := self._transfer(reading):
                 self._diagrams[reading] = transfer.diagram(self.size, int)
             else:
@@ -130,10 +132,10 @@ class Joint:
     def _transfer(self, reading: Reading) -> Transfer | None:
         """A product of machines is never unrolled. But its states are listed one by one, so a wide one is given up."""
         if reading not in self._transfers:
-            self._transfers[reading] = None
-            most = min(limits.current()["automaton_states"], _MOST_STEPS // (len(self.views) * len(self.views[0].bits)))
-            with suppress(TooLargeError), limits.override(automaton_states=most + 1):
-                self._transfers[reading] = self._machines and transfer_of(Product(*self._machines, reading), self.size)
+            found, most = None, _MOST_STEPS // (len(self.views) * len(self.views[0].bits))
+            with suppress(TooLargeError), limits.at_most(automaton_states=most + 1):
+                found = self._machines and transfer_of(Product(*self._machines, reading), self.size)
+            self._transfers[reading] = found
         return self._transfers[reading]
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from math import comb
 from typing import Any
 
 import numpy as np
 
+from symrel.caching import cached_property
 from symrel.engine.automata import FAILS, Decided
 from symrel.engine.transfer import Machine, Transfer, transfer_of
 

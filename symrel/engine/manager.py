@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextvars
 import os
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,12 +20,37 @@ from oxidd.zbdd import ZBDDManager
 
 from symrel import limits
 from symrel.engine.diagram import TRY_BOUNDS, Diagram, Layer
+from symrel.engine.sweeps import forward
+from symrel.errors import TooLargeError
+from symrel.memory import MORE_MEMORY, available, require_memory
 
 Result = TypeVar("Result")
 _GROWTH = 8
 _STACK_SETTING = "OXIDD_STACK_SIZE"
 _SHALLOW_LEVELS = 1500
 _STACK_BYTES_PER_LEVEL = 4096
+_BYTES_PER_NODE = 64  # its place in the store, the cache and the unique table, which doubles as it grows
+_BYTES_PER_EXPORTED_NODE = 100
+_FEW_NODES = 500_000
+_settings = threading.Lock()  # for the stack sizes, which belong to the whole process
+
+
+@lru_cache(maxsize=1)
+def _nodes_that_fit(second: int) -> float:
+    """The system is asked once a second at most, since a model may have thousands of small modules."""
+    return max(available() / _BYTES_PER_NODE, _FEW_NODES)
+
+
+def node_limit(name: str = "diagram_nodes") -> int:
+    """The most nodes of one manager: as the limit says, or as the memory allows if that is less."""
+    return int(min(limits.get(name), _nodes_that_fit(int(time.monotonic()))))
+
+
+def too_many_nodes(most: int, name: str = "diagram_nodes") -> TooLargeError:
+    if most == limits.get(name):
+        return limits.exceeded(name, "The decision diagram", TRY_BOUNDS)
+    cause = f"The decision diagram needs more than the {most:,} nodes that fit into the memory."
+    return TooLargeError(cause, name, advice=f"{TRY_BOUNDS} {MORE_MEMORY}")
 
 
 def new_manager(levels: int, capacity: int, kind: Any = BDDManager) -> Any:
@@ -32,13 +60,17 @@ def new_manager(levels: int, capacity: int, kind: Any = BDDManager) -> Any:
     is too small. So work starts in a small manager, and starts again in a larger one when it runs out.
     """
     # OxiDD reserves a gigabyte of stack for a worker that one thread never uses, which breaks under ulimit.
-    is_ours = _STACK_SETTING not in os.environ
-    os.environ.setdefault(_STACK_SETTING, str((8 << 20) + levels * _STACK_BYTES_PER_LEVEL))
-    try:
-        manager = kind(capacity + 2 * levels + 16, max(min(capacity // 2, 2 ** min(levels, 24)), 256), 1)
-    finally:
-        if is_ours:
-            os.environ.pop(_STACK_SETTING, None)
+    stack = (8 << 20) + levels * _STACK_BYTES_PER_LEVEL
+    if capacity > _FEW_NODES / 10:
+        require_memory(0.8 * capacity * _BYTES_PER_NODE + stack, "The decision diagram", "diagram_nodes", TRY_BOUNDS)
+    with _settings:
+        is_ours = _STACK_SETTING not in os.environ
+        os.environ.setdefault(_STACK_SETTING, str(stack))
+        try:
+            manager = kind(capacity + 2 * levels + 16, max(min(capacity // 2, 2 ** min(levels, 24)), 256), 1)
+        finally:
+            if is_ours:
+                del os.environ[_STACK_SETTING]
     manager.add_vars(levels)
     return manager
 
@@ -55,7 +87,7 @@ def in_manager(
 ) -> Result:
     """Return ``work(manager, variables)``, with one variable for each key of the order, from the top down."""
     name = "set_nodes" if zero_suppressed else "diagram_nodes"
-    limit = limits.current()[name]
+    limit = node_limit(name)
 
     def run() -> Result:
         capacity = min(4 * expected_nodes + 4000, limit)
@@ -65,7 +97,7 @@ def in_manager(
             with suppress(DDMemoryError):
                 return work(manager, {key: variable(level) for level, key in enumerate(order)})
             if capacity == limit:
-                raise limits._exceeded(name, "The decision diagram", TRY_BOUNDS)
+                raise too_many_nodes(limit, name)
             capacity, manager, variable = larger(capacity, limit), None, None
 
     return on_deep_stack(len(order), run)
@@ -84,12 +116,15 @@ def on_deep_stack(levels: int, work: Callable[[], Result]) -> Result:
         except BaseException as error:
             errors.append(error)
 
-    usual = threading.stack_size((16 << 20) + levels * _STACK_BYTES_PER_LEVEL)
-    try:
-        thread = threading.Thread(target=run, daemon=True)
-        thread.start()
-    finally:
-        threading.stack_size(usual)
+    stack = (16 << 20) + levels * _STACK_BYTES_PER_LEVEL
+    require_memory(2 * stack, "The decision diagram", "diagram_nodes", TRY_BOUNDS)
+    thread = threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True)  # with the limits
+    with _settings:
+        usual = threading.stack_size(stack)
+        try:
+            thread.start()
+        finally:
+            threading.stack_size(usual)
     try:
         thread.join()
     finally:
@@ -105,7 +140,7 @@ def imported(diagram: Diagram, manager: Any, inputs: Any) -> Any:
     def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
         return list(map(inputs[read].ite, highs, lows))
 
-    return diagram.sweep([manager.false(), manager.true()], mix, "Composing diagrams")
+    return forward(diagram, [manager.false(), manager.true()], mix, "Composing diagrams")
 
 
 def exported(function: Any, input_of: Sequence[int]) -> Diagram:
@@ -113,6 +148,9 @@ def exported(function: Any, input_of: Sequence[int]) -> Diagram:
 
     OxiDD's text dump is a hundred times faster than visiting the nodes from Python.
     """
+    if function.manager.approx_num_inner_nodes() * _BYTES_PER_EXPORTED_NODE > 50_000_000:
+        require_memory(function.manager.approx_num_inner_nodes() * 8, "The decision diagram", "diagram_nodes")
+        require_memory(function.node_count() * _BYTES_PER_EXPORTED_NODE, "The decision diagram", "diagram_nodes")
     with tempfile.TemporaryDirectory(prefix="symrel") as folder:
         path = Path(folder, "diagram")
         function.manager.export_dddmp(path, [function], ascii=True)

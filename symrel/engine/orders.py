@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
+from symrel.caching import cached_property
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.rules import Vote
 

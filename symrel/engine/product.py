@@ -12,11 +12,11 @@ import numpy as np
 
 from symrel import limits
 from symrel.engine.automata import FAILS, WORKS, Decided
-from symrel.engine.diagram import Diagram, Integers
+from symrel.engine.diagram import Diagram, Integers, distinct_columns
 from symrel.engine.machines import Failures
 from symrel.engine.readings import OPEN, Outputs, Reading
 from symrel.engine.transfer import Machine
-from symrel.progress import _track
+from symrel.progress import track
 
 TRY_LESS = "Bounds, or equal components, need fewer."
 _CELLS_PER_STATE = 3  # so that many values or many factors cannot exhaust the memory below the limit
@@ -81,17 +81,6 @@ class Product(Machine):
         return prod(each) if counting else max(each)
 
 
-def distinct_columns(rows: Integers) -> tuple[Integers, Integers]:
-    """Return one position for each distinct column of natural numbers, and the rank of every column."""
-    keys, bound = np.zeros(rows.shape[1], dtype=np.int64), 1
-    for row, radix in zip(rows, (rows.max(axis=1, initial=0) + 1).tolist(), strict=True):
-        if bound * radix >> 62:
-            keys, bound = np.unique(keys, return_inverse=True)[1], len(keys)
-        keys, bound = keys * radix + row, bound * radix
-    _, first, rank = np.unique(keys, return_index=True, return_inverse=True)
-    return first, rank
-
-
 def product(diagrams: Sequence[Diagram], views: Sequence[View], order: Sequence[int], reading: Reading) -> Diagram:
     """Return the diagram of a reading of reduced diagrams, all of which follow the order."""
     kept, values = reading.outcome_count, len(views[0].bits)
@@ -116,12 +105,12 @@ def product(diagrams: Sequence[Diagram], views: Sequence[View], order: Sequence[
 
     (root,), states = numbered(np.array([[diagram.root] for diagram in diagrams], dtype=np.int32))
     tables, total = [], 0
-    for read in _track(order, "Multiplying diagrams"):
+    for read in track(order, "Multiplying diagrams"):
         if not states.size:
             break
         total += states.shape[1]
-        limits._check("diagram_nodes", total * values / 2, "The decision diagram", TRY_LESS)
-        limits._check("automaton_states", states.size * values / _CELLS_PER_STATE, "The number of states", TRY_LESS)
+        limits.check("diagram_nodes", total * values / 2, "The decision diagram", TRY_LESS)
+        limits.check("automaton_states", states.size * values / _CELLS_PER_STATE, "The number of states", TRY_LESS)
         moved = np.repeat(states[:, None, :], values, axis=1)
         for own, target, by_input, view in zip(states, moved, layers, views, strict=True):
             if layer := by_input.get(read):

@@ -11,7 +11,7 @@ from symrel import limits
 
 OPEN = 2  # an output that the components read so far have not decided
 Outputs = tuple[int, ...]
-Expansion = Mapping[tuple[int, ...], int]
+Terms = Mapping[tuple[int, ...], int]
 
 
 class Reading:
@@ -28,7 +28,7 @@ class Reading:
         """Fix the outputs that can no longer matter, so that states which differ only there merge."""
         return outputs
 
-    def expansions(self) -> Sequence[Expansion]:
+    def expansions(self) -> Sequence[Terms]:
         """Each outcome's indicator as a sum of terms: a factor times "all of these structures work"."""
         raise NotImplementedError
 
@@ -50,7 +50,7 @@ class Leading(Reading):
         first = self.outcome(outputs)
         return outputs[:first] + (0,) * (self.size - first)
 
-    def expansions(self) -> Sequence[Expansion]:
+    def expansions(self) -> Sequence[Terms]:
         steps = [{tuple(range(j)): 1, tuple(range(j + 1)): -1} for j in range(self.size)]
         return [*steps, {tuple(range(self.size)): 1}]
 
@@ -79,10 +79,10 @@ class Spared(Reading):
         threats = {member for group in self.groups if all(outputs[i] != 1 for i in group) for member in group}
         return tuple(output if member in threats else 1 for member, output in enumerate(outputs))
 
-    def expansions(self) -> Sequence[Expansion]:
-        terms: Expansion = {(): 1}
+    def expansions(self) -> Sequence[Terms]:
+        terms: Terms = {(): 1}
         for group in self.groups:
-            limits._check("listed_sets", len(terms) * 2 ** len(group), "The number of combinations")
+            limits.check("listed_sets", len(terms) * 2 ** len(group), "The number of combinations")
             product: Counter[tuple[int, ...]] = Counter()
             for some in _subsets(group)[1:]:
                 for working, factor in terms.items():
@@ -105,7 +105,7 @@ class FailedSet(Reading):
     def outcome(self, outputs: Outputs) -> int:
         return sum(1 << member for member, output in enumerate(outputs) if not output)
 
-    def expansions(self) -> Sequence[Expansion]:
+    def expansions(self) -> Sequence[Terms]:
         found = []
         for mask in range(self.outcome_count):
             failed, working = ([i for i in range(self.size) if mask >> i & 1 == bit] for bit in (1, 0))

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from operator import mul
 from typing import Any
 
@@ -17,21 +16,23 @@ import numpy as np
 
 from symrel import limits
 from symrel.engine.diagram import Diagram
+from symrel.engine.precision import working_precision
 from symrel.engine.sequences import Same, balanced
-from symrel.progress import _track
+from symrel.engine.sweeps import forward, in_chunks, indicators
+from symrel.memory import require_memory
 
 Chance = tuple[Any, ...]
 TRY_FLOATS = "One value, from a float p or evaluate(digits=...), is much cheaper."
-_ARRAY_CELLS = 20_000_000
 _FEW_HELD = 1000
 
 
 def check_exact_size(size_in_bytes: float) -> None:
-    limits._check("exact_memory", size_in_bytes, "The memory for this exact answer", TRY_FLOATS)
+    limits.check("exact_memory", size_in_bytes, "The memory for this exact answer", TRY_FLOATS)
+    require_memory(size_in_bytes, "This exact answer", "exact_memory", TRY_FLOATS)
 
 
 def check_exact_work(word_operations: float) -> None:
-    limits._check("exact_work", word_operations, "The work for this exact answer", TRY_FLOATS)
+    limits.check("exact_work", word_operations, "The work for this exact answer", TRY_FLOATS)
 
 
 def weighted_sum(weights: Chance, *columns: list[Any]) -> list[Any]:
@@ -71,7 +72,7 @@ class Ring:
 
     def check_power(self, chance: Chance, exponent: int) -> None:
         """Refuse a product of so many of these probabilities if it cannot be held."""
-        limits._check("components", exponent, "The number of components", TRY_FLOATS)
+        limits.check("components", exponent, "The number of components", TRY_FLOATS)
 
     def sweep(self, diagram: Diagram, chances: Sequence[Chance]) -> Chance:
         """The probability of each outcome of a diagram whose inputs are independent."""
@@ -80,7 +81,6 @@ class Ring:
         return (self.one - sum(found), *found) if self.exact else tuple(found)
 
     def expectation(self, diagram: Diagram, chances: Sequence[Chance], outcome: int) -> Any:
-        limits._check("components", len(diagram.layers), "The number of components")
         check_exact_work(diagram.size * 400)
         terminals = [self.one if k == outcome else self.zero for k in range(diagram.outcome_count)]
 
@@ -90,7 +90,7 @@ class Ring:
                 self.watched(sample)
             return mixed
 
-        return diagram.sweep(terminals, mix)
+        return forward(diagram, terminals, mix)
 
     def in_balls(self, function: Callable[[Chance], Chance], chance: Chance) -> Chance:
         """Apply a function that needs guard digits. For inexact rings only."""
@@ -121,7 +121,7 @@ class Rationals(Ring):
             return [total // divisor for total in weighted_sum(weights, *columns)]
 
         terminals = [scale * int(k == outcome) for k in range(diagram.outcome_count)]
-        return flint.fmpq(diagram.sweep(terminals, mix), scale)
+        return flint.fmpq(forward(diagram, terminals, mix), scale)
 
 
 def widest_cut(diagram: Diagram) -> int:
@@ -155,32 +155,21 @@ class Floats(Ring):
         self.shape = shape
 
     def sweep(self, diagram: Diagram, chances: Sequence[Chance]) -> Chance:
-        limits._check("components", len(diagram.layers), "The number of components")
-        check_work = partial(limits._check, "exact_work", what="The work for this value")
-        check_work(diagram.size * math.prod(self.shape) * 4)
-        if not self.shape:
-            return tuple(self._sweep_points(diagram, chances, None)[:, 0].tolist())
-        points = math.prod(self.shape)
-        step = max(1, _ARRAY_CELLS // (diagram.slots * diagram.outcome_count))
-        parts = [
-            self._sweep_points(diagram, chances, range(points)[start : start + step])
-            for start in range(0, max(points, 1), step)
-        ]
-        return tuple(np.concatenate(parts, axis=1).reshape(diagram.outcome_count, *self.shape))
+        count = diagram.outcome_count
 
-    def _sweep_points(self, diagram: Diagram, chances: Sequence[Chance], points: range | None) -> Any:
-        values = np.zeros((diagram.slots, diagram.outcome_count, 1 if points is None else len(points)))
-        values[np.arange(len(diagram.outcomes)), diagram.outcomes] = 1
-        flat, stride = values.reshape(-1), values[0].size
-        for read, targets, first in _track(diagram.layers, "Folding"):
-            gathered = values.take(targets, axis=0)
-            if points is None:
-                mixed = np.dot(chances[read], gathered.reshape(len(targets), -1))
-            else:
-                weights = np.array([value.flat[points.start : points.stop] for value in chances[read]])
-                mixed = np.einsum("vp,vnop->nop", weights, gathered).reshape(-1)
-            flat[first * stride : first * stride + len(mixed)] = mixed
-        return values[diagram.root]
+        def at_one_point(read: int, below: Any) -> Any:
+            return np.dot(chances[read], below.reshape(len(below), -1)).reshape(-1, count)
+
+        def at_points(points: slice) -> Any:
+            def mix(read: int, below: Any) -> Any:
+                return np.einsum("vp,vnop->nop", np.array([value.flat[points] for value in chances[read]]), below)
+
+            if not self.shape:
+                return forward(diagram, indicators(count), at_one_point)
+            return forward(diagram, indicators(count, [points.stop - points.start]), mix)
+
+        found = in_chunks(diagram, math.prod(self.shape), diagram.slots * count, at_points)
+        return tuple(found.reshape(count, *self.shape) if self.shape else found.tolist())
 
     def in_balls(self, function: Callable[[Chance], Chance], chance: Chance) -> Chance:
         def at_point(*values: float) -> Chance:
@@ -190,7 +179,7 @@ class Floats(Ring):
             balls[largest] = 1 - sum(balls[:largest] + balls[largest + 1 :], flint.arb(0))
             return tuple(float(ball.mid()) for ball in function(tuple(balls)))
 
-        with flint.ctx.workprec(192):
+        with working_precision(192):
             if not self.shape:
                 return at_point(*chance)
             found = [at_point(*values) for values in zip(*(value.flat for value in chance), strict=True)]
@@ -235,4 +224,4 @@ class Polynomials(Ring):
                 return [low + (high - low).left_shift(1) for low, high in pairs]
             return [low + (high - low) * p for low, high in pairs]
 
-        return diagram.sweep([self.one * int(k == outcome) for k in range(diagram.outcome_count)], mix)
+        return forward(diagram, [self.one * int(k == outcome) for k in range(diagram.outcome_count)], mix)

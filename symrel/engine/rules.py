@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property, lru_cache
+from copy import copy
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from symrel import limits
+from symrel.caching import cached_property
 from symrel.engine import counts
 from symrel.engine.diagram import Diagram, Layer
 from symrel.engine.rings import Chance, Ring
@@ -37,11 +39,11 @@ class Rule:
             try:
                 return self.compile()
             except TooLargeError as refusal:
-                self._refusals[key] = str(refusal), refusal.limit
-        raise TooLargeError(*self._refusals[key])
+                self._refusals[key] = copy(refusal)  # without its traceback, which holds the managers
+        raise copy(self._refusals[key])
 
     @cached_property
-    def _refusals(self) -> dict[tuple[int, ...], tuple[str, str | None]]:
+    def _refusals(self) -> dict[tuple[int, ...], TooLargeError]:
         return {}
 
     @cached_property

@@ -11,7 +11,7 @@ from typing import Any
 import flint
 
 from symrel.engine.rings import check_exact_work
-from symrel.progress import _track
+from symrel.progress import track
 
 ONE_MINUS = flint.fmpz_poly([1, -1])
 _MERSENNE_EXPONENTS = (127, 521, 1279, 4423, 9689, 21701, 44497)
@@ -53,7 +53,7 @@ def _product_terms(a: Sequence[Any], b: Sequence[Any], degrees: range) -> list[A
 
 def _coefficient(n: int, numerator: Sequence[Any], denominator: Sequence[Any]) -> Any:
     """Halve n by making the denominator even (Bostan and Mori, 2021)."""
-    for _ in _track(range(n.bit_length()), "Doubling the recurrence"):
+    for _ in track(range(n.bit_length()), "Doubling the recurrence"):
         mirrored = [-c if power % 2 else c for power, c in enumerate(denominator)]
         top = min(n + 1, len(numerator) + len(mirrored) - 1)
         numerator = _product_terms(numerator, mirrored, range(n % 2, top, 2))
@@ -69,7 +69,7 @@ def rational_series(terms: Iterator[Any], states: int, period: int) -> RationalS
     that vanishes ``states`` times in a row vanishes for ever.
     """
     check_exact_work(8 * states**3 * period**2 * (states * period / 32 + 30))
-    known = list(_track(islice(terms, 2 * states + 1), "Expanding the series", 2 * states + 1))
+    known = list(track(islice(terms, 2 * states + 1), "Expanding the series", 2 * states + 1))
     for exponent in _MERSENNE_EXPONENTS:
         denominator = _guess_denominator(known, period, 2**exponent - 1)
         numerator = _product_terms(known, denominator, range(len(known)))
@@ -93,7 +93,7 @@ def _guess_denominator(terms: list[Any], period: int, prime: int) -> list[Any]:
     points = range(first, first + order * period + 1)
     vanishing = prod((ring([-point, 1]) for point in points), start=ring(1))
     sums = [ring(0)] * (order + 1)
-    for point in _track(points, "Interpolating the recurrence"):
+    for point in track(points, "Interpolating the recurrence"):
         basis = vanishing.exact_division(ring([-point, 1]))
         basis *= basis(point) ** -1
         for power, value in enumerate(recurrence_at(point)[: order + 1]):

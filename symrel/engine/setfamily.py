@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from math import comb
 from operator import add, mul
 from typing import Any
@@ -11,11 +10,12 @@ from typing import Any
 import flint
 
 from symrel import limits
+from symrel.caching import cached_property
 from symrel.engine.circuit import Circuit
-from symrel.engine.minimal import EMPTY_SET, Packed, minimal_sets, set_size
 from symrel.engine.rules import NOT, Rule, Vote, constant
 from symrel.engine.sequences import Same, balanced, set_bits
-from symrel.progress import _track
+from symrel.engine.zdd import EMPTY_SET, Zdd, all_sets_of_size, minimal_solutions, minimal_solutions_of_any, zdd_of_sets
+from symrel.progress import track
 
 Sizes = tuple[int, int]  # the least size, and a bit mask of the sizes that occur from there on
 _MOST_SORTED = 20_000
@@ -32,9 +32,9 @@ class SetFamily:
         if tree.gates and tree.gates[-1].rule is NOT:  # fails with all components working
             tree = Circuit(tree.size, Circuit.of_rule(constant(False)).gates, tree.size)
         self.tree, self.value = tree, value
-        self._packed: dict[Rule, Packed] = {}
+        self._packed: dict[Rule, Zdd] = {}
 
-    def packed(self, rule: Rule) -> Packed:
+    def packed(self, rule: Rule) -> Zdd:
         if rule not in self._packed:
             self._packed[rule] = minimal_sets(rule, self.value)
         return self._packed[rule]
@@ -50,7 +50,7 @@ class SetFamily:
         if isinstance(rule, Vote) and rule.all_relevant:
             k = set_size(rule, self.value)
             if isinstance(inputs, Same):
-                limits._check("components", min(k, rule.arity - k), "The number of components")
+                limits.check("components", min(k, rule.arity - k), "The number of components")
                 return k, one * (comb(rule.arity, k) if rule.arity < 1000 else flint.fmpz.bin_uiui(rule.arity, k))
             if k == rule.arity:
                 return sum(least for least, _ in inputs), balanced(mul, [counts for _, counts in inputs])
@@ -59,7 +59,7 @@ class SetFamily:
                 return low, balanced(add, [counts.left_shift(least - low) for least, counts in inputs])
         packed = self.packed(rule)
         found = [(0, one * 0), (0, one)]
-        for member, without, within in _track(packed.nodes(), "Counting sets", len(packed.member)):
+        for member, without, within in track(packed.nodes(), "Counting sets", len(packed.member)):
             (least, counts), (extra, factor) = found[within], inputs[member]
             least += extra
             if not factor.is_one():
@@ -164,3 +164,17 @@ class SetFamily:
                 if _occurs(wanted - left, sizes[inner][packs[inner].root]):
                     later = ((gate, within, left), rest)
                     stack.append((((inner, packs[inner].root, wanted - left), later), chosen))
+
+
+def set_size(rule: Vote, value: int) -> int:
+    return rule.k if value else rule.arity - rule.k + 1
+
+
+def minimal_sets(rule: Rule, value: int) -> Zdd:
+    """The minimal sets of inputs that give the output this value when they alone have it."""
+    if isinstance(rule, Vote):
+        return all_sets_of_size(set_size(rule, value), rule.arity)
+    if (known := rule.known_sets(value)) is not None:
+        return zdd_of_sets(known)
+    diagram = rule.reduced if value else rule.reduced.reduced(flipped=range(rule.arity), negated=True)
+    return minimal_solutions(diagram) if rule.monotone else minimal_solutions_of_any(diagram)

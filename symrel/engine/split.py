@@ -18,7 +18,7 @@ def split(circuit: Circuit) -> Circuit:
         rule = circuit.gates[0].rule
         if rule.arity > 1 and (rule.all_relevant or not isinstance(rule, Vote)):
             return circuit
-    limits._check("components", circuit.size, "The number of components")
+    limits.check("components", circuit.size, "The number of components")
     circuit = simplified(circuit)
     if _is_tree(circuit):
         return circuit

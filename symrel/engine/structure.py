@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import flint
 
 from symrel import limits
+from symrel.caching import cached_property
 from symrel.engine.chains import fold_polynomials
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.decomposition import finest
@@ -60,7 +60,7 @@ class Logic:
         tree = self.relevant
         if any(gate.inputs == range(tree.size) for gate in tree.gates):
             return []
-        limits._check("components", tree.size, "The number of components")
+        limits.check("components", tree.size, "The number of components")
         used = {tree.root, *(node for gate in tree.gates for node in gate.inputs)}
         return [component for component in range(tree.size) if component not in used]
 
@@ -122,7 +122,7 @@ class Structure:
 
     @cached_property
     def _positions(self) -> dict[Name, int]:
-        limits._check("components", self.size, "The number of components")
+        limits.check("components", self.size, "The number of components")
         return {name: position for position, name in enumerate(self.names)}
 
     def find(self, name: Any) -> int | None:
@@ -141,14 +141,14 @@ class Structure:
     def position(self, name: Any) -> int:
         position = self.find(name)
         if position is None:
-            raise ModelError(f"There is no component {shown(name)}. {suggestion(name, self.names)}")
+            raise ModelError(f"There is no component {shown(name)}.", advice=f"{suggestion(name, self.names)}")
         return position
 
     def require_monotone(self, question: str) -> None:
         if not self.logic.is_monotone:
             raise ModelError(
-                f"{question} only for a monotone system, and this one is not: repairing a component can "
-                "make it fail. Its reliability, polynomial and cut sets are still available."
+                f"{question} only for a monotone system, and this one is not: repairing a component can make it fail.",
+                advice="Its reliability, polynomial and cut sets are still available.",
             )
 
     def like(self, names: Sequence[Name], circuit: Circuit) -> Structure:
@@ -161,7 +161,7 @@ class Structure:
 
     def given(self, fixed: Mapping[int, bool]) -> Structure:
         """Remove components by fixing their states."""
-        limits._check("components", self.size, "The number of components")
+        limits.check("components", self.size, "The number of components")
         free = [position for position in range(self.size) if position not in fixed]
         builder = Builder(len(free))
         leaves = {position: builder.constant(works) for position, works in fixed.items()}
@@ -201,7 +201,7 @@ class Combined(Structure):
         aliases: dict[Name, Name] = {}
         for part in order:
             if id(part) not in pending:
-                limits._check("components", len(positions) + part.size, "The number of components")
+                limits.check("components", len(positions) + part.size, "The number of components")
                 aliases.update(part.aliases)
                 for name in part.names:
                     positions.setdefault(name, len(positions))
@@ -246,9 +246,9 @@ def _merged_generated(parts: Sequence[Structure], shared: bool) -> Collection[Na
                 in_largest = position != largest and _among(name, parts[largest].generated)
                 if in_largest or owner_of.get(name, position) != position:
                     raise ModelError(
-                        f"Two parts both have a component {shown(name)}, and that name was generated, not "
-                        "chosen. If they are different components, give each part its own names, as in "
-                        "part.renamed('a'). If they are the same, pass shared=True."
+                        f"Two parts both have a component {shown(name)}, and that name was generated, not chosen.",
+                        advice="If they are different components, give each part its own names, as in "
+                        "part.renamed('a'), or renamed(part, a) in a text. If they are the same, pass shared=True.",
                     )
     return {*_listed(parts[largest]), *owner_of} if owner_of else parts[largest].generated
 
@@ -258,5 +258,5 @@ def _among(name: Name, names: Collection[Name]) -> bool:
 
 
 def _listed(part: Structure) -> Iterable[Name]:
-    limits._check("components", len(part.generated), "The number of components")
+    limits.check("components", len(part.generated), "The number of components")
     return part.generated

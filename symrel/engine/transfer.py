@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import count
 from operator import mul
 from typing import Any
@@ -14,13 +14,15 @@ import flint
 import numpy as np
 
 from symrel import limits
+from symrel.caching import cached_property
 from symrel.engine.automata import Decided
 from symrel.engine.diagram import TRY_BOUNDS, Diagram, Integers, Layer
+from symrel.engine.precision import working_precision
 from symrel.engine.rings import Chance, Floats, Polynomials, Rationals, Ring, weighted_sum
 from symrel.engine.rules import Rule
 from symrel.engine.sequences import Computed, Same
 from symrel.engine.series import RationalSeries, rational_series
-from symrel.progress import _track
+from symrel.progress import track
 
 _MOST_FLOAT_STATES = 3000
 _MOST_BALL_STATES = 700
@@ -86,7 +88,7 @@ class Transfer:
         tables, kept = self.full_tables(), self.outcome_count
         classes = [self.outcomes, *(np.zeros(table.shape[1], dtype=np.int64) for table in tables[1:])]
         sizes = -1
-        for _ in _track(count(), "Minimising the automaton"):
+        for _ in track(count(), "Minimising the automaton"):
             for phase in reversed(range(len(tables))):
                 refined = classes[phase].astype(np.int64)
                 for row in classes[(phase + 1) % len(tables)][tables[phase]]:
@@ -144,7 +146,7 @@ class Transfer:
         return rational_series(terms, least.states, len(self.tables))
 
     def _power_in_balls(self, periods: int, chance: Chance) -> Chance:
-        with flint.ctx.workprec(flint.ctx.prec + periods.bit_length()):
+        with working_precision(flint.ctx.prec + periods.bit_length()):
             power = self.matrix(flint.arb_mat, mul, chance) ** periods
             totals = [flint.arb(0)] * self.outcome_count
             for slot, outcome in enumerate(self.outcomes.tolist()):
@@ -206,8 +208,8 @@ def _numbered_by_first(keys: Integers) -> Integers:
 
 def transfer_of(machine: Machine, periods: int | None = None) -> Transfer:
     """List a machine's states: all of them, or those that so many periods can reach."""
-    limits._check("automaton_states", machine.least_states(periods), "The number of states", TRY_BOUNDS)
-    return _explored(machine, periods, limits.current()["automaton_states"])
+    limits.check("automaton_states", machine.least_states(periods), "The number of states", TRY_BOUNDS)
+    return _explored(machine, periods, limits.get("automaton_states"))
 
 
 @lru_cache(maxsize=16)
@@ -217,7 +219,7 @@ def _explored(machine: Machine, periods: int | None, limit: int) -> Transfer:
     targets: list[list[int]] = [[] for _ in range(period)]
     fresh, total = [machine.start], 1
     slot_of[0][machine.start] = kept
-    for position in _track(count() if periods is None else range(periods * period), "Listing states"):
+    for position in track(count() if periods is None else range(periods * period), "Listing states"):
         phase = position % period
         slots, row, states, fresh = slot_of[(phase + 1) % period], targets[phase], fresh, []
         for state in states:
@@ -233,7 +235,7 @@ def _explored(machine: Machine, periods: int | None, limit: int) -> Transfer:
                     fresh.append(following)
         total += len(fresh)
         if total > limit:
-            raise limits._exceeded("automaton_states", "The number of states", TRY_BOUNDS)
+            raise limits.exceeded("automaton_states", "The number of states", TRY_BOUNDS)
         if not fresh:
             break
     targets[0] += [0] * (len(fresh) * len(values))  # first met at the very end, so never left
@@ -281,7 +283,7 @@ class Repeated(Rule):
         machine, current = self.machine, self.machine.start
         if isinstance(state, Same) and self.all_relevant and self.monotone:
             return bool(state.value)
-        limits._check("components", self.arity, "The number of components")
+        limits.check("components", self.arity, "The number of components")
         for position in range(self.arity + self.skipped):
             current = machine.step(current, position % machine.period, int(state[self._input_at(position)]))
             if isinstance(current, Decided):

@@ -12,14 +12,13 @@ from typing import Any
 
 from oxidd.util import DDMemoryError
 
-from symrel import limits
 from symrel.engine.circuit import Circuit
-from symrel.engine.diagram import TRY_BOUNDS, Diagram
-from symrel.engine.manager import exported, imported, larger, new_manager, on_deep_stack
+from symrel.engine.diagram import Diagram
+from symrel.engine.manager import exported, imported, larger, new_manager, node_limit, on_deep_stack, too_many_nodes
 from symrel.engine.orders import Orders, canonical
 from symrel.engine.rules import NOT, Rule, Vote
 from symrel.engine.sequences import balanced
-from symrel.progress import _track
+from symrel.progress import track
 
 _EASY_NODES = 16_000  # up to here any order will do
 _LARGE_NODES = 5_000_000  # only one manager of this size is kept at a time
@@ -45,7 +44,7 @@ class Wired(Rule):
 
 def _compiled(circuit: Circuit) -> Diagram:
     """Build gate by gate, giving most of the work to the order that has needed the fewest nodes."""
-    limit = limits.current()["diagram_nodes"]
+    limit = node_limit()
     capacity = _EASY_NODES + 4 * sum(len(gate.inputs) for gate in circuit.gates)
     easy = _Attempt(circuit, Orders(circuit).first, min(capacity, limit))
     with suppress(DDMemoryError):
@@ -54,7 +53,7 @@ def _compiled(circuit: Circuit) -> Diagram:
         return exported(easy.values[circuit.root], easy.order)
     circuit, components = canonical(circuit)
     racers = [_Attempt(circuit, order, larger(capacity, limit)) for order in Orders(circuit).candidates()]
-    for _ in _track(count(), "Compiling gates"):
+    for _ in track(count(), "Compiling gates"):
         racer = min(racers, key=lambda one: one.due(racers))
         for other in racers:
             if other is not racer and min(other.capacity, racer.capacity) > _LARGE_NODES:
@@ -66,7 +65,7 @@ def _compiled(circuit: Circuit) -> Diagram:
             if racer.capacity == limit:
                 break
             racer.enlarge(larger(racer.capacity, limit))
-    raise limits._exceeded("diagram_nodes", "The decision diagram", TRY_BOUNDS)
+    raise too_many_nodes(limit)
 
 
 class _Attempt:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from symrel.errors import FormatError, ModelError, shown
+from symrel.errors import FormatError, ModelError, caused_by, shown
 from symrel.formats.decoding import Path
 from symrel.formats.headings import heading_key
 from symrel.formats.tables import Row, Table, read_table
@@ -116,7 +116,7 @@ class AllocationTable:
                 try:
                     found[name] = parallel_options(found[name], most, mix, k=needed or 1)
                 except ModelError as error:
-                    raise self.table.error(str(error), rows[0]) from None
+                    raise caused_by(error, self.table.error(str(error), rows[0])) from None
         return found
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import sympy
 
 from symrel import limits
-from symrel.errors import ModelError, SymrelError, shown, suggestion
+from symrel.errors import ModelError, SymrelError, caused_by, shown, suggestion
 from symrel.formats import laws
-from symrel.notation.grammar import caused_by, error_at
+from symrel.notation.grammar import error_at
 from symrel.notation.printing import text
 
 _TOKEN = re.compile(
@@ -57,7 +57,9 @@ class _Reader:
         self.blamed = self.position
         if not self.token:
             return ModelError("The value ends too early: a number or a closing bracket is missing.")
-        return ModelError(f"{shown(self.token)} is not expected here. A value is a number or a formula such as 1/500.")
+        return ModelError(
+            f"{shown(self.token)} is not expected here.", advice="A value is a number or a formula such as 1/500."
+        )
 
     def expect(self, token: str) -> None:
         if self.token != token:
@@ -79,7 +81,7 @@ class _Reader:
         return laws.apply("mul", *factors) if factors[1:] else factors[0]
 
     def signed(self, depth: int) -> list[Any]:
-        limits._check("value_nesting", depth, "The nesting of this value")
+        limits.check("value_nesting", depth, "The nesting of this value")
         if self.token in ("+", "-"):
             return [sympy.Integer(-1)] * (self.advance() == "-") + self.signed(depth + 1)
         base = self.atom(depth)
@@ -102,7 +104,9 @@ class _Reader:
                 raise ModelError(f"{shown(name)} is not a number or a declared parameter.")
             return self.names[name]
         if name.lower() not in laws.OPERATIONS:
-            raise ModelError(f"There is no function called {shown(name)}. {suggestion(name, laws.OPERATIONS)}")
+            raise ModelError(
+                f"There is no function called {shown(name)}.", advice=f"{suggestion(name, laws.OPERATIONS)}"
+            )
         self.advance()
         arguments = [] if self.token == ")" else [self.sum(depth + 1)]
         while self.token == ",":

@@ -23,7 +23,9 @@ class Choices:
     def require_parameters_among(self, known: Collection[str], file: str) -> None:
         for name in self.parameters:
             if name not in known:
-                raise FormatError(f"The model has no parameter {shown(name)}. {suggestion(name, known)}", file)
+                raise FormatError(
+                    f"The model has no parameter {shown(name)}.", file, advice=f"{suggestion(name, known)}"
+                )
 
 
 class Model(NamedTuple):

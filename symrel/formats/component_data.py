@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from symrel.errors import FormatError, ModelError, listed, shown, suggestion
+from symrel.errors import FormatError, ModelError, caused_by, listed, shown, suggestion
 from symrel.formats import laws
 from symrel.formats.choices import Model
 from symrel.formats.headings import (
@@ -62,7 +62,9 @@ def failure_of(values: Mapping[str, Fraction], name: Hashable) -> Any:
     except ModelError:  # only now is it worth naming the component
         found = {laws.failure(q, to_sympy(v), f"The {_WORDS[q]} of {shown(name)}") for q, v in values.items()}
     if len(found) > 1:
-        raise ModelError(f"{shown(name)} has both a {' and a '.join(map(_WORDS.__getitem__, values))}. Give one.")
+        raise ModelError(
+            f"{shown(name)} has both a {' and a '.join(map(_WORDS.__getitem__, values))}.", advice="Give one."
+        )
     return found.pop() if found else None
 
 
@@ -75,7 +77,7 @@ def failure_in_row(table: Table, row: Row, name: Hashable) -> Any:
     try:
         return failure_of(values, name)
     except ModelError as error:
-        raise table.error(str(error), row) from None
+        raise caused_by(error, table.error(str(error), row)) from None
 
 
 def check_headings(table: Table) -> None:
@@ -95,7 +97,7 @@ def check_headings(table: Table) -> None:
                     if _LIKE_A_UNIT.search(unit) and any(map(row.cell, timed)):  # else a unit of the plant
                         one_time_unit(units, time_unit(unit, f"This row, with {shown(unit)},"), unit)
     except ModelError as error:
-        raise table.error(str(error), row) from None
+        raise caused_by(error, table.error(str(error), row)) from None
     if unused := list(filter(needs_another_model, headings)):
         message = f"Left out: {listed(unused)}. Each row is one component, with one constant value and no repair."
         notify(message, table.file, table.header.line)
@@ -185,7 +187,9 @@ def with_data(model: Model, entries: Iterable[Entry]) -> System:
             continue
         if len(names) != 1:
             advice = "Several have that name." if names else suggestion(entry.name, system.components)
-            raise FormatError(f"The model has no component {shown(entry.name)}. {advice}", entry.file, entry.line)
+            raise FormatError(
+                f"The model has no component {shown(entry.name)}.", entry.file, entry.line, advice=f"{advice}"
+            )
         earlier = given.setdefault(names[0], entry)
         if earlier.failure != entry.failure:
             raise FormatError(f"{shown(entry.name)} has another value on line {earlier.line}.", entry.file, entry.line)

@@ -43,10 +43,10 @@ def read_bytes(file: str) -> bytes:
     try:
         with open(file, "rb") as stream:
             status = os.fstat(stream.fileno())
-            limits._check("file_size", status.st_size, f"The size of {file}")
+            limits.check("file_size", status.st_size, f"The size of {file}")
             while piece := stream.read(-1 if stat.S_ISREG(status.st_mode) else 1 << 20):  # a pipe has no size
                 pieces.append(piece)
-                limits._check("file_size", size := size + len(piece), f"The size of {file}")
+                limits.check("file_size", size := size + len(piece), f"The size of {file}")
     except FileNotFoundError:
         raise FormatError(f"There is no such file. {_near(file)}".strip(), file) from None
     except (OSError, ValueError) as error:
@@ -106,10 +106,10 @@ def _decoded(content: bytes, encoding: str, file: str) -> str:
     try:
         return content.decode(encoding)
     except LookupError:
-        raise FormatError(f"There is no encoding called {shown(encoding)}. {_ADVICE}", file) from None
+        raise FormatError(f"There is no encoding called {shown(encoding)}.", file, advice=f"{_ADVICE}") from None
     except ValueError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise FormatError(f"The file is not valid {encoding}. {_ADVICE}", file, line) from None
+        raise FormatError(f"The file is not valid {encoding}.", file, line, advice=f"{_ADVICE}") from None
 
 
 def _legacy(content: bytes, file: str, encoding: str | None, line: int) -> str:
@@ -120,9 +120,9 @@ def _legacy(content: bytes, file: str, encoding: str | None, line: int) -> str:
         return _decoded(content, encoding, file)
     # Western text has single accented letters. Runs of them are another script, which no byte identifies.
     if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\x9f\xa1-\xff]{4}", content):
-        raise FormatError(f"The file is not UTF-8, and its code page cannot be told. {_ADVICE}", file, line)
+        raise FormatError("The file is not UTF-8, and its code page cannot be told.", file, line, advice=f"{_ADVICE}")
     if re.search(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80", content):
-        raise FormatError(f"The file is partly UTF-8, but this line is not. {_ADVICE}", file, line)
+        raise FormatError("The file is partly UTF-8, but this line is not.", file, line, advice=f"{_ADVICE}")
     text = content.decode("cp1252")
     example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
     notify(

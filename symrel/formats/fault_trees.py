@@ -56,13 +56,15 @@ def _cycle(path: list[Key], key: Key, error: Callable[[str, Key], FormatError], 
 def choose_top(wanted: str | None, unused: Sequence[str], known: Collection[str], file: str, what: str) -> str:
     if wanted is not None:
         if wanted not in known:
-            raise FormatError(f"There is no {what} called {shown(wanted)}. {suggestion(wanted, known)}", file)
+            raise FormatError(
+                f"There is no {what} called {shown(wanted)}.", file, advice=f"{suggestion(wanted, known)}"
+            )
         return wanted
     if not unused:
         raise FormatError(f"The file defines no {what}.", file)
     if len(unused) > 1:
         raise FormatError(
-            f"There are {len(unused)} top {what}s: {listed(unused, 40)}. Choose one with top= or --top.", file
+            f"There are {len(unused)} top {what}s: {listed(unused, 40)}.", file, advice="Choose one with top= or --top."
         )
     return unused[0]
 

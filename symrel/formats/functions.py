@@ -7,13 +7,15 @@ from typing import Any
 import mpmath
 import sympy
 
+from symrel.engine.precision import mpmath_precision
+
 
 class _Numeric(sympy.Function):  # type: ignore[misc]
     def _eval_evalf(self, bits: int) -> Any:
         if not all(argument.is_number for argument in self.args):
             return None
         working = 2 * bits + 400  # a small probability is a difference of terms near 1
-        with mpmath.workprec(working):
+        with mpmath_precision(working):
             return sympy.Float(self._value(working), precision=bits)
 
     def _value(self, bits: int) -> Any:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symrel.errors import FormatError, ModelError, shown, suggestion
+from symrel.errors import FormatError, ModelError, caused_by, shown, suggestion
 from symrel.formats import laws
 from symrel.formats.arithmetic import read_value
 from symrel.formats.choices import Choices, Model
@@ -112,7 +112,9 @@ class _Reader:
 
     def top(self, stated: _Token | None) -> str:
         if self.choices.top is None and stated is None:
-            raise FormatError('No top event is named. Begin the file with toplevel "NAME"; or give top=.', self.file)
+            raise FormatError(
+                "No top event is named.", self.file, advice='Begin the file with toplevel "NAME"; or give top=.'
+            )
         return choose_top(self.choices.top, [stated.text] if stated else [], self.defined, self.file, "gate")
 
     def undefined(self, token: _Token) -> FormatError:
@@ -166,7 +168,7 @@ class _Reader:
             try:
                 self.known_laws[written] = self.law(attributes, tokens[0])
             except ModelError as error:
-                raise self.error(str(error), tokens[1]) from None
+                raise caused_by(error, self.error(str(error), tokens[1])) from None
         return self.known_laws[written]
 
     def attributes(self, tokens: list[_Token]) -> dict[str, Any]:
@@ -200,8 +202,8 @@ class _Reader:
             keys.remove("lambda")
         if keys not in _LAWS:
             raise ModelError(
-                f"{' with '.join(sorted(keys)) or 'This'} is not a law. Give prob; lambda; lambda and phases; "
-                "rate and shape; or mean and stddev."
+                f"{' with '.join(sorted(keys)) or 'This'} is not a law.",
+                advice="Give prob; lambda; lambda and phases; rate and shape; or mean and stddev.",
             )
         if "prob" in keys:
             return laws.probability(given["prob"], f"The probability of {shown(name.text)}")

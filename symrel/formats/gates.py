@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from symrel import limits
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.rules import NOT, Dual, Parity, Rule, Vote, constant, vote
+from symrel.engine.sweeps import forward
 from symrel.engine.wired import Wired
 
 _INSTEAD = "The text format writes networks and the builders' own systems without one."
@@ -15,7 +16,7 @@ _INSTEAD = "The text format writes networks and the builders' own systems withou
 
 def plain_gates(circuit: Circuit) -> Circuit:
     """An equivalent circuit of NOT and of votes on two or more different inputs. Only its root can be a constant."""
-    limits._check("components", circuit.size, "The number of components")
+    limits.check("components", circuit.size, "The number of components")
     gates = _Gates(circuit.size)
     return gates.builder.circuit(circuit.evaluate(range(circuit.size), gates.apply))
 
@@ -41,7 +42,7 @@ class _Gates:
     def _weighted(self, k: int, weights: Counter[int]) -> int:
         """Other tools refuse or miscount an input that is listed twice, so such inputs are decided first."""
         singles = [node for node, weight in weights.items() if weight == 1]
-        limits._check("formula_size", k * len(weights), "A vote with repeated inputs, written as gates,")
+        limits.check("formula_size", k * len(weights), "A vote with repeated inputs, written as gates,")
         at_least = [self.vote(needed, singles) for needed in range(k + 1)]
         for node, weight in weights.items():
             if weight > 1:
@@ -76,12 +77,12 @@ class _Gates:
             return rule.circuit.evaluate(list(inputs), self.apply)
         if isinstance(rule, Dual) and isinstance(rule.rule, Wired):
             return rule.rule.circuit.dual().evaluate(list(inputs), self.apply)
-        limits._check("formula_size", rule.diagram.size, "The decision diagram to be written as gates", _INSTEAD)
+        limits.check("formula_size", rule.diagram.size, "The decision diagram to be written as gates", _INSTEAD)
 
         def layer(read: int, lows: list[int], highs: list[int]) -> list[int]:
             return [self.choice(inputs[read], *pair, rule.monotone) for pair in zip(lows, highs, strict=True)]
 
-        return int(rule.reduced.sweep([self.never, self.always], layer, "Writing gates"))
+        return int(forward(rule.reduced, [self.never, self.always], layer, "Writing gates"))
 
 
 def fresh_prefix(prefix: str, names: Sequence[object]) -> str:

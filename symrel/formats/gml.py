@@ -70,7 +70,7 @@ def _blocks(source: str, file: str) -> tuple[list[_Block], bool]:
                     raise error_at(f"{key} is given twice.", source, match.start("key"), file)
         elif kind == "open":
             stack.append(block := _Block(match["key"].lower(), match.start("key"), {}))
-            limits._check("nesting", len(stack), f"The nesting of brackets in {file}")
+            limits.check("nesting", len(stack), f"The nesting of brackets in {file}")
             if block.key == "graph":
                 if graph or len(stack) != 2:
                     raise error_at("The file must hold one graph, at its top level.", source, block.position, file)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
-from symrel.errors import FormatError, ModelError, listed, require_choice, shown, suggestion
+from symrel.errors import FormatError, ModelError, caused_by, listed, require_choice, shown, suggestion
 from symrel.formats.choices import Choices, Model
 from symrel.formats.component_data import failure_of
 from symrel.formats.headings import QUANTITY_OF, heading_key, one_time_unit, resembles_a_value, time_unit_of_heading
@@ -76,10 +76,10 @@ class Graph:
                     written += "%" * ("%" in attribute and "%" not in written)
                     value = parse_number(written, f"The {attribute} of {shown(what)}")
                     if numbers.setdefault(kind, value) != value:
-                        raise ModelError(f"{shown(what)} has two attributes that give its {kind}. Keep one.")
+                        raise ModelError(f"{shown(what)} has two attributes that give its {kind}.", advice="Keep one.")
             return texts, failure_of(numbers, what)
         except ModelError as error:
-            raise FormatError(str(error), self.file, line) from None
+            raise caused_by(error, FormatError(str(error), self.file, line)) from None
 
     def add_node(self, name: str | None, attributes: Mapping[str, str], line: int) -> None:
         if not (name := (name or "").strip()):
@@ -111,7 +111,7 @@ class Graph:
         try:
             structure = network_structure(list(self.nodes), edges, directed, ends, failing, choices.perfect_terminals)
         except ModelError as error:
-            raise FormatError(str(error), self.file) from None
+            raise caused_by(error, FormatError(str(error), self.file)) from None
         others = [*self.nodes, *values]
         values = {} if failing == "nodes" else values
         if failing != "edges":
@@ -183,5 +183,7 @@ class Graph:
             raise FormatError(message, self.file)
         if not labelled:
             known = [*self.nodes, *(node.label for node in self.nodes.values() if node.label)]
-            raise FormatError(f"The terminal {shown(written)} is not a node. {suggestion(written, known)}", self.file)
+            raise FormatError(
+                f"The terminal {shown(written)} is not a node.", self.file, advice=f"{suggestion(written, known)}"
+            )
         return labelled[0]

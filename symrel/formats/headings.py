@@ -82,7 +82,9 @@ def time_unit(unit: str, where: str) -> str | None:
         found = next((name for name, spellings in _TIME_UNITS.items() if re.fullmatch(spellings, rest)), None)
         if found or not rest:
             return found
-    raise ModelError(f"{where} has a scaled unit, or an unknown one. Give plain values, such as 2e-6 per hour.")
+    raise ModelError(
+        f"{where} has a scaled unit, or an unknown one.", advice="Give plain values, such as 2e-6 per hour."
+    )
 
 
 def time_unit_of_heading(heading: str) -> str | None:
@@ -92,7 +94,7 @@ def time_unit_of_heading(heading: str) -> str | None:
         trailing = _TRAILING_UNIT.search(plain)
         return time_unit(trailing[1] if trailing else notes, where)
     if _SCALED.search(re.sub(rf"\d[\d.,]*+\s*+(?:{_TIME})\b|\bt\s*=\s*\d+|\b0\W+100\s*%", "", plain)):
-        raise ModelError(f"{where} has a scaled unit. Give plain probabilities, or percentages with %.")
+        raise ModelError(f"{where} has a scaled unit.", advice="Give plain probabilities, or percentages with %.")
     return None
 
 
@@ -100,7 +102,9 @@ def one_time_unit(units: dict[str, str], unit: str | None, source: str) -> None:
     """Note a unit in ``units``. Time has no unit in symrel, so two of them cannot be reconciled."""
     if unit and units.setdefault(unit, source) and len(units) > 1:
         first, other = next(iter(units.items()))
-        raise ModelError(f"{shown(other)} is in {first}s and {shown(source)} in {unit}s. Use one unit of time.")
+        raise ModelError(
+            f"{shown(other)} is in {first}s and {shown(source)} in {unit}s.", advice="Use one unit of time."
+        )
 
 
 def resembles_a_value(heading: str) -> bool:

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import sympy
 
 from symrel import limits
+from symrel.engine.precision import holding_precision
 from symrel.errors import ModelError, shown
 from symrel.formats.functions import periodic_test, power
+from symrel.notation.catalogue import CATALOGUE, brief, require_sign
 from symrel.notation.names import t
-from symrel.notation.numbers import parse_number, to_sympy
+from symrel.notation.numbers import is_outside_unit_interval, parse_number, to_sympy
 from symrel.notation.printing import text
 
 _SMALL_DENOMINATOR = 100
-_MOST_PHASES = 200
 _MANY = range(1, 2**62)
 
 
@@ -25,24 +26,11 @@ def number(written: str, what: str = "The value") -> Any:
     return to_sympy(parse_number(written, what))
 
 
-def _brief(value: Any) -> str:
-    short = value.is_Rational and max(abs(value.p), value.q) < 10**12
-    return f"{float(value):.12g}" if short else text(value.evalf(12) if value.is_number else value)[:60]
-
-
 def probability(value: Any, what: str) -> Any:
     """The value, unless it is known to lie outside [0, 1]."""
     value = _as_number(value)
-    if not 0 <= value.p <= value.q if value.is_Rational else value.is_negative or (value - 1).is_positive:
-        raise ModelError(f"{what} must lie between 0 and 1, not {_brief(value)}.")
-    return value
-
-
-def _unsigned(value: Any, what: str, positive: bool = False) -> Any:
-    if value.is_negative or (positive and value.is_zero):
-        raise ModelError(
-            f"{what} must {'be positive' if positive else 'not be negative'}, and {_brief(value)} is given."
-        )
+    if not 0 <= value.p <= value.q if value.is_Rational else is_outside_unit_interval(value):
+        raise ModelError(f"{what} must lie between 0 and 1, not {brief(value)}.")
     return value
 
 
@@ -58,7 +46,7 @@ def _growing(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def bounded(argument: Any) -> Any:
         if argument.is_number:
             tiny = function is sympy.exp and -(10**18) < argument < 0
-            limits._check("digits", 0 if tiny else float(abs(argument)) / 2.3, "A power of e, written out in full,")
+            limits.check("digits", 0 if tiny else float(abs(argument)) / 2.3, "A power of e, written out in full,")
         return function(argument)
 
     return bounded
@@ -67,7 +55,7 @@ def _growing(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
 def _power(base: Any, exponent: Any) -> Any:
     if exponent.is_number:
         bits = max((math.log2(max(abs(part.p), part.q)) for part in base.atoms(sympy.Rational)), default=1)
-        limits._check("digits", max(bits, 1) * float(abs(exponent)) / 3.33, "A power, written out in full,")
+        limits.check("digits", max(bits, 1) * float(abs(exponent)) / 3.33, "A power, written out in full,")
     if base.is_negative and exponent.is_number and not exponent.is_integer:
         raise ModelError("A negative number has no fractional power.")
     if exponent.is_Rational and exponent.q > _SMALL_DENOMINATOR:
@@ -81,41 +69,26 @@ def _remainder(a: Any, b: Any) -> Any:
     return a - b * sympy.floor(a / b)
 
 
-def exponential(rate: Any, time: Any = t) -> Any:
-    return 1 - sympy.exp(-_unsigned(rate, "A failure rate") * _unsigned(time, "The time"))
-
-
-def _weibull(shape: Any, scale: Any, time: Any) -> Any:
-    scaled = _unsigned(time, "The time") / _unsigned(scale, "A Weibull scale", True)
-    return 1 - sympy.exp(-_power(scaled, _unsigned(shape, "A Weibull shape", True)))
-
-
-def _erlang(phases: Any, rate: Any, time: Any) -> Any:
-    if not phases.is_Integer or not 1 <= phases <= _MOST_PHASES:
-        raise ModelError(f"The number of phases must be an integer from 1 to {_MOST_PHASES}, not {_brief(phases)}.")
-    mean = _unsigned(rate, "A failure rate") * _unsigned(time, "The time")
-    return 1 - sympy.exp(-mean) * sympy.Add(
-        *(_power(mean, sympy.Integer(k)) / math.factorial(k) for k in range(phases))
-    )
-
-
-def _lognormal(mean: Any, deviation: Any, time: Any) -> Any:
-    spread = _unsigned(deviation, "A standard deviation", True) * sympy.sqrt(2)
-    return sympy.Piecewise((0, time <= 0), (sympy.erfc((mean - sympy.log(time)) / spread) / 2, True))
+def _cdf(name: str, *arguments: Any) -> Any:
+    """The failure probability of a named distribution, from its parameters and then the time."""
+    *parameters, time = arguments
+    CATALOGUE[name].require_valid(parameters)
+    cdf = CATALOGUE[name].tails(_power, require_sign(time, "The time"), *parameters)[0]
+    return sympy.Piecewise((0, time <= 0), (cdf, True)) if name == "lognormal" else cdf
 
 
 def _glm(at_start: Any, rate: Any, repair_rate: Any, time: Any) -> Any:
-    total = _unsigned(rate, "A failure rate") + _unsigned(repair_rate, "A repair rate")
+    total = require_sign(rate, "A failure rate") + require_sign(repair_rate, "A repair rate")
     probability(at_start, "The probability of failure on demand")
     if total.is_zero:
         return at_start
-    return rate / total + (at_start - rate / total) * sympy.exp(-total * _unsigned(time, "The time"))
+    return rate / total + (at_start - rate / total) * sympy.exp(-total * require_sign(time, "The time"))
 
 
 def _periodic_test(*arguments: Any) -> Any:
     for argument in arguments:
-        _unsigned(argument, "An argument of a periodic test")
-    interval = _unsigned(arguments[{4: 1, 5: 2, 11: 3}[len(arguments)]], "The time between tests", True)
+        require_sign(argument, "An argument of a periodic test")
+    interval = require_sign(arguments[{4: 1, 5: 2, 11: 3}[len(arguments)]], "The time between tests", True)
     if len(arguments) == 11:
         for position in (5, 8, 9):
             probability(arguments[position], "A probability in a periodic test")
@@ -132,6 +105,7 @@ def _choice(*arguments: Any) -> Any:
 
 _FUNCTIONS = ("log", "sin", "cos", "tan", "asin", "acos", "atan", "tanh", "floor", "erfc")
 _RELATIONS = {"eq": sympy.Eq, "df": sympy.Ne, "lt": sympy.Lt, "gt": sympy.Gt, "leq": sympy.Le, "geq": sympy.Ge}
+_DISTRIBUTIONS = ("exponential", "weibull", "erlang", "lognormal")  # those that both formats can write
 _LOGIC = ("and", "or", "not", "ite")
 # The names are those of Open-PSA, where it has one.
 OPERATIONS: dict[str, tuple[Sequence[int], Callable[..., Any]]] = {
@@ -157,10 +131,7 @@ OPERATIONS: dict[str, tuple[Sequence[int], Callable[..., Any]]] = {
     "and": (_MANY, lambda *parts: sympy.And(*map(_as_truth, parts))),
     "or": (_MANY, lambda *parts: sympy.Or(*map(_as_truth, parts))),
     "ite": (range(1, 2**62, 2), _choice),
-    "exponential": ((2,), exponential),
-    "weibull": ((3,), _weibull),
-    "erlang": ((3,), _erlang),
-    "lognormal": ((3,), _lognormal),
+    **{name: ((len(CATALOGUE[name].parameters) + 1,), partial(_cdf, name)) for name in _DISTRIBUTIONS},
     "glm": ((4,), _glm),
     "periodic_test": ((4, 5, 11), _periodic_test),
 }
@@ -173,12 +144,13 @@ def require_arity(name: str, given: int, allowed: Sequence[int]) -> None:
         raise ModelError(f"{name} takes {wanted} argument{'s' * (wanted != '1')}, and has {given}.")
 
 
+@holding_precision
 def apply(name: str, *arguments: Any) -> Any:
     """The value of an operation. It is finite, real, and small enough for sympy to work with."""
     require_arity(name, len(arguments), OPERATIONS[name][0])
     if name in ("mul", "div", "add", "sub", "mean"):
         bits = sum(value.q.bit_length() + value.p.bit_length() for value in arguments if value.is_Rational)
-        limits._check("digits", bits / 3.33, "A computed number, written out in full,")
+        limits.check("digits", bits / 3.33, "A computed number, written out in full,")
     try:
         value = OPERATIONS[name][1](*(arguments if name in _LOGIC else map(_as_number, arguments)))
         _require_small(value)
@@ -194,18 +166,18 @@ def apply(name: str, *arguments: Any) -> Any:
 
 
 def _brief_any(value: Any) -> str:
-    return _brief(value) if isinstance(value, sympy.Expr) else shown(value)
+    return brief(value) if isinstance(value, sympy.Expr) else shown(value)
 
 
 def _require_small(value: Any) -> None:
     level, size, depth = [value], 0, 0
     while level:
         size, depth = size + len(level), depth + 1
-        limits._check("value_size", size, "The number of terms in this value")
-        limits._check("value_nesting", depth, "The nesting of this value")
+        limits.check("value_size", size, "The number of terms in this value")
+        limits.check("value_nesting", depth, "The nesting of this value")
         for part in level:
             if part.is_Rational:
-                limits._check("digits", max(abs(part.p), part.q).bit_length() / 3.33, "A computed number's length")
+                limits.check("digits", max(abs(part.p), part.q).bit_length() / 3.33, "A computed number's length")
         level = [argument for part in level for argument in part.args]
 
 
@@ -216,8 +188,9 @@ def failure(quantity: str, value: Any, what: str) -> Any:
     if quantity in ("reliability", "failure"):
         return probability(value, what) if quantity == "failure" else 1 - probability(value, what)
     if t in value.free_symbols:
-        raise ModelError(f"{what} must not depend on t. Give the failure probability as a law instead.")
-    return exponential(_unsigned(value, what) if quantity == "rate" else 1 / _unsigned(value, what, True))
+        raise ModelError(f"{what} must not depend on t.", advice="Give the failure probability as a law instead.")
+    require_sign(value, what, positive=quantity != "rate")
+    return _cdf("exponential", value if quantity == "rate" else 1 / value, t)
 
 
 _NAME_OF = {
@@ -271,7 +244,7 @@ def _named_law(value: Any) -> tuple[str, Sequence[Any]] | None:
         scale = sympy.Rational(*roots)
     else:
         return None
-    fits = scale.is_positive and shape.is_positive and _weibull(shape, scale, time) == value
+    fits = scale.is_positive and shape.is_positive and _cdf("weibull", shape, scale, time) == value
     return ("weibull", [shape, scale, time]) if fits else None
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from symrel import limits
 from symrel.engine.rules import NOT
-from symrel.errors import FormatError, ModelError, shown, suggestion
+from symrel.errors import FormatError, ModelError, caused_by, shown, suggestion
 from symrel.formats import laws
 from symrel.formats.choices import Choices, Model
 from symrel.formats.fault_trees import FaultTree, choose_top, inputs_first
@@ -162,7 +162,7 @@ class _Reader:
         try:
             return self.tree.at_least(0 if element is not None and truth(element) else 1, (), key)
         except ModelError as error:
-            raise self.error(str(error), element) from None
+            raise caused_by(error, self.error(str(error), element)) from None
 
     def _formula(self, formula: Any, scope: str, key: Hashable = None) -> Hashable:
         """Add a formula to the tree, and return its key."""
@@ -205,7 +205,7 @@ class _Reader:
         try:
             laws.require_arity(f"<{tag}>", n, _CONNECTIVES[tag])
         except ModelError as error:
-            raise self.error(str(error), element) from None
+            raise caused_by(error, self.error(str(error), element)) from None
         if tag in ("atleast", "cardinality", "xor") and len(set(inputs)) < n:
             notify(f"<{tag}> lists an event twice, so it counts twice.", *self.documents.place(element))
         if tag == "constant":
@@ -229,7 +229,7 @@ class _Reader:
         """Each member becomes the union of the events, such as [A] and [A B], in which it fails."""
         chances = values.common_causes(group, scope, len(members))
         size = sum(k * comb(len(members), k) for k in chances)
-        limits._check("formula_size", size, f"The number of causes in the group {shown(group.get('name'))}")
+        limits.check("formula_size", size, f"The number of causes in the group {shown(group.get('name'))}")
         causes: dict[str, list[Hashable]] = {member: [] for member in members}
         for k, chance in chances.items():
             for together in combinations(members, k):
@@ -294,4 +294,4 @@ class _Reader:
         try:
             return system.renamed(renamed)
         except ModelError as error:
-            raise self.error(str(error), marks[0]) from None
+            raise caused_by(error, self.error(str(error), marks[0])) from None

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
+from symrel.caching import cached_property
 from symrel.errors import shown, suggestion
 from symrel.formats.xml_files import Documents
 

@@ -8,12 +8,11 @@ from typing import Any
 
 import sympy
 
-from symrel.errors import FormatError, ModelError, SymrelError, listed, shown, suggestion
+from symrel.errors import FormatError, ModelError, SymrelError, caused_by, listed, shown, suggestion
 from symrel.formats import laws
 from symrel.formats.fault_trees import inputs_first
 from symrel.formats.notices import notify
 from symrel.formats.openpsa_names import Names, content
-from symrel.notation.grammar import caused_by
 from symrel.notation.names import t
 
 BOUNDED = "symrel-bounded"
@@ -104,7 +103,7 @@ class Values:
         try:
             return laws.probability(value, what)
         except ModelError as error:
-            raise self.documents.error(str(error), content(holder)[0]) from None
+            raise caused_by(error, self.documents.error(str(error), content(holder)[0])) from None
 
     def _value(self, element: Any, parts: list[Any], scope: str) -> Any:
         tag = element.tag
@@ -160,7 +159,7 @@ class Values:
             shares = _shares(model, factors, size)
             return {k: laws.apply("mul", share, total) for k, share in shares.items()}
         except ModelError as error:
-            raise self.documents.error(str(error), group) from None
+            raise caused_by(error, self.documents.error(str(error), group)) from None
 
 
 def _shares(model: str, factors: dict[int, Any], n: int) -> dict[int, Any]:
@@ -204,7 +203,7 @@ def _operation(tag: str, parts: Sequence[Any]) -> Any:
     name = _RENAMED.get(tag, tag)
     if name not in laws.OPERATIONS or tag in _NOT_OPEN_PSA:
         known = [*(name for name in laws.OPERATIONS if name not in _NOT_OPEN_PSA), *_RENAMED, *_DEVIATES, "Weibull"]
-        raise ModelError(f"<{tag}> is not an expression of Open-PSA. {suggestion(tag, ['float', *known])}")
+        raise ModelError(f"<{tag}> is not an expression of Open-PSA.", advice=f"{suggestion(tag, ['float', *known])}")
     laws.require_arity(f"<{tag}>", len(parts), (3,) if tag == "ite" else laws.OPERATIONS[name][0])
     return laws.apply(name, *parts)
 

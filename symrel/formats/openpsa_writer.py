@@ -123,14 +123,14 @@ def _expression(value: Any) -> list[str]:
     if value == t:
         return ["<system-mission-time/>"]
     if value.is_Symbol:
-        raise ModelError(f"it has the parameter {value}. Give that a number, or write the text format.")
+        raise ModelError(f"it has the parameter {value}.", advice="Give that a number, or write the text format.")
     if value.is_Rational:
         if decimal := laws.decimal_text(value):
             return [f'<float value="{decimal}"/>']
         return _element("div", [*_expression(sympy.Integer(value.p)), *_expression(sympy.Integer(value.q))])
     name, arguments = laws.operation_of(value)
     if name == "erfc":
-        raise ModelError("it has no lognormal law. Write the text format.")
+        raise ModelError("it has no lognormal law.", advice="Write the text format.")
     if name == "weibull":
         shape, scale, age = arguments
         shift = t - age.args[-1] if isinstance(age, sympy.Max) else None

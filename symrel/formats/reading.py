@@ -8,19 +8,19 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from symrel.errors import FormatError, ModelError, TooLargeError, require_choice, shown
+from symrel.errors import FormatError, ModelError, TooLargeError, caused_by, require_choice, shown
 from symrel.formats import component_data, table_models
 from symrel.formats.choices import Choices, Model
 from symrel.formats.decoding import Path, file_name, read_text
+from symrel.formats.edge_lists import edge_columns, read_edges
 from symrel.formats.galileo import read_galileo
 from symrel.formats.gml import read_gml
 from symrel.formats.graphml import read_graphml
 from symrel.formats.openpsa import ROOTS, read_open_psa
-from symrel.formats.table_models import read_edges, read_sets
+from symrel.formats.table_models import read_sets
 from symrel.formats.tables import Table, parse_table, read_table
 from symrel.formats.text_files import read_text_format
 from symrel.formats.xml_files import Documents, parse_xml, tag_of
-from symrel.notation.grammar import caused_by
 from symrel.notation.numbers import exact, read_number, to_sympy
 from symrel.system import System
 
@@ -78,6 +78,11 @@ def read(
         if isinstance(error, FormatError):
             raise
         raise caused_by(error, FormatError(str(error), file_name(paths[0]))) from None
+
+
+def with_table(system: System, path: Path, encoding: str | None) -> System:
+    """A system with the values that a table gives its components."""
+    return component_data.with_data(Model(system), component_data.read_data(read_table(path, encoding)))
 
 
 def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices: Choices) -> System:
@@ -162,7 +167,7 @@ def _recognised(name: str, stated: str | None, encoding: str | None) -> _File:
 def _kind_of_table(table: Table) -> str | None:
     if table_models.announces_sets(table):
         return table_models.kind_of_sets(table)
-    if table_models.edge_columns(table):
+    if edge_columns(table):
         return "edges"
     if table.under({"subsystem": ("stage",), "reliability": ()}, ["subsystem", "reliability"]):
         raise table.error("This is a table of options for allocation, not a model. Give it to `symrel allocate`.")

@@ -1,26 +1,19 @@
-"""Models in tables: lists of edges, and path or cut sets."""
+"""Path or cut sets in tables: one row for each set."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Hashable, Mapping, Sequence
-from unicodedata import normalize
+from collections.abc import Hashable, Sequence
 
 from symrel.errors import listed, shown
-from symrel.formats.component_data import ENDS, check_headings, failure_in_row
-from symrel.formats.graphs import Graph, Link, Node, meaning, notify_unclear
-from symrel.formats.headings import QUANTITIES, heading_key
+from symrel.formats.edge_lists import _notify_lookalikes
+from symrel.formats.headings import heading_key
 from symrel.formats.notices import notify
 from symrel.formats.tables import Row, Table
 from symrel.models.sets import from_cut_sets, from_path_sets
 from symrel.system import System
 
-_EDGE_COLUMNS = {**QUANTITIES, **ENDS, "name": ("edge", "link", "edgename", "linkname", "component")}
-_DIRECTED = {
-    **dict.fromkeys(("directed", "true", "yes", "1"), True),
-    **dict.fromkeys(("undirected", "false", "no", "0", ""), False),
-}
 _KIND_IN_NAME = re.compile(r"(?<![a-z])(?:min(?:imal)?)?(path|cut)(?:[ _-]?sets?|s)(?![a-z])")
 _KIND_IN_TITLE = re.compile(r"\b(?:minimal (?=paths|cuts)|(?=(?:path|cut)[ _-]?sets?\b))(path|cut)")
 _KIND_AS_LABEL = re.compile(r"(?:min|minimal)?(path|cut)(?:set)?s?(?:no|number|id|\d*)")
@@ -33,57 +26,6 @@ _REMARKS = re.compile(
     r"|no|nr|id|number|set|index|rank|order|size|prob(ability)?|frequency"
     r"|contribution|(comment|note|remark|description)s?"
 )
-
-
-def edge_columns(table: Table) -> Table | None:
-    return table.under({**_EDGE_COLUMNS, "directed": ()}, list(ENDS))
-
-
-def read_edges(whole: Table) -> Graph:
-    table = edge_columns(whole)
-    if table is None:
-        if wide := next((row for row in whole.rows if len(row.cells) != 2), None):
-            raise whole.error("Without a header such as source,target,reliability, each row holds two nodes.", wide)
-        table = Table(whole.file, whole.rows, columns={"source": 0, "target": 1})
-    table.notify_of_rows_above(whole)
-    columns = dict(table.columns)
-    keys = list(map(heading_key, table.header.cells))
-    for position, heading in enumerate(table.header.cells):
-        if meaning(heading) == "unclear" or (keys[position] == "r" and "x" in keys):  # resistance and reactance
-            notify_unclear(heading, table.file, table.header.line)
-            columns = {name: column for name, column in columns.items() if column != position}
-        elif keys[position] == "type" and all(_is_direction(row.cell(position)) for row in table.rows):
-            columns.setdefault("directed", position)  # as Gephi writes it
-    table = Table(table.file, table.rows, (), table.header, columns)
-    check_headings(table)
-    graph = Graph(table.file)
-    for row in table.rows:
-        source, target, name, way = (row.cell(columns.get(key)) for key in ("source", "target", "name", "directed"))
-        if not source or not target:
-            raise table.error("An edge needs a source and a target.", row)
-        if way.lower() not in _DIRECTED:
-            raise table.error(f"directed must be yes or no, not {shown(way)}.", row)
-        for end in (source, target):
-            graph.nodes.setdefault(end, Node("", None, row.line))
-        failure = failure_in_row(table, row, name or (source, target))
-        graph.links.append(Link(source, target, name, failure, _DIRECTED[way.lower()], row.line))
-    _notify_lookalikes({name: node.line for name, node in graph.nodes.items()}, table.file)
-    return graph
-
-
-def _notify_lookalikes(lines: Mapping[str, int], file: str) -> None:
-    """A table declares no names, so a slip of the keyboard makes a new one."""
-    first: dict[str, str] = {}
-    for name, line in lines.items():
-        key = "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
-        key = re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", key[:100]) + key[100:]  # a spreadsheet's 7, 07 and 7.0
-        if (other := first.setdefault(key, name)) != name:
-            notify(f"{shown(name)} and {shown(other)} look alike, but are different names.", file, line)
-            return
-
-
-def _is_direction(cell: str) -> bool:
-    return cell.lower() in ("directed", "undirected")
 
 
 def _label(row: Row) -> str | None:

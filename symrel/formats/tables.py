@@ -9,14 +9,13 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
 
-from symrel.errors import FormatError, SymrelError, shown
+from symrel.caching import cached_property
+from symrel.errors import FormatError, SymrelError, caused_by, shown
 from symrel.formats.decoding import Path, file_name, read_text
 from symrel.formats.headings import heading_key
 from symrel.formats.notices import notify
-from symrel.notation.grammar import caused_by
 from symrel.notation.numbers import THOUSANDS_OR_DECIMALS, parse_number
 
 __all__ = ["Row", "Table", "heading_key", "parse_table", "read_table", "read_text"]
@@ -150,7 +149,7 @@ def parse_table(text: str, file: str) -> Table:
             start = 0
     except csv.Error as error:
         cause = "A cell is too long" if "limit" in str(error) else "A quotation mark is not closed at the end of a cell"
-        raise FormatError(f"{cause}. Inside quotes, write a quotation mark twice.", file, start) from None
+        raise FormatError(f"{cause}.", file, start, advice="Inside quotes, write a quotation mark twice.") from None
     return Table(file, rows, comments)
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from symrel import limits
-from symrel.errors import FormatError, ModelError, listed, shown, suggestion
+from symrel.errors import FormatError, ModelError, caused_by, listed, shown, suggestion
 from symrel.formats import laws
 from symrel.formats.arithmetic import read_value
 from symrel.formats.choices import Choices, Model
@@ -82,7 +82,7 @@ class _Reader:
                 start, end = position if start < 0 else start, match.end()
                 if mark and mark in "([{":
                     opened.append(position)
-                    limits._check("nesting", len(opened), "The nesting of brackets")
+                    limits.check("nesting", len(opened), "The nesting of brackets")
                 elif mark and mark in ")]}":
                     del opened[-1:]
                 elif mark and not opened:
@@ -134,7 +134,7 @@ class _Reader:
         try:
             name = literal(Syntax("name" if re.match(NAME, written) else "quoted", written, (), 0))
         except ModelError as error:
-            raise self.error(str(error), start) from None
+            raise caused_by(error, self.error(str(error), start)) from None
         if name in self.definitions or (name == "system" and self.unnamed) or (name == "components" and self.order):
             raise self.error(f"{shown(name)} is defined twice.", start)
         if definition.syntax.kind == "number" and not definition.syntax.value.isdigit():
@@ -155,7 +155,7 @@ class _Reader:
             except FormatError:
                 raise
             except ModelError as error:
-                raise self.error(str(error), offset + part.position) from None
+                raise caused_by(error, self.error(str(error), offset + part.position)) from None
         return names
 
     def give_value(self, statement: _Statement) -> None:
@@ -170,7 +170,7 @@ class _Reader:
             try:
                 self.known_values[written] = laws.failure(_QUANTITIES[quantity[1].lower()], value, quantity[1])
             except ModelError as error:
-                raise self.error(str(error), quantity.start(1)) from None
+                raise caused_by(error, self.error(str(error), quantity.start(1))) from None
         targets = self.source[start:colon].strip()
         if targets == "*":
             if self.default is not None:
@@ -203,7 +203,7 @@ class _Reader:
             try:
                 built[name] = as_system(found)
             except ModelError as error:
-                raise self.error(str(error), offset + syntax.position) from None
+                raise caused_by(error, self.error(str(error), offset + syntax.position)) from None
         if (spare := [name for name in unused if name != top]) and not self.choices.top:
             line = self.source.count("\n", 0, definitions[spare[0]].start) + 1
             notify(f"The system does not use {listed(spare)}. Is a name misspelt?", self.file, line)
@@ -231,7 +231,7 @@ class _Reader:
         if not self.order and len(failures) == structure.size and structure.origin is None:
             system = in_order(system, tuple(failures))
         if self.default is not None:
-            limits._check("components", structure.size, "The number of components")
+            limits.check("components", structure.size, "The number of components")
             failures = {name: failures.get(name, self.default) for name in structure.names}
         return Model(System(system._structure, failures), others)
 
@@ -239,7 +239,7 @@ class _Reader:
         known = set(names)
         if len(known) < len(names):
             raise self.error("components lists a name twice.", start)
-        limits._check("components", system._structure.size, "The number of components")
+        limits.check("components", system._structure.size, "The number of components")
         if missing := [name for name in system._structure.names if name not in known]:
             raise self.error(f"components does not list {listed(missing)}. {suggestion(missing[0], names)}", start)
         if self.choices.top not in (None, "system"):

@@ -18,7 +18,7 @@ def spelled(name: Hashable) -> str:
     if isinstance(name, int) and not isinstance(name, bool) and abs(name) < 10**99:
         return str(name)
     if not isinstance(name, str):
-        raise ModelError(f"A file cannot hold the name {shown(name)}. Use text, integers or tuples of them.")
+        raise ModelError(f"A file cannot hold the name {shown(name)}.", advice="Use text, integers or tuples of them.")
     composed = unicodedata.is_normalized("NFC", name)  # reading composes accents, except in escapes
     if composed and re.fullmatch(r"[^\W\d]\w*", name):
         return name

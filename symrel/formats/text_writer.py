@@ -163,7 +163,9 @@ def _value_lines(values: Mapping[Hashable, Any]) -> list[list[str]]:
     symbols = set().union(*(value.free_symbols for value in written)) - {t}
     names = sorted(symbol.name for symbol in symbols)
     if odd := [name for name in names if not name.isidentifier() or name == t.name]:
-        raise ModelError(f"A file cannot hold the parameter {shown(odd[0])}. Give it a plain word as its name.")
+        raise ModelError(
+            f"A file cannot hold the parameter {shown(odd[0])}.", advice="Give it a plain word as its name."
+        )
     runs = groupby(values, key=values.__getitem__)
     return [
         [f"parameter {name}" for name in names],

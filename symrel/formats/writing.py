@@ -7,7 +7,7 @@ from symrel.formats.decoding import Path
 from symrel.notation.files import read_path, write_atomically
 from symrel.system import System
 
-FORMATS = ("text", "open-psa")
+WRITTEN_FORMATS = ("text", "open-psa")
 _OPEN_PSA = (".xml", ".opsa", ".mef")
 _ONLY_READ = (".dft", ".gml", ".graphml", ".csv", ".tsv")
 _FOR_PEOPLE = (".tex", ".html", ".md", ".svg", ".pdf", ".png", ".json", ".xlsx")
@@ -39,7 +39,7 @@ def write(system: System, path: Path, *, format: str | None = None) -> None:
 def written(system: System, format: str) -> str:
     if not isinstance(system, System):
         raise ModelError(f"Give a System and then a path, as in write(system, 'plant.rel'), not {shown(system)}.")
-    require_choice("format", format, FORMATS)
+    require_choice("format", format, WRITTEN_FORMATS)
     if format == "text":
         from symrel.formats.text_writer import as_text
 

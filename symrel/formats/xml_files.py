@@ -66,8 +66,8 @@ class Documents:
             target = self._target(link, chain, folder)
             source = read_text(target, self._encoding)
             self._included, self._size = self._included + 1, self._size + len(source)
-            limits._check("included_files", self._included, f"The number of files that {file} includes")
-            limits._check("file_size", self._size, f"The size of the files that {file} includes")
+            limits.check("included_files", self._included, f"The number of files that {file} includes")
+            limits.check("file_size", self._size, f"The size of the files that {file} includes")
             for element in self._selected(link, parse_xml(source, target)):
                 self._files[element] = target, link
                 link.addprevious(element)

@@ -13,23 +13,23 @@ import flint
 import sympy
 from flint import arb
 
-from symrel.analysis.ageing import preserves_ifr
+from symrel.analysis.ageing import ifr_polynomial, preserves_ifr
+from symrel.analysis.domain import Domain, Kind
 from symrel.analysis.verdicts import Verdict, packed
 from symrel.engine.circuit import Circuit
+from symrel.engine.precision import working_precision
 from symrel.engine.rules import Vote
 from symrel.engine.signs import negative_point
 from symrel.engine.structure import Structure
-from symrel.errors import TooLargeError, shown
+from symrel.errors import SymrelError, shown
 from symrel.lifetimes._laws import DENSITY, SURVIVAL, Composed, Gamma, Law, Lognormal, Mixture, Uniform, Weibull
-from symrel.lifetimes._numbers import T, Wanted
 from symrel.lifetimes._patience import briefly, is_tame
-from symrel.lifetimes._phases import Phases
-from symrel.lifetimes._pieces import Piece
-from symrel.lifetimes._terms import AGE
-from symrel.lifetimes._values import at_start, in_one_exponential, quantile, ratio
+from symrel.lifetimes._pieces import Piece, at_start
+from symrel.lifetimes._quantiles import in_one_exponential, quantile_of
+from symrel.lifetimes._time import AGE, T
+from symrel.lifetimes._values import ratio
 from symrel.notation.numbers import to_sympy
-from symrel.notation.printing import text
-from symrel.notation.results import Result, Table
+from symrel.notation.results import Result, Table, marked
 
 WEARING, IMPROVING = ("IFR", "IFRA", "NBU"), ("DFR", "DFRA", "NWU")  # each implies the next
 Finding = tuple[str, Verdict]
@@ -79,7 +79,7 @@ def _classes(law: Law, search: bool = False) -> dict[str, Verdict]:
         sources.append(partial(_by_counterexample, known))
     for source in sources:
         if len(known) < 6:
-            with suppress(TooLargeError):  # then this way proves nothing
+            with suppress(SymrelError):  # then this way proves nothing
                 for name, verdict in source(law):
                     known.setdefault(name, verdict)
             _complete(known)
@@ -117,9 +117,9 @@ def _by_name(law: Law) -> Iterator[Finding]:
     elif isinstance(law, Lognormal):
         yield "NBU", Verdict(False, "A lognormal tail is heavier than any exponential one.")
         yield "NWU", Verdict(False, "A lognormal hazard starts at 0.")
-    elif isinstance(law, Phases) and law.is_birth_and_death:
+    elif law.passage_states:
         yield "IFR", Verdict(True, "A passage through a birth-and-death chain is a sum of exponential times.")
-        if law.count > 1:
+        if law.passage_states > 1:
             yield "DFR", Verdict(False, "The hazard starts at 0.")
 
 
@@ -132,19 +132,21 @@ def _by_polynomial(law: Law) -> Iterator[Finding]:
         if h.degree() == 1 and not h[0]:
             yield from _by_shape(shape, "Weibull")
         return
-    slope, where = h.derivative(), f"p = {text(sympy.exp(-rate * sympy.Symbol('t')))}"
-    w = (slope * slope - h * slope.derivative()).left_shift(1) - h * slope
+    w, p_at = ifr_polynomial(h), sympy.exp(-rate * sympy.Symbol("t"))
     for name, polynomial, relation, trend in (("IFR", w, "><", "falls"), ("DFR", -w, "<>", "rises")):
         point = negative_point(polynomial)
         if point is None:
-            reason = f"W(p) {relation[0]}= 0 on (0, 1), where {where}." if w else "The hazard is constant."
+            template = "$W(p) {} 0$ on $(0, 1)$, where $p = {}$." if w else "The hazard is constant."
+            reason = marked(template, relation[0] + "=", p_at)
         else:
-            reason = f"The hazard {trend} where {where} is {text(to_sympy(point))}: W(p) {relation[1]} 0."
+            reason = marked(
+                "The hazard {} where $p = {}$ is ${}$: $W(p) {} 0$.", trend, p_at, to_sympy(point), relation[1]
+            )
         yield name, Verdict(point is None, reason, None if point is None else to_sympy(point), packed(polynomial))
     gain = h * h - h(flint.fmpq_poly([0, 0, 1]))
     for name, polynomial, relation in (("NBU", gain, ">"), ("NWU", -gain, "<")):
         if (point := negative_point(polynomial)) is not None:
-            reason = f"R(2t) {relation} R(t)**2 where {where} is {text(to_sympy(point))}."
+            reason = marked("$R(2t) {} R(t)**2$ where $p = {}$ is ${}$.", relation, p_at, to_sympy(point))
             yield name, Verdict(False, reason, to_sympy(point), packed(polynomial))
 
 
@@ -220,11 +222,11 @@ def _by_counterexample(known: dict[str, Verdict], law: Law) -> Iterator[Finding]
     """Compare the law at some rational times, in ball arithmetic, so that a difference is a proof."""
     if law.symbols or not law.is_certified:
         return
-    middle = quantile(law, sympy.Rational(1, 4), Wanted("float", 20))
+    middle = quantile_of(law, sympy.Rational(1, 4), Domain(Kind.FLOAT, 20))
     unit = sympy.Integer(2) ** int(sympy.log(middle, 2)) if middle.is_finite and middle > 0 else sympy.Integer(1)
     powers = [*range(-2, 6), *range(-24, -2, 4), *range(6, 40, 2)]
     times = sorted(unit * sympy.Integer(2) ** power for power in powers[: None if law.size <= 100 else 8])
-    with flint.ctx.workprec(400):
+    with working_precision(400):
         at = {time: law.balls(arb(flint.fmpq(time.p, time.q)), True) for time in times}
         hazards = {time: values[DENSITY] / values[SURVIVAL] for time, values in at.items()}
         averages = {time: -values[SURVIVAL].log() / flint.fmpq(time.p, time.q) for time, values in at.items()}
@@ -235,7 +237,9 @@ def _by_counterexample(known: dict[str, Verdict], law: Law) -> Iterator[Finding]
             for a, b in _typical_first(combinations(times, 2), unit):
                 if values[a] > values[b] or values[a] < values[b]:
                     falls = bool(values[a] > values[b])
-                    reason = f"The {what} is {'lower' if falls else 'higher'} at t = {text(b)} than at t = {text(a)}."
+                    reason = marked(
+                        "The {} is {} at $t = {}$ than at $t = {}$.", what, "lower" if falls else "higher", b, a
+                    )
                     yield names[not falls], Verdict(False, reason, (a, b))
         for a, b in _typical_first(combinations_with_replacement(times[1:16:2], 2), unit):
             if "NBU" in known and ("NWU" in known or known["NBU"].holds):
@@ -243,5 +247,5 @@ def _by_counterexample(known: dict[str, Verdict], law: Law) -> Iterator[Finding]
             total = a + b
             gain = law.balls(arb(flint.fmpq(total.p, total.q)))[SURVIVAL] - at[a][SURVIVAL] * at[b][SURVIVAL]
             if gain > 0 or gain < 0:
-                reason = f"R(x + y) {'>' if gain > 0 else '<'} R(x) R(y) at x = {text(a)}, y = {text(b)}."
+                reason = marked("$R(x + y) {} R(x) R(y)$ at $x = {}$, $y = {}$.", ">" if gain > 0 else "<", a, b)
                 yield "NBU" if gain > 0 else "NWU", Verdict(False, reason, (a, b))

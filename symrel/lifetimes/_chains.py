@@ -1,30 +1,32 @@
-"""Absorbing Markov chains, and the models of repair and standby that are built on them."""
+"""The ``MarkovChain`` facade: the time until a chain is absorbed."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from types import MappingProxyType
-from typing import Any, cast
+from typing import Any
 
 import sympy
 from sympy import S
 
 from symrel import limits
-from symrel.errors import ModelError, listed, require_choice, shown, suggestion
+from symrel.analysis.domain import Domain, joint_kind, pointwise
+from symrel.engine.precision import certain, taking_turns
+from symrel.errors import ModelError, shown, suggestion
 from symrel.lifetimes._lifetime import Lifetime
-from symrel.lifetimes._numbers import certain, joint_kind, pointwise, read_parameter, read_times
+from symrel.lifetimes._numbers import read_parameter, read_times
 from symrel.lifetimes._phases import Phases
-from symrel.notation.names import name_text, read_collection
-from symrel.notation.numbers import read_count, read_probability, to_ball
+from symrel.notation.balls import to_ball
+from symrel.notation.names import name_text, own_symbol, read_collection
+from symrel.notation.numbers import read_probability
 from symrel.notation.results import ResultMapping, Table
 
-Rates = dict[tuple[Hashable, Hashable], Any]
+
+def check_states(count: int) -> None:
+    limits.check("chain_states", count, "The number of states of the chain", "Merge states that behave alike.")
 
 
-def _check_states(count: int) -> None:
-    limits._check("chain_states", count, "The number of states of the chain", "Merge states that behave alike.")
-
-
+@taking_turns
 class MarkovChain(Lifetime):
     """The time until a continuous-time Markov chain first enters a failed state. It is a ``Lifetime``.
 
@@ -56,17 +58,17 @@ class MarkovChain(Lifetime):
             raise ModelError(f"The chances of the starting states must sum to 1, not to {shown(whole)}.")
         working = [state for state, (share, _) in shares.items() if share != 0 and state not in ends]
         if not working:
-            raise ModelError("The chain starts in a failed state. Name a working one as start=.")
+            raise ModelError("The chain starts in a failed state.", advice="Name a working one as start=.")
         seen = {*working, *ends}
         for state in working:  # a state that is never reached would make the equations singular
             working += [to for to, rate in moves[state].items() if rate != 0 and to not in seen]
             seen.update(to for to, rate in moves[state].items() if rate != 0)
-            _check_states(len(working))
+            check_states(len(working))
         self._working, self._failed = tuple(working), tuple(ends)
         place = {state: position for position, state in enumerate([*working, *ends])}
         rows = [{place[to]: rate for to, rate in moves[state].items() if rate != 0} for state in working]
         self._law = Phases(rows, [shares.get(state, (S.Zero,))[0] for state in place])
-        self._kind = joint_kind([*kinds, *(kind for _, kind in shares.values())])
+        self._domain = joint_kind([*kinds, *(kind for _, kind in shares.values())])
 
     @property
     def states(self) -> tuple[Hashable, ...]:
@@ -116,11 +118,9 @@ class MarkovChain(Lifetime):
         >>> sr.repairable(2, 3, [1, 2], [3, 4], repairers="per mode").laplace()
         (s**2 + 28*s + 174)/(s**3 + 28*s**2 + 228*s + 504)
         """
-        point = read_times(sympy.Symbol("s") if s is None else s, "The variable of the transform")
-        wanted = self._wanted(digits, point)
-        return (
-            pointwise(self.laplace, point[0]) if wanted.kind == "array" else wanted.finish(self._law.laplace(point[0]))
-        )
+        point = read_times(own_symbol(s, "s", self._law.symbols), "The variable of the transform")
+        wanted = self._domain_for(digits, point)
+        return pointwise(self.laplace, point[0]) if wanted.is_array else wanted.finish(self._law.laplace(point[0]))
 
     def causes(self, digits: int | None = None) -> ResultMapping[Hashable]:
         """Return, for each failed state, the probability that life ends there.
@@ -128,7 +128,7 @@ class MarkovChain(Lifetime):
         >>> sr.repairable(2, 3, [1, 2], [3, 4], locked=True).causes()[1]
         2/7
         """
-        shares = map(self._wanted(digits).finish, self._law.causes())
+        shares = map(self._domain_for(digits).finish, self._law.causes())
         return ResultMapping(dict(zip(self._failed, shares, strict=True)), ("cause", "probability"))
 
     def state_probabilities(self, t: Any, digits: int | None = None) -> ResultMapping[Hashable]:
@@ -138,13 +138,13 @@ class MarkovChain(Lifetime):
         0.367879
         """
         time = read_times(t)
-        wanted = self._wanted(digits, time)
-        if wanted.kind in ("symbolic", "array"):
-            raise ModelError("State probabilities need one time and rates that are numbers. survival() takes symbols.")
-        chances = {
-            state: wanted.number(certain(lambda i=i: self._law.occupancy(to_ball(time[0]))[i], wanted.bits))  # type: ignore[misc]
-            for i, state in enumerate(self._working + self._failed)
-        }
+        wanted = self._domain_for(digits, time)
+        if wanted.is_symbolic or wanted.is_array:
+            raise ModelError(
+                "State probabilities need one time and rates that are numbers.", advice="survival() takes symbols."
+            )
+        balls = certain(lambda: self._law.occupancy(to_ball(time[0])), wanted.bits, for_floats=wanted.is_float)
+        chances = dict(zip(self._working + self._failed, map(wanted.of_ball, balls), strict=True))
         return ResultMapping(chances, ("state", "probability"))
 
     def _table(self) -> Table:
@@ -157,7 +157,7 @@ class MarkovChain(Lifetime):
         return self._table()._latex(printer)
 
 
-def _read_rates(rates: Any) -> tuple[dict[Hashable, dict[Hashable, Any]], list[str]]:
+def _read_rates(rates: Any) -> tuple[dict[Hashable, dict[Hashable, Any]], list[Domain]]:
     if not isinstance(rates, Mapping) or not rates:
         raise ModelError(f"Give the rates as a mapping such as {{('up', 'down'): rate}}, not {shown(rates)}.")
     if all(isinstance(row, Mapping) for row in rates.values()):
@@ -178,146 +178,10 @@ def _read_rates(rates: Any) -> tuple[dict[Hashable, dict[Hashable, Any]], list[s
 
 def _known(state: Any, moves: Mapping[Hashable, Any]) -> Hashable:
     if not isinstance(state, Hashable) or state not in moves:
-        raise ModelError(f"The chain has no state {shown(state)}. {suggestion(state, moves)}")
+        raise ModelError(f"The chain has no state {shown(state)}.", advice=f"{suggestion(state, moves)}")
     return state
 
 
 def _read_failed(failed: Any, moves: Mapping[Hashable, Any]) -> list[Hashable]:
     is_one = isinstance(failed, Hashable) and failed in moves
     return list(dict.fromkeys(_known(s, moves) for s in ([failed] if is_one else read_collection(failed, "failed"))))
-
-
-def _explored(
-    start: Hashable,
-    steps: Callable[[Any], Iterator[tuple[Hashable, Any]]],
-    causes: Iterable[Hashable],
-    kinds: Iterable[str],
-) -> MarkovChain:
-    """The chain of the states that some steps reach."""
-    causes, states = list(causes), [start]
-    rates: Rates = {(start, cause): S.Zero for cause in causes}
-    seen = {start, *causes}
-    for state in states:
-        _check_states(len(states))
-        for to, rate in steps(state):
-            if rate != 0:
-                rates[state, to] = rates.get((state, to), 0) + rate
-                states += [to] * (to not in seen)
-                seen.add(to)
-    chain = MarkovChain(rates, start, causes)
-    chain._kind = joint_kind(kinds)
-    return chain
-
-
-def _by_mode(given: Any, what: str, modes: list[Hashable] | None = None) -> dict[Hashable, tuple[Any, str]]:
-    if isinstance(given, list | tuple):
-        if not given or (modes and len(given) != len(modes)):
-            count = f"each of the {len(modes)} failure modes" if modes else "each failure mode"
-            raise ModelError(f"Give one {what} for {count}, not {shown(given)}.")
-        given = dict(zip(modes or range(1, len(given) + 1), given, strict=True))
-    elif not isinstance(given, Mapping):
-        given = dict.fromkeys(modes or [1], given)
-    if not given or (modes and set(given) != set(modes)):
-        raise ModelError(f"Give one {what} for each failure mode{': ' + listed(modes) if modes else ''}.")
-    return {mode: read_parameter(given[mode], f"The {what} of mode {shown(mode)}", True) for mode in modes or given}
-
-
-def _read_sizes(k: Any, n: Any) -> tuple[int, int]:
-    k, n = read_count(k, "k"), read_count(n, "n")
-    if k > n:
-        raise ModelError(f"k must not exceed n, and {k} units cannot work out of {n}.")
-    return k, n
-
-
-def repairable(
-    k: int, n: int, failure_rates: Any, repair_rates: Any = None, locked: bool = False, repairers: str = "per unit"
-) -> MarkovChain:
-    """Return the life of n equal units with repair, until fewer than k work (Moustafa 1996, 1998).
-
-    ``failure_rates`` has one rate for each failure mode: a number, a list, or a mapping by the modes' names.
-    ``repair_rates`` is alike, or None for no repair. With ``locked``, further failures have the mode of the
-    first until all is repaired. Each failed unit has its own repairer, or with ``"per mode"`` each mode has one.
-    A state counts the units that are down in each mode; the causes are the modes, from 1.
-
-    >>> repairable(2, 3, *sympy.symbols("lambda mu")).mttf()
-    (5*lambda + mu)/(6*lambda**2)
-    >>> repairable(2, 4, [1, 2], [3, 4], locked=True, repairers="per mode").mttf()
-    95/96
-    """
-    k, n = _read_sizes(k, n)
-    require_choice("repairers", repairers, ("per unit", "per mode"))
-    if not isinstance(locked, bool):
-        raise ModelError(f"locked must be True or False, not {shown(locked)}.")
-    failures = _by_mode(failure_rates, "failure rate")
-    repairs = _by_mode(0 if repair_rates is None else repair_rates, "repair rate", list(failures))
-
-    def steps(down: tuple[int, ...]) -> Iterator[tuple[Hashable, Any]]:
-        good = n - sum(down)
-        for s, mode in enumerate(failures):
-            if not locked or down[s] == sum(down):
-                yield (*down[:s], down[s] + 1, *down[s + 1 :]) if good > k else mode, good * failures[mode][0]
-            busy = down[s] if repairers == "per unit" else min(down[s], 1)
-            yield (*down[:s], down[s] - 1, *down[s + 1 :]), busy * repairs[mode][0]
-
-    chain = _explored(
-        (0,) * len(failures), steps, failures, (kind for _, kind in [*failures.values(), *repairs.values()])
-    )
-    labels = {down: f"{' + '.join(map(str, down))} down" for down in cast(Any, chain.states)}
-    chain._labels = labels | {mode: "failed" + f" in mode {name_text(mode)}" * (len(failures) > 1) for mode in failures}
-    return chain
-
-
-def standby(
-    n: int, failure_rate: Any, standby_rate: Any = 0, switch: Any = 1, *, k: int = 1, repair_rate: Any = 0
-) -> MarkovChain:
-    """Return the life of n units of which k run while the others wait to replace them.
-
-    A waiting unit fails at ``standby_rate``: 0 is cold standby, more is warm. Each change-over succeeds with
-    probability ``switch``, and otherwise ends the life. For unlike units give lists of n rates, in their order
-    of use. Equal units can have one repairer. The causes are ``"exhausted"`` and ``"switch"``.
-
-    >>> lam, c = sympy.symbols("lambda c")
-    >>> standby(2, lam, switch=c).mttf()
-    (c + 1)/lambda
-    >>> standby(3, 1).survival()
-    t**2*exp(-t)/2 + t*exp(-t) + exp(-t)
-    """
-    k, n = _read_sizes(k, n)
-    _check_states(n - k + 1)
-    unlike = any(isinstance(given, list | tuple) for given in (failure_rate, standby_rate))
-    running, waiting = (
-        _by_unit(given, what, n if unlike else 1)
-        for given, what in ((failure_rate, "failure rate"), (standby_rate, "standby rate"))
-    )
-    what = "The chance that the switch works"
-    success, switch_kind = read_parameter(read_probability(switch, what), what, or_zero=True)
-    repair, repair_kind = read_parameter(repair_rate, "The repair rate", or_zero=True)
-    if unlike and repair != 0:
-        raise ModelError("Only equal units can be repaired here. For unlike ones, write the rates as a MarkovChain.")
-
-    def equal_steps(down: int) -> Iterator[tuple[Hashable, Any]]:
-        spares, rate = n - k - down, k * running[0][0]
-        yield (down + 1, rate * success + spares * waiting[0][0]) if spares else ("exhausted", rate)
-        yield "switch", rate * (1 - success) * min(spares, 1)
-        yield down - 1, repair * min(down, 1)
-
-    def unlike_steps(good: tuple[int, ...]) -> Iterator[tuple[Hashable, Any]]:
-        for place, unit in enumerate(good):
-            rest, rate = good[:place] + good[place + 1 :], (running if place < k else waiting)[unit - 1][0]
-            if len(rest) < k:
-                yield "exhausted", rate
-            else:
-                yield from [(rest, rate * success), ("switch", rate * (1 - success))] if place < k else [(rest, rate)]
-
-    kinds = [switch_kind, repair_kind, *(kind for _, kind in running + waiting)]
-    start, steps = (tuple(range(1, n + 1)), unlike_steps) if unlike else (0, equal_steps)
-    chain = _explored(start, steps, ["exhausted", "switch"], kinds)
-    chain._labels = {state: f"{name_text(state)} {'left' if unlike else 'down'}" for state in chain.states}
-    return chain
-
-
-def _by_unit(given: Any, what: str, count: int) -> list[tuple[Any, str]]:
-    rates = given if isinstance(given, list | tuple) else [given] * count
-    if len(rates) != count:
-        raise ModelError(f"Give one {what} for all units or one for each of the {count}, not {len(rates)}.")
-    return [read_parameter(rate, f"The {what}", or_zero=True) for rate in rates]

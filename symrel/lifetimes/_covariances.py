@@ -19,13 +19,16 @@ import sympy
 from flint import arb, arb_mat
 from sympy import S
 
+from symrel.analysis.domain import Domain
+from symrel.engine.precision import GUARD_BITS, working_precision
 from symrel.engine.rings import check_exact_work
 from symrel.lifetimes._integrals import by_terms
 from symrel.lifetimes._laws import CDF, SURVIVAL, Formula, Law
-from symrel.lifetimes._numbers import T, Wanted, as_float, balls_of
 from symrel.lifetimes._patience import tidy
 from symrel.lifetimes._pieces import aligned
-from symrel.lifetimes._quadrature import GUARD_BITS, diverges, middle, quadrature
+from symrel.lifetimes._quadrature import diverges, middle, quadrature
+from symrel.lifetimes._time import T, balls_of
+from symrel.notation.balls import as_float
 from symrel.notation.numbers import to_fmpq, to_sympy
 
 Powers = tuple[int, ...]
@@ -106,12 +109,12 @@ def is_signed(laws: Sequence[Law]) -> bool:
     return any(isinstance(leaf, Formula) and leaf.pieces[0].lower != 0 for law in laws for leaf in law.leaves)
 
 
-def _numerically(laws: Sequence[Law], kernel: Kernel, a: int, b: int, needed: Needed, wanted: Wanted) -> Any:
+def _numerically(laws: Sequence[Law], kernel: Kernel, a: int, b: int, needed: Needed, wanted: Domain) -> Any:
     """The inner integrals come from running sums, on panels that resolve the moments which the covariance needs."""
     rows, columns = list(kernel), list({powers for row in kernel.values() for powers in row})
     if not rows:
         return S.Zero
-    with flint.ctx.workprec(wanted.bits + GUARD_BITS + 4 * max(map(sum, rows))):  # the coefficients alternate
+    with working_precision(wanted.bits + GUARD_BITS + 4 * max(map(sum, rows))):  # the coefficients alternate
         coefficients = arb_mat([[kernel[row].get(column, 0) for row in rows] for column in columns])
         rule, found, running = quadrature(wanted.bits + 4), arb(0), [arb(0)] * len(rows)
         for sign in (-1, 1) if is_signed(laws) else (1,):
@@ -145,14 +148,14 @@ def _most_draws(law: Law) -> int:
     return 60 if all(piece.survival.count(T) <= 1 for piece in law.pieces) else 12
 
 
-def covariance(counts: Counter[Law], first: Statistic, second: Statistic, needed: Needed, wanted: Wanted) -> Any:
+def covariance(counts: Counter[Law], first: Statistic, second: Statistic, needed: Needed, wanted: Domain) -> Any:
     """The covariance of two statistics, as a sympy value."""
     laws, halves = list(counts), []
     for low, high in [(first, second), (second, first)][: 1 + (first != second)]:
         kernel, found = _kernel(counts, low, high), None
-        if wanted.kind == "symbolic" or all(law.is_short and counts.total() <= _most_draws(law) for law in laws):
+        if wanted.is_symbolic or all(law.is_short and counts.total() <= _most_draws(law) for law in laws):
             found = _closed(laws, kernel, low.power, high.power)
-        if found is None and wanted.kind == "symbolic":
+        if found is None and wanted.is_symbolic:
             found = _unevaluated(laws, kernel, low.power, high.power)
         elif found is None:
             found = _numerically(laws, kernel, int(low.power), int(high.power), needed, wanted)

@@ -11,15 +11,18 @@ import sympy
 from flint import arb
 from sympy import S
 
+from symrel.analysis.domain import Domain
+from symrel.engine.precision import FLOAT_BITS, GUARD_BITS, certain, working_precision
 from symrel.errors import ModelError, TooLargeError
+from symrel.lifetimes._expansion import Expansion
 from symrel.lifetimes._laws import DENSITY, SURVIVAL, Law
-from symrel.lifetimes._numbers import FLOAT_BITS, T, Wanted, as_float, balls_of, compiled, is_wild, parameters, tamed
 from symrel.lifetimes._patience import StandIns, briefly, is_positive, is_tame, tidy
 from symrel.lifetimes._pieces import aligned, joined
-from symrel.lifetimes._quadrature import GUARD_BITS, Integrand, diverges, integrate
-from symrel.lifetimes._terms import AGE, Expansion, Terms, integral
+from symrel.lifetimes._quadrature import Integrand, diverges, integrate
+from symrel.lifetimes._terms import Terms, integral
+from symrel.lifetimes._time import AGE, T, balls_of, function_of_time, is_wild, parameters, tamed
+from symrel.notation.balls import as_float, to_ball
 from symrel.notation.names import t
-from symrel.notation.numbers import to_ball
 
 Combine = Callable[[Expansion, list[Any]], Any]
 _MOST_FOLDED_IN_BALLS = 12
@@ -98,8 +101,8 @@ def _by_sympy(formula: Any, lower: Any, upper: Any) -> Any:
     sample[T] = lower.xreplace(sample) + S.Half if upper == T else sympy.Rational(5, 7)
     check = unevaluated(formula, lower, upper).xreplace(sample)
     try:
-        with flint.ctx.workprec(FLOAT_BITS + GUARD_BITS):
-            claimed, measured = to_ball(found.xreplace(sample)), compiled(check)(arb(0))
+        with working_precision(FLOAT_BITS + GUARD_BITS):
+            claimed, measured = to_ball(found.xreplace(sample)), function_of_time(check)(arb(0))
             return found if abs(claimed - measured) <= abs(measured) * 1e-12 else None
     except ModelError:
         return None
@@ -115,9 +118,9 @@ def _closed(law: Law, leaves: Sequence[Any], lower: Any, upper: Any, power: Any,
     return found
 
 
-def _spans(law: Law, wanted: Wanted) -> list[tuple[Any, Any, list[Any]]] | None:
+def _spans(law: Law, wanted: Domain) -> list[tuple[Any, Any, list[Any]]] | None:
     """The pieces of the leaves, unless a closed form is not worth seeking."""
-    if wanted.kind != "symbolic" and not all(leaf.is_short for leaf in law.leaves):
+    if not wanted.is_symbolic and not all(leaf.is_short for leaf in law.leaves):
         return None
     if not wanted.is_formula and law.size > _MOST_FOLDED_IN_BALLS and not (len(law.leaves) == 1 and law.is_short):
         return None
@@ -129,7 +132,7 @@ def total(parts: Sequence[Any]) -> Any:
     return S.Infinity if S.Infinity in parts else None if None in parts else sympy.Add(*parts)
 
 
-def moment(law: Law, order: Any, wanted: Wanted) -> Any:
+def moment(law: Law, order: Any, wanted: Domain) -> Any:
     """E[T**order] as a sympy value: a closed form, an unevaluated integral, or a Float."""
     if (known := law.moment(tamed(order, wanted.bits // 3 + 20))) is not None:
         return known
@@ -138,7 +141,7 @@ def moment(law: Law, order: Any, wanted: Wanted) -> Any:
     if parts and (found := total(parts)) is not None:
         found = sympy.piecewise_fold(order * found) if found.has(sympy.Piecewise) else order * found
         return tidy(found) if wanted.is_formula else found
-    if wanted.kind == "symbolic":
+    if wanted.is_symbolic:
         pieces = [piece for piece in law.pieces if piece.survival != 0]
         return sympy.Add(*(unevaluated(order * T ** (order - 1) * piece.survival, *piece[:2]) for piece in pieces))
     if law.leaves == [law] and not law.is_short and law.pieces[-1].cdf.has(sympy.Integral) and _has_own_density(law):
@@ -150,7 +153,7 @@ def _has_own_density(law: Law) -> bool:
     return not any(piece.density.has(sympy.Integral) for piece in law.pieces)
 
 
-def tail_area(law: Law, start: Any, wanted: Wanted) -> Any:
+def tail_area(law: Law, start: Any, wanted: Domain) -> Any:
     """The integral of the survival function from a time on."""
     spans = _spans(law, wanted) or []
     cases, later = [], S.Zero
@@ -164,13 +167,13 @@ def tail_area(law: Law, start: Any, wanted: Wanted) -> Any:
             later = found.xreplace({T: lower})
         else:
             break
-    if wanted.kind == "symbolic":
+    if wanted.is_symbolic:
         return unevaluated(law.formula(SURVIVAL), start, S.Infinity)
     return numerically(law, S.Zero, start, wanted)
 
 
-def folds_in_floats(law: Law, wanted: Wanted) -> bool:
-    return wanted.kind != "mpf" and wanted.bits <= FLOAT_BITS and law.size > _MOST_FOLDED_IN_BALLS
+def folds_in_floats(law: Law, wanted: Domain) -> bool:
+    return wanted.floats_suffice and law.size > _MOST_FOLDED_IN_BALLS
 
 
 def sampler(law: Law, which: int, in_floats: bool) -> Integrand:
@@ -185,17 +188,26 @@ def sampler(law: Law, which: int, in_floats: bool) -> Integrand:
     return values
 
 
-def numerically(law: Law, power: Any, start: Any, wanted: Wanted, which: int = SURVIVAL) -> Any:
+def numerically(law: Law, power: Any, start: Any, wanted: Domain, which: int = SURVIVAL) -> Any:
     """The integral of t**power times the survival function from ``start`` on, as a Float or oo."""
     in_floats = folds_in_floats(law, wanted)
-    with flint.ctx.workprec(wanted.bits + GUARD_BITS + 16):
+    with working_precision(wanted.bits + GUARD_BITS + 16):
         origin, exponent = to_ball(start), to_ball(power)
         in_floats = in_floats and law.floats(np.array([float(origin)]))[SURVIVAL][0] > 1e-250
-        sample = sampler(law, which, in_floats)
+        sample, precision = sampler(law, which, in_floats), flint.ctx.prec
+
+        def at_origin() -> list[Any]:
+            nonlocal precision
+            precision = max(precision, flint.ctx.prec)
+            return [law.ball(to_ball(start), SURVIVAL)]
+
+        if start != 0 and not in_floats:  # a tail that cancels there needs as much precision further on
+            certain(at_origin, wanted.bits + 16, is_costly=not law.is_certified)
 
         def heights(offsets: Sequence[Any]) -> list[Any]:
             times = [origin + offset for offset in offsets]
-            return [value * time**exponent for value, time in zip(sample(times), times, strict=True)]
+            with working_precision(max(precision, flint.ctx.prec)):
+                return [value * time**exponent for value, time in zip(sample(times), times, strict=True)]
 
         if diverges(heights):
             return S.Infinity

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
-import flint
 import numpy as np
 import sympy
 from flint import arb
@@ -14,16 +13,20 @@ from sympy import S
 
 from symrel.analysis.probabilities import Probabilities
 from symrel.analysis.reliability import probability
+from symrel.caching import cached_property
+from symrel.engine.precision import FLOAT_BITS, certain, working_precision
 from symrel.engine.rings import Balls, Floats, Ring
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Structure
 from symrel.engine.tangent import tangent
 from symrel.errors import ModelError
-from symrel.lifetimes._numbers import FLOAT_BITS, T, certain, compiled, is_certified, is_wild, parameters, tamed
-from symrel.lifetimes._patience import StandIns, briefly, is_tame
-from symrel.lifetimes._pieces import Piece, aligned, joined
-from symrel.lifetimes._terms import Expansion
-from symrel.notation.numbers import to_ball, to_fmpq
+from symrel.lifetimes._expansion import Expansion
+from symrel.lifetimes._patience import StandIns, briefly, is_positive, is_tame
+from symrel.lifetimes._pieces import Piece, aligned, at_start, joined
+from symrel.lifetimes._time import T, function_of_time, is_wild, parameters, tamed
+from symrel.notation.balls import is_certified, to_ball
+from symrel.notation.catalogue import CATALOGUE, brief
+from symrel.notation.numbers import to_fmpq
 
 CDF, SURVIVAL, DENSITY = range(3)
 _MOST_FOR_POLYNOMIAL = 3000
@@ -37,6 +40,7 @@ class Law:
     size = 1  # in components
     is_short = True  # whether its formulas are worth writing out where a number would do
     is_certified = True
+    passage_states = 0  # if it is the time to pass through a birth-and-death chain, that chain's states
 
     @property
     def leaves(self) -> Sequence[Law]:
@@ -64,12 +68,13 @@ class Law:
         return tuple(np.array(rows, dtype=float).reshape(len(times), 2 + density).T)
 
     def _floats_at(self, time: Any, density: bool) -> list[float]:
-        with flint.ctx.workprec(128):
-            found = self.balls(time, density)
-        return [
-            float(ball if ball.rel_accuracy_bits() > FLOAT_BITS else certain(partial(self.ball, time, k), FLOAT_BITS))
-            for k, ball in enumerate(found)
-        ]
+        with working_precision(128):
+            found = list(self.balls(time, density))
+        for which, ball in enumerate(found):  # what is not finite is left for the caller to look into
+            if ball.is_finite() and ball.rel_accuracy_bits() <= FLOAT_BITS:
+                work = partial(lambda own: [self.ball(time, own)], which)
+                (found[which],) = certain(work, FLOAT_BITS, for_floats=True, is_costly=True)
+        return list(map(float, found))
 
     def moment(self, order: Any) -> Any:
         """A moment that the law knows without an integral, or None."""
@@ -79,8 +84,8 @@ class Law:
         """A quantile that the law knows without a search, or None."""
         return None
 
-    def lasting(self) -> Any:
-        """The chance of never failing, which is the limit of the survival function."""
+    def limit(self, end: sympy.Expr) -> Any:
+        """The exact survival probability just after the time 0, or at infinity."""
         raise NotImplementedError
 
     def __getstate__(self) -> dict[str, Any]:
@@ -101,30 +106,45 @@ class Formula(Law):
         return hash(self.pieces)
 
     @cached_property
-    def is_short(self) -> bool:  # type: ignore[override]
+    def is_short(self) -> bool:
         return not any(piece.survival.has(sympy.Integral, sympy.Float) for piece in self.pieces)
 
     @cached_property
-    def is_certified(self) -> bool:  # type: ignore[override]
+    def is_certified(self) -> bool:
         return all(is_certified(part) for piece in self.pieces for part in piece[2:])
 
     @property
     def kinks(self) -> set[Any]:
         return {piece.upper for piece in self.pieces[:-1]}
 
-    def lasting(self) -> Any:
+    def limit(self, end: sympy.Expr) -> Any:
+        found = self._at_infinity if end is S.Infinity else self._at_start
+        if found is None:
+            raise ModelError(
+                "The limit of this survival function was not found.", advice="Ask at a finite time instead."
+            )
+        return found
+
+    @cached_property
+    def _at_start(self) -> Any:
+        return at_start(self.formula(SURVIVAL) if self.pieces[0].lower != 0 else self.pieces[0].survival)
+
+    @cached_property
+    def _at_infinity(self) -> Any:
         if self.moment(S.One) not in (None, S.Infinity):
             return S.Zero
         stand_ins, last = StandIns(self.pieces[-1].survival.free_symbols - {T}), self.pieces[-1].survival
         found = briefly(lambda: sympy.limit(stand_ins.put(last), T, S.Infinity)) if is_tame(last) else None
-        if found is None or found.has(sympy.Limit, sympy.AccumBounds, S.NaN, S.Infinity):
-            raise ModelError("The limit of this survival function was not found. Ask at a late time instead.")
-        return stand_ins.remove(found)
+        unknown = found is None or found.has(sympy.Limit, sympy.AccumBounds, S.NaN, S.Infinity)
+        return None if unknown else stand_ins.remove(found)
 
     @cached_property
     def _functions(self) -> list[tuple[Any, list[Callable[[Any], Any]]]]:
         return [
-            (compiled(piece.upper), [compiled(part) for part in (piece.cdf, piece.survival, piece.density)])
+            (
+                function_of_time(piece.upper),
+                [function_of_time(part) for part in (piece.cdf, piece.survival, piece.density)],
+            )
             for piece in self.pieces
         ]
 
@@ -140,15 +160,22 @@ class Formula(Law):
         return arb(int(which == SURVIVAL)) if undefined else found
 
 
+def _tails(name: str, *parameters: Any) -> tuple[Any, Any]:
+    return CATALOGUE[name].tails(pow, T, *parameters)
+
+
 class Weibull(Formula):
     """Survival exp(-(t/scale)**shape), with the exponential law at shape 1."""
 
-    def __init__(self, shape: Any, rate: Any) -> None:
-        self.shape, self.rate = shape, rate
-        power = tamed(shape)
-        total = (rate * T) ** power
-        hazard = power * rate * (rate * T) ** (power - 1)
-        super().__init__([Piece.of(S.Zero, S.Infinity, sympy.exp(-total), density=hazard * sympy.exp(-total))])
+    def __init__(self, shape: Any, rate: Any, pieces: Sequence[Piece] = ()) -> None:
+        """``pieces`` keep a user's own way of writing it."""
+        self.shape, self.rate, power = shape, rate, tamed(shape)
+        cdf, survival = _tails("exponential", rate) if shape == 1 or rate == 0 else _tails("weibull", power, 1 / rate)
+        hazard = power * rate * (rate * T) ** (power - 1) if rate != 0 else S.Zero
+        super().__init__(pieces or [Piece.of(S.Zero, S.Infinity, survival, cdf, hazard * survival)])
+
+    def limit(self, end: sympy.Expr) -> Any:
+        return S.Zero if end is S.Infinity and self.rate != 0 else S.One
 
     def balls(self, time: Any, density: bool = False) -> tuple[Any, ...]:
         if time < 0:
@@ -163,7 +190,7 @@ class Weibull(Formula):
 
     @cached_property
     def _parameters(self) -> list[Callable[[Any], Any]]:
-        return [compiled(self.shape), compiled(self.rate)]
+        return [function_of_time(self.shape), function_of_time(self.rate)]
 
     def floats(self, times: Any, density: bool = False) -> tuple[Any, ...]:
         shape, rate = float(self.shape), float(self.rate)
@@ -185,15 +212,12 @@ class Gamma(Formula):
     def __init__(self, shape: Any, rate: Any) -> None:
         self.shape, self.rate = shape, rate
         x, whole = rate * T, sympy.gamma(shape)
-        if shape.is_Integer and shape <= 100:
-            survival, cdf = sympy.exp(-x) * sympy.Add(*(x**j / sympy.factorial(j) for j in range(shape))), None
-        else:  # sympy would unroll a large whole or half order by recursion
-            survival, cdf = (part(shape, x, evaluate=False) / whole for part in (sympy.uppergamma, sympy.lowergamma))
+        cdf, survival = _tails("gamma", shape, 1 / rate)
         power = x ** (tamed(shape) - 1)
         super().__init__([Piece.of(S.Zero, S.Infinity, survival, cdf, rate * power * sympy.exp(-x) / whole)])
 
     @cached_property
-    def is_short(self) -> bool:  # type: ignore[override]
+    def is_short(self) -> bool:
         return not (self.shape - 100).is_positive and not is_wild(self.shape)
 
     def ball(self, time: Any, which: int) -> Any:
@@ -216,7 +240,7 @@ class Lognormal(Formula):
         self.mu, self.sigma = mu, sigma
         z = (sympy.log(T) - mu) / (sigma * sympy.sqrt(2))
         density = sympy.exp(-(z**2)) / (T * sigma * sympy.sqrt(2 * sympy.pi))
-        super().__init__([Piece.of(S.Zero, S.Infinity, sympy.erfc(z) / 2, sympy.erfc(-z) / 2, density)])
+        super().__init__([Piece.of(S.Zero, S.Infinity, *_tails("lognormal", mu, sigma)[::-1], density)])
 
     def moment(self, order: Any) -> Any:
         return sympy.exp(order * self.mu + order**2 * self.sigma**2 / 2)
@@ -227,8 +251,10 @@ class Lognormal(Formula):
 
 class Uniform(Formula):
     def __init__(self, low: Any, high: Any) -> None:
+        if is_positive(high - low) is False:
+            raise ModelError(f"The upper end must lie above the lower, and {brief(high)} is not above {brief(low)}.")
         self.low, self.high = low, high
-        inside = Piece.of(low, high, (high - T) / (high - low), (T - low) / (high - low))
+        inside = Piece.of(low, high, *_tails("uniform", low, high)[::-1])
         before = [Piece.of(S.Zero, low, S.One)] * (low != 0)
         super().__init__([*before, inside, Piece.of(high, S.Infinity, S.Zero)])
 
@@ -241,6 +267,16 @@ class Uniform(Formula):
 
     def quantile(self, level: Any) -> Any:
         return self.low + level * (self.high - self.low)
+
+
+BY_NAME: Mapping[str, Callable[..., Law]] = {
+    "exponential": lambda rate: Weibull(S.One, rate),
+    "weibull": lambda shape, scale: Weibull(shape, 1 / scale),
+    "gamma": lambda shape, scale: Gamma(shape, 1 / scale),
+    "erlang": lambda phases, rate: Gamma(phases, rate) if rate != 0 else Weibull(S.One, rate),
+    "lognormal": Lognormal,
+    "uniform": Uniform,
+}
 
 
 class Compound(Law):
@@ -257,11 +293,11 @@ class Compound(Law):
         return list(dict.fromkeys(leaf for part in self.distinct for leaf in part.leaves))
 
     @cached_property
-    def is_short(self) -> bool:  # type: ignore[override]
+    def is_short(self) -> bool:
         return self.size <= (300 if len(self.leaves) == 1 else 24) and all(leaf.is_short for leaf in self.leaves)
 
     @cached_property
-    def is_certified(self) -> bool:  # type: ignore[override]
+    def is_certified(self) -> bool:
         return all(leaf.is_certified for leaf in self.leaves)
 
     @property
@@ -273,7 +309,7 @@ class Compound(Law):
         return mapped(dict(zip(self.distinct, values, strict=True)).__getitem__, self.parts)
 
     @cached_property
-    def pieces(self) -> Sequence[Piece]:  # type: ignore[override]
+    def pieces(self) -> Sequence[Piece]:
         spans = aligned(part.pieces for part in self.distinct)
         if spans is None:
             return [Piece.of(S.Zero, S.Infinity, self._survival([part.formula(SURVIVAL) for part in self.distinct]))]
@@ -292,8 +328,8 @@ class Compound(Law):
         with np.errstate(invalid="ignore"):
             return self._values(Floats(times.shape), [part.floats(times, density) for part in self.distinct], density)
 
-    def lasting(self) -> Any:
-        return self._survival([part.lasting() for part in self.distinct])
+    def limit(self, end: sympy.Expr) -> Any:
+        return self._survival([part.limit(end) for part in self.distinct])
 
     def _survival(self, survivals: Sequence[Any]) -> Any:
         raise NotImplementedError
@@ -315,8 +351,8 @@ class Composed(Compound):
         short = len(self.distinct) == 1 and len(self.parts) <= _MOST_FOR_POLYNOMIAL
         return self.structure.logic.polynomial if short else None
 
-    def lasting(self) -> Any:
-        ends = [part.lasting() for part in self.distinct]
+    def limit(self, end: sympy.Expr) -> Any:
+        ends = [part.limit(end) for part in self.distinct]
         if not all(end in (0, 1) for end in ends):
             return self._survival(ends)
         certain_states = self._each(list(map(float, ends)))  # floats are exact here, and fast at any size

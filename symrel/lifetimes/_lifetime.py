@@ -3,41 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import sympy
 from sympy import S
 
+from symrel.analysis.arithmetic import floating
+from symrel.analysis.domain import Domain, joint_kind, pointwise
+from symrel.engine.precision import taking_turns
 from symrel.errors import ModelError, SymrelError, shown
 from symrel.lifetimes import _integrals, _reading, _values
 from symrel.lifetimes._ageing import Ageing, ageing
-from symrel.lifetimes._laws import Formula, Gamma, Law, Lognormal, Uniform, Weibull
-from symrel.lifetimes._numbers import (
-    Wanted,
-    as_float,
-    joint_kind,
-    pointwise,
-    read_endless,
-    read_parameter,
-    read_positive,
-    read_times,
-    read_value,
-)
-from symrel.lifetimes._patience import is_positive, tidy
+from symrel.lifetimes._laws import BY_NAME, Formula, Law
+from symrel.lifetimes._numbers import read_constant, read_endless, read_parameter, read_positive, read_times
+from symrel.lifetimes._patience import tidy
+from symrel.lifetimes._quantiles import quantile_of
 from symrel.notation import names
+from symrel.notation.balls import as_float
+from symrel.notation.catalogue import CATALOGUE
+from symrel.notation.names import own_symbol
+from symrel.notation.numbers import Given
 from symrel.notation.printing import math, text
 from symrel.notation.results import Result, Table, Typeset
 
 
+@taking_turns
 class Lifetime(Result):
     """The law of a time to failure, from any one of five functions of time or from a ``sympy.stats`` variable.
 
-    Time is the symbol named t, or the one given as ``variable``. Other symbols are parameters, and count as
-    positive unless declared otherwise. Exact input gives closed forms, floats give floats, an array of
-    times gives an array. Where there is no closed form, symbols give the unevaluated integral and exact
-    numbers an mpf. ``digits`` gives an mpf with so many digits.
+    Time is the symbol named t, or the one given as ``variable``, and formulas come back in that symbol. Other
+    symbols are parameters, and count as positive unless declared otherwise. Exact input gives closed forms,
+    floats give floats, an array of times gives an array. Where there is no closed form, symbols give the
+    unevaluated integral and exact numbers an mpf. ``digits`` gives an mpf with so many digits.
 
     >>> import symrel as sr
     >>> life = sr.Lifetime(hazard=2 * sr.t)
@@ -46,6 +45,8 @@ class Lifetime(Result):
     >>> sr.Lifetime(survival=1 / (1 + sr.t)).mttf()
     oo
     """
+
+    _time: sympy.Symbol = names.t
 
     def __init__(
         self,
@@ -67,13 +68,23 @@ class Lifetime(Result):
                 "variable, or use a named law such as Lifetime.exponential(rate)."
             )
         name, value = given[0]
-        self._law, self._kind = _reading.from_function(name, value, variable) if name else _reading.from_random(value)
+        self._law, domain = _reading.from_function(name, value, variable) if name else _reading.from_random(value)
+        own = (symbol for symbol in domain.symbols if symbol.name == getattr(variable, "name", "t"))
+        self._domain, self._time = domain.kind_alone, next(own, variable or names.t)
 
     @staticmethod
-    def _of(law: Law, kinds: Iterable[str]) -> Lifetime:
-        life = Lifetime.__new__(Lifetime)
-        life._law, life._kind = law, joint_kind(kinds)
+    def _of(law: Law, domains: Iterable[Domain], times: Iterable[sympy.Symbol] = ()) -> Lifetime:
+        """If those of its parts that have a time symbol of the user's agree on it, that is its own too."""
+        life, own = Lifetime.__new__(Lifetime), set(times) - {names.t}
+        life._law, life._domain, life._time = law, joint_kind(domains), own.pop() if len(own) == 1 else names.t
         return life
+
+    @staticmethod
+    def _named(name: str, *given: Given) -> Lifetime:
+        entry = CATALOGUE[name]
+        read = [read_constant(value, parameter.what) for parameter, value in zip(entry.parameters, given, strict=True)]
+        entry.require_valid(values := [value for value, _ in read])
+        return Lifetime._of(BY_NAME[name](*values), (domain for _, domain in read))
 
     @staticmethod
     def exponential(rate: Any) -> Lifetime:
@@ -82,8 +93,7 @@ class Lifetime(Result):
         >>> Lifetime.exponential(sympy.Symbol("lambda")).mttf()
         1/lambda
         """
-        rate, kind = read_parameter(rate, "The rate", or_zero=True)
-        return Lifetime._of(Weibull(S.One, rate), [kind])
+        return Lifetime._named("exponential", rate)
 
     @staticmethod
     def weibull(shape: Any, scale: Any = 1) -> Lifetime:
@@ -92,8 +102,7 @@ class Lifetime(Result):
         >>> Lifetime.weibull(2, 10).hazard()
         t/50
         """
-        (shape, first), (scale, second) = read_parameter(shape, "The shape"), read_parameter(scale, "The scale")
-        return Lifetime._of(Weibull(shape, 1 / scale), [first, second])
+        return Lifetime._named("weibull", shape, scale)
 
     @staticmethod
     def gamma(shape: Any, scale: Any = None, *, rate: Any = None) -> Lifetime:
@@ -104,11 +113,11 @@ class Lifetime(Result):
         """
         if scale is not None and rate is not None:
             raise ModelError("Give either the scale or the rate, which is 1/scale, not both.")
-        shape, first = read_parameter(shape, "The shape")
-        value, second = read_parameter(
-            *((1 if scale is None else scale, "The scale") if rate is None else (rate, "The rate"))
-        )
-        return Lifetime._of(Gamma(shape, 1 / value if rate is None else value), [first, second])
+        if rate is None:
+            return Lifetime._named("gamma", shape, 1 if scale is None else scale)
+        value, domain = read_parameter(rate, "The rate")
+        life = Lifetime._named("gamma", shape, 1 / value)
+        return Lifetime._of(life._law, [life._domain, domain])
 
     @staticmethod
     def lognormal(mu: Any, sigma: Any) -> Lifetime:
@@ -117,8 +126,7 @@ class Lifetime(Result):
         >>> Lifetime.lognormal(0, 1).mttf()
         exp(1/2)
         """
-        (mu, first), (sigma, second) = read_value(mu, "mu"), read_parameter(sigma, "sigma")
-        return Lifetime._of(Lognormal(mu, sigma), [first, second])
+        return Lifetime._named("lognormal", mu, sigma)
 
     @staticmethod
     def uniform(low: Any = 0, high: Any = 1) -> Lifetime:
@@ -127,10 +135,7 @@ class Lifetime(Result):
         >>> Lifetime.uniform(1, 4).variance()
         3/4
         """
-        (a, first), (b, second) = read_parameter(low, "The lower end", True), read_parameter(high, "The upper end")
-        if is_positive(b - a) is False:
-            raise ModelError(f"The upper end must lie above the lower, and {shown(high)} is not above {shown(low)}.")
-        return Lifetime._of(Uniform(a, b), [first, second])
+        return Lifetime._named("uniform", low, high)
 
     @property
     def parameters(self) -> tuple[Any, ...]:
@@ -141,18 +146,22 @@ class Lifetime(Result):
         """
         return tuple(sorted(self._law.symbols, key=str))
 
-    def _wanted(self, digits: int | None, *inputs: tuple[Any, str]) -> Wanted:
-        symbols = self._law.symbols.union(*(getattr(value, "free_symbols", ()) for value, _ in inputs))
-        return Wanted.of([self._kind, *(kind for _, kind in inputs)], symbols, digits)
+    def _domain_for(self, digits: int | None, *inputs: tuple[Any, Domain]) -> Domain:
+        return Domain.of([self._domain, *(domain for _, domain in inputs)], digits, self._law.symbols)
+
+    def _time_or(self, given: Any) -> Any:
+        if given is None:
+            own_symbol(None, self._time.name, self._law.symbols)
+        return self._time if given is None else given
 
     def _at(self, name: str, t: Any, digits: int | None) -> Any:
         if name in ("survival", "cdf") and (kind := read_endless(t)):
-            lasting = sympy.S(self._law.lasting())
-            return self._wanted(digits, (S.Zero, kind)).finish(tidy(lasting if name == "survival" else 1 - lasting))
-        time = read_times(t)
-        return _values.value_at(self._law, name, time[0], self._wanted(digits, time))
+            lasting = sympy.S(self._law.limit(S.Infinity))
+            return self._domain_for(digits, (S.Zero, kind)).finish(tidy(lasting if name == "survival" else 1 - lasting))
+        time = read_times(self._time_or(t))
+        return _values.value_at(self._law, name, time[0], self._domain_for(digits, time))
 
-    def survival(self, t: Any = names.t, digits: int | None = None) -> Any:
+    def survival(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return the reliability R(t) = P(T > t). At ``oo`` it is the chance of never failing.
 
         >>> Lifetime.exponential(2).survival(sympy.Symbol("x"))
@@ -160,7 +169,7 @@ class Lifetime(Result):
         """
         return self._at("survival", t, digits)
 
-    def cdf(self, t: Any = names.t, digits: int | None = None) -> Any:
+    def cdf(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return the unreliability P(T <= t); a tiny one keeps its digits.
 
         >>> Lifetime.exponential(1e-30).cdf(2)
@@ -168,7 +177,7 @@ class Lifetime(Result):
         """
         return self._at("cdf", t, digits)
 
-    def density(self, t: Any = names.t, digits: int | None = None) -> Any:
+    def density(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return f(t) = -R'(t).
 
         >>> Lifetime.exponential(2).density()
@@ -176,7 +185,7 @@ class Lifetime(Result):
         """
         return self._at("density", t, digits)
 
-    def hazard(self, t: Any = names.t, digits: int | None = None) -> Any:
+    def hazard(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return the failure rate f(t)/R(t), where R(t) > 0.
 
         >>> sr.bridge().lifetime(Lifetime.exponential(1)).hazard(sympy.log(2))
@@ -184,7 +193,7 @@ class Lifetime(Result):
         """
         return self._at("hazard", t, digits)
 
-    def cumulative_hazard(self, t: Any = names.t, digits: int | None = None) -> Any:
+    def cumulative_hazard(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return -log R(t).
 
         >>> Lifetime.weibull(3).cumulative_hazard()
@@ -199,7 +208,7 @@ class Lifetime(Result):
         3/4
         """
         order = read_positive(r, "The order of a moment", or_zero=True)
-        wanted = self._wanted(digits, order)
+        wanted = self._domain_for(digits, order)
         return wanted.finish(S.One if order[0] == 0 else _integrals.moment(self._law, order[0], wanted))
 
     def mttf(self, digits: int | None = None) -> Any:
@@ -218,8 +227,8 @@ class Lifetime(Result):
         >>> sr.bridge().lifetime(Lifetime.exponential(1)).variance()
         5/16
         """
-        wanted = self._wanted(digits)
-        finer = replace(wanted, bits=wanted.bits + 30) if wanted.kind == "mpf" or self._law.size <= 12 else wanted
+        wanted = self._domain_for(digits)
+        finer = wanted.finer(30) if wanted.is_precise or self._law.size <= 12 else wanted
         second = _integrals.moment(self._law, S(2), finer)
         if second is S.Infinity:
             return second
@@ -229,16 +238,16 @@ class Lifetime(Result):
             return sympy.Piecewise((tidy(second.args[0].expr - first**2), second.args[0].cond), (S.Infinity, True))
         return wanted.finish(tidy(second - first**2) if wanted.is_formula else second - first**2)
 
-    def _survivors(self, age: Any, wanted: Wanted) -> Any:
+    def _survivors(self, age: Any, wanted: Domain) -> Any:
         """R(age) as a sympy value."""
         found = None
-        if wanted.kind == "symbolic" or (wanted.kind == "exact" and self._law.is_short):
+        if wanted.is_symbolic or (wanted.is_exact and self._law.is_short):
             found = _values.formula_at(self._law, "survival", age)
         if found is None:
             found = as_float(_values.ball_at(self._law, "survival", age, wanted.bits + 8))
         return found
 
-    def _given_alive(self, value: Any, age: Any, wanted: Wanted) -> Any:
+    def _given_alive(self, value: Any, age: Any, wanted: Domain) -> Any:
         alive = self._survivors(age, wanted)
         if alive.is_zero:
             raise _values.certainly_failed(age)
@@ -246,31 +255,35 @@ class Lifetime(Result):
             return wanted.finish(value if value is S.Infinity else value / alive)
         return wanted.finish(_values.ratio(value, alive))
 
-    def conditional_survival(self, x: Any, t: Any = names.t, digits: int | None = None) -> Any:
+    def conditional_survival(self, x: Any, t: Given | None = None, digits: int | None = None) -> Any:
         """Return R(x|t) = R(t + x)/R(t), the chance of a further x at age t.
 
         >>> Lifetime.uniform(0, 10).conditional_survival(2, 5)
         3/5
         """
-        further, age = read_times(x, "The further time"), read_times(t, "The age")
-        wanted = self._wanted(digits, further, age)
-        if wanted.kind == "array":
-            span, start = (np.asarray(value, dtype=float) for value, _ in (further, age))
-            before, after = (self.cumulative_hazard(np.atleast_1d(time)) for time in (start, start + span))
+        further, age = read_times(x, "The further time"), read_times(self._time_or(t), "The age")
+        wanted = self._domain_for(digits, further, age)
+        if wanted.is_array:
+            span, start = np.broadcast_arrays(*map(floating(wanted.shape).number, (further[0], age[0])))
+            before, after = (self.cumulative_hazard(time) for time in (start, start + span))
             with np.errstate(invalid="ignore"):
-                return np.exp(before - after)
+                found, late = np.exp(before - after), before > 100  # where the difference cancels
+            found[late] = pointwise(partial(self.conditional_survival, digits=17), span[late], start[late])
+            return found
         return self._given_alive(self._survivors(age[0] + further[0], wanted), age[0], wanted)
 
-    def mean_residual_life(self, t: Any = names.t, digits: int | None = None) -> Any:
+    def mean_residual_life(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return the mean life that is left at age t: the integral of R from t on, over R(t).
 
         >>> sr.bridge().lifetime(Lifetime.exponential(1)).mean_residual_life(sympy.log(2))
         257/480
         """
-        age = read_times(t, "The age")
-        wanted = self._wanted(digits, age)
-        if wanted.kind == "array":
+        age = read_times(self._time_or(t), "The age")
+        wanted = self._domain_for(digits, age)
+        if wanted.is_array:
             return pointwise(self.mean_residual_life, age[0])
+        if not wanted.is_symbolic and self._survivors(age[0], wanted).is_zero:
+            raise _values.certainly_failed(age[0])
         left = (
             _integrals.moment(self._law, S.One, wanted)
             if age[0] == 0
@@ -285,12 +298,12 @@ class Lifetime(Result):
         log(2)
         """
         level = read_times(u, "The level of a quantile")
-        if np.any(level[0] > 1) if level[1] == "array" else (level[0] - 1).is_positive:
+        if np.any(level[0] > 1) if level[1].is_array else (level[0] - 1).is_positive:
             raise ModelError(f"The level of a quantile must lie between 0 and 1, not {shown(u)}.")
-        wanted = self._wanted(digits, level)
-        if wanted.kind == "array":
+        wanted = self._domain_for(digits, level)
+        if wanted.is_array:
             return pointwise(self.quantile, level[0])
-        return wanted.finish(_values.quantile(self._law, level[0], wanted))
+        return wanted.finish(quantile_of(self._law, level[0], wanted))
 
     def median(self, digits: int | None = None) -> Any:
         """Return the time by which half have failed.
@@ -318,7 +331,7 @@ class Lifetime(Result):
                 formula = None
         if formula is None:
             return Table((), [(f"Lifetime of {self._law.size:,} components" if self._law.size > 1 else "Lifetime",)])
-        return Table((), [(Typeset(f"R(t) = {text(formula)}", f"R(t) = {math(formula)}"),)])
+        return Table((), [(Typeset(*(f"R({write(self._time)}) = {write(formula)}" for write in (text, math))),)])
 
     def _latex(self, printer: Any = None) -> str:
         return math(self._table().rows[0][0])

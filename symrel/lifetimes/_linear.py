@@ -10,9 +10,10 @@ import flint
 import sympy
 
 from symrel import limits
-from symrel.lifetimes._numbers import T
-from symrel.lifetimes._terms import Expansion, check_terms
-from symrel.progress import _track
+from symrel.lifetimes._expansion import Expansion, check_terms
+from symrel.lifetimes._time import T
+from symrel.limits import StepCounter
+from symrel.progress import track
 
 Row = dict[int, Any]
 _MANY_ROWS = 40
@@ -34,18 +35,16 @@ def solve(ring: Expansion, rows: Sequence[Row], right: Sequence[Any]) -> tuple[l
     size = len(rows)
     if size > _MANY_ROWS and not ring.powers:
         return _in_rationals(ring, rows, right)
-    work = 0
+    work = StepCounter("The work for this formula", "Give numbers for some of the rates.", limit="exact_work")
 
     def times(a: Any, b: Any) -> Any:
-        nonlocal work
-        work += 2000 + len(a) * len(b) * (100 + 2 * size)
-        limits._check("exact_work", work, "The work for this formula", "Give numbers for some of the rates.")
+        work.add(2000 + len(a) * len(b) * (100 + 2 * size))
         check_terms(max(len(a), len(b)))
         return a * b
 
     table = [{**row, size: value} for row, value in zip(rows, right, strict=True)]
     scales, pivot = [ring.one] * size, ring.one
-    for k in _track(range(size - 1, -1, -1), "Solving the chain"):
+    for k in track(range(size - 1, -1, -1), "Solving the chain"):
         own = table[k] = {j: ring.watched(times(value, pivot) / scales[k]) for j, value in table[k].items()}
         pivot = own[k]
         for i in (i for i in range(k) if k in table[i]):
@@ -109,7 +108,7 @@ def _over_roots(ring: Expansion, factor: Any, top: Any, bottom: Any) -> list[Any
         return [ring.quotient(top, bottom) * sympy.exp(-ring.quotient(factor - s, ring.one) * T)]
     if degree > 2:
         instead = "Ask for laplace() or mttf(), or give numbers for the rates."
-        limits._check("formula_size", 5000 * len(factor), "The work for this sum over roots", instead)
+        limits.check("formula_size", 5000 * len(factor), "The work for this sum over roots", instead)
         root, variable = sympy.Dummy("r"), ring.powers[0][0]
         residue, polynomial = (
             part.xreplace({variable: root}) for part in (ring.quotient(top, bottom), ring.formula(factor))

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import sympy
 
+from symrel.analysis.domain import Domain
+from symrel.engine.precision import taking_turns
 from symrel.errors import ModelError
 from symrel.lifetimes._covariances import Statistic
-from symrel.lifetimes._numbers import Wanted
 from symrel.lifetimes._patience import tidy
 from symrel.lifetimes._samples import Sample
 from symrel.notation.names import read_collection
@@ -19,18 +20,16 @@ from symrel.notation.numbers import exact, read_count, to_sympy
 from symrel.notation.printing import math, text
 from symrel.notation.results import Result, Table, Typeset
 
-
-def finer(wanted: Wanted) -> Wanted:
-    """With guard bits for a difference of moments."""
-    return replace(wanted, bits=wanted.bits + 30)
+MOMENT_GUARD_BITS = 30  # for a difference of moments
 
 
-def finished(value: Any, wanted: Wanted) -> Any:
+def finished(value: Any, wanted: Domain) -> Any:
     if value is sympy.nan:
         raise ModelError("This is not defined, since the moments that it is made of are infinite.")
     return wanted.finish(tidy(value) if wanted.is_formula else value)
 
 
+@taking_turns
 @dataclass(frozen=True, repr=False)
 class LinearStatistic(Result):
     """The sum of ``weights[i - 1]`` times the i-th smallest value.
@@ -42,10 +41,10 @@ class LinearStatistic(Result):
 
     weights: tuple[Any, ...]
     _sample: Sample
-    _kind: str
+    _domain: Domain
 
-    def _wanted(self, digits: int | None) -> Wanted:
-        return Wanted.of([self._kind], frozenset().union(*(law.symbols for law in self._sample.counts)), digits)
+    def _domain_for(self, digits: int | None) -> Domain:
+        return Domain.of([self._domain], digits, self._sample.symbols)
 
     def mean(self, digits: int | None = None) -> Any:
         """Return the weighted sum of the means.
@@ -53,9 +52,12 @@ class LinearStatistic(Result):
         >>> sr.OrderStatistics(4, sr.Lifetime.exponential(1)).median().mean()
         5/6
         """
-        wanted, ranks = self._wanted(digits), enumerate(self.weights, 1)
+        wanted, ranks = self._domain_for(digits), enumerate(self.weights, 1)
         return finished(
-            sympy.Add(*(w * self._sample.moment(i, sympy.S.One, finer(wanted)) for i, w in ranks if w)), wanted
+            sympy.Add(
+                *(w * self._sample.moment(i, sympy.S.One, wanted.finer(MOMENT_GUARD_BITS)) for i, w in ranks if w)
+            ),
+            wanted,
         )
 
     def variance(self, digits: int | None = None) -> Any:
@@ -64,7 +66,7 @@ class LinearStatistic(Result):
         >>> sr.OrderStatistics(3).median().variance()
         1/20
         """
-        wanted, own = self._wanted(digits), Statistic(self.weights)
+        wanted, own = self._domain_for(digits), Statistic(self.weights)
         return finished(self._sample.covariance(own, own, wanted), wanted)
 
     def _table(self) -> Table:
@@ -78,7 +80,7 @@ class LinearStatistics:
 
     n: int
     _sample: Sample
-    _kind: str
+    _domain: Domain
 
     def linear(self, weights: Sequence[Any]) -> LinearStatistic:
         """Return the sum of the order statistics with these rational weights, smallest first.
@@ -89,7 +91,7 @@ class LinearStatistics:
         given = read_collection(weights, "The weights")
         if len(given) != self.n:
             raise ModelError(f"Give one weight for each of the {self.n} ranks, not {len(given)}.")
-        return LinearStatistic(tuple(to_sympy(exact(w, "A weight")) for w in given), self._sample, self._kind)
+        return LinearStatistic(tuple(to_sympy(exact(w, "A weight")) for w in given), self._sample, self._domain)
 
     def _mean_of(self, ranks: Sequence[int]) -> LinearStatistic:
         weights = [Fraction(0)] * self.n
@@ -101,7 +103,8 @@ class LinearStatistics:
         count = read_count(r, "The number of values cut from each end", 0)
         if 2 * count >= self.n:
             raise ModelError(
-                f"Cutting {count} values from each end leaves none of {self.n}. Cut at most {(self.n - 1) // 2}."
+                f"Cutting {count} values from each end leaves none of {self.n}.",
+                advice=f"Cut at most {(self.n - 1) // 2}.",
             )
         return count
 

@@ -7,39 +7,45 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import sympy
 from sympy import S
 
+from symrel.analysis.arithmetic import FORMULAS, Arithmetic, floating
+from symrel.analysis.domain import Domain, UndefinedError, joint_kind, pointwise
+from symrel.analysis.joint import gaps
 from symrel.analysis.orders import Comparison, compare
 from symrel.analysis.signatures import Signature
 from symrel.analysis.verdicts import Verdict
+from symrel.engine.precision import certain, taking_turns
 from symrel.engine.rings import Balls, Ring
+from symrel.engine.rules import vote
 from symrel.engine.sequences import Same, mapped
 from symrel.errors import ModelError, shown
 from symrel.lifetimes import _ranks, _reading, _values
 from symrel.lifetimes._covariances import Statistic
-from symrel.lifetimes._laws import CDF, DENSITY, SURVIVAL, Law, Mixture
+from symrel.lifetimes._expansion import Expansion
+from symrel.lifetimes._laws import CDF, DENSITY, SURVIVAL, Mixture
 from symrel.lifetimes._lifetime import Lifetime, as_lifetime
-from symrel.lifetimes._linear_statistics import LinearStatistics, finer, finished
-from symrel.lifetimes._numbers import Wanted, certain, joint_kind, pointwise, read_positive, read_times, read_value
+from symrel.lifetimes._linear_statistics import MOMENT_GUARD_BITS, LinearStatistics, finished
+from symrel.lifetimes._numbers import read_positive, read_times
 from symrel.lifetimes._samples import Sample, at_least_both, multinomial, pair_density
-from symrel.lifetimes._terms import Expansion
-from symrel.notation.names import read_collection
-from symrel.notation.numbers import read_count, read_probability, to_ball, to_fmpq
+from symrel.notation.balls import is_proved_zero, to_ball
+from symrel.notation.names import own_symbol, read_collection
+from symrel.notation.numbers import Given, read_count, read_number, read_probability, to_fmpq
 from symrel.notation.results import Result, Table
 
-X, Y = sympy.symbols("x y")
 Values = Sequence[Sequence[tuple[Any, ...]]]  # for each draw and each point: (cdf, survival, density)
 
 
-def _read_parent(parent: Any) -> tuple[Law, str]:
-    if _reading.is_random(parent):
-        return _reading.from_random(parent, signed=True)
-    life = as_lifetime(parent, "The parent")
-    return life._law, life._kind
+def _read_parent(parent: Any) -> Lifetime:
+    """A parent that takes negative values is no lifetime, but is held as one."""
+    if not _reading.is_random(parent):
+        return as_lifetime(parent, "The parent")
+    law, domain = _reading.from_random(parent, signed=True)
+    return Lifetime._of(law, [domain])
 
 
+@taking_turns
 class OrderStatistics(LinearStatistics, Result):
     """X_{1:n} <= ... <= X_{n:n}, the sorted values of n independent draws. Ranks count from 1.
 
@@ -53,26 +59,31 @@ class OrderStatistics(LinearStatistics, Result):
 
     def __init__(self, n: int, parent: Any = None) -> None:
         self.n = read_count(n, "The size of the sample")
-        parents: Sequence[tuple[Law, str]]
+        parents: Sequence[Lifetime]
         if not isinstance(parent, list | tuple):
             parents = Same(_read_parent(Lifetime.uniform() if parent is None else parent), self.n)
         elif len(parent) != self.n:
             raise ModelError(f"Give one parent for all draws or one for each of the {self.n}, not {len(parent)}.")
         else:
             parents = [_read_parent(own) for own in parent]
-        self._sample = Sample(mapped(lambda own: own[0], parents))
-        self._kind = joint_kind(kind for _, kind in (parents[:1] if isinstance(parents, Same) else parents))
+        distinct = parents[:1] if isinstance(parents, Same) else parents
+        self._sample = Sample(mapped(lambda own: own._law, parents))
+        self._domain, self._times = joint_kind(own._domain for own in distinct), {own._time for own in distinct}
 
-    def _wanted(self, digits: int | None, *inputs: tuple[Any, str]) -> Wanted:
-        symbols = [law.symbols for law in self._sample.counts] + [getattr(v, "free_symbols", ()) for v, _ in inputs]
-        return Wanted.of([self._kind, *(kind for _, kind in inputs)], frozenset().union(*symbols), digits)
+    def _domain_for(self, digits: int | None, *inputs: tuple[Any, Domain]) -> Domain:
+        return Domain.of([self._domain, *(domain for _, domain in inputs)], digits, self._sample.symbols)
+
+    def _points(self, x: Any, y: Any) -> list[Any]:
+        """Left out, they are the symbols x and y, which neither the parents nor the other point may hold."""
+        taken = self._sample.symbols.union(*(getattr(value, "free_symbols", ()) for value in (x, y)))
+        return [own_symbol(x, "x", taken), own_symbol(y, "y", taken)]
 
     def _rank(self, i: Any) -> int:
         return _ranks.read_rank(i, self.n)
 
     def _at(self, name: str, i: int, x: Any, digits: int | None) -> Any:
-        point = read_times(x, "The value", signed=True)
-        return _values.value_at(self._sample.rank(self._rank(i)), name, point[0], self._wanted(digits, point))
+        point = read_times(own_symbol(x, "x", self._sample.symbols), "The value", signed=True)
+        return _values.value_at(self._sample.rank(self._rank(i)), name, point[0], self._domain_for(digits, point), True)
 
     def lifetime(self, i: int) -> Lifetime:
         """Return X_{i:n} as a ``Lifetime``: that of a system that stops at the i-th failure.
@@ -82,7 +93,7 @@ class OrderStatistics(LinearStatistics, Result):
         """
         if self._sample.is_signed:
             raise ModelError("The parent can be negative, so its order statistics are not lifetimes.")
-        return Lifetime._of(self._sample.rank(self._rank(i)), [self._kind])
+        return Lifetime._of(self._sample.rank(self._rank(i)), [self._domain], self._times)
 
     def mixture(self, signature: Any) -> Lifetime:
         """Return the lifetime that is X_{i:n} with probability s_i, given a signature or a System of at most n parts.
@@ -93,21 +104,21 @@ class OrderStatistics(LinearStatistics, Result):
         self._require_one_parent("A signature gives the lifetime")
         weights = (signature.signature() if hasattr(signature, "signature") else Signature(signature)).of_order(self.n)
         parts = [self.lifetime(i)._law for i, weight in enumerate(weights, 1) if weight]
-        return Lifetime._of(Mixture([weight for weight in weights if weight], parts), [self._kind])
+        return Lifetime._of(Mixture([weight for weight in weights if weight], parts), [self._domain], self._times)
 
     def _require_one_parent(self, claim: str) -> None:
         if self._sample.parent is None:
             raise ModelError(f"{claim} only for draws from one parent, and these have several.")
 
-    def cdf(self, i: int, x: Any = X, digits: int | None = None) -> Any:
+    def cdf(self, i: int, x: Given | None = None, digits: int | None = None) -> Any:
         """Return P(X_{i:n} <= x).
 
         >>> OrderStatistics(2, sr.Lifetime.exponential(1)).cdf(1)
-        1 - exp(-2*x)
+        Piecewise((0, x < 0), (1 - exp(-2*x), True))
         """
         return self._at("cdf", i, x, digits)
 
-    def survival(self, i: int, x: Any = X, digits: int | None = None) -> Any:
+    def survival(self, i: int, x: Given | None = None, digits: int | None = None) -> Any:
         """Return P(X_{i:n} > x).
 
         >>> OrderStatistics(3).survival(2, "1/2")
@@ -115,7 +126,7 @@ class OrderStatistics(LinearStatistics, Result):
         """
         return self._at("survival", i, x, digits)
 
-    def density(self, i: int, x: Any = X, digits: int | None = None) -> Any:
+    def density(self, i: int, x: Given | None = None, digits: int | None = None) -> Any:
         """Return the density of X_{i:n}.
 
         >>> OrderStatistics(3).density(2, "1/2")
@@ -128,40 +139,47 @@ class OrderStatistics(LinearStatistics, Result):
     ) -> Any:
         """Evaluate the first case whose condition on the points holds; symbols may leave several."""
         read = [read_times(point, "The value", signed=True) for point in points]
-        wanted, values = self._wanted(digits, *read), [value for value, _ in read]
-        if wanted.kind == "array":
-            return pointwise(
-                lambda *at: self._of_points(at, None, cases), *(np.asarray(v, dtype=float) for v in values)
-            )
+        wanted, values = self._domain_for(digits, *read), [value for value, _ in read]
+        if wanted.is_array:
+            arrays = map(floating(wanted.shape).number, values)
+            return pointwise(lambda *at: self._of_points(at, None, cases), *arrays)
         laws, found = list(self._sample.counts), []
 
         def spread(by_law: Sequence[Any]) -> Values:
             return mapped(dict(zip(laws, by_law, strict=True)).__getitem__, self._sample.laws)
 
+        def exactly(work: Callable[[Ring, Values], Any]) -> Any:
+            names = ("cdf", "survival", "density")
+            table = [[tuple(_values.formula_at(law, name, v, True) for name in names) for v in values] for law in laws]
+            return work(FORMULAS.ring, spread(table))
+
+        def numerically(work: Callable[[Ring, Values], Any]) -> Any:
+            def balls() -> list[Any]:
+                return [work(Balls(), spread([[law.balls(to_ball(v), True) for v in values] for law in laws]))]
+
+            is_costly = not all(law.is_certified for law in laws)
+            return certain(balls, wanted.bits, lambda: [is_proved_zero(exactly(work))], is_costly=is_costly)[0]
+
         for condition, work in cases:
             if (applies := sympy.true if condition is None else condition(*values)) == sympy.false:
                 continue
-            if wanted.kind != "symbolic" and not (
-                wanted.is_formula and self.n <= 60 and all(law.is_short for law in laws)
-            ):
-
-                def in_balls(work: Any = work) -> Any:
-                    return work(Balls(), spread([[law.balls(to_ball(v), True) for v in values] for law in laws]))
-
-                return wanted.number(certain(in_balls, wanted.bits))
-            names = ("cdf", "survival", "density")
-            table = [[tuple(_values.formula_at(law, name, v) for name in names) for v in values] for law in laws]
-            found.append((work(Ring(S.One), spread(table)), applies))
+            is_short = wanted.is_formula and self.n <= 60 and all(law.is_short for law in laws)
+            if not wanted.is_symbolic and not is_short:
+                return wanted.of_ball(numerically(work))
+            found.append((exactly(work), applies))
             if applies == sympy.true:
                 break
         return sympy.Piecewise(*found)
 
-    def joint_cdf(self, i: int, j: int, x: Any = X, y: Any = Y, digits: int | None = None) -> Any:
+    def joint_cdf(
+        self, i: int, j: int, x: Given | None = None, y: Given | None = None, digits: int | None = None
+    ) -> Any:
         """Return P(X_{i:n} <= x, X_{j:n} <= y).
 
         >>> OrderStatistics(5).joint_cdf(2, 4, "1/3", "1/2")
         41/243
         """
+        x, y = self._points(x, y)
         if (i := self._rank(i)) > (j := self._rank(j)):
             return self.joint_cdf(j, i, y, x, digits)
 
@@ -185,12 +203,15 @@ class OrderStatistics(LinearStatistics, Result):
         )
         return pair_density(ring, draws, i, j)
 
-    def joint_density(self, i: int, j: int, x: Any = X, y: Any = Y, digits: int | None = None) -> Any:
+    def joint_density(
+        self, i: int, j: int, x: Given | None = None, y: Given | None = None, digits: int | None = None
+    ) -> Any:
         """Return the density of the pair (X_{i:n}, X_{j:n}) at (x, y).
 
         >>> OrderStatistics(3).joint_density(1, 3, "1/4", "3/4")
         3
         """
+        x, y = self._points(x, y)
         if (i := self._rank(i)) > (j := self._rank(j)):
             return self.joint_density(j, i, y, x, digits)
         if i == j:
@@ -227,7 +248,7 @@ class OrderStatistics(LinearStatistics, Result):
             x, at = values[0]
             whole, between = x[SURVIVAL if later else CDF], at[CDF] - x[CDF]
             if whole == 0:
-                raise ModelError(f"The order statistic of rank {i} cannot have the value {shown(given[1])}.")
+                raise UndefinedError(f"The order statistic of rank {i} cannot have the value {shown(given[1])}.")
             f, r = (between / whole, at[SURVIVAL] / whole) if later else (at[CDF] / whole, -between / whole)
             if density:
                 return (
@@ -239,9 +260,11 @@ class OrderStatistics(LinearStatistics, Result):
             (sympy.Le if later else sympy.Ge, inside),
             (None, lambda ring, _: ring.zero if later or density else ring.one),
         ]
-        return self._of_points([given[1], y], digits, cases)
+        return self._of_points(self._points(given[1], y), digits, cases)
 
-    def conditional_cdf(self, j: int, y: Any = Y, *, given: tuple[int, Any], digits: int | None = None) -> Any:
+    def conditional_cdf(
+        self, j: int, y: Given | None = None, *, given: tuple[int, Any], digits: int | None = None
+    ) -> Any:
         """Return P(X_{j:n} <= y | X_{i:n} = x), where ``given`` is (i, x), for a continuous parent.
 
         >>> OrderStatistics(3).conditional_cdf(3, "3/4", given=(1, "1/2"))
@@ -249,7 +272,9 @@ class OrderStatistics(LinearStatistics, Result):
         """
         return self._conditional(j, y, given, digits, False)
 
-    def conditional_density(self, j: int, y: Any = Y, *, given: tuple[int, Any], digits: int | None = None) -> Any:
+    def conditional_density(
+        self, j: int, y: Given | None = None, *, given: tuple[int, Any], digits: int | None = None
+    ) -> Any:
         """Return the density of X_{j:n} at y when X_{i:n} = x, where ``given`` is (i, x).
 
         >>> OrderStatistics(3).conditional_density(2, "1/4", given=(3, "1/2"))
@@ -266,11 +291,13 @@ class OrderStatistics(LinearStatistics, Result):
         order = read_positive(
             read_count(r, "The order of a moment", 0) if self._sample.is_signed else r, "The order of a moment", True
         )
-        wanted, rank = self._wanted(digits, order), self._rank(i)
+        wanted, rank = self._domain_for(digits, order), self._rank(i)
         return finished(
             S.One
             if order[0] == 0
-            else self._sample.moment(rank, order[0], finer(wanted) if self._sample.is_signed else wanted),
+            else self._sample.moment(
+                rank, order[0], wanted.finer(MOMENT_GUARD_BITS) if self._sample.is_signed else wanted
+            ),
             wanted,
         )
 
@@ -292,11 +319,14 @@ class OrderStatistics(LinearStatistics, Result):
         >>> OrderStatistics(5, sr.Lifetime.exponential(1)).covariance(3, 4)
         769/3600
         """
-        wanted, first, second = self._wanted(digits), self._single(i), self._single(j)
+        wanted, first, second = self._domain_for(digits), self._single(i), self._single(j)
         if i == j and self._sample._by_gaps(first.weights, first.weights) is None:
-            square = self._sample.moment(i, S(2), finer(wanted))
+            square = self._sample.moment(i, S(2), wanted.finer(MOMENT_GUARD_BITS))
             return finished(
-                square if square is S.Infinity else square - self._sample.moment(i, S.One, finer(wanted)) ** 2, wanted
+                square
+                if square is S.Infinity
+                else square - self._sample.moment(i, S.One, wanted.finer(MOMENT_GUARD_BITS)) ** 2,
+                wanted,
             )
         return finished(self._sample.covariance(first, second, wanted), wanted)
 
@@ -314,8 +344,10 @@ class OrderStatistics(LinearStatistics, Result):
         >>> OrderStatistics(5).product_moment(2, 4), OrderStatistics(5).product_moment(2, 4, 2, 1)
         (5/21, 3/28)
         """
-        wanted, first, second = self._wanted(digits), self._single(i, a), self._single(j, b)
-        means = self._sample.moment(i, first.power, finer(wanted)) * self._sample.moment(j, second.power, finer(wanted))
+        wanted, first, second = self._domain_for(digits), self._single(i, a), self._single(j, b)
+        means = self._sample.moment(i, first.power, wanted.finer(MOMENT_GUARD_BITS)) * self._sample.moment(
+            j, second.power, wanted.finer(MOMENT_GUARD_BITS)
+        )
         return finished(
             means if means is S.Infinity else means + self._sample.covariance(first, second, wanted), wanted
         )
@@ -329,10 +361,16 @@ class OrderStatistics(LinearStatistics, Result):
         self._require_one_parent("The coverage is free of the law")
         if self._rank(i) >= self._rank(j):
             raise ModelError(f"The first rank must be below the second, and {i} is not below {j}.")
-        level, uniform = read_probability(u, "The level of the quantile"), OrderStatistics(self.n)
-        if isinstance(level, sympy.Expr):
+        level = read_probability(u, "The level of the quantile")
+        if (domain := Domain.of([level])).is_symbolic:
             return sympy.Add(*(math.comb(self.n, r) * level**r * (1 - level) ** (self.n - r) for r in range(i, j)))
-        return uniform.cdf(i, level) - uniform.cdf(j, level)
+
+        def work(arithmetic: Arithmetic) -> list[Any]:
+            draws = Same(arithmetic.chance(level), self.n)
+            low, high = (vote(rank, self.n).fold(arithmetic.ring, draws) for rank in (i, j))
+            return gaps(arithmetic.ring, [low, high])[1:2]
+
+        return domain.compute(work, subtracts=True)[0]
 
     def quantile_interval(self, u: Any = "1/2", confidence: Any = "0.95") -> _ranks.QuantileInterval:
         """Return the closest two ranks that cover the quantile of level u with at least this probability.
@@ -346,8 +384,8 @@ class OrderStatistics(LinearStatistics, Result):
             to_fmpq(read_probability(*given)) for given in ((u, "The level"), (confidence, "The confidence"))
         )
         found = _ranks.shortest_interval(self.n, level, least)
-        kinds = (read_value(given, "A probability")[1] for given in (u, confidence))
-        return replace(found, coverage=Wanted.of(kinds, (), None).finish(found.coverage))
+        domain = Domain.of(map(read_number, (u, confidence)))
+        return replace(found, coverage=domain.finish(found.coverage))
 
     @staticmethod
     def compare(first: tuple[int, int], second: tuple[int, int], order: str = "st") -> Comparison:

@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy
 
-from symrel.lifetimes._terms import lowest_terms
+from symrel.lifetimes._expansion import lowest_terms
 
 _MOST_CALLS = 400_000  # about a second; a count rather than a clock, so that a busy machine gives the same answer
 

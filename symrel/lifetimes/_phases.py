@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import flint
@@ -13,17 +12,19 @@ import sympy
 from flint import arb, arb_mat
 from sympy import S
 
+from symrel.caching import cached_property
+from symrel.engine.precision import working_precision
 from symrel.engine.rings import check_exact_work
 from symrel.errors import TooLargeError
+from symrel.lifetimes._expansion import Expansion
 from symrel.lifetimes._laws import Law
 from symrel.lifetimes._linear import inverse_transform, solve
-from symrel.lifetimes._numbers import parameters
 from symrel.lifetimes._pieces import Piece
-from symrel.lifetimes._terms import Expansion
-from symrel.notation.numbers import to_ball
+from symrel.lifetimes._time import parameters
+from symrel.notation.balls import to_ball
 
 _MOST_SHORT = 30
-_MOST_DOUBLINGS = 200  # by then every transient that matters has died
+_MOST_DOUBLINGS = 5000  # by then every transient that matters has died
 _MOST_FLOAT_JUMPS = 5000  # each costs a rounding error
 _S = sympy.Symbol("_transform")
 
@@ -51,11 +52,11 @@ class Phases(Law):
             seen.update(sources[state])
         return sorted(i for i in seen if i < self.count)
 
-    @property
-    def is_birth_and_death(self) -> bool:
-        """Whether life starts at one end of a row of states, and ends only beyond the other."""
+    @cached_property
+    def passage_states(self) -> int:
+        """They count if life starts at one end of a row of states, and ends only beyond the other."""
         steps = all(abs(min(j, self.count) - i) == 1 for i, row in enumerate(self.moves) for j in row)
-        return steps and self.start[0] == 1 and len(self.mortal) == self.count
+        return self.count if steps and self.start[0] == 1 and len(self.mortal) == self.count else 0
 
     def _stays(
         self, states: Iterable[int], shift: Any = S.Zero, repeats: int = 1
@@ -83,8 +84,21 @@ class Phases(Law):
         ring, stays, bottom = self._stays(range(self.count), repeats=int(order))
         return ring.quotient(sum(stays.values(), ring.zero) * math.factorial(order), bottom)
 
-    def lasting(self) -> Any:
+    def limit(self, end: sympy.Expr) -> Any:
+        if end == 0:
+            return sympy.Add(*self.start[: self.count])
         return S.Zero if len(self.mortal) == self.count else 1 - sympy.Add(*self.causes())
+
+    @cached_property
+    def _unreached(self) -> list[int]:
+        entered = {j for row in self.moves for j in row}
+        return [j for j in range(self.count, len(self.start)) if j not in entered]
+
+    @cached_property
+    def _settled_after(self) -> int:
+        """So many doublings of a step outlast the rarest way through the chain by far."""
+        sizes = [rate.p.bit_length() - rate.q.bit_length() for rate in self._values if rate.is_Rational and rate]
+        return min(200 + (max(sizes, default=0) - min(sizes, default=0)) * min(self.count, 8), _MOST_DOUBLINGS)
 
     def laplace(self, s: Any) -> Any:
         if s == 0:
@@ -102,12 +116,12 @@ class Phases(Law):
         return [ring.quotient(entering(j), bottom) for j in range(self.count, len(self.start))]
 
     @cached_property
-    def pieces(self) -> Sequence[Piece]:  # type: ignore[override]
+    def pieces(self) -> Sequence[Piece]:
         ring, stays, bottom = self._stays(range(self.count), _S)
         return [Piece.of(S.Zero, S.Infinity, inverse_transform(ring, sum(stays.values(), ring.zero), bottom))]
 
     @cached_property
-    def is_short(self) -> bool:  # type: ignore[override]
+    def is_short(self) -> bool:
         try:
             few = self.count <= (_MOST_SHORT if len(self.symbols) < 2 else 6)
             return few and not self.pieces[0].survival.has(sympy.RootSum)
@@ -148,11 +162,20 @@ class Phases(Law):
         return [total + arb(0, 2 * weight.upper()) for total in found]
 
     def occupancy(self, time: Any) -> list[Any]:
-        """The chance of each state: a Taylor series up to one step, then whole steps by their binary digits."""
+        """The chance of each state. One that nothing enters keeps exactly what it started with."""
+        step = self._matrices()[2]
+        if time > step * 2**_MOST_DOUBLINGS:  # only a test for the divergence of an integral asks so late
+            time = step * 2**self._settled_after
+        doublings = int((time / step).mid().floor().unique_fmpz()).bit_length()
+        with working_precision(flint.ctx.prec + doublings // 128 * 256):  # each squaring costs a bit
+            chances = self._by_steps(time)
+        for state in self._unreached:
+            chances[state] = to_ball(self.start[state])
+        return chances
+
+    def _by_steps(self, time: Any) -> list[Any]:
+        """A Taylor series up to one step, then whole steps by their binary digits."""
         vector, generator, step, powers = self._matrices()
-        if time > step * 2**_MOST_DOUBLINGS:
-            with flint.ctx.workprec(max(flint.ctx.prec, 2 * _MOST_DOUBLINGS)):  # each squaring costs a bit
-                return self.occupancy(step * 2**_MOST_DOUBLINGS)
         steps = int((time / step).mid().floor().unique_fmpz())
         squaring = (
             len(self.start) ** 3 * max(steps.bit_length() + 8 - len(powers) - 8 * bool(powers), 0) * flint.ctx.prec / 10

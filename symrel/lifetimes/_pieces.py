@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import S
 
-from symrel.lifetimes._numbers import T
-from symrel.lifetimes._patience import is_positive
+from symrel.lifetimes._patience import StandIns, briefly, is_positive
+from symrel.lifetimes._time import T
 
 _KINKED = (sympy.Min, sympy.Max, sympy.Heaviside, sympy.Abs, sympy.sign)
 
@@ -33,6 +33,9 @@ class Piece(NamedTuple):
             1 - survival if cdf is None else cdf,
             slope(-survival) if density is None else density,
         )
+
+
+BEFORE_START = Piece(S.NegativeInfinity, S.Zero, S.One, S.Zero, S.Zero)
 
 
 def slope(formula: Any) -> Any:
@@ -99,9 +102,20 @@ def aligned(laws: Iterable[Sequence[Piece]]) -> list[tuple[Any, Any, list[Piece]
         for point in [pieces[0].lower, *(piece.upper for piece in pieces)]:
             if (place := _insert(ends, point, (place or 0) + 1)) is None:
                 return None
-    unborn = Piece(start, S.Zero, S.One, S.Zero, S.Zero)
 
     def covering(pieces: Sequence[Piece], place: int) -> Piece:
-        return next((piece for piece in reversed(pieces) if ends.index(piece.lower) <= place), unborn)
+        return next((piece for piece in reversed(pieces) if ends.index(piece.lower) <= place), BEFORE_START)
 
     return [(*span, [covering(pieces, place) for pieces in laws]) for place, span in enumerate(pairwise(ends))]
+
+
+def at_start(formula: Any) -> Any:
+    """The value at time 0 or the limit there; None if that is not found."""
+    stand_ins = StandIns(formula.free_symbols - {T})
+    inner = stand_ins.put(formula)
+    empty = {part: S.Zero for part in inner.atoms(sympy.Integral) if part.limits[0][1:] == (0, T)}
+    found = briefly(lambda: inner.xreplace(empty).xreplace({T: S.Zero}), 10**8)  # Min(1, 1/t) raises
+    undefined = (S.NaN, S.ComplexInfinity, sympy.AccumBounds, sympy.Limit)
+    if found is None or found.has(*undefined, S.Infinity, S.NegativeInfinity):
+        found = briefly(lambda: sympy.limit(inner, T, 0, "+"))
+    return None if found is None or found.has(*undefined) else stand_ins.remove(found)

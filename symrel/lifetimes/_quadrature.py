@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import flint
 from flint import arb, arb_mat
 
+from symrel.engine.precision import working_precision
 from symrel.errors import ModelError
-from symrel.progress import _busy
+from symrel.progress import busy
 
 Integrand = Callable[[Sequence[Any]], Sequence[Any]]
-GUARD_BITS = 64
 _MOST_PANELS = 3000
 _FARTHEST = 2**70  # in the logarithm of time
 
@@ -103,7 +103,7 @@ class Quadrature:
         edges = [centre - 2**k for k in (0, 2, 4, 6)] + [centre] + [arb(2**k) for k in (0, 2, 4, 6) if top is None]
         edges += [kink.log().mid() for kink in kinks if kink > 0 and (end is None or kink < end)]
         panels = self._measured(function, ((a, b) for a, b in pairwise(sorted(edges)) if a < b))
-        with _busy("Integrating"):
+        with busy("Integrating"):
             while len(panels) < _MOST_PANELS:
                 allowed = sum(abs(panel.area) for panel in panels) * self.tolerance
                 spans = _halves(panel for panel in panels if panel.error > allowed)
@@ -118,8 +118,9 @@ class Quadrature:
                     break
                 panels = [panel for panel in panels if not panel.error > allowed] + self._measured(function, spans)
         raise ModelError(
-            "The numerical integral does not settle: the law has too many jumps or too heavy a tail for the "
-            "digits asked for. Ask for fewer, as in digits=6."
+            "The numerical integral does not settle: the law has too many jumps or too heavy a tail for the digits "
+            "asked for.",
+            advice="Ask for fewer, as in digits=6.",
         )
 
 
@@ -145,7 +146,7 @@ def middle(ball: Any) -> Any:
 def diverges(function: Integrand) -> bool:
     """Whether a function falls no faster than 1/(t log t), judged at times far beyond any scale."""
     for far, precision in ((2**20, flint.ctx.prec), (2**8, 3000)):  # the second is for a tail that cancels
-        with flint.ctx.workprec(precision):
+        with working_precision(precision):
             times = [arb(far).exp(), arb(2 * far).exp()]
             near, further = (abs(value) * time for value, time in zip(function(times), times, strict=True))
             if further < arb(2) ** -500:

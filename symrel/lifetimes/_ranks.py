@@ -14,8 +14,8 @@ from symrel.engine.signs import negative_point
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, shown
 from symrel.notation.numbers import read_count, to_sympy
-from symrel.notation.printing import text
-from symrel.notation.results import Result
+from symrel.notation.results import Result, marked
+from symrel.notation.rounding import number_text
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +68,7 @@ def transfers_ageing(source: Any, target: Any) -> Verdict:
     if point is None:
         reason = "The ratio of the hazards rises with age: IFR, IFRA and NBU pass forward, and their duals back."
         return Verdict(True, reason, None, packed(fall))
-    reason = f"The ratio of the hazards falls with age at p = {text(to_sympy(point))}, so the test fails."
+    reason = marked("The ratio of the hazards falls with age at $p = {}$, so the test fails.", to_sympy(point))
     return Verdict(False, reason, to_sympy(point), packed(fall))
 
 
@@ -85,7 +85,8 @@ def shortest_interval(size: int, level: Any, confidence: Any) -> QuantileInterva
         if max(left, right) < 0:
             raise ModelError(
                 f"Even the smallest and the largest of {size} values cover this quantile only with probability "
-                f"{float(covered):.6g}. Take a larger sample or a lower confidence."
+                f"{number_text(covered, 6)}.",
+                advice="Take a larger sample or a lower confidence.",
             )
         low, high, covered = (low - 1, high, covered + left) if left >= right else (low, high + 1, covered + right)
     return QuantileInterval(low, high + 1, to_sympy(covered))

@@ -6,25 +6,28 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
-import flint
 import sympy
 from flint import arb
 from sympy import S
 
+from symrel.analysis.domain import Domain
+from symrel.engine.precision import FLOAT_BITS, working_precision
 from symrel.engine.signs import negative_point
 from symrel.errors import ModelError, shown
 from symrel.lifetimes._integrals import area, unevaluated
-from symrel.lifetimes._laws import DENSITY, SURVIVAL, Formula, Gamma, Law, Lognormal, Uniform, Weibull
-from symrel.lifetimes._numbers import T, balls_of, compiled, parameters, read_value
+from symrel.lifetimes._laws import BY_NAME, DENSITY, SURVIVAL, Formula, Law, Weibull
+from symrel.lifetimes._numbers import read_value
 from symrel.lifetimes._patience import StandIns, briefly, is_positive, tidy
-from symrel.lifetimes._pieces import Piece, cut
-from symrel.lifetimes._values import at_start, in_one_exponential
+from symrel.lifetimes._pieces import Piece, at_start, cut
+from symrel.lifetimes._quantiles import in_one_exponential
+from symrel.lifetimes._time import T, balls_of, function_of_time, parameters
 from symrel.notation.names import t
+from symrel.notation.rounding import number_text
 
 Spans = Sequence[tuple[Any, Any, Any]]
 
 
-def in_time(given: Any, variable: Any, what: str) -> tuple[Any, str]:
+def in_time(given: Any, variable: Any, what: str) -> tuple[Any, Domain]:
     """A user's formula in the package's own time, and its kind."""
     if isinstance(given, str) and any(letter.isalpha() and letter not in "eE" for letter in given):
         raise ModelError(f"{what} must be a sympy expression such as sympy.exp(-sr.t), not the text {shown(given)}.")
@@ -37,8 +40,8 @@ def in_time(given: Any, variable: Any, what: str) -> tuple[Any, str]:
     formula = formula.xreplace({symbol: T for symbol in formula.free_symbols if symbol.name == name})
     if not formula.has(T) and "hazard rate" not in what and not formula.is_number:
         raise ModelError(
-            f"{what} {shown(given)} does not depend on the time {name}. If time has another name, pass that "
-            "symbol as variable=."
+            f"{what} {shown(given)} does not depend on the time {name}.",
+            advice="If time has another name, pass that symbol as variable=.",
         )
     return formula, kind
 
@@ -70,9 +73,7 @@ def _recognised(pieces: Sequence[Piece]) -> Law:
         factor, rest = (-survival.exp).as_independent(T, as_Add=False)
         base, shape = rest.as_base_exp()
         if base == T and shape.is_Rational and shape > 0 and factor.is_Rational and factor > 0:
-            law = Weibull(shape, sympy.Pow(factor, 1 / shape, evaluate=False))
-            law.pieces = tuple(pieces)
-            return law
+            return Weibull(shape, sympy.Pow(factor, 1 / shape, evaluate=False), pieces)
     return Formula(pieces)
 
 
@@ -128,8 +129,8 @@ def _differs_from_one(value: Any) -> bool:
     if not all(symbol.is_Symbol for symbol in symbols):
         return False
     number = value.xreplace({symbol: sympy.Rational(9 + 2 * i, 7) for i, symbol in enumerate(symbols)})
-    with flint.ctx.workprec(128):
-        return bool(abs(compiled(number)(arb(0)) - 1) > 1e-13)
+    with working_precision(128):
+        return bool(abs(function_of_time(number)(arb(0)) - 1) > 1e-13)
 
 
 def check(law: Law, what: str, starts_at_one: bool = True) -> Law:
@@ -144,23 +145,23 @@ def check(law: Law, what: str, starts_at_one: bool = True) -> Law:
     mend = "A lifetime's never does: its density and hazard are not negative."
     if law.symbols:
         if any(is_positive(-piece.density) for piece in law.pieces):
-            raise ModelError(f"{rises}, since symbols count as positive unless declared otherwise. {mend}")
+            raise ModelError(f"{rises}, since symbols count as positive unless declared otherwise.", advice=f"{mend}")
     elif fault := _fault_on_grid(law):
         kind, time = fault
         if kind == "rises":
-            raise ModelError(f"{rises} near t = {float(time):.4g}. {mend}")
+            raise ModelError(f"{rises} near t = {number_text(time, 4)}.", advice=f"{mend}")
         raise ModelError(
-            f"{what} gives a survival probability that is {kind} at t = {float(time):.4g}. If life ends before "
-            "then, say so with sympy.Piecewise((..., t < end), (0, True))."
+            f"{what} gives a survival probability that is {kind} at t = {number_text(time, 4)}.",
+            advice="If life ends before then, say so with sympy.Piecewise((..., t < end), (0, True)).",
         )
     found = in_one_exponential(law, 200)
     if found and not found[1].is_negative and negative_point(found[0].derivative()) is not None:
-        raise ModelError(f"{rises}. {mend}")
+        raise ModelError(f"{rises}.", advice=f"{mend}")
     return law
 
 
 def _fault_on_grid(law: Law) -> tuple[str, Any] | None:
-    with flint.ctx.workprec(128):
+    with working_precision(128):
         times = [arb(2) ** (arb(k) / 4) for k in range(-120, 160, 1 if law.is_certified else 20)]
         ends = balls_of([piece.lower for piece in law.pieces])
         times += [a + (b - a) * share for a, b in pairwise(ends) for share in (1e-9, 0.25, 0.5, 0.75, 1 - 1e-9)]
@@ -177,7 +178,7 @@ def _fault_on_grid(law: Law) -> tuple[str, Any] | None:
     return None
 
 
-def from_function(name: str, given: Any, variable: Any) -> tuple[Law, str]:
+def from_function(name: str, given: Any, variable: Any) -> tuple[Law, Domain]:
     what = "The hazard rate" if name == "hazard" else f"The {name.replace('_', ' ')}"
     formula, kind = in_time(given, variable, what)
     if name == "hazard":
@@ -195,25 +196,24 @@ def is_random(value: Any) -> bool:
     )
 
 
-def from_random(variable: Any, signed: bool = False) -> tuple[Law, str]:
+def from_random(variable: Any, signed: bool = False) -> tuple[Law, Domain]:
     """The law of a sympy.stats variable; with ``signed`` it may take negative values."""
     from sympy.stats.rv import RandomSymbol
 
     if not isinstance(variable, RandomSymbol):
         raise ModelError(
-            f"Give one sympy.stats variable, not the expression {shown(variable)}. For a function of variables, "
-            "give its cdf or density."
+            f"Give one sympy.stats variable, not the expression {shown(variable)}.",
+            advice="For a function of variables, give its cdf or density.",
         )
     distribution = variable.pspace.distribution
     floats = {number: read_value(number, "A parameter")[0] for number in distribution.atoms(sympy.Float)}
-    distribution, kind = distribution.xreplace(floats), "float" if floats else "exact"
+    distribution, kind = (
+        distribution.xreplace(floats),
+        Domain.of([0.0 if number._prec <= FLOAT_BITS else number for number in floats]),
+    )
     name, given = type(distribution).__name__.removesuffix("Distribution"), distribution.args
-    if name in ("Exponential", "Weibull"):
-        return Weibull(S.One, given[0]) if name == "Exponential" else Weibull(given[1], 1 / given[0]), kind
-    if name in ("Gamma", "LogNormal"):
-        return Gamma(given[0], 1 / given[1]) if name == "Gamma" else Lognormal(*given), kind
-    if name == "Uniform" and not given[0].is_negative:
-        return Uniform(*given), kind
+    if name.lower() in BY_NAME and not (name == "Uniform" and given[0].is_negative):
+        return BY_NAME[name.lower()](*given[:: -1 if name == "Weibull" else 1]), kind  # sympy has the scale first
     law = (
         _finite(variable.pspace.distribution.dict) if variable.pspace.is_Finite else _continuous(variable, distribution)
     )
@@ -249,7 +249,9 @@ def _continuous(variable: Any, distribution: Any) -> Law:
     stand_ins, x = StandIns(parameters([formula])), sympy.Dummy(real=True)
     cdf = briefly(lambda: sympy.integrate(stand_ins.put(formula).xreplace({T: x}), (x, start, T)))
     if cdf is None or cdf.has(sympy.Integral):
-        raise ModelError(f"No closed form was found for the cdf of {shown(variable)}. Give the cdf as a formula in t.")
+        raise ModelError(
+            f"No closed form was found for the cdf of {shown(variable)}.", advice="Give the cdf as a formula in t."
+        )
     return from_survival(1 - stand_ins.remove(cdf), start)
 
 
@@ -258,8 +260,8 @@ def from_failure(failure: Any, what: str) -> Law:
     formula = read_value(failure, what)[0]
     if any(type(part).__name__ == "periodic_test" for part in formula.atoms(sympy.Function)):
         raise ModelError(
-            f"{what} is a periodic test, which restores the component, so it is no lifetime. For the "
-            "unavailability at a time, use evaluate(time=...)."
+            f"{what} is a periodic test, which restores the component, so it is no lifetime.",
+            advice="For the unavailability at a time, use evaluate(time=...).",
         )
     formula = formula.xreplace({symbol: T for symbol in formula.free_symbols if symbol.name == "t"})
     law = from_survival(1 - formula)

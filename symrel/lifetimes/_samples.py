@@ -11,15 +11,16 @@ from typing import Any
 import sympy
 from sympy import S
 
+from symrel.analysis.domain import Domain
 from symrel.engine.rings import Ring, check_exact_work
 from symrel.engine.sequences import Same, mapped
 from symrel.lifetimes import _integrals
 from symrel.lifetimes._covariances import Statistic, covariance, is_signed
 from symrel.lifetimes._laws import Composed, Formula, Law, Uniform, Weibull
-from symrel.lifetimes._numbers import T, Wanted
 from symrel.lifetimes._patience import tidy
 from symrel.lifetimes._pieces import Piece
 from symrel.lifetimes._ranks import rank_structure
+from symrel.lifetimes._time import T
 
 
 def _side(law: Law, sign: int) -> Law:
@@ -43,6 +44,7 @@ class Sample:
         self.laws, self.size = laws, len(laws)
         self.parent = laws[0] if len(self.counts) == 1 else None
         self.is_signed = is_signed(list(self.counts))
+        self.symbols = frozenset().union(*(law.symbols for law in self.counts))
 
     def rank(self, i: int) -> Law:
         return Composed(rank_structure(i, self.size), self.laws)
@@ -53,7 +55,7 @@ class Sample:
         is_exponential = isinstance(law, Weibull) and law.shape == 1 and law.rate != 0
         return [(self.size - gap) * law.rate for gap in range(i)] if is_exponential else None  # type: ignore[union-attr]
 
-    def moment(self, i: int, order: Any, wanted: Wanted) -> Any:
+    def moment(self, i: int, order: Any, wanted: Domain) -> Any:
         if order == 1 and (rates := self._rates(i)):
             return sympy.Add(*(1 / rate for rate in rates))
         if order == 1 and isinstance(self.parent, Uniform):
@@ -66,7 +68,7 @@ class Sample:
         )
         return tidy(positive + (-1) ** order * negative)
 
-    def covariance(self, first: Statistic, second: Statistic, wanted: Wanted) -> Any:
+    def covariance(self, first: Statistic, second: Statistic, wanted: Domain) -> Any:
         used = [[i for i, weight in enumerate(side.weights, 1) if weight] for side in (first, second)]
         if not all(used):
             return S.Zero

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import sympy
 
-from symrel.analysis import importance as measures
+from symrel.analysis.domain import Domain
+from symrel.analysis.importance import OF_STRUCTURE, Importance, importance_of
 from symrel.analysis.probabilities import Probabilities, per_component
 from symrel.analysis.reliability import probability
+from symrel.engine.precision import holding_precision
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Structure
-from symrel.errors import ModelError, shown
+from symrel.errors import ModelError, SymrelError, shown
 from symrel.lifetimes._fatal import fatal_shares
-from symrel.lifetimes._laws import Composed, Formula
+from symrel.lifetimes._laws import Composed, Formula, Law
 from symrel.lifetimes._lifetime import Lifetime, as_lifetime
-from symrel.lifetimes._numbers import Wanted, read_endless, read_parameter, read_times
+from symrel.lifetimes._numbers import read_endless, read_parameter, read_times
 from symrel.lifetimes._pieces import Piece
 from symrel.lifetimes._reading import from_failure
 from symrel.lifetimes._values import ratio
+from symrel.notation.balls import to_float
 from symrel.notation.names import t
-from symrel.notation.numbers import read_number
+from symrel.notation.numbers import digits_for, read_number
 
 
 def _distinct(values: Sequence[Any]) -> Sequence[Any]:
@@ -36,8 +40,8 @@ def component_lifetimes(structure: Structure, laws: Any, failures: Mapping[Hasha
     if not any(t in getattr(value, "free_symbols", ()) for value in failures.values()):
         raise ModelError(
             f"This model holds {'only fixed probabilities' if failures else 'no laws of its own'}, so it has no "
-            "lifetime yet. Give one law for all components or one for each, as in "
-            "lifetime(sr.Lifetime.exponential(rate))."
+            "lifetime yet.",
+            advice="Give one law for all components or one for each, as in lifetime(sr.Lifetime.exponential(rate)).",
         )
     read: dict[Any, Lifetime] = {}
     for name, value in failures.items():
@@ -46,6 +50,7 @@ def component_lifetimes(structure: Structure, laws: Any, failures: Mapping[Hasha
     return per_component(structure, {name: read[value] for name, value in failures.items()}, "lifetime", as_lifetime)
 
 
+@holding_precision
 def system_lifetime(structure: Structure, laws: Any, failures: Mapping[Hashable, Any]) -> Lifetime:
     structure.require_monotone("A lifetime is defined")
     lives = component_lifetimes(structure, laws, failures)
@@ -53,62 +58,79 @@ def system_lifetime(structure: Structure, laws: Any, failures: Mapping[Hashable,
         return Lifetime._of(
             Formula([Piece.of(sympy.S.Zero, sympy.oo, sympy.Integer(structure.logic.circuit.works([])))]), []
         )
-    return Lifetime._of(
-        Composed(structure, mapped(lambda life: life._law, lives)), (life._kind for life in _distinct(lives))
+    distinct = _distinct(lives)
+    law = Composed(structure, mapped(lambda life: life._law, lives))
+    return Lifetime._of(law, (life._domain for life in distinct), (life._time for life in distinct))
+
+
+def _surely_fails(law: Law) -> bool:
+    try:
+        return bool(law.limit(sympy.oo) == 0)
+    except SymrelError:  # a formula with unknown functions, which stands for a proper distribution
+        return True
+
+
+@holding_precision
+def importance_over_time(structure: Structure, measure: str, laws: Any, time: Any, digits: int | None) -> Importance:
+    """Importance for components with these laws: at a time, or over the whole life."""
+    lives = component_lifetimes(structure, laws, {})
+    distinct = _distinct(lives)
+    own = {life._law for life in distinct}
+    if measure == "barlow-proschan" and (len(own) > 1 or not all(map(_surely_fails, own))):
+        life = system_lifetime(structure, laws, {})
+        return Importance(structure, fatal_shares(life._law, life._domain_for(digits)), measure, digits)
+    if measure in OF_STRUCTURE:
+        return importance_of(structure, measure, Probabilities([]), digits)
+    if time is None:
+        whole = Lifetime._of(distinct[0]._law, [], (life._time for life in distinct)) if distinct else None
+        time = whole._time_or(None) if whole else t
+    moment = read_endless(time) or read_times(time)[1]
+    domain = Domain.of([moment, *(life._domain_for(None) for life in distinct)], digits)
+    spare = None if domain.is_formula or domain.is_array else digits_for(domain.bits) + 25
+    at = {life: [read_number(ask(time, spare)) for ask in (life.cdf, life.survival)] for life in distinct}
+    failures, survivals = (mapped(lambda life, side=side: at[life][side], lives) for side in (0, 1))  # type: ignore[misc]
+    if not domain.is_formula:
+        return importance_of(structure, measure, Probabilities(failures, True, domain, survivals), digits)
+    found = Probabilities(failures, True)  # an exact value without a closed form is an mpf, and so are the results
+    return importance_of(
+        structure, measure, found if found.domain.is_formula else replace(found, complements=survivals), None
     )
 
 
-def importance(structure: Structure, measure: str, laws: Any, time: Any, digits: int | None) -> measures.Importance:
-    """Importance for components with these laws: at a time, or over the whole life."""
-    lives = component_lifetimes(structure, laws, {})
-    if measure == "barlow-proschan" and len({life._law for life in _distinct(lives)}) > 1:
-        life = system_lifetime(structure, laws, {})
-        return measures.Importance(structure, fatal_shares(life._law, life._wanted(digits)), measure, digits)
-    if measure in measures.OF_STRUCTURE:
-        return measures.importance(structure, measure, Probabilities([]), None, digits)
-    at = {life: life.cdf(t if time is None else time, digits and digits + 20) for life in _distinct(lives)}
-    failures = mapped(lambda life: read_number(at[life]), lives)
-    return measures.importance(structure, measure, Probabilities(failures, True), None, digits)
-
-
-def availability(
+@holding_precision
+def availability_of(
     structure: Structure, failure_rates: Any, repair_rates: Any, time: Any, digits: int | None, works: bool
 ) -> Any:
-    def read(value: Any, what: str) -> tuple[Any, str]:
+    def read(value: Any, what: str) -> tuple[Any, Domain]:
         return read_parameter(value, what, or_zero=True)
 
     failures = per_component(structure, failure_rates, "failure rate", read)
     repairs = per_component(structure, repair_rates, "repair rate", read)
     moment: Any
-    steady = "exact" if time is None else read_endless(time)
+    steady = Domain() if time is None else read_endless(time)
     moment, kind = (None, steady) if steady else read_times(time)
     pairs: Sequence[Any]
     if isinstance(failures, Same) and isinstance(repairs, Same):
         pairs = Same((failures.value, repairs.value), structure.size)
     else:
         pairs = list(zip(failures, repairs, strict=True))
-    rates = [rate for pair in _distinct(pairs) for rate in pair]
-    symbols = set(getattr(moment, "free_symbols", ())).union(*(rate.free_symbols for rate, _ in rates))
-    wanted = Wanted.of([kind, *(own for _, own in rates)], symbols, digits)
+    wanted = Domain.of([kind, *(domain for pair in _distinct(pairs) for _, domain in pair)], digits)
 
-    def down(failure: Any, repair: Any) -> Any:
+    def down_and_up(failure: Any, repair: Any) -> tuple[Any, Any]:
         if failure == 0:
-            return sympy.S.Zero
-        steady = failure / (failure + repair)
-        if wanted.kind == "array":
-            return float(steady) * -np.expm1(-float(failure + repair) * moment)
-        return steady if moment is None else steady * (1 - sympy.exp(-(failure + repair) * moment))
+            return sympy.S.Zero, sympy.S.One
+        total = failure + repair
+        if wanted.is_array:
+            decay, down, up = -to_float(total) * moment, to_float(failure / total), to_float(repair / total)
+            return down * -np.expm1(decay), up + down * np.exp(decay)
+        memory = 0 if moment is None else sympy.exp(-total * moment)
+        return failure / total * (1 - memory), (repair + failure * memory) / total
 
-    def up(failure: Any, repair: Any) -> Any:
-        memory = 0 if moment is None else failure * sympy.exp(-(failure + repair) * moment)
-        return sympy.S.One if failure == 0 else (repair + memory) / (failure + repair)
-
-    in_reliabilities = works and wanted.is_formula  # so that a formula reads as the textbooks write it
-    values = {pair: (up if in_reliabilities else down)(pair[0][0], pair[1][0]) for pair in _distinct(pairs)}
-    given = Probabilities(mapped(values.__getitem__, pairs), not in_reliabilities)
-    if wanted.kind == "symbolic" or (wanted.kind == "exact" and moment is not None):
-        formula = probability(structure, given, works)
-        is_small = moment is None and structure.size <= 30 and len(symbols) <= 4
-        return ratio(*sympy.together(formula).as_numer_denom()) if is_small else formula
-    found = given.fold(structure, digits, "float" if wanted.kind == "array" else wanted.kind)[works]
-    return np.broadcast_to(found, moment.shape).copy() if wanted.kind == "array" else found
+    values = {pair: down_and_up(pair[0][0], pair[1][0]) for pair in _distinct(pairs)}
+    downs, ups = mapped(lambda pair: values[pair][0], pairs), mapped(lambda pair: values[pair][1], pairs)
+    if not wanted.is_formula:
+        domain = Domain.of([wanted, *(down for down, _ in values.values())], digits)
+        return Probabilities(downs, True, domain, ups if wanted.is_array else None).fold(structure)[works]
+    formula = probability(structure, Probabilities(ups if works else downs, not works), works)  # as books write it
+    is_small = moment is None and structure.size <= 30 and len(wanted.symbols) <= 4 and not formula.is_Rational
+    return ratio(*sympy.together(formula).as_numer_denom()) if is_small else formula

@@ -1,8 +1,10 @@
-"""A law's functions at a time, and its quantiles, in the kind of the input."""
+"""A law's functions at a time, in the kind of the input."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import flint
@@ -11,20 +13,18 @@ import sympy
 from flint import arb
 from sympy import S
 
-from symrel.analysis.verdicts import root_value
-from symrel.engine.signs import sign_changes
+from symrel.analysis.domain import Domain, UndefinedError, pointwise
+from symrel.engine.precision import FLOAT_BITS, GUARD_BITS, certain, working_precision
+from symrel.engine.rings import Rationals
 from symrel.errors import ModelError, TooLargeError, shown
-from symrel.lifetimes._integrals import expand
-from symrel.lifetimes._laws import CDF, DENSITY, SURVIVAL, Composed, Law
-from symrel.lifetimes._numbers import FLOAT_BITS, T, UndefinedError, Wanted, as_float, certain
-from symrel.lifetimes._patience import StandIns, briefly
-from symrel.lifetimes._pieces import Piece, joined
-from symrel.lifetimes._quadrature import GUARD_BITS, middle
-from symrel.lifetimes._terms import Shape, lowest_terms
-from symrel.notation.numbers import to_ball, to_fmpq
+from symrel.lifetimes._expansion import lowest_terms
+from symrel.lifetimes._laws import CDF, DENSITY, SURVIVAL, Compound, Formula, Law
+from symrel.lifetimes._pieces import BEFORE_START, Piece, at_start, joined
+from symrel.lifetimes._time import T
+from symrel.notation.balls import certain_ball, is_proved_zero, sign_of, to_ball, to_float
+from symrel.notation.numbers import to_sympy
 
 _UNDERFLOW = 1e-290
-_MOST_ROOT_DEGREE = 40
 
 
 def ratio(top: Any, bottom: Any) -> Any:
@@ -67,36 +67,49 @@ _FUNCTIONS: dict[str, tuple[Callable[[Any], Any], ...]] = {
     "cumulative hazard": (_cumulative_formula, _cumulative_ball, _cumulative_floats),
 }
 
+_NEEDED = {
+    "cdf": [CDF],
+    "survival": [SURVIVAL],
+    "density": [DENSITY],
+    "hazard": [SURVIVAL, DENSITY],
+    "cumulative hazard": [CDF, SURVIVAL],
+}
+_NEAR_ZERO = arb((1, -(10**6)))
 
-def value_at(law: Law, name: str, time: Any, wanted: Wanted) -> Any:
-    if wanted.kind == "array":
+
+def value_at(law: Law, name: str, time: Any, wanted: Domain, signed: bool = False) -> Any:
+    if wanted.is_array:
         return _curve(law, name, time)
-    if wanted.kind == "symbolic" or (wanted.kind == "exact" and law.is_short):
-        found = formula_at(law, name, time)
+    if wanted.is_symbolic or (wanted.is_exact and law.is_short):
+        found = formula_at(law, name, time, signed)
         if found is not None:
             return found
-        if wanted.kind == "symbolic":
-            raise ModelError(f"The {name} at {shown(time)} has no closed form. Give numbers for the parameters.")
-    if name == "hazard" and law.kinks and ball_at(law, "survival", time, 1).is_zero():
-        raise certainly_failed(time)
-    if wanted.kind == "float" and law.size > 50:
-        return float(_curve(law, name, np.array([float(time)]))[0])
-    return wanted.number(ball_at(law, name, time, wanted.bits))
+        if wanted.is_symbolic:
+            raise ModelError(
+                f"The {name} at {shown(time)} has no closed form.", advice="Give numbers for the parameters."
+            )
+    if wanted.is_float and law.size > 50 and not math.isnan(found := _curve(law, name, np.array([to_float(time)]))[0]):
+        return float(found)
+    return wanted.of_ball(ball_at(law, name, time, wanted.bits))
 
 
 def certainly_failed(time: Any) -> UndefinedError:
     return UndefinedError(
-        f"Nothing survives until t = {shown(time)}, so this is not defined there. Ask at an earlier time."
+        f"Nothing survives until t = {shown(time)}, so this is not defined there.", advice="Ask at an earlier time."
     )
 
 
-def formula_at(law: Law, name: str, time: Any) -> Any:
-    """The exact value, or None where it is a limit that sympy does not find quickly."""
-    pieces = law.pieces
+def formula_at(law: Law, name: str, time: Any, signed: bool = False) -> Any:
+    """The exact value, or None where it is a limit that sympy does not find quickly.
+
+    With ``signed``, any symbol but the time t may stand for a negative value, so the formula also covers those.
+    """
+    pieces, signed = law.pieces, signed and not (time.is_Symbol and time.name == "t")
+    if pieces[0].lower == 0 and (time.is_negative or (signed and not time.is_nonnegative)):
+        pieces = [BEFORE_START, *pieces]
     if time.is_number and all(piece.upper.is_number for piece in pieces):
-        if time < pieces[0].lower:
-            return S.One if name == "survival" else S.Zero
-        pieces = [next(piece for piece in pieces if time < piece.upper)._replace(upper=S.Infinity)]
+        own = next(piece for piece in pieces if piece.upper is S.Infinity or sign_of(piece.upper - time) > 0)
+        pieces = [own._replace(upper=S.Infinity)]
     if name == "hazard":
         pieces = [piece for piece in pieces if piece.survival != 0]
         if not pieces:
@@ -107,27 +120,42 @@ def formula_at(law: Law, name: str, time: Any) -> Any:
     return at_start(formula if pieces[0].lower != 0 else _FUNCTIONS[name][0](pieces[0]))
 
 
-def at_start(formula: Any) -> Any:
-    """The value at time 0 or the limit there; None if that is not found."""
-    stand_ins = StandIns(formula.free_symbols - {T})
-    inner = stand_ins.put(formula)
-    empty = {part: S.Zero for part in inner.atoms(sympy.Integral) if part.limits[0][1:] == (0, T)}
-    found = briefly(lambda: inner.xreplace(empty).xreplace({T: S.Zero}), 10**8)  # Min(1, 1/t) raises
-    undefined = (S.NaN, S.ComplexInfinity, sympy.AccumBounds, sympy.Limit)
-    if found is None or found.has(*undefined, S.Infinity, S.NegativeInfinity):
-        found = briefly(lambda: sympy.limit(inner, T, 0, "+"))
-    return None if found is None or found.has(*undefined) else stand_ins.remove(found)
+def _zero_pattern(law: Law, time: Any) -> tuple[Any, ...]:
+    """Rationals that are 0 where the cdf, the survival function and the density are.
+
+    In a monotone system, which of its values are 0 depends only on which of its components' values are.
+    """
+    if isinstance(law, Compound):
+        return law._values(Rationals(), [_zero_pattern(part, time) for part in law.distinct], True)
+    names = "cdf", "survival", "density"
+    values = [formula_at(law, name, time) if isinstance(law, Formula) else None for name in names]
+    cdf, survival, density = (flint.fmpq(int(value is None or not is_proved_zero(value))) for value in values)
+    return cdf / (cdf + survival), survival / (cdf + survival), density
 
 
 def ball_at(law: Law, name: str, time: Any, bits: int) -> Any:
-    def at(moment: Callable[[], Any]) -> Any:
-        return certain(lambda: _FUNCTIONS[name][1](law.balls(moment(), name in ("density", "hazard"))), bits)
+    needed = _NEEDED[name]
 
-    found = at(lambda: to_ball(time))
-    if found.is_finite() or time != 0:
+    def balls(moment: Any) -> list[Any]:
+        found = law.balls(to_ball(moment), DENSITY in needed)
+        return [found[which] for which in needed]
+
+    def are_zero() -> list[bool]:
+        pattern = _zero_pattern(law, time)
+        return [pattern[which] == 0 for which in needed]
+
+    with working_precision(bits + GUARD_BITS):
+        is_limit = time == 0 and not all(ball.is_finite() for ball in balls(time))
+        if is_limit and law.is_short and (known := formula_at(law, name, time)) is not None:
+            return arb.pos_inf() if known is S.Infinity else certain_ball(known, bits)
+        work = partial(balls, _NEAR_ZERO if is_limit else time)
+        values = dict(zip(needed, certain(work, bits + 4, are_zero, is_costly=not law.is_certified), strict=True))
+        if name == "hazard" and values[SURVIVAL].is_zero():
+            raise certainly_failed(time)
+        found = _FUNCTIONS[name][1](values)
+        if is_limit:  # a power of the time, which is either vast there, or tiny, or has its limit
+            return arb.pos_inf() if found > arb(2) ** 1000 else arb(0) if abs(found) < arb(2) ** -1000 else found
         return found
-    found = at(lambda: arb(2) ** -(10**6))  # the limit, as for a density that starts at infinity
-    return arb.pos_inf() if found > arb(2) ** 1000 else arb(0) if abs(found) < arb(2) ** -1000 else found
 
 
 def _curve(law: Law, name: str, times: Any) -> Any:
@@ -136,140 +164,7 @@ def _curve(law: Law, name: str, times: Any) -> Any:
     with np.errstate(all="ignore"):
         found = np.array(_FUNCTIONS[name][2](values))
     unsure = np.isnan(found) | (values[SURVIVAL] < _UNDERFLOW) & name.endswith("hazard")
-    for index in np.flatnonzero(unsure):
-        found[index] = float(ball_at(law, name, float(points[index]), FLOAT_BITS).mid())
+    if name == "hazard":
+        unsure |= (values[DENSITY] < _UNDERFLOW) & (values[SURVIVAL] < 1e-8)
+    found[unsure] = pointwise(lambda time: ball_at(law, name, to_sympy(time), FLOAT_BITS), points[unsure])
     return found.reshape(times.shape)
-
-
-def in_one_exponential(law: Law, most_degree: int) -> tuple[Any, Any, Any] | None:
-    """(h, rate, shape) if the survival function is a rational polynomial h in exp(-rate * t**shape)."""
-    if not all(leaf.is_short and len(leaf.pieces) == 1 for leaf in law.leaves) or law.size > most_degree:
-        return None
-
-    def combine(ring: Any, values: list[Any]) -> Any:
-        return law.expanded(ring, dict(zip(law.leaves, values, strict=True)))
-
-    try:
-        reader, element, stand_ins = expand([leaf.pieces[0].survival for leaf in law.leaves], combine)
-        terms = reader.of(reader.ring.watched(element))
-    except TooLargeError:
-        return None
-    decaying = [term for term in terms or () if term != Shape()]
-    if not terms or not decaying or not all(c.is_Rational for c in terms.values()):
-        return None
-    first = decaying[0]
-    multiples = {term: term.rate / first.rate for term in terms}
-    multiples = {term: m if m.is_Rational else briefly(m.cancel, 20_000) or m for term, m in multiples.items()}
-    if any(term[::3] != (0, 0) or term.shape != first.shape for term in decaying):
-        return None
-    if not all(multiple.is_Rational and multiple >= 0 for multiple in multiples.values()):
-        return None
-    unit = sympy.gcd_list(list(multiples.values()))
-    if max(multiples.values()) / unit > most_degree:
-        return None
-    polynomial = flint.fmpq_poly()
-    for term, coefficient in terms.items():
-        polynomial[int(multiples[term] / unit)] = to_fmpq(coefficient)
-    return polynomial, stand_ins.remove(first.rate * unit), stand_ins.remove(first.shape)
-
-
-def _inverse(polynomial: Any, value: Any) -> Any:
-    """The x in (0, 1) at which an increasing polynomial has a value, or None."""
-    powers = [power for power, c in enumerate(polynomial.coeffs()) if c]
-    if len(powers) == 1 and polynomial(1) == 1 and powers[0]:
-        return value ** sympy.Rational(1, powers[0])
-    degree = polynomial.degree()
-    if 1 - polynomial == flint.fmpq_poly([1, -1]) ** degree:
-        return 1 - (1 - value) ** sympy.Rational(1, degree)
-    roots = sign_changes(flint.fmpq_poly(polynomial) - to_fmpq(value)) if value.is_Rational else []
-    return root_value(roots[0]) if roots else None
-
-
-def exact_quantile(law: Law, level: Any, most_degree: int) -> Any:
-    if (known := law.quantile(level)) is not None:
-        return known
-    if isinstance(law, Composed) and len(law.parts) <= most_degree and law.polynomial is not None:
-        root = _inverse(law.polynomial, 1 - level)
-        return None if root is None else exact_quantile(law.parts[0], 1 - root, most_degree)
-    if found := in_one_exponential(law, most_degree):
-        polynomial, rate, shape = found
-        root = _inverse(polynomial, 1 - level)
-        return None if root is None else (-sympy.log(root) / rate) ** (1 / shape)
-    if law.leaves != [law] or not law.is_short or len(law.pieces) > 1 or law.pieces[0].survival.count(T) != 1:
-        return None
-    return _peeled(law.pieces[0].survival, 1 - level)
-
-
-def _peeled(formula: Any, value: Any) -> Any:
-    """Solve for a time that appears once, by undoing one operation after another."""
-    while formula != T:
-        if formula.is_Add or formula.is_Mul:
-            rest, inner = formula.as_independent(T, as_Add=formula.is_Add)
-            formula, value = inner, value - rest if formula.is_Add else value / rest
-        elif formula.is_Pow and formula.base.has(T):
-            formula, value = formula.base, value ** (1 / formula.exp)
-        elif formula.is_Pow or isinstance(formula, sympy.exp):
-            formula, value = formula.exp, sympy.log(value) / sympy.log(formula.base)
-        elif isinstance(formula, sympy.log):
-            formula, value = formula.args[0], sympy.exp(value)
-        else:
-            return None
-    return None if value.is_number and not value.is_positive else value  # a share that never fails
-
-
-def quantile(law: Law, level: Any, wanted: Wanted) -> Any:
-    """The least time by which the cdf reaches a level, as a sympy value."""
-    if level == 0 or level == 1:
-        return _end_of_life(law, level)
-    if wanted.is_formula:
-        found = exact_quantile(law, level, 10 * _MOST_ROOT_DEGREE if wanted.kind == "symbolic" else _MOST_ROOT_DEGREE)
-        if found is not None:
-            return found
-    if wanted.kind == "symbolic":
-        raise ModelError("This quantile has no closed form. Give numbers for the parameters and for the level.")
-    with flint.ctx.workprec(wanted.bits + 2 * GUARD_BITS):
-        return _search(law, level, wanted)
-
-
-def _end_of_life(law: Law, level: Any) -> Any:
-    if not law.kinks:
-        return S.Infinity if level else S.Zero
-    if level:
-        return next((piece.lower for piece in law.pieces if piece.survival == 0), S.Infinity)
-    return next((piece.lower for piece in law.pieces if piece.survival != 1), S.Infinity)
-
-
-def _search(law: Law, level: Any, wanted: Wanted) -> Any:
-    """Bracket the logarithm of the time, then close in by false position, bisecting whenever that is slow."""
-    which, sign = (CDF, 1) if level < S.Half else (SURVIVAL, -1)
-    target = to_ball(level if which == CDF else 1 - level)
-    in_floats = wanted.kind != "mpf" and wanted.bits <= FLOAT_BITS and law.size > 50
-
-    def excess(u: Any) -> Any:
-        time = u.exp().mid()
-        if in_floats and abs(u) < 600:
-            return (sign * (law.floats(np.array([float(time)]))[which][0].item() - target)).mid()
-        return middle(sign * (certain(lambda: law.balls(time)[which], wanted.bits + 32) - target))
-
-    low, high = arb(-1), arb(1)
-    while (at_high := excess(high)) < 0:
-        low, high = high, 2 * high
-        if high > 2**16:
-            return S.Infinity
-    while (at_low := excess(low)) >= 0:
-        low, high, at_high = 2 * low, low, at_low
-        if low < -(2**16):
-            return S.Zero
-    tolerance, moved, width = arb(2) ** -(wanted.bits + 2), 0, high - low
-    for step in range(1, 10 * wanted.bits + 200):
-        if not high - low > tolerance:
-            break
-        guess = (low * at_high - high * at_low) / (at_high - at_low)
-        guess = guess.max(low + tolerance / 2).min(high - tolerance / 2).mid()
-        if step % 3 == 0:
-            guess, width = ((low + high) / 2).mid() if 2 * (high - low) > width else guess, high - low
-        if (value := excess(guess)) < 0:  # the Illinois rule halves the end that stays twice
-            low, at_low, at_high, moved = guess, value, at_high / (2 if moved < 0 else 1), -1
-        else:
-            high, at_high, at_low, moved = guess, value, at_low / (2 if moved > 0 else 1), 1
-    return as_float(high.exp())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from functools import partial
 from numbers import Number
@@ -15,7 +16,7 @@ from symrel.engine.explicit import Listed
 from symrel.engine.machines import Failures
 from symrel.engine.rules import Rule, all_of, any_of, vote
 from symrel.engine.structure import Origin
-from symrel.errors import ModelError, shown
+from symrel.errors import ModelError, shown, warn
 from symrel.models.parts import Pattern, generated, read_kind, read_parts
 from symrel.notation.names import read_collection
 from symrel.notation.numbers import exact, read_count
@@ -27,21 +28,37 @@ def _fails_on(k: int, size: int) -> Rule:
     return vote(size - k + 1, size)
 
 
+def warn_of_size(builder: str, name: str) -> None:
+    warn(f"{builder}({name}) is one component, called {name}. For a family in that size, write {builder}(n={name}).")
+
+
 def _block(builder: str, parts: tuple[Any, ...], n: Any, shared: bool) -> Any:
     if n is not None and not parts:
         return Pattern(builder, (), (), Failures(1), all_of, 1, builder == "parallel").build(n, shared)
     if n is not None or not parts:
         raise ModelError(f"Give either parts, as in {builder}('a', 'b'), or a count, as in {builder}(n=5).")
     if len(parts) == 1 and isinstance(parts[0], Number | sympy.Number):
-        raise ModelError(f"A lone number could be a name or a count. For a count, write {builder}(n={parts[0]}).")
+        raise ModelError(
+            "A lone number could be a name or a count.", advice=f"For a count, write {builder}(n={parts[0]})."
+        )
+    symbols = [part for part in parts if isinstance(part, sympy.Symbol)]
+    if len(parts) == len(symbols) == 1:
+        if symbols[0].is_integer:
+            return _block(builder, (), symbols[0], shared)
+        warn_of_size(builder, symbols[0].name)
+    elif repeated := [symbol for symbol, count in Counter(symbols).items() if count > 1]:
+        warn(
+            f"In {builder}(...), {repeated[0]} is a component's name, so its repeats are one and the same component. "
+            f"For separate components, write {builder}(n={len(parts)}).reliability({repeated[0]})."
+        )
     return combine((all_of if builder == "series" else any_of)(len(parts)), parts, shared)
 
 
 def series(*parts: Any, n: Any = None, shared: bool = False) -> Any:
     """Return the system that works if all its parts do. A part is a name or a System; ``a & b`` is the same.
 
-    ``series(n=5)`` has the components 1..5, and a Symbol for n gives a Family. Parts may share generated
-    names only with ``shared=True``.
+    ``series(n=5)`` has the components 1..5, and a Symbol for n gives a Family, as does a lone integer Symbol.
+    Parts may share generated names only with ``shared=True``.
 
     >>> sr.series("a", "b").reliability()
     p**2

@@ -12,7 +12,7 @@ import sympy
 from sympy.logic import boolalg
 
 from symrel import limits
-from symrel.analysis.arithmetic import check_formula_size
+from symrel.analysis.polynomials import check_formula_size
 from symrel.engine.circuit import Builder, Circuit
 from symrel.engine.essential import is_monotone
 from symrel.engine.manager import exported, in_manager
@@ -74,7 +74,7 @@ def from_expr(e: Any) -> System:
 
 def _meet(node: Any, met: dict[str, Any]) -> None:
     if node.is_Symbol and met.setdefault(node.name, node) != node:
-        raise ModelError(f"Two different symbols are called {node.name!r}. Use one symbol, or two names.")
+        raise ModelError(f"Two different symbols are called {node.name!r}.", advice="Use one symbol, or two names.")
 
 
 def _gate(builder: Builder, position: dict[str, int], node: Any, inputs: list[int]) -> int:
@@ -113,7 +113,7 @@ def _indicator_circuit(expression: Any, position: dict[str, int], manager: Any, 
     }
 
     def combined(operation: Any, a: dict[Fraction, Any], b: dict[Fraction, Any]) -> dict[Fraction, Any]:
-        limits._check("automaton_states", 10 * len(a) * len(b), "The number of values of this polynomial")
+        limits.check("automaton_states", 10 * len(a) * len(b), "The number of values of this polynomial")
         states: dict[Fraction, Any] = {}
         for x, where_x in a.items():
             for y, where_y in b.items():
@@ -137,8 +137,8 @@ def _indicator_circuit(expression: Any, position: dict[str, int], manager: Any, 
             working = [name for name, works in zip(order, where.pick_cube(), strict=True) if works]
             state = f"only {listed(working)} equal 1" if working else "all indicators equal 0"
             raise ModelError(
-                f"A structure function takes only the values 0 and 1, but this one is {text(value)[:40]} when "
-                f"{state}. Write 'a or b' as 1 - (1 - a)*(1 - b)."
+                f"A structure function takes only the values 0 and 1, but this one is {text(value)[:40]} when {state}.",
+                advice="Write 'a or b' as 1 - (1 - a)*(1 - b).",
             )
     diagram = exported(states.get(Fraction(1), manager.false()), [position[name] for name in order])
     return Circuit.of_rule(Table(diagram, len(order), is_monotone(diagram)))
@@ -146,7 +146,7 @@ def _indicator_circuit(expression: Any, position: dict[str, int], manager: Any, 
 
 def _power(base: Fraction, exponent: Fraction) -> Fraction:
     if abs(base) not in (0, 1):
-        limits._check("digits", int(exponent), "A power in this polynomial")
+        limits.check("digits", int(exponent), "A power in this polynomial")
     return base ** int(exponent)
 
 
@@ -190,10 +190,12 @@ def reduce_multilinear(expr: Any, symbols: Iterable[Any] | None = None) -> Any:
         if node.is_Mul:
             return reduce(times, parts)
         if not (node.is_Pow and node.exp.is_Integer and node.exp > 0):
-            raise ModelError(f"{shown(node)} is not a polynomial in the indicators. List only those in symbols=.")
+            raise ModelError(
+                f"{shown(node)} is not a polynomial in the indicators.", advice="List only those in symbols=."
+            )
         result, base = {constant: 1}, parts[0]
         if times(base, base) != base:
-            limits._check("digits", int(node.exp), "A power in this polynomial")
+            limits.check("digits", int(node.exp), "A power in this polynomial")
         for bit in bin(node.exp)[2:]:
             result = times(times(result, result), base) if bit == "1" else times(result, result)
         return result

@@ -13,10 +13,10 @@ import sympy
 from symrel.engine.circuit import Builder
 from symrel.engine.rules import NOT, all_of, any_of
 from symrel.engine.structure import Structure
-from symrel.errors import FormatError, ModelError, SymrelError, shown, suggestion
+from symrel.errors import FormatError, ModelError, SymrelError, caused_by, shown, suggestion
 from symrel.models import blocks, networks, runs, sets
 from symrel.models.parts import read_flag
-from symrel.notation.grammar import Syntax, caused_by, error_at, literal, parse
+from symrel.notation.grammar import Syntax, error_at, literal, parse
 from symrel.notation.names import natural_key, read_collection, read_name
 from symrel.system import System, as_system, combine
 
@@ -72,6 +72,7 @@ BUILDERS: Mapping[str, Callable[..., Any]] = {
 }
 _TRUTH = {"true": True, "false": False}
 _TAKE_WORDS = ("kind", "terminals", "failing", "circular", "cylindrical", "directed", "shared", "prefix", "patterns")
+_SIZES = ("k", "m", "n", "N")
 _DEEPEST_LIST = 30
 
 
@@ -83,7 +84,7 @@ class _Keyword(NamedTuple):
 def system_from_text(source: str) -> System:
     found = model_from_text(source)
     if not isinstance(found, System):
-        raise FormatError("The text describes a family, not one system. Give a number for n.")
+        raise FormatError("The text describes a family, not one system.", advice="Give a number for n.")
     return found
 
 
@@ -96,7 +97,7 @@ def model_from_text(source: str, builders: Mapping[str, Callable[..., Any]] = BU
     try:
         return naturally_ordered(as_system(found))
     except ModelError as error:
-        raise error_at(str(error), source, syntax.position) from None
+        raise caused_by(error, error_at(str(error), source, syntax.position)) from None
 
 
 def naturally_ordered(system: System) -> System:
@@ -155,8 +156,7 @@ def evaluate(
         try:
             values[first:] = [_value(syntax, values[first:], builders, known)]
         except SymrelError as error:
-            message = str(error).replace("part.renamed('a')", "renamed(part, a)")  # as text spells it
-            raise caused_by(error, error_at(message, source, offset + syntax.position, file)) from None
+            raise caused_by(error, error_at(str(error), source, offset + syntax.position, file)) from None
     return values[0]
 
 
@@ -186,7 +186,9 @@ def _value(
 
 def _call(name: str, parts: list[Any], builders: Mapping[str, Callable[..., Any]]) -> Any:
     if name not in builders:
-        raise ModelError(f"There is no builder called {name!r}. {suggestion(name, builders)}")
+        raise ModelError(f"There is no builder called {name!r}.", advice=f"{suggestion(name, builders)}")
+    if builders[name] in (blocks.series, blocks.parallel) and len(parts) == 1 and parts[0] in _SIZES:
+        blocks.warn_of_size(name, parts[0])
     signature = inspect.signature(builders[name])
     keywords = [part for part in parts if isinstance(part, _Keyword)]
     if len(dict(keywords)) < len(keywords):

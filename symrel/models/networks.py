@@ -60,7 +60,7 @@ def network_structure(
     perfect_terminals: bool = True,
 ) -> Structure:
     require_choice("failing", failing, ("edges", "nodes", "both"))
-    limits._check("components", len(nodes) + len(edges), "The number of components")
+    limits.check("components", len(nodes) + len(edges), "The number of components")
     if not nodes:
         raise ModelError("The graph has no nodes.")
     number = {node: index for index, node in enumerate(nodes)}
@@ -85,7 +85,7 @@ def network_structure(
     for index, node in enumerate(nodes if failing != "edges" else []):
         if index not in perfect:
             if as_key(node) in positions:
-                raise ModelError(f"{shown(node)} names both a node and an edge. Give the edge another name.")
+                raise ModelError(f"{shown(node)} names both a node and an edge.", advice="Give the edge another name.")
             vertex_inputs[index] = positions[as_key(node)] = len(positions)
     network = Network(len(nodes), links, vertex_inputs, ends, directed)
     origin = Origin("from_graph", {"network": network, "nodes": tuple(nodes)})
@@ -98,7 +98,7 @@ def _read_terminals(terminals: Any, number: dict[Hashable, int], directed: bool)
     ends = []
     for terminal in read_collection(terminals, "terminals"):
         if not isinstance(terminal, Hashable) or terminal not in number:
-            raise ModelError(f"The terminal {shown(terminal)} is not a node. {suggestion(terminal, number)}")
+            raise ModelError(f"The terminal {shown(terminal)} is not a node.", advice=f"{suggestion(terminal, number)}")
         ends.append(number[terminal])
     if not ends:
         raise ModelError("Give at least one terminal, or None for all nodes.")
@@ -120,7 +120,7 @@ def _grid_member(rows: int, terminals: str, columns: int) -> System:
     if rows <= _MOST_STRIP_ROWS and columns > 5 * rows:  # long enough for its repetition to pay
         circuit = Circuit.of_rule(Repeated(Strip(rows, terminals == "all"), columns, skipped=rows))
     else:
-        limits._check("components", len(names), "The number of components")
+        limits.check("components", len(names), "The number of components")
         nodes = [(i, j) for j in range(1, columns + 1) for i in range(1, rows + 1)]
         ends = None if terminals == "all" else [nodes[0], nodes[-1]]
         circuit = network_structure(nodes, [(u, v, None, None) for u, v in names], False, ends).logic.circuit

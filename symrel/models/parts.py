@@ -34,7 +34,7 @@ def read_flag(value: Any, what: str) -> bool:
 def read_size(value: Any, what: str = "n") -> int:
     size = read_count(value, what)
     if size > sys.maxsize // 1024:
-        raise ModelError(f"{what} must be below {sys.maxsize // 1024:.0e}. For any n at all, pass a Symbol.")
+        raise ModelError(f"{what} must be below {sys.maxsize // 1024:.0e}.", advice="For any n at all, pass a Symbol.")
     return size
 
 
@@ -45,7 +45,7 @@ def read_parts(n: Any) -> list[Any] | None:
     if isinstance(n, str) or not isinstance(n, Iterable):
         return None
     if not (parts := list(n)):
-        raise ModelError("The list of parts is empty. Give at least one name or System.")
+        raise ModelError("The list of parts is empty.", advice="Give at least one name or System.")
     return parts
 
 
@@ -99,7 +99,8 @@ class Pattern:
         if size < self.least:
             given = ", ".join(f"{name} = {shown(value)}" for name, value in self.arguments)
             raise ModelError(
-                f"With {given}, n must be at least {self.least}, not {size}. Are the arguments in the right order?"
+                f"With {given}, n must be at least {self.least}, not {size}.",
+                advice="Are the arguments in the right order?",
             )
         if parts is None:
             return self.member(size)

@@ -71,10 +71,7 @@ class _Window:
         lefts = columns if self.wraps and columns > self.width else columns - self.width + 1
         tops = self.rows - self.height + 1
         cells = self.height * self.width
-        if (
-            min(self.k, cells - self.k) > 40
-            or lefts * tops * comb(cells, self.k) * self.k > limits.current()["set_nodes"]
-        ):
+        if min(self.k, cells - self.k) > 40 or lefts * tops * comb(cells, self.k) * self.k > limits.get("set_nodes"):
             return None
         blocks = (
             sorted((top + i) * columns + (left + j) % columns for i in range(self.height) for j in range(self.width))
@@ -107,7 +104,7 @@ def k_within(k: int, r: int, n: Any, kind: str = "F", circular: bool = False, *,
     """
     k, r, options = read_count(k, "k"), read_count(r, "r"), _options(kind, circular=circular)
     if r < k:
-        raise ModelError(f"A window of r = {r} parts cannot hold k = {k} of them. Choose k <= r.")
+        raise ModelError(f"A window of r = {r} parts cannot hold k = {k} of them.", advice="Choose k <= r.")
     window = _Window(k, 1, r, 1, bool(circular), partial=True)
     arguments = ("k", k), ("r", r)
     return Pattern("k_within", arguments, options, window.machine, window.rule, k, kind == "G").build(n, shared)
@@ -184,7 +181,7 @@ def consecutive_2d(
 
 
 def _pattern_cuts(words: Sequence[str], circular: bool, size: int) -> Iterable[Sequence[int]] | None:
-    if size * sum(map(len, words)) > limits.current()["set_nodes"]:
+    if size * sum(map(len, words)) > limits.get("set_nodes"):
         return None
     return minimal_among(
         [(start + i) % size for i, letter in enumerate(word) if letter == "F"]

@@ -30,15 +30,16 @@ def _from_sets(sets: Any, components: Any, value: int) -> System:
     used = set().union(*named)
     if components is None:
         if not used:
-            raise ModelError(f"No {what} set names a component. For a constant system, give components= too.")
+            raise ModelError(f"No {what} set names a component.", advice="For a constant system, give components= too.")
         names = sorted(used, key=natural_key)
     else:
         names = [read_name(name) for name in read_collection(components, "components")]
         if repeated := [name for name, count in Counter(names).items() if count > 1]:
-            raise ModelError(f"components lists {shown(repeated[0])} twice. List each name once.")
+            raise ModelError(f"components lists {shown(repeated[0])} twice.", advice="List each name once.")
         if unknown := sorted(used.difference(names), key=natural_key):
             raise ModelError(
-                f"{shown(unknown[0])} is in a {what} set but not in components. {suggestion(unknown[0], names)}"
+                f"{shown(unknown[0])} is in a {what} set but not in components.",
+                advice=f"{suggestion(unknown[0], names)}",
             )
     position = {name: index for index, name in enumerate(names)}
     numbered = sorted({tuple(sorted(position[name] for name in members)) for members in named})
@@ -74,7 +75,7 @@ def coherent_systems(order: int) -> list[System]:
     order = read_count(order, "The order")
     if order > _LARGEST_CATALOGUE:
         raise TooLargeError(
-            f"The catalogue ends at order {_LARGEST_CATALOGUE}. Build larger systems with from_path_sets."
+            f"The catalogue ends at order {_LARGEST_CATALOGUE}.", advice="Build larger systems with from_path_sets."
         )
     names = range(1, order + 1)
     return [System(Structure(names, two_levels(paths, order, 1), names)) for paths in _catalogue(order)]

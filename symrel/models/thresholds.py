@@ -17,7 +17,7 @@ def read_names(n: Any) -> tuple[Any, int]:
         return read_size(n), read_size(n)
     names = list(map(read_name, parts))
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise ModelError(f"n lists {shown(repeated[0])} twice. List each component once.")
+        raise ModelError(f"n lists {shown(repeated[0])} twice.", advice="List each component once.")
     return names, len(names)
 
 

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from contextlib import suppress
+from functools import cache
 from itertools import combinations
 from math import prod
 from typing import Any
 
+import numpy as np
 import sympy
 
 from symrel import limits
 from symrel.analysis.rows import Row, Rows
 from symrel.bounds import esary_proschan, fu_koutras
+from symrel.bounds._budget import modest
+from symrel.caching import cached_property
+from symrel.engine.precision import holding_precision
 from symrel.engine.sequences import Same, mapped
 from symrel.errors import ModelError, TooLargeError, require_choice
-from symrel.modes._model import ModeSystem
 from symrel.modes._numbers import largest, product_of, smallest
 from symrel.modes._overlaps import published_overlap, run_lengths, total_overlap
 from symrel.modes._reductions import conditional, require_good, sequential
+from symrel.modes._structure import ModeStructure
 from symrel.notation.names import read_collection
-from symrel.notation.results import ResultMapping, Table, Typeset
-from symrel.notation.rounding import decimal
+from symrel.notation.results import ResultMapping, Table, Typeset, decimal
 
 
 class ModeBounds(ResultMapping[str]):
@@ -71,15 +75,18 @@ class ModeBounds(ResultMapping[str]):
         rows = [(label(name), value) for name, value in self.items()]
         if not all(isinstance(value, sympy.Rational) for value in self.values()):
             return Table(self._header, rows)
-        return Table(("bound", "about", "exactly"), [(name, decimal(value), value) for name, value in rows])
+        return Table(
+            ("bound", "about", "exactly"),
+            [(name, decimal(value, rounding=-1 if name.plain[0] == "L" else 1), value) for name, value in rows],
+        )
 
 
 class _Workings:
     """What the bounds share. ``single`` is a mode's reliability, or a stand-in, at given failure probabilities."""
 
-    def __init__(self, model: ModeSystem, given: Rows, order: Any, using: str, overlap: str) -> None:
+    def __init__(self, model: ModeStructure, given: Rows, order: Any, using: str, overlap: str) -> None:
         self.model, self.given, self.using, self.published = model, given, using, overlap == "published"
-        self.modes = range(len(model.modes))
+        self.modes = range(len(model._systems))
         self.order = order if _is_best(order) else list(self.modes) if order is None else model._modes.order(order)
         if self.published and not (isinstance(given.rows, Same) and run_lengths(model)):
             raise ModelError('overlap="published" is for linear consecutive systems of equal components.')
@@ -90,7 +97,7 @@ class _Workings:
 
     def _q(self, chance: Callable[[Row], Any]) -> Any:
         values = mapped(chance, self.rows)
-        return values.value if isinstance(values, Same) else dict(zip(self.model.components, values, strict=True))
+        return values.value if isinstance(values, Same) else dict(zip(self.model._structure.names, values, strict=True))
 
     def exact(self, mode: int, q: Any) -> Any:
         return self.model._systems[mode].reliability(q=q)
@@ -150,9 +157,11 @@ class _Workings:
 
         if not _is_best(self.order):
             return prod(factor(mode, self.order[place + 1 :]) for place, mode in enumerate(self.order))
-        if any(value.free_symbols for value in self.given.unknowns):
-            raise ModelError('order="best" needs numbers. With symbols, list the modes in the order you want.')
-        limits._check("search_steps", 10_000 * len(self.modes) * 2 ** len(self.modes), "The search for the best order")
+        if self.given.domain.is_symbolic:
+            raise ModelError(
+                'order="best" needs numbers.', advice="With symbols, list the modes in the order you want."
+            )
+        limits.check("search_steps", 10_000 * len(self.modes) * 2 ** len(self.modes), "The search for the best order")
         best: dict[tuple[int, ...], Any] = {(): 1}  # a factor depends on the set of later modes, not on their order
         for last in (some for size in self.modes for some in combinations(self.modes, size + 1)):
             rests = [(mode, tuple(other for other in last if other != mode)) for mode in last]
@@ -164,7 +173,7 @@ class _Workings:
         lengths, rows = run_lengths(self.model), self.rows
         if lengths is None or len(lengths) > 2:
             raise ModelError("This bound is for linear consecutive systems with one or two modes.")
-        limits._check("search_steps", 20 * len(rows) * sum(filter(None, lengths)), "The work for this bound")
+        limits.check("search_steps", 20 * len(rows) * sum(filter(None, lengths)), "The work for this bound")
         nothing = rows[0][0] * 0
         return [
             [
@@ -204,17 +213,53 @@ _BOUNDS: Mapping[str, Callable[[_Workings], Any]] = {
     "width": _Workings.width,
 }
 
+_PRODUCTS = ("L_SFM", "L_seq", "U", "L'_SFM", "L'_seq", "U'", "width")
+_MOST_EXACT = 64  # components
 
-def bounds(model: ModeSystem, given: Rows, only: Any, order: Any, using: str, overlap: str) -> ModeBounds:
+
+def _rounded_outwards(name: str, workings_at: Callable[[Any], _Workings]) -> Any:
+    """A bound in floats: from the exact one if the system is small, and otherwise widened by the most it can err."""
+    workings, rounding = workings_at(None), -1 if name[0] == "L" else 1
+    domain, size = workings.given.domain, len(workings.rows)
+    if domain.is_formula:
+        return _BOUNDS[name](workings)
+    if size <= _MOST_EXACT and not domain.is_array:
+        with suppress(TooLargeError), modest():
+            return domain.finish(_BOUNDS[name](workings_at(())), rounding)
+    value, modes = _BOUNDS[name](workings), len(workings.modes)
+    scale = modes**2 + abs(value)
+    if name in _PRODUCTS:  # nothing is subtracted, but a component that is seldom good has few digits of that
+        good = smallest(*(row[0] for row in workings.rows[: 1 if isinstance(workings.rows, Same) else None]))
+        scale = smallest(scale, abs(value) / (good + 1e-300) + 1e-290)
+    margin = scale * (8 * modes * (size + 4)) / 2**domain.bits
+    found = value + rounding * margin
+    found = smallest(found, found * 0 + 1) if name[0] == "U" else found
+    for point in (
+        map(tuple, np.argwhere(margin > 1e-12 * abs(value)).tolist()) if domain.shape and size <= _MOST_EXACT else ()
+    ):
+        with suppress(TooLargeError), modest():
+            found[point] = domain.finish(_BOUNDS[name](workings_at(point)), rounding)
+    return found
+
+
+@holding_precision
+def bounds(model: ModeStructure, given: Rows, only: Any, order: Any, using: str, overlap: str) -> ModeBounds:
     require_choice("using", using, ("cuts", "paths", "both"))
     require_choice("overlap", overlap, ("exact", "published"))
     names = list(_BOUNDS) if only is None else [only] if isinstance(only, str) else read_collection(only, "only")
     for name in names:
         require_choice("Each name in only", name, _BOUNDS)
-    workings, values, reasons = _Workings(model, given, order, using, overlap), {}, {}
+
+    @cache
+    def workings_at(point: tuple[int, ...] | None) -> _Workings:
+        """For the probabilities as they were given, or for their exact values at one point."""
+        return _Workings(model, given if point is None else given.exactly(point), order, using, overlap)
+
+    workings_at(None)  # faulty options are refused outright
+    values, reasons = {}, {}
     for name in names:
         try:
-            values[name] = _BOUNDS[name](workings)
+            values[name] = _rounded_outwards(name, workings_at)
         except (ModelError, TooLargeError) as error:
             if only is not None or (name == names[-1] and not values):
                 raise

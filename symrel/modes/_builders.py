@@ -95,7 +95,7 @@ def open_short(system: Any) -> Any:
 
 def _nested(m: Any, n: Any, outer_is_series: bool) -> ModeSystem:
     m, n = read_count(m, "m"), read_count(n, "n")
-    limits._check("components", m * n, "The number of components")
+    limits.check("components", m * n, "The number of components")
     outer, inner = (all_of, any_of) if outer_is_series else (any_of, all_of)
     builder, names = Builder(m * n), Cells(m, n)
     root = builder.add(outer(m), [builder.add(inner(n), tuple(range(i * n, (i + 1) * n))) for i in range(m)])

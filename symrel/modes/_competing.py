@@ -14,13 +14,14 @@ from symrel.analysis.joint import gaps
 from symrel.engine.readings import Spared
 from symrel.engine.rings import Balls, Chance, Floats, Ring
 from symrel.engine.sequences import Same, mapped
+from symrel.lifetimes._expansion import Expansion
 from symrel.lifetimes._laws import CDF, DENSITY, SURVIVAL, Compound, Formula, Law, Weibull
-from symrel.lifetimes._numbers import T
 from symrel.lifetimes._pieces import Piece
-from symrel.lifetimes._terms import Expansion
-from symrel.modes._model import OPEN_GOOD_SHORT, ModeSystem
+from symrel.lifetimes._time import T
 from symrel.modes._slopes import Sloped, Slopes, sloped_floats
-from symrel.notation.numbers import to_ball, to_fmpq
+from symrel.modes._structure import OPEN_GOOD_SHORT, ModeStructure
+from symrel.notation.balls import to_ball
+from symrel.notation.numbers import to_fmpq
 
 Rates = tuple[Any, ...]
 Values = Mapping[Law, Sequence[Any]]  # (cdf, survival, density) of each part
@@ -34,7 +35,7 @@ class Competing(Compound):
     The parts are those times, the shock's, and a constant for each share that is not rational.
     """
 
-    def __init__(self, model: ModeSystem, rates: Sequence[Rates], shock: Any) -> None:
+    def __init__(self, model: ModeStructure, rates: Sequence[Rates], shock: Any) -> None:
         self.model, self.rates, self.shock = model, rates, Weibull(S.One, shock)
         self.kinds = {row: _kind(row) for row in ([rates.value] if isinstance(rates, Same) else dict.fromkeys(rates))}
         parts = [part for time, shares in self.kinds.values() for part in (time, *shares) if isinstance(part, Law)]
@@ -64,7 +65,7 @@ class Competing(Compound):
     def _fold(self, ring: Ring, chances: Sequence[Chance]) -> Chance:
         model = self.model
         if model._network is None:
-            return model._joint.fold(ring, chances, Spared.by_each(len(model.modes)))
+            return model._joint.fold(ring, chances, Spared.by_each(len(model._modes.names)))
         ordered = mapped(lambda chance: tuple(chance[value] for value in OPEN_GOOD_SHORT), chances)
         opened, good, shorted = gaps(ring, model._levels.marginals(ring, ordered))
         return opened + shorted, good
@@ -78,7 +79,7 @@ class Competing(Compound):
         """The density of an end in one of these modes. One failure can only complete a cut of its own mode."""
         chances = self._chances(ring, values, ending)
         if isinstance(ring, Floats):
-            diagram = self.model._joint.diagram(Spared.by_each(len(self.model.modes)))
+            diagram = self.model._joint.diagram(Spared.by_each(len(self.model._modes.names)))
             failed, working = sloped_floats(diagram, chances, ring.shape[0])
             slope = np.where(failed.value < working.value, failed.slope, -working.slope).clip(0)
         else:
@@ -91,7 +92,7 @@ class Competing(Compound):
         found = failed + working * shock[CDF], working * shock[SURVIVAL]
         if not density:
             return found
-        return *found, self.flow(ring, by_part, range(len(self.model.modes))) + working * shock[DENSITY]
+        return *found, self.flow(ring, by_part, range(len(self.model._modes.names))) + working * shock[DENSITY]
 
     def floats(self, times: Any, density: bool = False) -> tuple[Any, ...]:
         return super().floats(times, density) if self.folds_in_floats else Law.floats(self, times, density)

@@ -3,57 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from functools import cached_property
 from typing import Any
 
 import flint
 import sympy
 
-from symrel.analysis.arithmetic import check_formula_size, multivariate_expression
-from symrel.analysis.generating import Recurrence, factored
+from symrel.analysis.generating import Recurrence, factored, linear_recurrence
 from symrel.analysis.joint import on_same_components
+from symrel.analysis.polynomials import check_formula_size, multivariate_expression
+from symrel.caching import cached_property
 from symrel.engine.elimination import generating_quotient
 from symrel.engine.product import Product
 from symrel.engine.readings import Spared
 from symrel.engine.sequences import Same
 from symrel.engine.structure import Structure
 from symrel.engine.transfer import Transfer, transfer_of
-from symrel.errors import ModelError, shown
-from symrel.family import Family
+from symrel.errors import ModelError
+from symrel.family import Family, FamilyOf
 from symrel.modes._model import ModeSystem
 from symrel.modes._modes import Modes
 from symrel.notation.numbers import to_fmpq
 from symrel.system import System
 
 
-class ModeFamily:
+class ModeFamily(FamilyOf[ModeSystem]):
     """One ``ModeSystem`` for every n, all of equal components. A builder returns it when n is a Symbol.
 
     >>> sr.modes.consecutive([2, 3], sympy.Symbol("n"))
     <ModeFamily consecutive([2, 3], n)>
     """
 
+    _member_class = ModeSystem
+
     def __init__(self, modes: Modes, families: Sequence[Family], label: str = "") -> None:
         """One family for two modes stands for its open and its short failure."""
         if len({(family.n, family._machine.period, tuple(family.at(2).components)) for family in families}) > 1:
             raise ModelError("The families of all modes must have the same symbol for n and the same components.")
-        self._modes, self._families = modes, tuple(families)
+        self._modes, self._families, self._n = modes, tuple(families), families[0].n
         self._label = label or f"from_systems([{', '.join(family._label for family in families)}])"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ModeFamily, (self._modes, self._families, self._label)
-
-    def __repr__(self) -> str:
-        return f"<ModeFamily {self._label}>"
-
-    def __getattr__(self, name: str) -> Any:
-        hint = f" Ask one member, as in family.at(10).{name}." if name[0] != "_" and hasattr(ModeSystem, name) else ""
-        raise AttributeError(f"A ModeFamily has no attribute {name!r}.{hint}")
-
-    @property
-    def n(self) -> Any:
-        """The symbol for the size."""
-        return self._families[0].n
 
     @property
     def modes(self) -> tuple[Hashable, ...]:
@@ -83,11 +73,11 @@ class ModeFamily:
     def _series(self, q: Any, taken: Any) -> tuple[list[Any], list[Any], list[Any]]:
         """The numerator and the denominator by powers of z, and the symbols that their variables stand for."""
         rows = self._modes.rows(Structure.component(1), q)
-        if not isinstance(rows.rows, Same) or rows.kind == "array":
-            raise ModelError("A family has equal components. Give one tuple of numbers or symbols for q.")
-        atoms = list(dict.fromkeys(value for value in rows.values if value in rows.unknowns))
-        if any(taken in atom.free_symbols for atom in atoms):
-            raise ModelError(f"The symbol {taken} cannot also be part of q. Choose another.")
+        if not isinstance(rows.rows, Same) or rows.domain.is_array:
+            raise ModelError("A family has equal components.", advice="Give one tuple of numbers or symbols for q.")
+        atoms = rows.domain.formulas
+        if any(symbol.name == taken.name for symbol in rows.domain.symbols):
+            raise ModelError(f"The symbol {taken} cannot also be part of q.", advice="Choose another.")
         context = flint.fmpq_mpoly_ctx.get(("x", len(atoms) + 1))
         z, *variables = context.gens()
         failures = [variables[atoms.index(v)] if v in atoms else context.constant(to_fmpq(v)) for v in rows.values]
@@ -102,9 +92,7 @@ class ModeFamily:
         >>> sr.text(sr.modes.consecutive([1, 2], sympy.Symbol("n")).generating_function(q=("1/4", "1/4")))
         '(1 + z/4)/(1 - z/2 - z**2/8)'
         """
-        z = sympy.Symbol("z") if z is None else z
-        if not isinstance(z, sympy.Symbol):
-            raise ModelError(f"z must be a sympy Symbol of its own, not {shown(z)}.")
+        z = self._variable(z, "z", [])
         *sides, symbols = self._series(q, z)
         top, bottom = (sympy.Add(*(factored(c, symbols) * z**j for j, c in enumerate(side))) for side in sides)
         return top / bottom
@@ -118,15 +106,13 @@ class ModeFamily:
         R(1) = 1 - q_1
         """
         top, bottom, symbols = self._series(q, self.n)
-        start, terms, member = max(len(top), len(bottom) - 1), list[Any](), sympy.Function("R")
-        for index in range(start):
+        terms: list[Any] = []
+        for index in range(max(len(top), len(bottom) - 1)):
             earlier = sum((c * term for c, term in zip(bottom[1:], reversed(terms), strict=False)), bottom[0] * 0)
             terms.append((top[index] if index < len(top) else 0) - earlier)
             check_formula_size(sum(map(len, terms)) * len(symbols))
         coefficients = {back: factored(-c, symbols) for back, c in enumerate(bottom) if back and c}
-        right = sympy.Add(*(factor * member(self.n - back) for back, factor in coefficients.items()))
-        initial = {index: multivariate_expression(term, symbols) for index, term in enumerate(terms)}
-        return Recurrence(sympy.Eq(member(self.n), right, evaluate=False), start, initial, coefficients)
+        return linear_recurrence(self.n, coefficients, [multivariate_expression(term, symbols) for term in terms])
 
 
 def _by_powers(polynomial: Any) -> list[Any]:

@@ -6,29 +6,31 @@ from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
-import flint
-import mpmath
 import sympy
 from sympy import S
 
+from symrel.analysis.domain import Domain, joint_kind
 from symrel.analysis.rows import Rows, read_rows
+from symrel.engine.precision import GUARD_BITS, holding_precision, taking_turns, working_precision
 from symrel.engine.sequences import Same, mapped
 from symrel.errors import ModelError, TooLargeError, shown
 from symrel.lifetimes._integrals import by_terms, moment
 from symrel.lifetimes._lifetime import Lifetime
-from symrel.lifetimes._numbers import FLOAT_BITS, Wanted, as_float, joint_kind, read_parameter
+from symrel.lifetimes._numbers import read_parameter
 from symrel.lifetimes._patience import tidy
-from symrel.lifetimes._quadrature import GUARD_BITS, integrate
+from symrel.lifetimes._quadrature import integrate
 from symrel.modes._competing import Competing, shares_of
-from symrel.modes._model import ModeSystem
+from symrel.modes._structure import ModeStructure
 from symrel.notation import names
-from symrel.notation.numbers import read_number
+from symrel.notation.balls import as_float, to_float
+from symrel.notation.numbers import Given, read_number
 from symrel.notation.results import ResultMapping
 
 _OTHER_ENDS = ("common cause", "never")
 _FOLDED_BITS = 42  # what a fold of slopes in floats leaves of its 53
 
 
+@taking_turns
 class ModeLifetime(Lifetime):
     """A ``Lifetime`` that also knows how it ends. ``ModeSystem.lifetime`` builds it.
 
@@ -39,8 +41,8 @@ class ModeLifetime(Lifetime):
 
     _law: Competing
 
-    def __init__(self, law: Competing, kind: str) -> None:
-        self._law, self._kind = law, kind
+    def __init__(self, law: Competing, kind: Domain) -> None:
+        self._law, self._domain = law, kind
 
     def ending(self, digits: int | None = None) -> ResultMapping[Hashable]:
         """Return the chance that each mode is the first to fail the whole, that the common cause is, or none.
@@ -53,30 +55,36 @@ class ModeLifetime(Lifetime):
         common cause  0
         never         0
         """
-        law, model, wanted = self._law, self._law.model, self._wanted(digits)
-        if clash := [mode for mode in model.modes if mode in _OTHER_ENDS]:
-            raise ModelError(f"A mode called {shown(clash[0])} cannot be told from that end. Give it another name.")
+        law, model, wanted = self._law, self._law.model, self._domain_for(digits)
+        modes = model._modes.names
+        if clash := [mode for mode in modes if mode in _OTHER_ENDS]:
+            raise ModelError(
+                f"A mode called {shown(clash[0])} cannot be told from that end.", advice="Give it another name."
+            )
         if law.shock.rate != 0:
             others = [law.shock.rate * moment(law, S.One, wanted), S.Zero]
         else:
             others = [S.Zero, self._in_the_end(wanted, model._both)[1]]
-        if law.shock.rate == 0 and model._network is not None:  # exclusive, so the last state shows which came first
+        dead = [not works for works in model._joint.outputs(Same(0, model._structure.size))]
+        if any(dead):  # it has failed from the start, and modes that tie are taken in a random order
+            by_mode = [sympy.Rational(int(own), sum(dead)) for own in dead]
+        elif law.shock.rate == 0 and model._network is not None:  # exclusive, so the last state shows the first
             by_mode = self._in_the_end(wanted, model._failures)
         else:
-            by_mode = [self._first(mode, wanted) for mode in range(len(model.modes))]
+            by_mode = [self._first(mode, wanted) for mode in range(len(modes))]
         values = (wanted.finish(tidy(value) if wanted.is_formula else value) for value in [*by_mode, *others])
-        return ResultMapping(dict(zip([*model.modes, *_OTHER_ENDS], values, strict=True)), ("end", "probability"))
+        return ResultMapping(dict(zip([*modes, *_OTHER_ENDS], values, strict=True)), ("end", "probability"))
 
-    def _in_the_end(self, wanted: Wanted, ask: Any) -> list[Any]:
+    def _in_the_end(self, wanted: Domain, ask: Any) -> list[Any]:
         """Probabilities once every component that can fail has done so, as sympy values."""
-        rows = Rows(mapped(lambda rates: (None, *map(read_number, shares_of(rates))), self._law.rates))
-        if wanted.kind == "symbolic" or (wanted.kind == "exact" and self._law.is_short):
-            return list(ask(rows, None))
-        return [sympy.Float(value, precision=wanted.bits + 16) for value in ask(rows, wanted.bits // 3 + 5)]
+        rows = Rows.of(mapped(lambda rates: (None, *map(read_number, shares_of(rates))), self._law.rates))
+        if wanted.is_symbolic or (wanted.is_exact and self._law.is_short):
+            return list(ask(rows))
+        return [sympy.Float(value, precision=wanted.bits + 16) for value in ask(rows.with_digits(wanted.bits // 3 + 5))]
 
-    def _first(self, mode: int, wanted: Wanted) -> Any:
+    def _first(self, mode: int, wanted: Domain) -> Any:
         law = self._law
-        if wanted.kind == "symbolic" or (law.is_short and (wanted.is_formula or len(law.kinds) == 1)):
+        if wanted.is_symbolic or (law.is_short and (wanted.is_formula or len(law.kinds) == 1)):
             formulas = [formula for part in law.distinct for formula in part.pieces[0][2:]]
 
             def flow(ring: Any, found: list[Any]) -> Any:
@@ -85,16 +93,16 @@ class ModeLifetime(Lifetime):
 
             if (closed := by_terms(formulas, flow, S.Zero, S.Infinity)) is not None:
                 return closed
-        if wanted.kind == "symbolic":
+        if wanted.is_symbolic:
             raise TooLargeError(
-                "This formula exceeds the limit formula_size. Give numbers for the rates.", "formula_size"
+                "This formula exceeds the limit formula_size.", "formula_size", advice="Give numbers for the rates."
             )
-        in_floats = law.folds_in_floats and wanted.kind != "mpf" and wanted.bits <= FLOAT_BITS
-        with flint.ctx.workprec(wanted.bits + GUARD_BITS + 16):
+        in_floats = law.folds_in_floats and wanted.floats_suffice
+        with working_precision(wanted.bits + GUARD_BITS + 16):
             flows = partial(law.flows, mode, in_floats=in_floats)
             return as_float(integrate(flows, _FOLDED_BITS if in_floats else wanted.bits + 4))
 
-    def hazard_gain(self, t: Any = names.t, digits: int | None = None) -> Any:
+    def hazard_gain(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return the hazard over the total rate of one component and the common cause (Dhillon et al. 1979).
 
         >>> sr.modes.open_short(sr.parallel(1, 2)).lifetime((1, 1), common_cause=3).hazard_gain()
@@ -102,18 +110,26 @@ class ModeLifetime(Lifetime):
         """
         totals = {sympy.expand(time.rate + self._law.shock.rate) for time, _ in self._law.kinds.values()}
         if len(totals) != 1 or 0 in totals:
-            raise ModelError("The hazard gain needs components of one positive total rate. Ask for hazard() instead.")
+            raise ModelError(
+                "The hazard gain needs components of one positive total rate.", advice="Ask for hazard() instead."
+            )
         hazard, total = self.hazard(t, digits), totals.pop()
-        if isinstance(hazard, mpmath.mpf):
-            wanted = Wanted("mpf", self._wanted(digits).bits)
-            return wanted.finish(sympy.Float(hazard, precision=wanted.bits) / total)
-        return hazard / (total if isinstance(hazard, sympy.Basic) else float(total))
+        if isinstance(hazard, sympy.Expr) and not hazard.is_Float:
+            return hazard / total
+        domain = Domain.of([hazard, total], getattr(hazard, "digits", None))
+        return (
+            domain.compute(lambda own: [own.number(hazard) / own.number(total)])[0]
+            if not domain.is_array
+            else hazard / to_float(total)
+        )
 
 
-def lifetime(model: ModeSystem, rates: Any, common_cause: Any) -> ModeLifetime:
+@holding_precision
+def lifetime(model: ModeStructure, rates: Any, common_cause: Any) -> ModeLifetime:
+    modes = model._modes.names
     shock, kind = read_parameter(common_cause, "The rate of the common cause", or_zero=True)
-    given = tuple(names.symbols_for(model.modes, "lambda")) if rates is None else rates
-    rows = read_rows(model._structure, given, "row of rates", model.modes, read=partial(read_parameter, or_zero=True))
+    given = tuple(names.symbols_for(modes, "lambda")) if rates is None else rates
+    rows = read_rows(model._structure, given, "row of rates", modes, read=partial(read_parameter, or_zero=True)).rows
     kinds = {own for row in ([rows.value] if isinstance(rows, Same) else rows) for _, own in row}
     law = Competing(model, mapped(lambda row: tuple(rate for rate, _ in row), rows), shock)
     return ModeLifetime(law, joint_kind([kind, *kinds]))

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import sympy
 
 from symrel import limits
-from symrel.analysis import joint as laws
+from symrel.analysis.arithmetic import FORMULAS, Arithmetic
+from symrel.analysis.joint import law
 from symrel.analysis.probabilities import positions
 from symrel.analysis.reliability import Evaluation
 from symrel.analysis.rows import Rows
 from symrel.analysis.verdicts import Verdict
-from symrel.engine.joint import Joint
-from symrel.engine.readings import FailedSet, Spared
+from symrel.engine.readings import FailedSet
 from symrel.engine.sequences import Same
 from symrel.errors import ModelError, listed, shown
-from symrel.modes._modes import Modes
+from symrel.modes._reductions import Reduction, reduction
 from symrel.modes._results import ByMode, JointLaw
+from symrel.modes._structure import ModeStructure
 from symrel.notation.names import read_collection, symbols_for
 from symrel.notation.numbers import read_probability
 from symrel.notation.results import Result, Table
@@ -29,12 +29,9 @@ from symrel.system import System
 if TYPE_CHECKING:
     from symrel.modes._bounds import ModeBounds
     from symrel.modes._lifetimes import ModeLifetime
-    from symrel.modes._reductions import Reduction
-
-OPEN_GOOD_SHORT = 1, 0, 2
 
 
-class ModeSystem(Result):
+class ModeSystem(ModeStructure, Result):
     """One monotone system for each failure mode, all on the same independent components.
 
     A component is good or has failed in exactly one mode. The whole has failed in a mode when the components
@@ -45,11 +42,6 @@ class ModeSystem(Result):
     >>> valves.reliability(q=("0.1", "0.2"))
     217/250
     """
-
-    def __init__(self, modes: Modes, systems: Sequence[System], network: System | None = None) -> None:
-        """``network`` is given if the modes are the open and the short failure of that system."""
-        self._modes, self._systems, self._network = modes, tuple(systems), network
-        self._structure = self._systems[0]._structure
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ModeSystem, (self._modes, self._systems, self._network)
@@ -92,27 +84,8 @@ class ModeSystem(Result):
         """
         return dict(zip(self.modes, self._systems, strict=True))
 
-    @cached_property
-    def _joint(self) -> Joint:
-        return Joint([system._structure.logic for system in self._systems], self._modes.views)
-
-    @cached_property
-    def _levels(self) -> Joint:
-        """An open/short network has three ordered states, as its components do: open, good, short."""
-        return laws.by_levels([self._structure.logic] * 2)
-
     def _rows(self, q: Any) -> Rows:
         return self._modes.rows(self._structure, q)
-
-    def _three_way(self, rows: Rows, digits: int | None = None, expanded: bool = False) -> list[Any]:
-        return laws.nested_law(self._levels, rows.permuted(OPEN_GOOD_SHORT), digits, expanded)
-
-    def _both(self, rows: Rows, digits: int | None = None, expanded: bool = False) -> list[Any]:
-        """[unreliability, reliability]."""
-        if self._network is None:
-            return laws.law(self._joint, Spared.by_each(len(self.modes)), rows, digits)
-        opened, good, shorted = self._three_way(rows, digits, expanded)
-        return [laws.added([opened, shorted], digits), good]
 
     def symbols(self, prefix: str = "q") -> dict[Hashable, tuple[Any, ...]]:
         """Return a different symbol for each component and mode, as a mapping that ``q`` accepts.
@@ -121,7 +94,7 @@ class ModeSystem(Result):
         {1: (q_{1,1}, q_{2,1}), 2: (q_{1,2}, q_{2,2})}
         """
         width = len(self.modes)
-        limits._check("components", self._structure.size * width, "The number of components")
+        limits.check("components", self._structure.size * width, "The number of components")
         flat = symbols_for([(mode, name) for name in self.components for mode in self.modes], prefix)
         return {name: tuple(flat[i * width : (i + 1) * width]) for i, name in enumerate(self.components)}
 
@@ -134,7 +107,7 @@ class ModeSystem(Result):
         if not isinstance(failed, Mapping):
             example = f"{{{shown(next(iter(self.components), 1))}: {shown(self.modes[0])}}}"
             raise ModelError(f"Map each failed component to its mode, as in {example}; {shown(failed)} does not.")
-        limits._check("components", self._structure.size, "The number of components")
+        limits.check("components", self._structure.size, "The number of components")
         state = [0] * self._structure.size
         for position, mode in zip(positions(self._structure, list(failed), "failed"), failed.values(), strict=True):
             state[position] = 1 + self._modes.index(mode)
@@ -170,9 +143,14 @@ class ModeSystem(Result):
         shock, rows = read_probability(common_cause, "common_cause"), self._rows(q)
         if isinstance(common_cause, int) and not shock:
             return self._both(rows)
-        rows, shock = rows.in_kind_of(shock)
-        failed, working = self._both(rows)
-        return failed + working * shock, working * (1 - shock)
+        rows = rows.beside(shock)
+        found = self._both(rows)
+
+        def work(arithmetic: Arithmetic) -> list[Any]:
+            (failed, working), (spared, hit) = map(arithmetic.number, found), arithmetic.chance(shock)
+            return [failed + working * hit, working * spared]
+
+        return work(FORMULAS) if rows.domain.is_formula else rows.domain.compute(work)
 
     def evaluate(self, *, q: Any, digits: int | None = None) -> Evaluation:
         """Return the reliability and the unreliability as floats, or as mpf with every digit right.
@@ -181,7 +159,8 @@ class ModeSystem(Result):
         reliability    0.52263374485596707819
         unreliability  0.47736625514403292181
         """
-        failed, working = self._both(self._rows(q).numeric(digits), digits)
+        rows = self._rows(q)
+        failed, working = self._both(rows.into(rows.domain.numeric(digits)))
         return Evaluation(working, failed, digits)
 
     def failure(self, *, q: Any = None, digits: int | None = None) -> ByMode:
@@ -193,13 +172,7 @@ class ModeSystem(Result):
         open   271/1000
         short  1/125
         """
-        return ByMode(self._failures(self._rows(q), digits), self.modes, "failure", digits)
-
-    def _failures(self, rows: Rows, digits: int | None = None) -> list[Any]:
-        if self._network is None:
-            return [failed for failed, _ in laws.marginals(self._joint, rows, digits)]
-        opening, shorting = laws.marginals(self._levels, rows.permuted(OPEN_GOOD_SHORT), digits)
-        return [opening[0], shorting[1]]
+        return ByMode(self._failures(self._rows(q).with_digits(digits)), self.modes, "failure", digits)
 
     def joint(self, *, q: Any = None, digits: int | None = None) -> JointLaw:
         """Return, for each set of modes, the probability of having failed in exactly those.
@@ -207,13 +180,13 @@ class ModeSystem(Result):
         >>> sr.modes.consecutive([2, 2], 4).joint(q=("0.1", "0.2"))[{1, 2}]
         1/1250
         """
-        count, rows = len(self.modes), self._rows(q)
+        count, rows = len(self.modes), self._rows(q).with_digits(digits)
         instead = "Ask failure() for single modes, or survival() for some combinations."
-        limits._check("listed_sets", 4**count, "The work for every set of modes", instead)
+        limits.check("listed_sets", 4**count, "The work for every set of modes", instead)
         if self._network is None:
-            values = laws.law(self._joint, FailedSet(count), rows, digits)
+            values = law(self._joint, FailedSet(count), rows)
         else:
-            opened, good, shorted = self._three_way(rows, digits)
+            opened, good, shorted = self._three_way(rows)
             values = [good, opened, shorted, opened * 0]
         sets = (some for size in range(count + 1) for some in combinations(range(count), size))
         return JointLaw(
@@ -245,11 +218,6 @@ class ModeSystem(Result):
             raise ModelError("Give at least one combination, each with at least one mode, as in [{1}, {2, 3}].")
         return self._among(groups, rows)
 
-    def _among(self, groups: Sequence[set[int]], rows: Rows) -> list[Any]:
-        used = sorted(set().union(*groups))
-        reading = Spared(tuple(tuple(used.index(s) for s in sorted(group)) for group in groups))
-        return laws.law(self._joint if len(used) == len(self.modes) else self._joint.among(used), reading, rows)
-
     def exclusive(self, *modes: Any) -> Verdict:
         """Decide whether no two of these modes, by default of all, can have failed the whole at once.
 
@@ -273,7 +241,7 @@ class ModeSystem(Result):
         Poly(q_1**2 - 2*q_1 - q_2**2 + 1, q_1, q_2, domain='ZZ')
         """
         symbols = self._modes.symbols
-        return sympy.Poly(self._both(Rows(Same((None, *symbols), self._structure.size)), expanded=True)[1], *symbols)
+        return sympy.Poly(self._both(Rows.of(Same((None, *symbols), self._structure.size)), expanded=True)[1], *symbols)
 
     def multilinear(self, *, q: Any = None) -> Any:
         """Return the reliability expanded, by default in a symbol for each mode and component.
@@ -299,8 +267,6 @@ class ModeSystem(Result):
         >>> sr.modes.consecutive([2, 2], 4).reduction(q=("0.1", "0.2")).factor
         1679616/1500625
         """
-        from symrel.modes._reductions import reduction
-
         return reduction(self, method, self._rows(q))
 
     def bounds(
@@ -315,7 +281,7 @@ class ModeSystem(Result):
         >>> sr.modes.consecutive([2, 2, 2], 4).bounds(q=("0.1", "0.2", "0.3"))["L_Bonf"]
         163/250
         """
-        from symrel.modes._bounds import bounds
+        from symrel.modes._bounds import bounds  # here, so that other questions do not wait for a whole topic
 
         return bounds(self, self._rows(q), only, order, using, overlap)
 

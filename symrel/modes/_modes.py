@@ -35,7 +35,7 @@ class Modes:
 
     def index(self, name: Any) -> int:
         if isinstance(name, bool | float) or as_key(name) not in self.names:
-            raise ModelError(f"There is no mode {shown(name)}. {suggestion(name, self.names)}")
+            raise ModelError(f"There is no mode {shown(name)}.", advice=f"{suggestion(name, self.names)}")
         return self.names.index(as_key(name))
 
     def order(self, names: Any) -> list[int]:
@@ -55,7 +55,7 @@ class Modes:
 
     def rows(self, structure: Structure, q: Any) -> Rows:
         given = self.symbols if q is None else q
-        return Rows(read_rows(structure, given, "row of mode probabilities", self.names, with_rest))
+        return read_rows(structure, given, "row of mode probabilities", self.names, with_rest)
 
 
 OPEN_SHORT = Modes(("open", "short"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cmp_to_key, reduce
 from operator import mul
 from typing import Any
 
@@ -13,6 +13,11 @@ import sympy
 from symrel import limits
 from symrel.engine.rings import check_exact_size
 from symrel.engine.sequences import Same, balanced
+from symrel.notation.balls import sign_of
+
+
+def _compared(a: sympy.Expr, b: sympy.Expr) -> int:
+    return sign_of(a - b)
 
 
 def _extreme(values: Sequence[Any], pointwise: Any, symbolic: Any, plain: Any) -> Any:
@@ -21,7 +26,8 @@ def _extreme(values: Sequence[Any], pointwise: Any, symbolic: Any, plain: Any) -
     if any(getattr(value, "free_symbols", None) for value in values):
         distinct = list(dict.fromkeys(values))
         return symbolic(*distinct, evaluate=False) if len(distinct) > 1 else distinct[0]
-    return plain(values)
+    is_irrational = any(isinstance(value, sympy.Expr) and not value.is_Number for value in values)
+    return plain(values, key=cmp_to_key(_compared)) if is_irrational else plain(values)
 
 
 def smallest(*values: Any) -> Any:
@@ -37,7 +43,7 @@ def product_of(values: Sequence[Any]) -> Any:
         if isinstance(values.value, sympy.Rational):
             check_exact_size(4 * len(values) * max(values.value.p, values.value.q - 1).bit_length())
         return values.value ** len(values)
-    limits._check("components", len(values), "The number of components")
+    limits.check("components", len(values), "The number of components")
     return balanced(mul, values) if values else 1
 
 

@@ -13,14 +13,14 @@ from symrel import limits
 from symrel.analysis.rows import Rows
 from symrel.engine.rings import Chance, Ring, check_exact_work
 from symrel.engine.sequences import Same
-from symrel.modes._model import ModeSystem
 from symrel.modes._numbers import product_of
-from symrel.progress import _track
+from symrel.modes._structure import ModeStructure
+from symrel.progress import track
 
 _INSTEAD = "L* is at least as good, and lists no cuts."
 
 
-def run_lengths(model: ModeSystem) -> list[int | None] | None:
+def run_lengths(model: ModeStructure) -> list[int | None] | None:
     """The thresholds of a linear consecutive model, with None for a mode that cannot fail it."""
     found: list[int | None] = []
     for system in model._systems:
@@ -43,15 +43,15 @@ def published_overlap(lengths: Sequence[int | None], rows: Rows) -> Any:
     return sum((n - k + 1) * (k + r - 1) * x * y for s, (k, x) in enumerate(runs) for r, y in runs[s + 1 :])
 
 
-def total_overlap(model: ModeSystem, rows: Rows) -> Any:
+def total_overlap(model: ModeStructure, rows: Rows) -> Any:
     """The sum of c_st over all pairs of modes."""
-    caps, m = model._joint.caps, len(model.modes)
+    caps, m = model._joint.caps, len(model._modes.names)
 
     @cache
     def cuts(mode: int) -> list[Sequence[int]]:
         family = model._systems[mode]._structure.logic.cuts
         members = sum(size * count for size, count in family.by_size.items())
-        limits._check("listed_sets", members, "The size of the list of cut sets", _INSTEAD)
+        limits.check("listed_sets", members, "The size of the list of cut sets", _INSTEAD)
         return list(family)
 
     def work(ring: Ring, chances: Sequence[Chance]) -> list[Any]:
@@ -63,9 +63,8 @@ def total_overlap(model: ModeSystem, rows: Rows) -> Any:
                 total = total + _of_votes(ring, chances, caps[s][1] + 1, caps[t][1] + 1, s + 1, t + 1)
         return [total]
 
-    if caps is not None and isinstance(rows.rows, Same) and rows.in_floats:  # the binomials may overflow a float
-        return rows.certified(work, 1)[0]
-    return rows.compute(work)[0]
+    # For equal components the binomials may overflow a float.
+    return rows.compute(work, subtracts=caps is not None and isinstance(rows.rows, Same))[0]
 
 
 def _of_lists(
@@ -76,10 +75,10 @@ def _of_lists(
         for member in cut:
             holders[member].append(index)
     pairs = sum(len(holders[member]) for cut in first for member in cut)
-    limits._check("search_steps", 10 * pairs, "The work for the pairs of cut sets", _INSTEAD)
+    limits.check("search_steps", 10 * pairs, "The work for the pairs of cut sets", _INSTEAD)
     weights = [prod((chances[i][t] for i in cut), start=ring.one) for cut in second]
     total = ring.zero
-    for cut in _track(first, "Pairing cut sets"):
+    for cut in track(first, "Pairing cut sets"):
         met = sorted({index for member in cut for index in holders[member]})
         weight = prod((chances[i][s] for i in cut), start=ring.one)
         total = ring.watched(total + weight * sum((weights[index] for index in met), ring.zero))
@@ -94,9 +93,9 @@ def _of_votes(ring: Ring, chances: Sequence[Chance], k: int, r: int, s: int, t: 
     if isinstance(chances, Same):
         check_exact_work((k + r) ** 2 * 50)
         return chances[0][s] ** k * chances[0][t] ** r * (comb(n, k) * (comb(n, r) - comb(n - k, r)))
-    limits._check("search_steps", 40 * n * k * r, "The work for the pairs of cut sets", _INSTEAD)
+    limits.check("search_steps", 40 * n * k * r, "The work for the pairs of cut sets", _INSTEAD)
     sums = {(0, 0, False): ring.one}  # by the members taken for each cut, and whether one is shared
-    for chance in _track(chances, "Pairing cut sets"):
+    for chance in track(chances, "Pairing cut sets"):
         moves = (1, 0, chance[s]), (0, 1, chance[t]), (1, 1, chance[s] * chance[t])
         for (a, b, shared), value in list(sums.items()):
             for i, j, weight in moves:

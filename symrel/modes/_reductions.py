@@ -16,8 +16,8 @@ from symrel.engine.rules import vote
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, require_choice, shown
-from symrel.modes._model import ModeSystem
 from symrel.modes._numbers import product_of, share
+from symrel.modes._structure import ModeStructure
 from symrel.notation.numbers import to_sympy
 from symrel.notation.results import Result, ResultMapping, Table
 from symrel.system import System
@@ -45,7 +45,7 @@ class Reduction(Result):
         return Table(("(mode, component)", "failure probability"), [*self.q.items(), ("factor", self.factor)])
 
 
-def require_good(model: ModeSystem, rows: Sequence[Row], what: str) -> None:
+def require_good(model: ModeStructure, rows: Sequence[Row], what: str) -> None:
     for name, row in zip(model._structure.names, rows[:1] if isinstance(rows, Same) else rows, strict=False):
         if np.any(row[0] == 0):
             raise ModelError(f"{what} needs components that can be good, and {shown(name)} never is.")
@@ -61,10 +61,10 @@ def sequential(row: Row, mode: int, later: Sequence[int]) -> Any:
     return share(row[1 + mode], row[1 + mode] + row[0] + sum(row[1 + other] for other in later))
 
 
-def reduction(model: ModeSystem, method: str, given: Rows) -> Reduction:
+def reduction(model: ModeStructure, method: str, given: Rows) -> Reduction:
     require_choice("method", method, ("conditioning", "sequential"))
-    size, m, rows = model._structure.size, len(model.modes), given.plain()
-    limits._check("components", size * m, "The number of components")
+    size, m, rows = model._structure.size, len(model._modes.names), given.plain()
+    limits.check("components", size * m, "The number of components")
     builder, modes = Builder(size * m), range(m)
     if method == "conditioning":
         require_good(model, rows, "Unlike the sequential reduction, this one")
@@ -79,8 +79,8 @@ def reduction(model: ModeSystem, method: str, given: Rows) -> Reduction:
         values = mapped(lambda row: [sequential(row, s, modes[s + 1 :]) for s in modes], rows)
         factor = rows[0][0] ** 0 if size else 1
     parts += [builder.include(own._structure.logic.circuit, inputs[s]) for s, own in enumerate(model._systems)]
-    names: Sequence[Hashable] = tuple((mode, name) for name in model._structure.names for mode in model.modes)
+    names: Sequence[Hashable] = tuple((mode, name) for name in model._structure.names for mode in model._modes.names)
     q = dict(zip(names, (value for row in values for value in row), strict=True))
-    stored = {} if given.kind == "array" else {name: to_sympy(value) for name, value in q.items()}
+    stored = {} if given.domain.is_array else {name: to_sympy(value) for name, value in q.items()}
     system = System(Structure(names, builder.circuit(builder.all_of(parts))), stored)
     return Reduction(system, ResultMapping(q, ("(mode, component)", "failure probability")), factor, method)

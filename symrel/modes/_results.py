@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-from symrel.analysis.reliability import with_digits
 from symrel.errors import listed, shown
+from symrel.modes._modes import Modes
 from symrel.notation.names import as_key, name_latex, name_text
-from symrel.notation.results import Result, ResultMapping, Table, Typeset
+from symrel.notation.results import Result, ResultMapping, Table, Typeset, with_digits
 
 
 class ByMode(Result, tuple[Any, ...]):
-    """A tuple with one value for each mode. A mode whose name is text can also be looked up by it.
+    """A tuple with one value for each mode. An integer index counts from 0; ``of_mode`` goes by the mode's name.
 
     >>> failure = sr.modes.open_short(sr.parallel(1, 2)).failure(q=("0.1", "0.2"))
     >>> failure[0], failure["short"], failure.as_dict()
@@ -39,13 +39,25 @@ class ByMode(Result, tuple[Any, ...]):
             raise KeyError(f"There is no mode {shown(key)}. Choose from {listed(self.modes)}.")
         return tuple.__getitem__(self, self.modes.index(key) if isinstance(key, str | tuple) else key)
 
+    def of_mode(self, mode: Hashable) -> Any:
+        """Return the value of the mode with this name, which may be a number.
+
+        >>> failure = sr.modes.k_out_of_n((1, 2), 3).failure(q=("0.1", "0.2"))
+        >>> failure.of_mode(1), failure[0]
+        (271/1000, 271/1000)
+        """
+        return self[Modes(self.modes).index(mode)]
+
     def as_dict(self) -> dict[Hashable, Any]:
         """Return the values by the modes' names."""
         return dict(zip(self.modes, self, strict=True))
 
     def _table(self) -> Table:
         rows = [(_name(mode), with_digits(value, self._digits)) for mode, value in self.as_dict().items()]
-        return Table(("mode", self._heading), rows)
+        if all(isinstance(mode, str | tuple) for mode in self.modes):
+            return Table(("mode", self._heading), rows)
+        indexed = [(f"[{index}]", *row) for index, row in enumerate(rows)]
+        return Table(("index", "mode", self._heading), indexed, "To look up by mode, use of_mode().")
 
 
 class JointLaw(ResultMapping[frozenset[Hashable]]):

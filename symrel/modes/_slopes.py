@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from symrel import limits
 from symrel.engine.diagram import Diagram
 from symrel.engine.rings import Chance, Ring
-
-_ARRAY_CELLS = 4_000_000
+from symrel.engine.sweeps import forward, in_chunks, indicators
 
 
 @dataclass(slots=True)
@@ -62,21 +60,21 @@ class Slopes(Ring):
 
 def sloped_floats(diagram: Diagram, chances: Sequence[Chance], points: int) -> list[Sloped]:
     """The chance of each outcome with its slope, on arrays of so many points, a whole layer at a time."""
-    limits._check("components", len(diagram.layers), "The number of components")
-    limits._check("exact_work", diagram.size * points * 12, "The work for this value")
-    distinct = {id(chance): chance for chance in chances}
+    count, distinct = diagram.outcome_count, {id(chance): chance for chance in chances}
     weights = {
         key: np.array([[np.broadcast_to(x, points) for x in (part.value, part.slope)] for part in chance])
         for key, chance in distinct.items()
     }
-    step, parts = max(1, _ARRAY_CELLS // (2 * diagram.slots * diagram.outcome_count)), []
-    for start in range(0, points, step):
-        nodes = np.zeros((diagram.slots, diagram.outcome_count, 2, min(step, points - start)))
-        nodes[np.arange(len(diagram.outcomes)), diagram.outcomes, 0] = 1
-        for read, targets, first in diagram.layers:
-            own, below = weights[id(chances[read])][..., start : start + step], nodes.take(targets, axis=0)
+
+    def at_points(chunk: slice) -> Any:
+        def mix(read: int, below: Any) -> Any:
+            own = weights[id(chances[read])][..., chunk]
             mixed = np.einsum("vp,vnokp->nokp", own[:, 0], below)
             mixed[:, :, 1] += np.einsum("vp,vnop->nop", own[:, 1], below[:, :, :, 0])
-            nodes[first : first + len(mixed)] = mixed
-        parts.append(nodes[diagram.root])
-    return [Sloped(*outcome) for outcome in np.concatenate(parts, axis=-1)]
+            return mixed
+
+        terminals = indicators(count, [2, chunk.stop - chunk.start])
+        terminals[:, :, 1] = 0
+        return forward(diagram, terminals, mix)
+
+    return [Sloped(*outcome) for outcome in in_chunks(diagram, points, 2 * diagram.slots * count, at_points, cost=12)]

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from math import prod
 from typing import Any
 
-from symrel.analysis.arithmetic import Arithmetic, compute
+from flint import arb
+
+from symrel.analysis.arithmetic import FORMULAS, Arithmetic
 from symrel.analysis.rows import Rows, read_rows
-from symrel.engine.sequences import Same, mapped
+from symrel.engine.sequences import mapped
 from symrel.errors import ModelError
 from symrel.models.blocks import k_out_of_n
 from symrel.models.thresholds import read_names, read_threshold
-from symrel.modes._numbers import smallest
+from symrel.modes._numbers import product_of, smallest
 from symrel.modes._results import ByMode
 from symrel.notation.names import symbols_for
 from symrel.notation.numbers import read_probability
@@ -56,13 +57,12 @@ class Voting(Result):
 
     def _rows(self, q: Any) -> Rows:
         given = tuple(symbols_for((0, 1), "e")) if q is None else q
-        return Rows(read_rows(self._system._structure, given, "row of error probabilities", _ERRORS))
+        rows = read_rows(self._system._structure, given, "row of error probabilities", _ERRORS)
+        return rows.beside(self.prior, self.r0, self.r1)
 
     def _outcomes(self, q: Any, digits: int | None = None) -> list[Any]:
         """The probabilities of a false 1, of a false 0, of either, and of the right output."""
         rows, logic = self._rows(q), self._system._structure.logic
-        if digits is not None:
-            rows = rows.numeric(digits)
 
         def work(arithmetic: Arithmetic) -> list[Any]:
             (zero, one), (slip0, r0), (slip1, r1) = map(arithmetic.chance, (self.prior, self.r0, self.r1))
@@ -72,7 +72,7 @@ class Voting(Result):
             right = zero * (on_zero[0] * r0 + on_zero[1] * slip1) + one * (on_one[0] * slip0 + on_one[1] * r1)
             return [*wrong, sum(wrong), right]
 
-        return compute([*rows.values, self.prior, self.r0, self.r1], work, digits)
+        return rows.domain.with_digits(digits).compute(work)
 
     def reliability(self, *, q: Any = None, digits: int | None = None) -> Any:
         """Return the probability that the output equals the input; by default a polynomial in e_0 and e_1.
@@ -104,10 +104,16 @@ class Voting(Result):
         >>> sr.modes.voting(2, 3).lower_bound(q=("0.1", "0.2"))
         27/2000
         """
-        rows, prior, r0, r1 = self._rows(q).in_kind_of(self.prior, self.r0, self.r1)
-        overlaps = mapped(lambda row: smallest(row[0] + row[1], 2 - row[0] - row[1]), rows.plain())
-        overlap = overlaps.value ** len(overlaps) if isinstance(overlaps, Same) else prod(overlaps)
-        return overlap * (smallest((1 - prior) * r0, prior * r1) + smallest((1 - prior) * (1 - r1), prior * (1 - r0)))
+        rows = self._rows(q)
+
+        def work(arithmetic: Arithmetic) -> list[Any]:
+            least: Any = smallest if arithmetic.ring.exact else arb.min
+            (zero, one), (slip0, r0), (slip1, r1) = map(arithmetic.chance, (self.prior, self.r0, self.r1))
+            pairs = mapped(lambda row: tuple(map(arithmetic.chance, row)), rows.rows)
+            overlaps = mapped(lambda pair: least(pair[0][1] + pair[1][1], pair[0][0] + pair[1][0]), pairs)
+            return [product_of(overlaps) * (least(zero * r0, one * r1) + least(zero * slip1, one * slip0))]
+
+        return work(FORMULAS)[0] if rows.domain.is_formula else rows.domain.in_balls(work, [-1], expand=False)[0][0]
 
 
 def voting(k: int, n: Any, prior: Any = "1/2", r0: Any = 1, r1: Any = 1) -> Voting:

@@ -32,8 +32,12 @@ def run_bounds(ks: Sequence[int], is_f: bool, level: int, rows: Rows) -> Bounds:
         Logic(Circuit.of_rule(rule)) for rule in (Repeated(Runs(1, k, False), n).dual(), Repeated(Failures(1), n))
     ]
 
-    def above(floor: int) -> Chance:
+    def above(floor: int, rounding: int) -> Chance:
         views = [View(tuple(int(value >= least) for value in range(m + 1))) for least in (level, floor)]
-        return tuple(law(Joint(logics, views), Spared.by_each(2), rows))
+        joint, reading = Joint(logics, views), Spared.by_each(2)
+        if rows.domain.is_formula:
+            return tuple(law(joint, reading, rows))
+        ends = rows.domain.in_balls(lambda own: joint.fold(own.ring, rows.chances(own), reading), (-rounding, rounding))
+        return ends[0][0], ends[1][1]
 
-    return Bounds(_METHOD, above(best), above(worst))
+    return Bounds(_METHOD, above(best, -1), above(worst, 1))

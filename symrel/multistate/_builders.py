@@ -21,7 +21,7 @@ from symrel.models.thresholds import read_names, read_threshold
 from symrel.multistate._logic import Layered, Tabulated
 from symrel.multistate._model import MultiStateSystem
 from symrel.notation.numbers import read_count
-from symrel.progress import _track
+from symrel.progress import track
 from symrel.system import System
 
 _RULES = ("all", "any")
@@ -36,7 +36,7 @@ def _by_level(given: Any, what: str, example: str) -> list[Any]:
 
 def _read_levels(levels: Any) -> int:
     count = read_count(levels, "levels")
-    limits._check("components", count * count, "The square of the number of levels")
+    limits.check("components", count * count, "The square of the number of levels")
     return count
 
 
@@ -149,7 +149,7 @@ def from_function(function: Callable[[tuple[int, ...]], int], n: Any, levels: in
         raise ModelError(f"The first argument must be a function of the tuple of states, not {shown(function)}.")
     (parts, size), levels = _read_components(n), _read_levels(levels)
     count = (levels + 1) ** min(size, 64)
-    limits._check("listed_sets", count, "The number of states to list", "from_systems needs no list.")
+    limits.check("listed_sets", count, "The number of states to list", "from_systems needs no list.")
 
     def level_of(state: tuple[int, ...]) -> int:
         level: Any = function(state)
@@ -157,7 +157,7 @@ def from_function(function: Callable[[tuple[int, ...]], int], n: Any, levels: in
             raise ModelError(f"The function must give an integer in 0..{levels}, but gives {shown(level)} at {state}.")
         return int(level)
 
-    states = _track(product(range(levels + 1), repeat=size), "Listing states", count)
+    states = track(product(range(levels + 1), repeat=size), "Listing states", count)
     table = np.fromiter(map(level_of, states), np.int32, count)
     _require_monotone(table.reshape((levels + 1,) * size))
     return MultiStateSystem(blocks.series(n=parts)._structure, Tabulated(table, size, levels))
@@ -179,6 +179,7 @@ def _require_monotone(table: Any) -> None:
             worse = tuple(drops[0].tolist())
             better = tuple(value + (i == axis) for i, value in enumerate(worse))
             raise ModelError(
-                f"The function is not monotone: it gives {table[worse]} at {worse}, but only {table[better]} at "
-                f"the better state {better}. Improving a component must never lower the level."
+                f"The function is not monotone: it gives {table[worse]} at {worse}, but only {table[better]} at the "
+                f"better state {better}.",
+                advice="Improving a component must never lower the level.",
             )

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from symrel.analysis import joint as laws
 from symrel.analysis.rows import Rows
+from symrel.caching import cached_property
 from symrel.engine.diagram import Diagram, Integers
 from symrel.engine.joint import Joint
 from symrel.engine.product import View
 from symrel.engine.readings import Leading
 from symrel.engine.structure import Structure
-from symrel.engine.vectors import ExtremeVectors, diagram_of_table
+from symrel.engine.vectors import ExtremeVectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +50,10 @@ class Layered:
     def level(self, state: Sequence[int]) -> int:
         return self._outcomes[Leading(self.levels).outcome(self._joint.outputs(state))]
 
-    def distribution(self, rows: Rows, digits: int | None) -> list[Any]:
+    def distribution(self, rows: Rows) -> list[Any]:
         if self.nested:
-            return laws.nested_law(self._plain, rows, digits)
-        found = laws.law(self._joint, Leading(self.levels), rows, digits)
+            return laws.nested_law(self._plain, rows)
+        found = laws.law(self._joint, Leading(self.levels), rows)
         return [found[outcome] for outcome in self._outcomes]
 
     def vectors(self, levels: range, greatest: bool) -> ExtremeVectors:
@@ -76,13 +76,13 @@ class Tabulated:
 
     @cached_property
     def _diagram(self) -> Diagram:
-        return diagram_of_table(self.table, self.levels + 1)
+        return Diagram.of_table(self.table, self.levels + 1)
 
     def level(self, state: Sequence[int]) -> int:
         return int(self.table[np.ravel_multi_index(tuple(state), (self.levels + 1,) * self.size)])
 
-    def distribution(self, rows: Rows, digits: int | None) -> list[Any]:
-        return rows.compute(lambda ring, chances: ring.sweep(self._diagram, chances), digits)
+    def distribution(self, rows: Rows) -> list[Any]:
+        return rows.compute(lambda ring, chances: ring.sweep(self._diagram, chances))
 
     def vectors(self, levels: range, greatest: bool) -> ExtremeVectors:
         return ExtremeVectors(self._diagram, self.size, self.levels, levels, greatest)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from operator import mul
 from typing import Any
 
 from symrel import limits
@@ -14,7 +15,7 @@ from symrel.errors import ModelError, shown
 from symrel.multistate._logic import Layered, Tabulated
 from symrel.multistate._results import Distribution, Vectors
 from symrel.notation.names import symbols_for
-from symrel.notation.numbers import read_count, read_number
+from symrel.notation.numbers import digits_for, read_count, read_number, to_sympy
 from symrel.notation.results import Result, Table
 from symrel.system import System
 
@@ -74,7 +75,7 @@ class MultiStateSystem(Result):
         if p is None:
             upper = symbols_for(states[1:])
             p = (1 - sum(upper), *upper)
-        return Rows(read_rows(self._structure, p, "row of state probabilities", states, complete))
+        return read_rows(self._structure, p, "row of state probabilities", states, complete)
 
     def symbols(self, prefix: str = "p") -> dict[Hashable, tuple[Any, ...]]:
         """Return a row of symbols p_{name,state} for each component, as a mapping that ``p`` accepts.
@@ -83,7 +84,7 @@ class MultiStateSystem(Result):
         {1: (-p_{1,1} - p_{1,2} + 1, p_{1,1}, p_{1,2})}
         """
         m = self.levels
-        limits._check("components", self._structure.size * m, "The number of components")
+        limits.check("components", self._structure.size * m, "The number of components")
         flat = symbols_for([(name, state + 1) for name in self.components for state in range(m)], prefix)
         rows = (flat[start : start + m] for start in range(0, len(flat), m))
         return {name: (1 - sum(row), *row) for name, row in zip(self.components, rows, strict=True)}
@@ -94,7 +95,7 @@ class MultiStateSystem(Result):
         >>> sr.multistate.consecutive([1, 2, 3], 3).level((1, 2, 1))
         2
         """
-        limits._check("components", self._structure.size, "The number of components")
+        limits.check("components", self._structure.size, "The number of components")
         return self._logic.level(per_component(self._structure, state, "state", self._level))
 
     def distribution(self, p: Any = None, *, digits: int | None = None) -> Distribution:
@@ -103,7 +104,7 @@ class MultiStateSystem(Result):
         >>> tuple(sr.multistate.parallel(2, levels=1).distribution())
         (p_1**2 - 2*p_1 + 1, -p_1**2 + 2*p_1)
         """
-        return Distribution(self._logic.distribution(self._rows(p), digits), digits)
+        return Distribution(self._logic.distribution(self._rows(p).with_digits(digits)), digits)
 
     def at_least(self, level: int, p: Any = None, *, digits: int | None = None) -> Any:
         """Return the probability of this level or a better one.
@@ -121,7 +122,7 @@ class MultiStateSystem(Result):
         27/1000
         """
         level, found = self._level(level), self.distribution(p, digits=digits)
-        return added(found[:level], digits) if level else found[0] * 0
+        return added(found[:level]) if level else found[0] * 0
 
     def expected(self, p: Any = None, utility: Any = None) -> Any:
         """Return the expected level, or the expected ``utility``: a list, a mapping or a function of the level.
@@ -136,9 +137,15 @@ class MultiStateSystem(Result):
             utility = [utility[level] for level in levels]
         if not isinstance(utility, list | tuple | range) or len(utility) != len(levels):
             raise ModelError(f"utility needs a value for each of the levels 0..{self.levels}, not {shown(utility)}.")
-        worths = (read_number(value, f"The utility of level {level}") for level, value in enumerate(utility))
-        rows, *weights = self._rows(p).in_kind_of(*worths)
-        return sum(weight * value for weight, value in zip(weights, self._logic.distribution(rows, None), strict=True))
+        worths = [read_number(value, f"The utility of level {level}") for level, value in enumerate(utility)]
+        rows = self._rows(p).beside(*worths)
+        domain = rows.domain
+        if domain.is_formula:
+            return sum(map(mul, map(to_sympy, worths), self._logic.distribution(rows)))
+        found = self._logic.distribution(rows if domain.is_array else rows.with_digits(digits_for(domain.bits) + 30))
+        return domain.compute(
+            lambda own: [sum(map(mul, map(own.number, worths), map(own.number, found)))], subtracts=not domain.is_array
+        )[0]
 
     def path_vectors(self, level: int) -> Vectors:
         """Return the states that reach the level, and no longer do if any one entry is lowered.
@@ -176,6 +183,7 @@ class MultiStateSystem(Result):
 
         if self._runs is None or not isinstance(self._logic, Layered):
             raise ModelError(
-                "These bounds are for linear consecutive systems with their usual rule. at_least() is exact for all."
+                "These bounds are for linear consecutive systems with their usual rule.",
+                advice="at_least() is exact for all.",
             )
         return run_bounds(self._runs, self._logic.rule == "any", self._level(level, least=1), self._rows(p))

@@ -40,7 +40,9 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         else:
             _replace(Path(os.path.realpath(given)), data)
     except FileNotFoundError:
-        raise ModelError(f"Cannot write {given}: the folder {given.parent} does not exist. Create it first.") from None
+        raise ModelError(
+            f"Cannot write {given}: the folder {given.parent} does not exist.", advice="Create it first."
+        ) from None
     except OSError as error:
         raise ModelError(f"Cannot write {given}: {error.strerror or error}.") from None
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from unicodedata import combining, east_asian_width
 
 from symrel import limits
-from symrel.errors import FormatError, ModelError, SymrelError, TooLargeError
+from symrel.errors import FormatError, ModelError
 from symrel.notation.numbers import parse_number
 
 # Python's \w leaves out the accents and vowel signs that many scripts attach to their letters.
@@ -51,19 +51,6 @@ class Syntax(NamedTuple):
     position: int
 
 
-class OverLimit(FormatError, TooLargeError):
-    """A limit was passed at a known place in a text."""
-
-    def __init__(self, message: str, file: str | None, line: int | None, limit: str | None) -> None:
-        Exception.__init__(self, message, file, line, limit)
-        self.message, self.file, self.line, self.limit = message, file, line, limit
-
-
-def caused_by(cause: SymrelError, found: FormatError) -> FormatError:
-    """The error with its place, still a ``TooLargeError`` if its cause was one."""
-    return OverLimit(found.message, found.file, found.line, cause.limit) if isinstance(cause, TooLargeError) else found
-
-
 def error_at(message: str, source: str, position: int, file: str | None = None) -> FormatError:
     """An error that shows the line, with a caret under the place."""
     start = source.rfind("\n", 0, position) + 1
@@ -93,7 +80,7 @@ def parse(source: str, start: int = 0, end: int | None = None, file: str | None 
     """Parse ``source[start:end]``; positions count from ``start``. ``listed`` puts it in square brackets first."""
     import lark
 
-    limits._check("file_size", len(source), "The length of the text")
+    limits.check("file_size", len(source), "The length of the text")
     text = f"[{source[start:end]}\n]" if listed else source[start:end]
     _require_shallow(text)
     try:
@@ -115,13 +102,13 @@ def parse(source: str, start: int = 0, end: int | None = None, file: str | None 
 
 
 def _require_shallow(text: str) -> None:
-    limit = limits.current()["nesting"]
+    limit = limits.get("nesting")
     depth = negations = 0
     for match in re.finditer(rf"{QUOTED}|#[^\n]*|\w+|\S", text if len(text) > limit else ""):
         depth += (match[0] in "([{") - (match[0] in ")]}")
         negations = negations + 1 if match[0] in "~!" else 0
         if depth + negations > limit:
-            raise limits._exceeded("nesting", "The nesting of brackets", "Give inner parts names of their own.")
+            raise limits.exceeded("nesting", "The nesting of brackets", "Give inner parts names of their own.")
 
 
 def _unescaped(escape: re.Match[str]) -> str:

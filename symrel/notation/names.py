@@ -105,3 +105,13 @@ def symbols_for(names: Iterable[Hashable], prefix: str = "p") -> list[Any]:
         taken.add(subscript)
         symbols.append((sympy.Symbol if plain else Symbol)(f"{prefix}_{subscript}"))
     return symbols
+
+
+def own_symbol(given: Any, name: str, taken: Iterable[Any]) -> Any:
+    """What was given, or else the default symbol of this name, which must not capture one of the user's."""
+    if given is None and any(getattr(symbol, "name", None) == name for symbol in taken):
+        raise ModelError(
+            f"The default variable {name} is also the name of a parameter here.",
+            advice="Pass another symbol as the variable, or rename the parameter.",
+        )
+    return sympy.Symbol(name) if given is None else given

@@ -5,18 +5,26 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
 import flint
 import mpmath
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from symrel import limits
+from symrel.engine.precision import holding_precision
 from symrel.errors import ModelError, shown
+
+# One probability, time or rate, or an array of them. A result has the same kind.
+Number: TypeAlias = int | float | Fraction | NDArray[np.float64] | mpmath.mpf | sympy.Expr
+Given: TypeAlias = Number | Decimal | str
+PerComponent: TypeAlias = Given | Sequence[Given] | Mapping[Any, Given]
 
 _GUARD_BITS = 16
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
@@ -67,9 +75,23 @@ def _with_point(text: str) -> str:
 def _decimal(match: re.Match[str], what: str) -> Fraction:
     sign, whole, decimals, exponent = match.groups("")
     size = len(whole + decimals) + (abs(int(exponent or 0)) if len(exponent) < 20 else math.inf)
-    limits._check("digits", size, f"{what}, written out in full,")
+    limits.check("digits", size, f"{what}, written out in full,")
     value = int(flint.fmpz(whole + decimals)) * Fraction(10) ** (int(exponent or 0) - len(decimals))
     return -value if sign == "-" else value
+
+
+@holding_precision
+def _is_complex(value: sympy.Expr) -> bool:
+    return bool(value.is_number and value.is_real is False)
+
+
+@holding_precision
+def is_outside_unit_interval(value: sympy.Expr) -> bool:
+    return bool(value.is_negative or (value - 1).is_positive)
+
+
+def has_symbols(value: object) -> bool:
+    return bool(getattr(value, "free_symbols", None))
 
 
 def read_number(value: Any, what: str = "The value") -> Any:
@@ -90,7 +112,7 @@ def read_number(value: Any, what: str = "The value") -> Any:
         finite = bool(mpmath.isfinite(value))
     elif isinstance(value, sympy.Expr) and not value.is_Matrix:
         finite = value not in (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo)
-        finite = finite and (value.is_Symbol or not value.is_number or value.is_real is not False)
+        finite = finite and (value.is_Symbol or not _is_complex(value))
     else:
         raise ModelError(f"{what} must be a number or a sympy expression, not {shown(value)}.")
     if not finite:
@@ -100,9 +122,11 @@ def read_number(value: Any, what: str = "The value") -> Any:
 
 def read_probability(value: Any, what: str = "The probability") -> Any:
     """As ``read_number``, for a value that must lie in [0, 1]."""
+    if type(value) is float and 0 <= value <= 1:
+        return value
     number = read_number(value, what)
     if isinstance(number, sympy.Expr):
-        outside = bool(number.is_negative or (number - 1).is_positive)
+        outside = is_outside_unit_interval(number)
     else:
         outside = bool(np.any(number < 0) or np.any(number > 1))
     if outside:
@@ -121,7 +145,7 @@ def exact(value: Any, what: str = "The value") -> Fraction:
         return parse_number(str(number), what)
     if isinstance(number, mpmath.mpf):
         mantissa, exponent = number.man_exp
-        limits._check("digits", abs(exponent) / 4, f"{what}, written out in full,")
+        limits.check("digits", abs(exponent) / 4, f"{what}, written out in full,")
         return int(mpmath.sign(number)) * abs(int(mantissa)) * Fraction(2) ** int(exponent)
     raise ModelError(f"{what} must be one rational number here, not {shown(value)}.")
 
@@ -136,7 +160,7 @@ def read_count(value: Any, what: str, least: int = 1) -> int:
 
 def read_digits(digits: Any) -> int:
     count = read_count(digits, "digits")
-    limits._check("digits", count, "The number of digits")
+    limits.check("digits", count, "The number of digits")
     return count
 
 
@@ -144,7 +168,11 @@ def bits_for(digits: int) -> int:
     return math.ceil(digits * math.log2(10)) + _GUARD_BITS
 
 
-def to_fmpq(value: Any) -> Any:
+def digits_for(bits: int) -> int:
+    return int((bits - _GUARD_BITS) / math.log2(10))
+
+
+def to_fmpq(value: Any) -> flint.fmpq:
     number = exact(value)
     return flint.fmpq(number.numerator, number.denominator)
 
@@ -164,7 +192,7 @@ class Precise(mpmath.mpf):  # type: ignore[misc]
     digits = 15
 
     def __str__(self) -> str:
-        return str(mpmath.nstr(self, self.digits))
+        return str(mpmath.libmp.to_str(self._mpf_, self.digits))
 
     def __repr__(self) -> str:
         return f"mpf('{self}')"
@@ -177,27 +205,3 @@ def precise(parts: tuple[int, ...], digits: int) -> Precise:
     number: Precise = object.__new__(Precise)
     number._mpf_, number.digits = (parts[0], mpmath.libmp.MPZ(parts[1]), *parts[2:]), digits
     return number
-
-
-def to_mpf(ball: Any, bits: int) -> Any:
-    """The midpoint of a FLINT ball as an mpf of so many bits, whatever mpmath's precision is."""
-    mantissa, exponent = ball.mid().man_exp()
-    value = mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n")
-    if bits == mpmath.mp.prec:
-        return mpmath.mp.make_mpf(value)
-    return precise(value, int((bits - _GUARD_BITS) / math.log2(10)))
-
-
-def to_ball(value: Any) -> Any:
-    """A number as a FLINT ball at the working precision."""
-    if isinstance(value, sympy.Expr) and not value.is_Number:
-        bits = flint.ctx.prec
-        approximate = value.evalf(bits // 3 + 5, maxn=4 * bits + 1000)
-        if not approximate.is_Number:
-            raise ModelError(f"A number is needed here, and {shown(value)} is not one.")
-        middle = to_ball(mpmath.mp.make_mpf(sympy.Float(approximate, precision=bits + 20)._mpf_))
-        return middle * flint.arb(1, flint.arb(2) ** -min(bits, getattr(approximate, "_prec", bits)))
-    if isinstance(value, mpmath.mpf):
-        sign, mantissa, exponent, _ = value._mpf_
-        return flint.arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
-    return flint.arb(to_fmpq(value))

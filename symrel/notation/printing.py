@@ -9,30 +9,21 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-import flint
 import mpmath
 import numpy as np
 import sympy
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.str import StrPrinter
 
+from symrel.engine.precision import holding_precision
 from symrel.notation.escaping import name_in_math, words_in_math
 from symrel.notation.names import Symbol, natural_key
+from symrel.notation.rounding import held_digits, integer_text, number_latex, number_text
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _LAST = (4,)
 _CONNECTIVES = {sympy.And: (" & ", r" \wedge "), sympy.Or: (" | ", r" \vee ")}
 _PLAIN_SYMBOL = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*(_\{[A-Za-z0-9,:()+-]+\})?'*")
-
-
-def integer_text(value: Any) -> str:
-    return str(flint.fmpz(int(value)))
-
-
-def mpf_text(value: Any) -> str:
-    """All the digits that were asked for, or else those that an mpf holds."""
-    held = max(mpmath.mp.dps, int((value._mpf_[3] - 12) * 0.30103))
-    return str(mpmath.nstr(value, getattr(value, "digits", held)))
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -167,7 +158,7 @@ class Printer:
         if node.is_Symbol:
             return _Printed(_symbol_latex(node) if self.latex else node.name, _ATOM, 1, (natural_key(node.name),))
         negative = isinstance(node, sympy.Expr) and (node.is_Mul or node.is_Number) and node.could_extract_minus_sign()
-        body = (_SympyLatex if self.latex else _SympyText)().doprint(-node if negative else node)
+        body = holding_precision((_SympyLatex if self.latex else _SympyText)().doprint)(-node if negative else node)
         binding = _ATOM if node.is_Atom else _POWER if isinstance(node, sympy.Expr | sympy.Not) else _SUM
         return _Printed(body, binding, 0 if node.is_Number else 1.5, ((3, body),), bool(negative))
 
@@ -292,7 +283,7 @@ def _render(value: Any, latex: bool) -> str:
     if isinstance(value, sympy.Basic):
         return Printer(latex)(value)
     if isinstance(value, float | mpmath.mpf):
-        digits = mpf_text(value) if isinstance(value, mpmath.mpf) else f"{value:.15g}"
+        digits = number_text(value, held_digits(value), complement=0)
         return number_latex(digits) if latex else digits
     if hasattr(value, "_latex"):
         return str(value._latex(None) if latex else value)
@@ -324,8 +315,3 @@ def factored(polynomial: Any) -> Any:
     if content == 1 or not factors:
         return content * sympy.Mul(*factors)
     return sympy.Mul(content, *factors, evaluate=False)  # or a lone sum would be multiplied out
-
-
-def number_latex(digits: str) -> str:
-    mantissa, _, exponent = digits.replace("+inf", "inf").replace("inf", r"\infty").partition("e")
-    return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa

@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
+from fractions import Fraction
 from itertools import zip_longest
 from typing import Any, TypeVar
+
+import flint
+import sympy
 
 from symrel.errors import shown, suggestion
 from symrel.notation.names import as_key
 from symrel.notation.printing import math, text
+from symrel.notation.rounding import integer_text, number_latex, number_text
 
 Key = TypeVar("Key")
 _MOST_ROWS_SHOWN = 60
+_MARKS = {"_{}": "_{{{}}}", "**": "^"}
+_RELATIONS = ("<", ">", "<=", ">=")
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,21 @@ class Typeset:
 
     def _latex(self, printer: Any = None) -> str:
         return self.latex
+
+
+def decimal(
+    value: Any, digits: int = 10, *, padded: bool = False, rounding: int = 0, complement: Any = None
+) -> Typeset:
+    """A number as a cell; see ``number_text``. An exact integer is written whole."""
+    if isinstance(value, Fraction | sympy.Rational | flint.fmpq) and value.denominator == 1 and not padded:
+        return Typeset(*[integer_text(value.numerator)] * 2)
+    written = number_text(value, digits, padded=padded, rounding=rounding, complement=complement)
+    return Typeset(written, number_latex(written))
+
+
+def with_digits(value: Any, digits: int | None) -> Any:
+    """A cell that shows exactly the digits that were asked for, if any were."""
+    return value if digits is None else decimal(value, digits, padded=True)
 
 
 @dataclass(frozen=True)
@@ -59,6 +82,42 @@ class Sentence:
 
     def _latex(self, printer: Any = None) -> str:
         return "".join(map(math, self.parts))
+
+
+class Marked(str):
+    """Text that is plain to its users, and whose ``sentence`` knows which parts are mathematics."""
+
+    sentence: Sentence
+
+    def _latex(self, printer: Any = None) -> str:
+        return self.sentence._latex()
+
+
+def marked(template: str, *values: Any) -> Marked:
+    """Fill each ``{}`` of a template whose mathematics stands between dollar signs. No value is read as markup."""
+    parts: list[Any] = []
+    waiting = iter(values)
+    for position, piece in enumerate(template.split("$")):
+        own = [next(waiting) for _ in range(piece.count("{}"))]
+        if position % 2:
+            latex = re.sub(r"_\{\}|\*\*|\b[a-z]0", lambda found: _MARKS.get(found[0], found[0][0] + "_0"), piece)
+            written = latex.format(*(value if value in _RELATIONS else math(value) for value in own))
+            parts.append(Typeset(piece.format(*map(text, own)), written.replace(">=", r"\ge").replace("<=", r"\le")))
+        else:
+            parts.append(Sentence.of(piece, *(getattr(value, "sentence", value) for value in own)))
+    found = Marked(sentence := Sentence.joined(parts, ""))
+    found.sentence = sentence
+    return found
+
+
+def lines_of(note: str) -> list[Sentence]:
+    """The lines of a text, with their mathematics still marked."""
+    lines: list[list[Any]] = [[]]
+    for part in note.sentence.parts if isinstance(note, Marked) else [note]:
+        first, *rest = part.split("\n") if isinstance(part, str) else [part]
+        lines[-1].append(first)
+        lines += [[line] for line in rest]
+    return [Sentence.joined(line, "") for line in lines]
 
 
 class Result:
@@ -121,7 +180,8 @@ class Table(Result):
             lines[1] = r"\hline " + lines[1]
         columns = "l" * max(map(len, [table.header, *table.rows, [None]]))
         array = rf"\begin{{array}}{{{columns}}} " + r" \\ ".join(lines) + r" \end{array}"
-        return rf"\begin{{array}}{{l}} {array} \\ {math(table.note)} \end{{array}}" if table.note else array
+        notes = r" \\ ".join(map(math, lines_of(table.note)))
+        return rf"\begin{{array}}{{l}} {array} \\ {notes} \end{{array}}" if table.note else array
 
 
 class ResultMapping(Result, Mapping[Key, Any]):

@@ -1,5 +1,6 @@
 """Plots with matplotlib. Each takes ``ax=`` and returns the Axes; ``plot`` chooses among them."""
 
+from symrel.plots._axes import new_axes as new_axes
 from symrel.plots._choice import plot
 from symrel.plots._curves import reliability, unreliability
 from symrel.plots._saving import save

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from symrel.drawing._picture import matplotlib_settings
 from symrel.errors import ModelError, shown
 from symrel.notation.escaping import printable
 from symrel.notation.names import name_text
@@ -66,10 +67,8 @@ def rendered(ax: Axes, format: str = "svg") -> bytes:
     """The Axes' figure as the bytes of an "svg", "pdf" or "png" file, the same on every run."""
     from io import BytesIO
 
-    from matplotlib import rc_context
-
     figure, buffer = ax.figure.figure, BytesIO()
     undated = {"svg": {"Date": None, "Creator": None, "Format": None, "Type": None}, "pdf": {"CreationDate": None}}
-    with rc_context({"svg.hashsalt": "symrel", "pdf.fonttype": 42}):
+    with matplotlib_settings({"svg.hashsalt": "symrel", "pdf.fonttype": 42}):
         figure.savefig(buffer, format=format, dpi=200, metadata=undated.get(format))
     return buffer.getvalue()

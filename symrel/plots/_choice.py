@@ -62,9 +62,9 @@ def plot(*subjects: Any, kind: str | None = None, ax: Any = None, **options: Any
     kind = _usual_kind(subjects) if kind is None else kind
     require_choice("kind", kind, _PLOTS)
     if kind in _OF_ONE and len(subjects) != 1:
-        raise ModelError(f"A plot of {kind} takes one subject, not {len(subjects)}. Give each its own ax=.")
+        raise ModelError(f"A plot of {kind} takes one subject, not {len(subjects)}.", advice="Give each its own ax=.")
     known = list(inspect.signature(_PLOTS[kind]).parameters)[1:]
     for option in options:
         if option not in known:
-            raise ModelError(f"A plot of {kind} has no option {option!r}. {suggestion(option, known)}")
+            raise ModelError(f"A plot of {kind} has no option {option!r}.", advice=f"{suggestion(option, known)}")
     return _PLOTS[kind](*subjects, ax=ax, **options)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +11,11 @@ import numpy as np
 
 from symrel.analysis.signatures import Signature
 from symrel.analysis.verdicts import root_value
+from symrel.caching import cached_property
 from symrel.engine.signs import sign_changes
 from symrel.errors import ModelError, shown
 from symrel.notation.numbers import exact, read_probability
+from symrel.notation.rounding import number_text
 from symrel.plots._axes import GUIDE, axes, legend
 from symrel.plots._subjects import labelled
 
@@ -101,7 +102,7 @@ def _interval(between: Any, above_zero: bool = False) -> tuple[float, float]:
 
 def _mark(ax: Axes, points: list[tuple[float, float]], label: str, marker: str, face: str, size: float) -> None:
     if points:
-        values = ", ".join(f"{p:.4g}" if p < 0.999 else f"1 − {1 - p:.3g}" for p, _ in points)
+        values = ", ".join(number_text(p, 4) for p, _ in points)
         label = f"{label}{'s' * (len(points) > 1)}" + f": $p$ = {values}" * (len(points) <= 3)
         ax.plot(
             *zip(*points, strict=True), marker=marker, ls="", ms=size, color="#1f2933", mfc=face, label=label, zorder=3

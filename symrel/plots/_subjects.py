@@ -25,7 +25,9 @@ def labelled(given: Sequence[Any], labels: Any = None) -> list[tuple[str, Any]]:
         raise ModelError(f"Give from 1 to {_MOST_SYSTEMS} systems to plot, not {len(given):,}.")
     for system in given:
         if isinstance(system, Family):
-            raise ModelError("A family has a curve for each n. Plot members, as in {n: family.at(n) for n in (5, 20)}.")
+            raise ModelError(
+                "A family has a curve for each n.", advice="Plot members, as in {n: family.at(n) for n in (5, 20)}."
+            )
         if not isinstance(system, System | Signature):
             raise ModelError(f"This plot is of Systems or Signatures, not of {shown(system)}.")
     if labels is None:
@@ -34,5 +36,5 @@ def labelled(given: Sequence[Any], labels: Any = None) -> list[tuple[str, Any]]:
         )
     labels = [labels] if isinstance(labels, str) else read_collection(labels, "labels")
     if len(labels) != len(given):
-        raise ModelError(f"There are {len(given)} systems but {len(labels)} labels. Give one for each.")
+        raise ModelError(f"There are {len(given)} systems but {len(labels)} labels.", advice="Give one for each.")
     return [(plain(label), system) for label, system in zip(labels, given, strict=True)]

@@ -32,12 +32,12 @@ def frontier(curve: Frontier, resource: str | None = None, *, log: bool = False,
         raise ModelError(f"Give the result of sr.design.frontier, not {shown(curve)}.")
     names = list(curve.resources)
     if resource is not None and resource not in names:
-        raise ModelError(f"The frontier has no resource {shown(resource)}. {suggestion(resource, names)}")
+        raise ModelError(f"The frontier has no resource {shown(resource)}.", advice=f"{suggestion(resource, names)}")
     along = names.index(resource) if resource is not None else 0
     try:
         uses = np.array([point.use for point in curve._points], float)
     except OverflowError:
-        raise ModelError("The uses are too large to plot. Give them in larger units.") from None
+        raise ModelError("The uses are too large to plot.", advice="Give them in larger units.") from None
     heights = np.array([float(1 - point.value if log else point.value) for point in curve._points])
     best_first = sorted(range(len(curve)), key=lambda i: (curve._points[i].use[along], -curve._points[i].value))
     steps = best_first[:1]

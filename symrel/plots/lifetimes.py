@@ -12,6 +12,7 @@ from symrel.analysis.importance import OF_STRUCTURE, Importance, read_measure
 from symrel.errors import ModelError, listed, shown
 from symrel.lifetimes import Lifetime
 from symrel.notation.numbers import exact, read_count
+from symrel.notation.rounding import number_text
 from symrel.plots._axes import COLOURS, axes, legend, plain
 from symrel.system import System
 
@@ -145,7 +146,9 @@ def _bars(values: Importance, most: int, ax: Any) -> Axes:
     for bar, length in zip(bars, lengths, strict=True):
         if math.isinf(length):
             bar.set(hatch="//", facecolor="white", edgecolor=COLOURS[0])
-    found.bar_label(bars, [f"{x:.3g}" if math.isfinite(x) else "∞" for x in lengths], padding=3, fontsize="small")
+    found.bar_label(
+        bars, [number_text(x, 3) if math.isfinite(x) else "∞" for x in lengths], padding=3, fontsize="small"
+    )
     found.set_yticks(range(len(names)), [plain(name) for name in names])
     found.set_ylim(len(names) - 0.4, -0.6)
     found.margins(x=0.14)

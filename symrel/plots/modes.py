@@ -59,7 +59,7 @@ def open_short(
     """
     q = exact(q_open, "q_open"), exact(q_short, "q_short")
     most, k, width = read_count(most, "most"), read_count(k, "k"), read_count(width, "width")
-    limits._check("search_steps", 200 * most * most, "The work for this plot", "Choose a smaller most=.")
+    limits.check("search_steps", 200 * most * most, "The work for this plot", "Choose a smaller most=.")
     if isinstance(layouts, Mapping):
         chosen = [(plain(label), member) for label, member in layouts.items()]
     else:
@@ -91,5 +91,7 @@ def _curve(label: str, member: Any, most: int, q: tuple[Any, Any]) -> dict[int, 
             model = found if isinstance(found, modes.ModeSystem) else modes.open_short(found)
             curve[size] = model.reliability(q=q)
     if not curve:
-        raise ModelError(f"The layout {shown(label)} has no member with up to {most} components. Raise most=.")
+        raise ModelError(
+            f"The layout {shown(label)} has no member with up to {most} components.", advice="Raise most=."
+        )
     return curve

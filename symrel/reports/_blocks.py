@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -16,13 +15,11 @@ from symrel.analysis.sets import MinimalSets
 from symrel.bounds import BoundsTable
 from symrel.derivations import Derivation, Step
 from symrel.notation.printing import math
-from symrel.notation.results import Result, Sentence, Table, Typeset
+from symrel.notation.results import Marked, Result, Sentence, Table, Typeset, lines_of
 from symrel.reports import _formulas
 from symrel.reports._breaking import chain_of
 from symrel.reports._formulas import Chain
 from symrel.reports._tex import parse
-
-_NOTATION = re.compile(r"\b(?:[RW]\(p\)|s_\d+|p\b)(?: (?:[<>]=?|=) (?:\d+ s_\d+|[\d/]+|p\b))?|\(0, 1\)")
 
 
 @dataclass(frozen=True)
@@ -54,14 +51,9 @@ class Figure:
 Block: TypeAlias = "Heading | Sentence | Equations | Table | Steps | Figure"
 
 
-def prose(reason: str) -> Sentence:
-    """A verdict's reason, with its few formulas as mathematics."""
-    formulas = (
-        Typeset(found, re.sub(r"_(\d+)", r"_{\1}", found).replace(">=", r"\ge").replace("<=", r"\le"))
-        for found in _NOTATION.findall(reason)
-    )
-    first, *rest = _NOTATION.split(reason)
-    return Sentence.joined([first, *(part for pair in zip(formulas, rest, strict=True) for part in pair)], "")
+def prose(cell: Any) -> Any:
+    """Text whose mathematics is marked becomes a sentence, which can be broken into lines."""
+    return cell.sentence if isinstance(cell, Marked) else cell
 
 
 def of_steps(steps: Sequence[Step]) -> Steps:
@@ -86,7 +78,7 @@ def _is_formula(value: Any) -> bool:
 def _of_result(value: Result) -> list[Block]:
     if isinstance(value, MinimalSets):
         members = sum(size * count for size, count in value.by_size().items())
-        limits._check("formula_size", members, "The length of this list of sets", "Write by_size() instead.")
+        limits.check("formula_size", members, "The length of this list of sets", "Write by_size() instead.")
         return [Equations([["", r",\ ".join(cell.latex for cell in value._cells(None)) or r"\text{no sets}"]])]
     if _is_formula(value):
         return [Equations([chain_of(value._latex(None))])]
@@ -96,9 +88,8 @@ def _of_result(value: Result) -> list[Block]:
     rows = table.rows
     if not table.header and not table.note and all(len(row) == 1 and isinstance(row[0], Typeset) for row in rows):
         return [Equations([chain_of(row[0].latex) for row in rows])] if rows else [table]
-    if isinstance(reason := getattr(value, "reason", None), str):
-        rows = [[prose(cell) if isinstance(cell, str) and cell == reason else cell for cell in row] for row in rows]
-    return [Table(table.header, rows, table.note.replace(" <= ", " ≤ ").replace(" >= ", " ≥ "))]
+    notes = lines_of(table.note) if isinstance(table.note, Marked) else []
+    return [Table(table.header, [list(map(prose, row)) for row in rows], "" if notes else table.note), *notes]
 
 
 def of_value(value: Any, left: str, width: float) -> list[Block]:

@@ -6,23 +6,22 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import accumulate, islice
 from typing import Any
 
-import mpmath
 import sympy
 
 from symrel import limits
+from symrel.caching import cached_property
 from symrel.derivations import Derivation, explain
 from symrel.derivations._explain import if_readable
 from symrel.drawing import draw
 from symrel.errors import ModelError, TooLargeError
 from symrel.notation import names
-from symrel.notation.numbers import to_sympy
-from symrel.notation.printing import Printer, math, number_latex
-from symrel.notation.results import Sentence, Table, Typeset
-from symrel.progress import _busy
+from symrel.notation.printing import Printer, math
+from symrel.notation.results import Sentence, Table, Typeset, decimal
+from symrel.notation.rounding import count_text
+from symrel.progress import busy
 from symrel.reports import _formulas
 from symrel.reports._blocks import Block, Equations, Figure, Heading, of_derivation, prose
 from symrel.system import System
@@ -44,17 +43,6 @@ _MOST_DIGITS = 20  # of a denominator in a table
 
 def _say(text: str) -> Sentence:
     return Sentence((text,))
-
-
-def _count(number: int) -> Any:
-    """A count in full, or its size if it has very many digits."""
-    return f"{number:,}" if number < 10**24 else Sentence.of("about {}", _approximate(number, 4))
-
-
-def _approximate(value: Any, digits: int = 10) -> Typeset:
-    number = to_sympy(value) if isinstance(value, int) else value
-    written = mpmath.nstr(mpmath.mpf(number.p) / number.q if isinstance(number, sympy.Rational) else number, digits)
-    return Typeset(written, number_latex(written))
 
 
 def _first_and_last(terms: Sequence[str]) -> tuple[str, bool]:
@@ -120,14 +108,14 @@ class Contents:
             found += [Heading(title), *(values if title == "Reliability" else [])]
             for part in parts:
                 try:
-                    with _busy(title):
+                    with busy(title):
                         found.extend(part())
                 except TooLargeError as error:
-                    found.append(_say(f"Abridged: a part is left out here. {str(error).split('. ')[0].rstrip('.')}."))
+                    found.append(_say(f"Abridged: a part is left out here. {error.cause}"))
                 except ModelError as error:
                     if title == "Derivation" and self.method:
                         raise
-                    found.append(_say(f"{str(error).split('. ')[0].rstrip('.')}."))
+                    found.append(_say(error.cause))
         return found
 
     def _components(self) -> Iterator[Block]:
@@ -152,10 +140,10 @@ class Contents:
         if not count:
             yield _say(f"There is no {kind} set.")
             return
-        sizes = [Sentence.of("{} of size {}", _count(number), f"{size:,}") for size, number in by_size.items()]
+        sizes = [Sentence.of("{} of size {}", count_text(number), f"{size:,}") for size, number in by_size.items()]
         sizes = sizes if len(sizes) <= 8 else [*sizes[:7], Sentence.of("others of sizes up to {}", f"{max(by_size):,}")]
         verb, noun = ("is", "set") if count == 1 else ("are", "sets")
-        opening = Sentence.of(f"There {verb} {{}} minimal {kind} {noun}", _count(count))
+        opening = Sentence.of(f"There {verb} {{}} minimal {kind} {noun}", count_text(count))
         tally = Sentence.of(" ({})", Sentence.joined(sizes)) if len(sizes) > 1 else f" of size {min(by_size):,}"
         cells = sets._cells(min(_MOST_SETS, _MOST_LETTERS // max(min(by_size), 1)))
         lengths = accumulate(len(cell.plain) for cell in cells)
@@ -164,9 +152,9 @@ class Contents:
         yield Sentence.joined([opening, tally, lead, Sentence.joined(cells), "."], "")
 
     def _modules(self) -> Iterator[Block]:
-        table = self.system.modules()._table(_MOST_ROWS)
+        table = self.system.modules()._table(_MOST_ROWS, "Abridged.")
         yield _say("Each module acts on the rest as one component would. Its parts are indented below it.")
-        yield Table((), table.rows, table.note.replace("... (walk .children for the rest)", "Abridged."))
+        yield table
 
     def _values(self) -> Iterator[Block]:
         given, stored = self.values, self.system.failure_probabilities
@@ -176,11 +164,11 @@ class Contents:
         try:
             found = self.system.evaluate(**given, digits=10)
         except TooLargeError as error:
-            yield _say(f"Abridged: the value is left out. {str(error).split('. ')[0]}.")
+            yield _say(f"Abridged: the value is left out. {error.cause}")
             return
         letter = "q" if probabilities.are_failures else "p"
         when = f" at time {given['time']}" if "time" in given else ""
-        numbers = (_approximate(sympy.N(to_sympy(value), 15)) for value in probabilities.values)
+        numbers = (decimal(value) for value in probabilities.values)
         if len(set(probabilities.distinct)) == 1:
             yield Sentence.of("With {} = {} for every component{}:", sympy.Symbol(letter), next(numbers), when)
         else:
@@ -188,14 +176,14 @@ class Contents:
             note = f"Abridged: {self.size - len(rows):,} more." * (self.size > len(rows))
             yield Table(["component", "reliability" if letter == "p" else "failure probability"], rows, note)
             yield _say(f"With these values{when}, to ten digits:")
-        works, fails = (_approximate(value).latex for value in (found.reliability, found.unreliability))
+        works, fails = (decimal(value).latex for value in (found.reliability, found.unreliability))
         yield Equations([["R", rf"= {works}, \qquad 1 - R = {fails}"]])
 
     def _formula(self) -> Iterator[Block]:
         try:
             if self.size > _MOST_SYMBOLS:
                 raise TooLargeError("")
-            with limits.override(formula_size=min(_MOST_SYMBOLS, limits.current()["formula_size"])):
+            with limits.at_most(formula_size=_MOST_SYMBOLS):
                 formula = self.system.formula()
         except TooLargeError:
             yield _say("Abridged: the formula in the components' own reliabilities is too long to show.")
@@ -255,7 +243,7 @@ class Contents:
             note = "The other entries are 0." * (len(entries) < self.size)
             note = f"Abridged to the {_MOST_ROWS} largest entries." if len(largest) < len(entries) else note
             is_short = all(entry.q < 10**_MOST_DIGITS for _, entry in largest)
-            rows = [[i, *[entry] * is_short, _approximate(entry, 6)] for i, entry in largest]
+            rows = [[i, *[entry] * is_short, decimal(entry, 6)] for i, entry in largest]
             header = [sympy.Symbol("i"), sympy.Symbol("s_i"), "rounded"]
             yield Table(header if is_short else [header[0], Sentence.of("{}, {}", *header[1:])], rows, note)
         yield _plot("signature", self.system, "The signature.")
@@ -271,7 +259,7 @@ class Contents:
             chain = ["p_0", *([] if exact is None or exact.has(sympy.CRootOf) else [f"= {math(exact)}"])]
             yield _say("The fixed point is")
             is_rational = exact is not None and exact.is_Rational
-            yield Equations([chain if is_rational else [*chain, rf"\approx {_approximate(point).latex}"]])
+            yield Equations([chain if is_rational else [*chain, rf"\approx {decimal(point).latex}"]])
         verdict = self.system.preserves_ifr()
         definition = Typeset("W = p R'^2 - R R' - p R R''", "W = p R'^2 - R R' - p R R''")
         opening = "preserves" if verdict else "does not preserve"

@@ -59,7 +59,9 @@ def _blocks(value: Any, left: str | None, form: str | None, n: int | None, width
     if isinstance(value, Mapping) and not isinstance(value, Result):
         value = {key: item.polynomial() if isinstance(item, System) else item for key, item in value.items()}
     if not (isinstance(value, _PRINTABLE) or hasattr(value, "_latex")):
-        raise ModelError(f"There is no LaTeX for {shown(value)}. Give a formula, a System, a Family or a result.")
+        raise ModelError(
+            f"There is no LaTeX for {shown(value)}.", advice="Give a formula, a System, a Family or a result."
+        )
     return of_value(value, left or "", width)
 
 

@@ -39,7 +39,9 @@ def report(
     '# The bridge'
     """
     if not isinstance(system, System):
-        raise ModelError(f"A report is on one System, not on {shown(system)}. For a family, take family.at(n).")
+        raise ModelError(
+            f"A report is on one System, not on {shown(system)}.", advice="For a family, take family.at(n)."
+        )
     if not isinstance(title, str):
         raise ModelError(f"The title must be text, not {shown(title)}.")
     if method is not None:

@@ -1,28 +1,35 @@
-"""The ``System`` facade. It only delegates."""
+"""The ``System`` facade. It only delegates, and imports the lifetimes on first use so that it starts quickly."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from symrel import limits
 from symrel.analysis import ageing, editing, signatures
+from symrel.analysis import importance as measures
 from symrel.analysis import multilinear as expanding
 from symrel.analysis import reliability as reliabilities
 from symrel.analysis import shape as shapes
 from symrel.analysis.formulas import nested_formula
+from symrel.analysis.importance import importance_of
 from symrel.analysis.modules import Module
+from symrel.analysis.multilinear import multilinear_form
 from symrel.analysis.probabilities import Probabilities
 from symrel.analysis.sets import MinimalSets
+from symrel.analysis.verdicts import Verdict
 from symrel.engine.rules import Rule, all_of, any_of
+from symrel.engine.sequences import Same
 from symrel.engine.structure import Combined, Structure
 from symrel.errors import ModelError, listed, shown
 from symrel.notation import names
 from symrel.notation.results import ResultMapping
-from symrel.system._over_time import OverTime
+
+if TYPE_CHECKING:
+    from symrel.lifetimes import Lifetime
 
 
-class System(OverTime):
+class System:
     """Named components, and the rule that says in which of their states the whole works.
 
     Build one with ``series``, ``from_path_sets``, ``read`` and the like. It is immutable, compiles only what
@@ -35,7 +42,7 @@ class System(OverTime):
     (-p**3 + 2*p**2, 891/1000, 0.891)
     """
 
-    __slots__ = ()
+    __slots__ = ("_failures", "_structure")
 
     def __init__(self, structure: Structure, failures: Mapping[Hashable, Any] | None = None) -> None:
         if not isinstance(structure, Structure):
@@ -63,7 +70,7 @@ class System(OverTime):
         return combine(any_of(2), [other, self])
 
     def __bool__(self) -> bool:
-        raise ModelError("A System is neither true nor false. Join systems with & and |, not `and` and `or`.")
+        raise ModelError("A System is neither true nor false.", advice="Join systems with & and |, not `and` and `or`.")
 
     @property
     def components(self) -> Sequence[Hashable]:
@@ -117,7 +124,7 @@ class System(OverTime):
         >>> sr.series("pump", 2).symbols()
         {'pump': p_pump, 2: p_2}
         """
-        limits._check("components", self._structure.size, "The number of components")
+        limits.check("components", self._structure.size, "The number of components")
         return dict(zip(self._structure.names, names.symbols_for(self._structure.names, prefix), strict=True))
 
     def works(self, *, working: Iterable[Any] | None = None, failed: Iterable[Any] | None = None) -> bool:
@@ -152,7 +159,7 @@ class System(OverTime):
         >>> sr.bridge().given(failed=[3]).path_sets()
         {1, 2}, {4, 5}
         """
-        return self._keeping_values(editing.given(self._structure, working, failed), [self])
+        return self._keeping_values(editing.conditioned(self._structure, working, failed), [self])
 
     def substitute(self, replacements: Mapping[Any, Any], *, shared: bool = False) -> System:
         """Return the system with some components replaced by subsystems.
@@ -220,7 +227,18 @@ class System(OverTime):
         >>> sr.parallel(1, 2).structure_function()
         -x_1*x_2 + x_1 + x_2
         """
-        return expanding.multilinear(self._structure, list(self.symbols("x").values()))
+        return multilinear_form(self._structure, Probabilities(list(self.symbols("x").values())))
+
+    def _probabilities(self, p: Any, q: Any, time: Any = None, default: Probabilities | None = None) -> Probabilities:
+        """What was given; else the file's own values if there is a time or no default; else the default."""
+        given = Probabilities.of(self._structure, p, q)
+        if given is not None and time is not None:
+            raise ModelError("A time goes with a model file's own values.", advice="Give either time, or p or q.")
+        given = given or (default if time is None else None)
+        return given or Probabilities.stored(self._structure, self._failures, time)
+
+    def _all(self, symbol: Any) -> Probabilities:
+        return Probabilities(Same(symbol, self._structure.size), symbol == names.q)
 
     def _each(self, p: Any, q: Any) -> Probabilities:
         return Probabilities.of(self._structure, p, q) or Probabilities(list(self.symbols().values()))
@@ -267,8 +285,7 @@ class System(OverTime):
         >>> sr.series(1, sr.parallel(2, 3)).multilinear()
         -p_1*p_2*p_3 + p_1*p_2 + p_1*p_3
         """
-        given = self._each(p, q)
-        return expanding.multilinear(self._structure, given.values, given.are_failures)
+        return multilinear_form(self._structure, self._each(p, q))
 
     def path_counts(self) -> tuple[int, ...]:
         """Return r_0..r_n, where r_j counts the working states with j working components.
@@ -342,13 +359,104 @@ class System(OverTime):
         polynomial = signatures.ageing_polynomial(self._structure, "Ageing is defined")
         return ageing.preserves_ifr(polynomial, self._structure.size)
 
+    def importance(
+        self,
+        measure: str = "birnbaum",
+        p: Any = None,
+        time: Any = None,
+        *,
+        q: Any = None,
+        laws: Any = None,
+        digits: int | None = None,
+    ) -> measures.Importance:
+        """Return a measure of each component's importance, by name; by default as a function of p.
+
+        With B = dR/dp_i and Q = 1 - R, the measures are ``"birnbaum"`` B, ``"improvement"`` B q_i,
+        ``"criticality"`` B q_i/Q, ``"criticality-success"`` B p_i/R, ``"diagnostic"`` P(i has failed | the
+        system has), ``"fussell-vesely"`` P(a minimal cut set with i has failed)/Q, ``"risk-achievement"``
+        Q(i failed)/Q and ``"risk-reduction"`` Q/Q(i works). Two need no probabilities: ``"structural"`` is B at
+        p = 1/2, and ``"barlow-proschan"`` the chance that i's failure is the fatal one, for i.i.d. lifetimes or
+        for ``laws``. At a ``time`` the probabilities come from ``laws`` or from a model file.
+
+        >>> sr.bridge().importance()[3], sr.bridge().importance("barlow-proschan")[3]
+        (2*p**4 - 4*p**3 + 2*p**2, 1/15)
+        >>> dict(sr.from_expr("a | b & c").importance("risk-reduction", q=["0.1", "0.2", "0.3"]))
+        {'a': oo, 'b': 22/15, 'c': 11/5}
+        """
+        measure = measures.read_measure(measure)
+        if laws is None:
+            given = self._probabilities(p, q, time, self._all(names.p))
+            return importance_of(self._structure, measure, given, digits)
+        if p is not None or q is not None:
+            raise ModelError("Give either laws, or p or q.")
+        from symrel.lifetimes._systems import importance_over_time
+
+        return importance_over_time(self._structure, measure, laws, time, digits)
+
+    def joint_importance(
+        self, i: Any, j: Any, p: Any = None, time: Any = None, *, q: Any = None, digits: int | None = None
+    ) -> Any:
+        """Return the second derivative of R by p_i and p_j: positive if each makes the other matter more.
+
+        >>> plant = sr.series("pump", sr.parallel("a", "b"))
+        >>> plant.joint_importance("pump", "a"), plant.joint_importance("a", "b")
+        (1 - p, -p)
+        """
+        given = self._probabilities(p, q, time, self._all(names.p))
+        return measures.joint_importance(self._structure, i, j, given, digits)
+
+    def outranks(self, i: Any, j: Any) -> Verdict:
+        """Decide exactly whether the Birnbaum importance of i is at least that of j for every common p.
+
+        >>> sr.bridge().outranks(1, 3)
+        yes: 1 is at least as important as 3 for every p.
+        """
+        return measures.outranks(self._structure, i, j)
+
+    def lifetime(self, laws: Any = None) -> Lifetime:
+        """Return the time to failure without repair, for independent components. It can be a component's law.
+
+        ``laws`` is one ``Lifetime`` for all, a mapping or a list; left out, they are a model file's own.
+
+        >>> life = sr.k_out_of_n(2, 3).lifetime([sr.Lifetime.exponential(rate) for rate in (1, 2, 3)])
+        >>> life.mttf(), life.moment(2)
+        (9/20, 569/1800)
+        """
+        from symrel.lifetimes._systems import system_lifetime
+
+        return system_lifetime(self._structure, laws, self._failures)
+
+    def availability(self, failure_rates: Any, repair_rates: Any, t: Any = None, *, digits: int | None = None) -> Any:
+        """Return the chance that it works at time t, or in the steady state if t is None.
+
+        Every component starts new, and fails and is repaired at constant rates, independently of the others.
+
+        >>> sr.parallel(1, 2).availability(1, 9)
+        99/100
+        """
+        from symrel.lifetimes._systems import availability_of
+
+        return availability_of(self._structure, failure_rates, repair_rates, t, digits, True)
+
+    def unavailability(self, failure_rates: Any, repair_rates: Any, t: Any = None, *, digits: int | None = None) -> Any:
+        """Return 1 less the availability, computed on its own so that a tiny value keeps its digits.
+
+        >>> f"{sr.parallel(1, 2).unavailability(1e-20, 1.0):.6g}"
+        '1e-40'
+        """
+        from symrel.lifetimes._systems import availability_of
+
+        return availability_of(self._structure, failure_rates, repair_rates, t, digits, False)
+
 
 def as_system(part: Any) -> System:
     """A System as it is, and a name as the system of that one component."""
     if isinstance(part, System):
         return part
     if isinstance(part, list | set | frozenset | range):
-        raise ModelError(f"A part must be a name or a System, not {shown(part)}. Unpack a list, as in series(*parts).")
+        raise ModelError(
+            f"A part must be a name or a System, not {shown(part)}.", advice="Unpack a list, as in series(*parts)."
+        )
     return System(Structure.component(names.read_name(part)))
 
 
@@ -367,7 +475,7 @@ def _merged_values(systems: Sequence[System]) -> Mapping[Hashable, Any]:
         for name, value in source.items():
             if merged.setdefault(name, value) != value:
                 raise ModelError(
-                    f"Two parts give {shown(name)} different failure probabilities. If they are different "
-                    "components, rename one part, as in part.renamed('a')."
+                    f"Two parts give {shown(name)} different failure probabilities.",
+                    advice="If they are different components, rename one part, as in part.renamed('a').",
                 )
     return merged

@@ -77,7 +77,7 @@ def test_constant_and_single_systems(p):
 def test_tiny_unreliabilities_keep_their_digits():
     for method in (bounds.fu_koutras, bounds.generalised_fu_koutras, bounds.dawson_sankoff):
         assert method(sr.bridge(), q=1e-40, using="cuts").unreliability[0] == pytest.approx(2e-80, rel=1e-12, abs=0)
-    assert "1 - 2.0e-80 <= R" in str(bounds.esary_proschan(sr.bridge(), q=1e-40))
+    assert "1 - 2e-80 <= R" in str(bounds.esary_proschan(sr.bridge(), q=1e-40))
 
 
 def test_no_diagram_and_no_other_family_is_needed():

@@ -214,7 +214,7 @@ def test_the_result_has_the_kind_of_the_input():
 
 
 def test_rounded_numbers_say_so_and_keep_the_digits_of_a_small_complement():
-    assert str(sr.explain(sr.parallel(n=3), q="0.000012345")).endswith("R ~ 0.9999999999999981186340")
+    assert str(sr.explain(sr.parallel(n=3), q="0.000012345")).endswith("R ~ 0.999999999999998118634")
 
 
 @pytest.mark.parametrize(

@@ -150,7 +150,7 @@ def test_the_command_refuses_faulty_options(command):
 
 def test_a_binary_expression_imports_neither_topic():
     code = (
-        "import sys; from symrel.cli.options import load; load(['bridge']); "
+        "import sys; from symrel.cli.options import Source; Source().system(['bridge']); "
         "sys.exit(any(name in sys.modules for name in ('symrel.modes', 'symrel.multistate')))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

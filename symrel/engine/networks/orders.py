@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from symrel.engine.sequences import set_bits
-from symrel.progress import _track
+from symrel.progress import track
 
 _GROWTH = 3.3  # one more vertex on the frontier multiplies the states by about this
 _COST_PER_MOVE = 3000  # another, wider round pays only if the sweep would cost this much per move so far
@@ -68,7 +68,7 @@ class _Search:
 
         for start in starts:
             offer(self.advance(_Partial(0, 0.0, 0, 0, 0, None), start))
-        for rivals in _track(by_count[:-1], "Ordering the network"):
+        for rivals in track(by_count[:-1], "Ordering the network"):
             ranked = sorted(rivals.values())[:beam]
             for partial in ranked:
                 untried = partial.border

@@ -16,7 +16,7 @@ import numpy as np
 from symrel import limits
 from symrel.engine.diagram import TRY_BOUNDS, Diagram, Integers
 from symrel.engine.networks.plan import Action, Enter, Join, Network, plan
-from symrel.progress import _track
+from symrel.progress import track
 
 _EVERY_BYTE = np.uint64(0x0101010101010101)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -28,15 +28,15 @@ def undirected_diagram(network: Network) -> Diagram:
     groups = plan(network)
     slots = 1 + max(action.slot for group in groups for action in group if isinstance(action, Enter))
     # Even a frontier whose vertices hang by one link each has about two states per vertex.
-    limits._check("network_states", 2 ** min(slots - 4, 200) * _LAYER_SHARE, f"A frontier of {slots} nodes", TRY_BOUNDS)
+    limits.check("network_states", 2 ** min(slots - 4, 200) * _LAYER_SHARE, f"A frontier of {slots} nodes", TRY_BOUNDS)
     frontier = _Frontier(network, slots)
     states = np.zeros((frontier.words, 1), dtype=np.uint64)
     verdict = int(frontier.apply(groups[0], states, 0)[0])
     tables, total = [], 0
-    for group in _track(groups[1:] if verdict == _OPEN else [], "Sweeping the network"):
+    for group in track(groups[1:] if verdict == _OPEN else [], "Sweeping the network"):
         count = states.shape[1]
         total += count
-        limits._check("network_states", max(total, count * _LAYER_SHARE), "The number of states", TRY_BOUNDS)
+        limits.check("network_states", max(total, count * _LAYER_SHARE), "The number of states", TRY_BOUNDS)
         children = np.concatenate([states, states], axis=1)
         targets = frontier.apply(group, children, count).astype(np.int32)
         undecided = np.flatnonzero(targets == _OPEN)

@@ -1,22 +1,23 @@
-"""The minimal path or cut sets of one rule, as a zero-suppressed diagram (Minato 1993, Rauzy 1993)."""
+"""Families of sets as zero-suppressed decision diagrams (Minato 1993), and minimal solutions (Rauzy 1993)."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from symrel import limits
 from symrel.engine.diagram import Diagram
 from symrel.engine.manager import exported, in_manager
-from symrel.engine.rules import Rule, Vote
+from symrel.engine.sweeps import forward
+from symrel.progress import track
 
 NO_SET, EMPTY_SET = 0, 1
+Value = TypeVar("Value")
 
 
 @dataclass
-class Packed:
+class Zdd:
     """Node j holds the sets of node ``without[j]``, and those of ``within[j]`` with ``member[j]`` added."""
 
     member: list[int] = field(default_factory=lambda: [-1, -1])
@@ -41,29 +42,32 @@ class Packed:
             node, matched = self.within[node] if taken else self.without[node], matched + taken
         return node == EMPTY_SET and matched == len(members)
 
+    def fold(
+        self, weights: Sequence[Value], plus: Callable[..., Value], times: Callable[..., Value], one: Value
+    ) -> Value | None:
+        """The sum over the sets of the product of their members' weights; None if there are no sets."""
+        found: list[Value | None] = [None, one]
+        for member, without, within in track(self.nodes(), "Summing over sets", len(self.member)):
+            term = times(weights[member], found[within])
+            found.append(plus(found[without], term) if without else term)
+        return found[self.root]
 
-def set_size(rule: Vote, value: int) -> int:
-    return rule.k if value else rule.arity - rule.k + 1
-
-
-def minimal_sets(rule: Rule, value: int) -> Packed:
-    """The minimal sets of inputs that give the output this value when they alone have it."""
-    if isinstance(rule, Vote):
-        return _all_of_size(set_size(rule, value), rule.arity)
-    if (known := rule.known_sets(value)) is not None:
-        return _from_list(known)
-    diagram = rule.reduced if value else rule.reduced.reduced(flipped=range(rule.arity), negated=True)
-    if not rule.monotone:
-        return _Subsumption().minimal_solutions(diagram)
-    return in_manager(diagram.order, diagram.size, partial(_from_monotone, diagram), zero_suppressed=True)
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        stack: list[tuple[int, tuple[int, ...]]] = [(self.root, ())]
+        while stack:
+            node, taken = stack.pop()
+            if node > EMPTY_SET:
+                stack += [(self.within[node], (*taken, self.member[node])), (self.without[node], taken)]
+            elif node == EMPTY_SET:
+                yield taken
 
 
 def _check_size(nodes: int) -> None:
-    limits._check("set_nodes", nodes, "The diagram of minimal sets", "The reliability does not need them.")
+    limits.check("set_nodes", nodes, "The diagram of minimal sets", "The reliability does not need them.")
 
 
-def _all_of_size(k: int, n: int) -> Packed:
-    packed = Packed(root=EMPTY_SET if k <= 0 else NO_SET)
+def all_sets_of_size(k: int, n: int) -> Zdd:
+    packed = Zdd(root=EMPTY_SET if k <= 0 else NO_SET)
     if 0 < k <= n:
         _check_size(k * (n - k + 1))
         by_skips = [EMPTY_SET] * (n - k + 1)
@@ -75,7 +79,7 @@ def _all_of_size(k: int, n: int) -> Packed:
     return packed
 
 
-def _from_list(sets: Iterable[Sequence[int]]) -> Packed:
+def zdd_of_sets(sets: Iterable[Sequence[int]]) -> Zdd:
     """Build the trie of an antichain from its last set backwards."""
     ordered, total = [], 0
     for members in sets:
@@ -83,7 +87,7 @@ def _from_list(sets: Iterable[Sequence[int]]) -> Packed:
         total += len(members)
         _check_size(total)
     ordered.sort(reverse=True)
-    packed = Packed(root=EMPTY_SET if ordered == [[]] else NO_SET)
+    packed = Zdd(root=EMPTY_SET if ordered == [[]] else NO_SET)
     path: list[int] = []
     later = [NO_SET]  # later[d]: the finished branches that share the first d members of the path
     for members in [*ordered, []] if any(ordered) else []:
@@ -97,23 +101,59 @@ def _from_list(sets: Iterable[Sequence[int]]) -> Packed:
     return packed
 
 
+def minimal_solutions(diagram: Diagram, top: int = 1, wanted: Sequence[int] = (1,), from_top: bool = False) -> Zdd:
+    """The least vectors that give a monotone diagram a wanted outcome, or ``from_top`` the greatest.
+
+    Inputs have the values 0..top. A vector is the set with the member ``input * top + steps - 1`` for each input
+    that is some steps from its lowest (or highest) value. For binary inputs, that is the set of those at 1.
+    """
+    members = [read * top + step for read in diagram.order for step in range(top)]
+
+    def build(manager: Any, singletons: dict[int, Any]) -> Diagram:
+        def mix(read: int, *columns: list[Any]) -> list[Any]:
+            # A minimal solution at one value that also solves the function at the value below is minimal there too.
+            ranked = columns[::-1] if from_top else columns
+            found = ranked[0]
+            for steps in range(top, 0, -1):
+                node = singletons[read * top + steps - 1].make_node
+                triples = zip(ranked[steps], ranked[steps - 1], found, strict=True)
+                found = [node(high - low, rest) for high, low, rest in triples]
+            return found
+
+        ends = [manager.base() if outcome in wanted else manager.empty() for outcome in range(diagram.outcome_count)]
+        return exported(forward(diagram, ends, mix, "Finding minimal sets"), members)
+
+    sets = in_manager(members, top * diagram.size, build, zero_suppressed=True)
+    packed = Zdd(root=sets.root)
+    for member, (without, within), _ in sets.layers:
+        packed.member += [member] * len(without)
+        packed.without += without.tolist()
+        packed.within += within.tolist()
+    return packed
+
+
+def minimal_solutions_of_any(diagram: Diagram) -> Zdd:
+    """The minimal sets of inputs that make a reduced binary diagram true, even if it is not monotone."""
+    return _Subsumption().minimal_solutions(diagram)
+
+
 class _Subsumption:
     """Without monotonicity, supersets must be removed outright, for which OxiDD has no operation."""
 
     def __init__(self) -> None:
-        self.packed = Packed()
+        self.packed = Zdd()
         self.height = [0, 0]
         self.unique: dict[tuple[int, int, int], int] = {}
         self.known: dict[tuple[int, int], int] = {}
         self.heights: dict[int, int] = {}
 
-    def minimal_solutions(self, diagram: Diagram) -> Packed:
+    def minimal_solutions(self, diagram: Diagram) -> Zdd:
         self.heights = {layer.input: height for height, layer in enumerate(diagram.layers, 1)}
 
         def mix(read: int, lows: list[int], highs: list[int]) -> list[int]:
             return [self._node(read, low, self._free_of(high, low)) for low, high in zip(lows, highs, strict=True)]
 
-        self.packed.root = diagram.sweep([NO_SET, EMPTY_SET], mix, "Finding minimal sets")
+        self.packed.root = forward(diagram, [NO_SET, EMPTY_SET], mix, "Finding minimal sets")
         return self.packed
 
     def _node(self, member: int, without: int, within: int) -> int:
@@ -150,18 +190,3 @@ class _Subsumption:
                     if not len(known) % 65536:
                         _check_size(4 * len(known))  # a dictionary entry takes the memory of several nodes
         return result
-
-
-def _from_monotone(diagram: Diagram, manager: Any, singletons: dict[int, Any]) -> Packed:
-    def mix(read: int, lows: list[Any], highs: list[Any]) -> list[Any]:
-        # A minimal solution at 1 that also solves the function at 0 is minimal there too.
-        node = singletons[read].make_node
-        return [node(high - low, low) for low, high in zip(lows, highs, strict=True)]
-
-    sets = exported(diagram.sweep([manager.empty(), manager.base()], mix, "Finding minimal sets"), diagram.order)
-    packed = Packed(root=sets.root)
-    for read, (without, within), _ in sets.layers:
-        packed.member += [read] * len(without)
-        packed.without += without.tolist()
-        packed.within += within.tolist()
-    return packed
