@@ -7,22 +7,31 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import sympy
 
-from symrel.analysis import generating
-from symrel.analysis.asymptotics import Asymptotics, asymptotics_of
-from symrel.analysis.closed_forms import closed_form
+from symrel.algebra import has_symbols, own_symbol, read_count, read_probability
+from symrel.algebra import p as P
+from symrel.analysis.families import (
+    Asymptotics,
+    Recurrence,
+    asymptotics_of,
+    bivariate,
+    closed_form,
+    factored,
+    generating_function,
+    recurrence,
+    signature_recurrence,
+    signature_series,
+)
 from symrel.caching import cached_property
-from symrel.engine.series import RationalSeries
-from symrel.engine.transfer import Machine, Transfer, transfer_of
+from symrel.engine.arithmetic import RationalSeries
+from symrel.engine.automata import Automaton, Transfer, transfer_of
 from symrel.errors import ModelError, shown
-from symrel.notation import names
-from symrel.notation.names import own_symbol
-from symrel.notation.numbers import read_count, read_probability
+from symrel.storage import Stored
 from symrel.system import System
 
 Member = TypeVar("Member")
 
 
-class FamilyOf(Generic[Member]):
+class FamilyOf(Stored, Generic[Member]):
     """What every family in n shares: its label, its size, its members and the form of its recurrence."""
 
     _label: str
@@ -68,29 +77,26 @@ class Family(FamilyOf[System]):
         self,
         label: str,
         n: Any,
-        machine: Machine,
+        automaton: Automaton,
         member: Callable[[int], System],
         dual: bool,
         offset: int = 0,
     ) -> None:
         if n.name == "p":
             raise ModelError("The size of a family cannot be called p, which is its components' reliability.")
-        self._label, self._n, self._machine, self._member = label, n, machine, member
+        self._label, self._n, self._automaton, self._member = label, n, automaton, member
         self._dual, self._offset = dual, offset
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Family, (self._label, self._n, self._machine, self._member, self._dual, self._offset)
 
     @cached_property
     def _transfer(self) -> Transfer:
-        transfer = transfer_of(self._machine).minimised
+        transfer = transfer_of(self._automaton).minimised
         return transfer.dual() if self._dual else transfer
 
     @cached_property
     def _signature_series(self) -> RationalSeries:
         if not self.at(self._transfer.states).is_monotone:
             raise ModelError("Signatures are defined only for monotone systems, and this family's are not.")
-        return generating.signature_series(self._transfer.series, self._machine.period, self._offset)
+        return signature_series(self._transfer.series, self._automaton.period, self._offset)
 
     def at(self, n: int) -> System:
         """Return the member of size n >= 0. One too small for its pattern always works (F) or fails (G).
@@ -106,7 +112,7 @@ class Family(FamilyOf[System]):
         >>> sr.text(sr.series(n=sympy.Symbol("n")).generating_function())
         '1/(1 - p*z)'
         """
-        return generating.generating_function(self._transfer.series, self._variable(z, "z", [names.p]), names.p)
+        return generating_function(self._transfer.series, self._variable(z, "z", [P]), P)
 
     def signature_generating_function(self, x: Any = None, t: Any = None) -> Any:
         """Return the sum of i C(N, i) s_i t**i x**n, where member n has N components and signature s.
@@ -117,25 +123,23 @@ class Family(FamilyOf[System]):
         x = self._variable(x, "x", [])
         variables = x, self._variable(t, "t", [x])
         series = self._signature_series
-        return generating.factored(generating.bivariate(series.numerator), variables) / generating.factored(
-            generating.bivariate(series.denominator), variables
-        )
+        return factored(bivariate(series.numerator), variables) / factored(bivariate(series.denominator), variables)
 
-    def recurrence(self) -> generating.Recurrence:
+    def recurrence(self) -> Recurrence:
         """Return the shortest linear recurrence for R_n(p), with its range and starting values.
 
         >>> sr.consecutive(3, sympy.Symbol("n")).recurrence().order
         3
         """
-        return generating.recurrence(self._transfer.series, self._n, names.p)
+        return recurrence(self._transfer.series, self._n, P)
 
-    def signature_recurrence(self) -> generating.Recurrence:
+    def signature_recurrence(self) -> Recurrence:
         """Return the shortest linear recurrence for the integers c(i, n) = i C(N, i) s_i.
 
         >>> sr.consecutive(2, sympy.Symbol("n")).signature_recurrence().start
         4
         """
-        return generating.signature_recurrence(self._signature_series, self._n, self._machine.period, self._offset)
+        return signature_recurrence(self._signature_series, self._n, self._automaton.period, self._offset)
 
     def closed_form(self) -> Any:
         """Return R_n(p) for every n >= 0 and 0 < p < 1: in radicals, binomial sums or sums over roots.
@@ -143,7 +147,7 @@ class Family(FamilyOf[System]):
         >>> sr.k_out_of_n(2, sympy.Symbol("n"), kind="F").closed_form()
         n*p**(n - 1)*(1 - p) + p**n
         """
-        return closed_form(self._transfer.series, self._n, names.p)
+        return closed_form(self._transfer.series, self._n, P)
 
     def asymptotics(self, p: Any = None, *, q: Any = None, digits: int | None = None) -> Asymptotics:
         """Return c, d and rate with R_n ~ c * n**d * rate**n, for one number p; mpf if digits are given.
@@ -152,7 +156,7 @@ class Family(FamilyOf[System]):
         1/4 + sqrt(5)/4
         """
         given = q if p is None else p
-        if (p is None) == (q is None) or getattr(given, "free_symbols", None):
+        if (p is None) == (q is None) or has_symbols(given):
             raise ModelError(
                 "Give one number, as in asymptotics(0.9).", advice="For a formula in p, see closed_form()."
             )

@@ -8,13 +8,10 @@ from typing import Any
 import flint
 import sympy
 
-from symrel.analysis.polynomials import expression
+from symrel.algebra import Marked, expression, marked, to_sympy
 from symrel.analysis.verdicts import Coefficients, Verdict, packed, root_value, unpacked
 from symrel.caching import cached_property
-from symrel.engine.rings import check_exact_size
-from symrel.engine.signs import integral, negative_point, reverse, shifted, sign_changes
-from symrel.notation.numbers import to_sympy
-from symrel.notation.results import Marked, marked
+from symrel.engine.arithmetic import check_exact_size, integral, negative_point, reverse, shifted, sign_changes
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,11 +6,11 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from symrel import limits
+from symrel.algebra import as_key, name_text, read_name
 from symrel.analysis.probabilities import positions
-from symrel.engine.sequences import Computed
+from symrel.engine import Computed
 from symrel.engine.structure import Combined, Structure
 from symrel.errors import ModelError, shown
-from symrel.notation.names import as_key, name_text, read_name
 
 
 def works(structure: Structure, working: Any, failed: Any) -> bool:

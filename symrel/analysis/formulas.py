@@ -9,13 +9,10 @@ from typing import Any, NamedTuple
 import sympy
 
 from symrel import limits
-from symrel.analysis.polynomials import check_formula_size
+from symrel.algebra import check_formula_size, to_sympy
 from symrel.analysis.probabilities import Probabilities
-from symrel.engine.circuit import Builder, Circuit
-from symrel.engine.rules import NOT, Rule, Vote
-from symrel.engine.structure import Logic, Structure
-from symrel.engine.sweeps import forward
-from symrel.notation.numbers import to_sympy
+from symrel.engine.bdd import forward
+from symrel.engine.structure import NOT, Builder, Circuit, KOutOfN, Rule, Structure, StructureFunction
 
 _MOST_COMPARED = 7  # inputs of a prime module whose every pivot is tried
 _MOST_PIVOTED = 12  # beyond this, the formula follows the diagram without looking for modules
@@ -42,7 +39,7 @@ def nested_formula(structure: Structure, given: Probabilities) -> tuple[Any, ...
     return written.q, written.p
 
 
-def _best_tree(logic: Logic) -> Circuit:
+def _best_tree(logic: StructureFunction) -> Circuit:
     return logic.finest[0] if logic.is_monotone else logic.relevant
 
 
@@ -66,21 +63,21 @@ def _rule_formula(rule: Rule, inputs: Sequence[_Written]) -> _Written:
         return inputs[0]._replace(q=inputs[0].p, p=inputs[0].q)
     size, depth = sum(part.size for part in inputs), 1 + max((part.depth for part in inputs), default=0)
     check_formula_size(size)
-    if isinstance(rule, Vote) and not rule.prime:
+    if isinstance(rule, KOutOfN) and not rule.prime:
         product = _product([part.p if rule.is_series else part.q for part in inputs], depth)
         rest = _complement(product, depth)
         return _Written(rest, product, size, depth) if rule.is_series else _Written(product, rest, size, depth)
-    if isinstance(rule, Vote) and depth < _DEEP and all(part.p == inputs[0].p for part in inputs):
+    if isinstance(rule, KOutOfN) and depth < _DEEP and all(part.p == inputs[0].p for part in inputs):
         return _binomial_sum(rule, inputs[0])._replace(depth=depth)
     if rule.arity > _MOST_PIVOTED or not rule.monotone:
         return _along_diagram(rule, inputs)
-    pivots = rule.reduced.order[: 1 if isinstance(rule, Vote) or rule.arity > _MOST_COMPARED else None]
+    pivots = rule.reduced.order[: 1 if isinstance(rule, KOutOfN) or rule.arity > _MOST_COMPARED else None]
     options = [(pivot, [_restricted(rule, pivot, value) for value in (0, 1)]) for pivot in pivots]
     pivot, trees = min(options, key=lambda option: (_rough_size(option[1], inputs), option[0]))
     return _pivoted(inputs[pivot], *(_tree_formula(tree, inputs) for tree in trees))
 
 
-def _binomial_sum(rule: Vote, part: _Written) -> _Written:
+def _binomial_sum(rule: KOutOfN, part: _Written) -> _Written:
     n = rule.arity
     shorter = min(range(rule.k, n + 1), range(rule.k), key=len)
     check_formula_size(2 * len(shorter) * part.size)
@@ -93,14 +90,14 @@ def _restricted(rule: Rule, pivot: int, value: int) -> Circuit:
     builder = Builder(rule.arity)
     fixed = builder.constant(bool(value))
     root = builder.add(rule, [fixed if i == pivot else i for i in range(rule.arity)])
-    return _best_tree(Logic(builder.circuit(root)))
+    return _best_tree(StructureFunction(builder.circuit(root)))
 
 
 def _rough_size(trees: Sequence[Circuit], inputs: Sequence[_Written]) -> float:
     """The symbols that the trees will take, each counting more the deeper it is nested."""
 
     def size(rule: Rule, parts: Sequence[float]) -> float:
-        return sum(parts) * (1.1 if isinstance(rule, Vote) and not rule.prime else 1.3 ** (rule.arity - 1))
+        return sum(parts) * (1.1 if isinstance(rule, KOutOfN) and not rule.prime else 1.3 ** (rule.arity - 1))
 
     return sum(tree.evaluate([float(part.size) for part in inputs], size) for tree in trees)
 

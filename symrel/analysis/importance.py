@@ -12,23 +12,33 @@ import numpy as np
 import sympy
 
 from symrel import limits
-from symrel.analysis.arithmetic import Arithmetic
-from symrel.analysis.domain import Domain, Kind, Quotient
+from symrel.algebra import (
+    FLOAT_DIGITS,
+    Arithmetic,
+    Domain,
+    Kind,
+    Quotient,
+    ResultMapping,
+    Table,
+    Typeset,
+    as_key,
+    certain_ball,
+    decimal,
+    has_symbols,
+    marked,
+    name_latex,
+    name_text,
+    to_mpf,
+    to_sympy,
+    with_digits,
+)
 from symrel.analysis.probabilities import Probabilities
 from symrel.analysis.verdicts import Verdict, packed
-from symrel.engine.cut_unions import cut_unions
-from symrel.engine.gradient import gradient
-from symrel.engine.rings import Chance, Floats, Polynomials, Ring
-from symrel.engine.rules import Vote
-from symrel.engine.sequences import Same, mapped
-from symrel.engine.signs import negative_point
-from symrel.engine.structure import Structure
+from symrel.engine import Same, mapped
+from symrel.engine.arithmetic import Floats, Pmf, Polynomials, Ring, negative_point
+from symrel.engine.evaluation import cut_unions, gradient
+from symrel.engine.structure import KOutOfN, Structure
 from symrel.errors import ModelError, require_choice, shown
-from symrel.notation.balls import certain_ball, to_mpf
-from symrel.notation.names import as_key, name_latex, name_text
-from symrel.notation.numbers import to_sympy
-from symrel.notation.results import ResultMapping, Table, Typeset, decimal, marked, with_digits
-from symrel.notation.rounding import FLOAT_DIGITS
 
 MEASURES = (
     "birnbaum",
@@ -91,7 +101,7 @@ class Importance(ResultMapping[Hashable]):
 
     @property
     def _is_numeric(self) -> bool:
-        return not any(isinstance(v, np.ndarray) or getattr(v, "free_symbols", None) for v in self._values.values())
+        return not any(isinstance(v, np.ndarray) or has_symbols(v) for v in self._values.values())
 
     def _table(self) -> Table:
         names = self.ranking() if self._is_numeric else self._values
@@ -127,7 +137,7 @@ def read_measure(measure: Any) -> str:
 
 def _birnbaum_polynomials(structure: Structure) -> Sequence[Any]:
     ring = Polynomials()
-    return gradient(structure.logic.tree, ring, Same(ring.chance(flint.fmpz_poly([0, 1])), structure.size))[1]
+    return gradient(structure.logic.tree, ring, Same(ring.pmf(flint.fmpz_poly([0, 1])), structure.size))[1]
 
 
 def importance_of(structure: Structure, measure: str, given: Probabilities, digits: int | None) -> Importance:
@@ -146,7 +156,7 @@ def importance_of(structure: Structure, measure: str, given: Probabilities, digi
 def _is_nested(structure: Structure, given: Probabilities) -> bool:
     """Many symbols in small modules make a short formula only as long as it is not multiplied out."""
     rules = (gate.rule for gate in structure.logic.tree.gates)
-    small = all(rule.arity <= 8 or (isinstance(rule, Vote) and not rule.prime) for rule in rules)
+    small = all(rule.arity <= 8 or (isinstance(rule, KOutOfN) and not rule.prime) for rule in rules)
     many = len(given.domain.formulas) > (_MOST_EXPANDED if given.domain.is_symbolic else 1)
     return small and many and structure.size <= 300
 
@@ -154,7 +164,7 @@ def _is_nested(structure: Structure, given: Probabilities) -> bool:
 def _measured(structure: Structure, measure: str, given: Probabilities) -> list[Any]:
     def work(arithmetic: Arithmetic) -> list[Any]:
         ring = arithmetic.ring
-        tops, bottoms = _fractions(structure, measure, ring, given.chances(arithmetic))
+        tops, bottoms = _fractions(structure, measure, ring, given.pmfs(arithmetic))
         if bottoms is None:
             return list(tops)
         found: list[Any] = list(map(Quotient, tops, bottoms))
@@ -179,18 +189,18 @@ def _measured(structure: Structure, measure: str, given: Probabilities) -> list[
 
 
 def _fractions(
-    structure: Structure, measure: str, ring: Ring, chances: Sequence[Chance]
+    structure: Structure, measure: str, ring: Ring, pmfs: Sequence[Pmf]
 ) -> tuple[Sequence[Any], Sequence[Any] | None]:
     """The numerator of each component's value, and its denominator if it has one."""
     if measure == "fussell-vesely":
         structure.require_monotone("Fussell-Vesely importance is defined")
-        (failure, success), factors = cut_unions(structure.logic.oriented, ring, chances)
+        (failure, success), factors = cut_unions(structure.logic.oriented, ring, pmfs)
     else:
-        (failure, success), factors = gradient(structure.logic.tree, ring, chances)
+        (failure, success), factors = gradient(structure.logic.tree, ring, pmfs)
     if measure == "birnbaum":
         return factors, None
     side = int(measure in ("criticality-success", "diagnostic", "risk-achievement"))
-    shares = [ring.product(chance[side], factor) for chance, factor in zip(chances, factors, strict=True)]
+    shares = [ring.product(pmf[side], factor) for pmf, factor in zip(pmfs, factors, strict=True)]
     if measure == "improvement":
         return shares, None
     whole = Same(success if measure == "criticality-success" else failure, structure.size)
@@ -199,31 +209,31 @@ def _fractions(
     works = measure == "risk-reduction"
     given = [failure - share if works else failure + share for share in shares]  # Q, if the component works or fails
     if isinstance(failure, sympy.Basic):  # in a nested formula, a difference would hide a 0
-        given = [_refolded(structure, ring, chances, i, works) for i in range(structure.size)]
+        given = [_refolded(structure, ring, pmfs, i, works) for i in range(structure.size)]
     elif not ring.exact:
-        _mend(structure, ring, chances, given, failure, works)
+        _refold_cancelled(structure, ring, pmfs, given, failure, works)
     if measure == "diagnostic":
-        return [ring.product(chance[0], value) for chance, value in zip(chances, given, strict=True)], whole
+        return [ring.product(pmf[0], value) for pmf, value in zip(pmfs, given, strict=True)], whole
     return (whole, given) if works else (given, whole)
 
 
-def _refolded(structure: Structure, ring: Ring, chances: Sequence[Chance], i: int, works: bool) -> Any:
-    return structure.logic.fold(ring, [*chances[:i], ring.certain(works), *chances[i + 1 :]])[0]
+def _refolded(structure: Structure, ring: Ring, pmfs: Sequence[Pmf], i: int, works: bool) -> Any:
+    return structure.logic.fold(ring, [*pmfs[:i], ring.certain(works), *pmfs[i + 1 :]])[0]
 
 
-def _mend(
-    structure: Structure, ring: Ring, chances: Sequence[Chance], given: list[Any], failure: Any, works: bool
+def _refold_cancelled(
+    structure: Structure, ring: Ring, pmfs: Sequence[Pmf], given: list[Any], failure: Any, works: bool
 ) -> None:
     """Fold again where a subtraction cancelled, so that a risk of 0 is exactly 0 and a tiny one keeps its digits."""
-    spoilt = [i for i, value in enumerate(given) if not np.all(value >= failure * _CANCELLED)]
+    cancelled_at = [i for i, value in enumerate(given) if not np.all(value >= failure * _CANCELLED)]
     if not isinstance(ring, Floats) or ring.shape:
-        for i in spoilt:
-            given[i] = _refolded(structure, ring, chances, i, works)
+        for i in cancelled_at:
+            given[i] = _refolded(structure, ring, pmfs, i, works)
         return
-    step = max(1, 5_000_000 // max(len(chances), 1))
-    for start in range(0, len(spoilt), step):  # one point of a vectorised fold for each
-        batch = spoilt[start : start + step]
-        table = np.repeat(np.array(list(chances))[:, :, None], len(batch), axis=2)
+    step = max(1, 5_000_000 // max(len(pmfs), 1))
+    for start in range(0, len(cancelled_at), step):  # one point of a vectorised fold for each
+        batch = cancelled_at[start : start + step]
+        table = np.repeat(np.array(list(pmfs))[:, :, None], len(batch), axis=2)
         table[batch, :, np.arange(len(batch))] = ring.certain(works)
         found = structure.logic.fold(Floats((len(batch),)), [tuple(row) for row in table])[0]
         for i, value in zip(batch, found.tolist(), strict=True):
@@ -240,10 +250,10 @@ def joint_importance(structure: Structure, first: Any, second: Any, given: Proba
         raise ModelError(f"Joint importance needs two different components, and both are {shown(first)}.")
 
     def work(arithmetic: Arithmetic) -> list[Any]:
-        ring, chances, slopes = arithmetic.ring, list(given.chances(arithmetic)), []
+        ring, pmfs, slopes = arithmetic.ring, list(given.pmfs(arithmetic)), []
         for works in (True, False):
-            chances[i] = ring.certain(works)
-            slopes.append(gradient(structure.logic.tree, ring, chances)[1][j])
+            pmfs[i] = ring.certain(works)
+            slopes.append(gradient(structure.logic.tree, ring, pmfs)[1][j])
         gap = slopes[0] - slopes[1]
         if isinstance(ring, Floats):  # where it has cancelled, NaN asks for more precision
             return [np.where(abs(gap) < _CANCELLED * abs(slopes[0]), np.nan, gap)]

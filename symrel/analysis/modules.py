@@ -5,14 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
+from symrel.algebra import Result, Table, Typeset, name_latex, name_text, words_in_math
 from symrel.caching import cached_property
-from symrel.engine.circuit import Circuit
-from symrel.engine.rules import Vote
-from symrel.engine.sequences import Computed
-from symrel.engine.structure import Structure
-from symrel.notation.escaping import words_in_math
-from symrel.notation.names import name_latex, name_text
-from symrel.notation.results import Result, Table, Typeset
+from symrel.engine import Computed
+from symrel.engine.structure import Circuit, KOutOfN, Structure
 
 _MOST_LINES = 40
 _MOST_NAMES = 12
@@ -62,7 +58,7 @@ class Module(Result):
         if self._node < self._tree.size:
             return "component"
         rule = self._tree.gate(self._node).rule
-        if isinstance(rule, Vote) and not rule.prime:
+        if isinstance(rule, KOutOfN) and not rule.prime:
             return "series" if rule.is_series else "parallel"
         return "prime"
 
@@ -70,7 +66,7 @@ class Module(Result):
     def k(self) -> int | None:
         """For a prime module that works if k of its children do, that k; else None."""
         rule = self._tree.gate(self._node).rule if self.kind == "prime" else None
-        return rule.k if isinstance(rule, Vote) else None
+        return rule.k if isinstance(rule, KOutOfN) else None
 
     @cached_property
     def _inputs(self) -> Sequence[int]:

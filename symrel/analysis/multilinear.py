@@ -7,17 +7,12 @@ from typing import Any
 
 import sympy
 
-from symrel.analysis.polynomials import check_formula_size
+from symrel.algebra import check_formula_size, to_sympy
 from symrel.analysis.probabilities import Probabilities
-from symrel.engine.circuit import Circuit
-from symrel.engine.rings import Ring
-from symrel.engine.rules import Parity, Rule, Vote
-from symrel.engine.sequences import Same
-from symrel.engine.setfamily import SetFamily
-from symrel.engine.structure import Structure
-from symrel.engine.sweeps import forward
-from symrel.engine.wired import Wired
-from symrel.notation.numbers import to_sympy
+from symrel.engine import Same
+from symrel.engine.arithmetic import Ring
+from symrel.engine.bdd import forward
+from symrel.engine.structure import Circuit, CircuitRule, KOutOfN, Parity, Rule, SetFamily, Structure
 
 _WORK_PER_SYMBOL = 10
 _DEEP = 40
@@ -63,8 +58,8 @@ def multilinear_form(structure: Structure, given: Probabilities) -> Any:
         return given.fold(structure)[1]
     work = [0]
     ring = Ring(_Terms({(): 1}, work))
-    chances = [ring.chance(_Terms({(i,): 1}, work))[:: -1 if are_failures else 1] for i in range(structure.size)]
-    terms = structure.logic.fold(ring, chances)[1].terms
+    pmfs = [ring.pmf(_Terms({(i,): 1}, work))[:: -1 if are_failures else 1] for i in range(structure.size)]
+    terms = structure.logic.fold(ring, pmfs)[1].terms
     check_formula_size(sum(map(len, terms)))
     factors = [to_sympy(value) for value in values]
     return sympy.Add(*(sympy.Mul(c, *(factors[i] for i in monomial)) for monomial, c in terms.items()))
@@ -93,12 +88,12 @@ def _joined(connective: Any, parts: Sequence[_Sized]) -> _Sized:
 
 
 def _rule_boolean(rule: Rule, inputs: Sequence[_Sized]) -> _Sized:
-    if isinstance(rule, Vote) and not rule.prime:
+    if isinstance(rule, KOutOfN) and not rule.prime:
         return _joined(sympy.And if rule.is_series else sympy.Or, inputs)
     if isinstance(rule, Parity):
         odd = _joined(sympy.Xor, inputs)
         return odd if rule.odd else _joined(sympy.Not, [odd])
-    if isinstance(rule, Wired):
+    if isinstance(rule, CircuitRule):
         return _circuit_boolean(rule.circuit, inputs)
     if rule.monotone:
         value = int(rule.known_sets(0) is None)

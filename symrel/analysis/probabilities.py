@@ -12,17 +12,30 @@ import sympy
 from numpy.typing import NDArray
 
 from symrel import limits
-from symrel.analysis.arithmetic import Arithmetic
-from symrel.analysis.domain import Domain
+from symrel.algebra import (
+    Arithmetic,
+    Domain,
+    as_key,
+    certain_ball,
+    compiled,
+    exact,
+    is_certified,
+    read_collection,
+    read_number,
+    read_probability,
+    rounded_float,
+    t,
+    to_ball,
+    to_float,
+    to_fmpq,
+    to_mpf,
+    to_sympy,
+)
 from symrel.caching import cached_property
-from symrel.engine.precision import FLOAT_BITS, GUARD_BITS, certain, holding_precision
-from symrel.engine.rings import Chance, Floats
-from symrel.engine.sequences import Same, mapped
+from symrel.engine import Same, mapped
+from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS, Floats, Pmf, certain, holding_precision
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, listed, shown
-from symrel.notation.balls import certain_ball, compiled, is_certified, rounded_float, to_ball, to_float, to_mpf
-from symrel.notation.names import as_key, read_collection, t
-from symrel.notation.numbers import exact, read_number, read_probability, to_fmpq, to_sympy
 
 _DRIFT = 2e-15
 
@@ -120,25 +133,25 @@ class Probabilities:
     def into(self, domain: Domain) -> Probabilities:
         return replace(self, asked=domain)
 
-    def chances(self, arithmetic: Arithmetic) -> Sequence[Chance]:
+    def pmfs(self, arithmetic: Arithmetic) -> Sequence[Pmf]:
         if self.complements is None:
-            return mapped(lambda value: arithmetic.chance(value, self.are_failures), self.values)
+            return mapped(lambda value: arithmetic.pmf(value, self.are_failures), self.values)
 
-        def chance(value: Any, rest: Any) -> Chance:
+        def pmf(value: Any, rest: Any) -> Pmf:
             if isinstance(arithmetic.ring, Floats):
                 return (arithmetic.number(value), arithmetic.number(rest))[:: 1 if self.are_failures else -1]
             is_small = to_float(arithmetic.chosen(value)) < 0.5
-            return arithmetic.chance(value if is_small else rest, self.are_failures == is_small)
+            return arithmetic.pmf(value if is_small else rest, self.are_failures == is_small)
 
         if isinstance(self.values, Same):
-            return Same(chance(self.values.value, self.complements[0]), len(self.values))
-        return list(map(chance, self.values, self.complements))
+            return Same(pmf(self.values.value, self.complements[0]), len(self.values))
+        return list(map(pmf, self.values, self.complements))
 
     def fold(self, structure: Structure) -> list[Any]:
         """Return [unreliability, reliability]."""
 
-        def work(arithmetic: Arithmetic) -> Chance:
-            q, p = structure.logic.fold(arithmetic.ring, self.chances(arithmetic))
+        def work(arithmetic: Arithmetic) -> Pmf:
+            q, p = structure.logic.fold(arithmetic.ring, self.pmfs(arithmetic))
             if not isinstance(arithmetic.ring, Floats):
                 return q, p
             total = np.where(abs(q + p - 1) > _DRIFT, q + p, 1)  # rounding builds up over many components

@@ -8,15 +8,12 @@ from typing import Any
 import flint
 import sympy
 
+from symrel.algebra import Result, Table, expression, p, with_digits
 from symrel.analysis.formulas import nested_formula
-from symrel.analysis.polynomials import expression
 from symrel.analysis.probabilities import Probabilities
-from symrel.engine.sequences import Same
-from symrel.engine.series import ONE_MINUS
-from symrel.engine.signs import reverse, shifted
+from symrel.engine import Same
+from symrel.engine.arithmetic import ONE_MINUS, reverse, shifted
 from symrel.engine.structure import Structure
-from symrel.notation.names import p
-from symrel.notation.results import Result, Table, with_digits
 
 _MOST_EXPANDED = 6
 

@@ -7,13 +7,20 @@ from typing import Any
 
 import flint
 
-from symrel.analysis.domain import Domain, pointwise
+from symrel.algebra import (
+    Domain,
+    Result,
+    Table,
+    certain_ball,
+    marked,
+    pointwise,
+    read_digits,
+    read_probability,
+    to_sympy,
+)
 from symrel.analysis.probabilities import rational_near
 from symrel.analysis.verdicts import root_value
-from symrel.engine.signs import Root, inner_part, sign_changes
-from symrel.notation.balls import certain_ball
-from symrel.notation.numbers import read_digits, read_probability, to_sympy
-from symrel.notation.results import Result, Table, marked
+from symrel.engine.arithmetic import Root, inner_part, sign_changes
 
 _DIAGONAL = flint.fmpq_poly([0, 1])
 

@@ -12,22 +12,29 @@ import numpy as np
 import sympy
 
 from symrel import limits
+from symrel.algebra import (
+    Arithmetic,
+    Domain,
+    Multivariate,
+    ResultMapping,
+    exact,
+    read_collection,
+    read_count,
+    read_probability,
+    text,
+    to_fmpq,
+    to_sympy,
+)
+from symrel.algebra import math as math_latex
+from symrel.algebra import p as P
 from symrel.analysis import ageing
-from symrel.analysis.arithmetic import Arithmetic
-from symrel.analysis.domain import Domain
-from symrel.analysis.polynomials import Multivariate
 from symrel.analysis.probabilities import positions
 from symrel.analysis.reliability import counts_by_working
 from symrel.analysis.shape import Shape, shape_of
 from symrel.caching import cached_property
-from symrel.engine.signs import reverse, shifted
+from symrel.engine.arithmetic import reverse, shifted
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, listed, shown
-from symrel.notation import names
-from symrel.notation.numbers import exact, read_count, read_probability, to_fmpq, to_sympy
-from symrel.notation.printing import math as math_latex
-from symrel.notation.printing import text
-from symrel.notation.results import ResultMapping
 
 
 def _binomials(n: int) -> Iterator[Any]:
@@ -35,7 +42,7 @@ def _binomials(n: int) -> Iterator[Any]:
 
 
 class Signature(tuple[Any, ...]):
-    """Entry i (from 1) is the chance that the i-th failure stops a system of i.i.d. components.
+    """Entry i (from 1) is the probability that the i-th failure stops a system of i.i.d. components.
 
     Any probability vector is the signature of a mixed system: one drawn at random from several.
 
@@ -49,7 +56,7 @@ class Signature(tuple[Any, ...]):
     def __new__(cls, entries: Iterable[Any]) -> Signature:
         if isinstance(entries, set | frozenset | Mapping):
             raise ModelError("A signature's entries have an order, so give them as a list.")
-        given = enumerate(names.read_collection(entries, "A signature"), 1)
+        given = enumerate(read_collection(entries, "A signature"), 1)
         values = [exact(read_probability(value, f"Entry {i} of a signature")) for i, value in given]
         if sum(values) != 1:
             raise ModelError(
@@ -123,25 +130,25 @@ class Signature(tuple[Any, ...]):
         """
         if p is not None and q is not None:
             raise ModelError("Give either p (a reliability) or q (a failure probability), not both.")
-        value = read_probability(q if q is not None else names.p if p is None else p, "The one probability of all")
+        value = read_probability(q if q is not None else P if p is None else p, "The one probability of all")
 
         def work(arithmetic: Arithmetic) -> list[Any]:
-            ring, chance = arithmetic.ring, arithmetic.chance(value, q is not None)
-            if isinstance(chance[1], flint.fmpq | flint.fmpq_poly):
-                return [self._polynomial(chance[1])]
-            return [ring.in_balls(self._chance_in_balls, chance)[1]]
+            ring, pmf = arithmetic.ring, arithmetic.pmf(value, q is not None)
+            if isinstance(pmf[1], flint.fmpq | flint.fmpq_poly):
+                return [self._polynomial(pmf[1])]
+            return [ring.in_balls(self._pmf_in_balls, pmf)[1]]
 
         return Domain.of([value]).compute(work)[0]
 
-    def _chance_in_balls(self, chance: tuple[Any, ...]) -> tuple[Any, ...]:
-        q, p = chance
+    def _pmf_in_balls(self, pmf: tuple[Any, ...]) -> tuple[Any, ...]:
+        q, p = pmf
         total, power = flint.arb(0), flint.arb(1)
         for count in self._counts:
             total, power = (total + count * power) * p, power * q
         return 1 - total, total
 
     def preserves_ifr(self) -> ageing.IfrVerdict:
-        """Decide whether the system is IFR for every IFR law of its components.
+        """Decide whether the system is IFR for every IFR distribution of its components.
 
         >>> bool(Signature([0, "2/3", "1/3"]).preserves_ifr())
         False
@@ -185,7 +192,7 @@ def signature(structure: Structure) -> Signature:
 
 def survival_signature(structure: Structure, types: Any) -> ResultMapping[tuple[int, ...]]:
     """Fold with one variable for each type, then pass to the basis p^l q^(n - l) in each variable."""
-    given = types.values() if isinstance(types, Mapping) else names.read_collection(types, "types")
+    given = types.values() if isinstance(types, Mapping) else read_collection(types, "types")
     groups = [positions(structure, group, "Each type") for group in given]
     type_of: dict[int, int] = {}
     for index, group in enumerate(groups):
@@ -200,8 +207,8 @@ def survival_signature(structure: Structure, types: Any) -> ResultMapping[tuple[
     limits.check("formula_size", math.prod(size + 1 for size in sizes), "The survival signature's size")
     context = flint.fmpz_mpoly_ctx.get(("x", max(len(groups), 1)))
     ring = Multivariate(context.constant(1))
-    chances = [ring.chance(variable) for variable in context.gens()]
-    polynomial = structure.logic.fold(ring, [chances[type_of[i]] for i in range(structure.size)])[1]
+    pmfs = [ring.pmf(variable) for variable in context.gens()]
+    polynomial = structure.logic.fold(ring, [pmfs[type_of[i]] for i in range(structure.size)])[1]
     counts = np.zeros([size + 1 for size in sizes], dtype=object)
     for powers, coefficient in polynomial.terms():
         counts[tuple(map(int, powers[: len(sizes)]))] = int(coefficient)

@@ -8,14 +8,10 @@ from typing import Any
 import flint
 import sympy
 
-from symrel.analysis.polynomials import expression
+from symrel.algebra import Result, Table, bits_for, certain_ball, expression, p, read_digits, to_mpf, to_sympy
 from symrel.caching import cached_property
-from symrel.engine.signs import Root, real_roots_below
+from symrel.engine.arithmetic import Root, real_roots_below
 from symrel.errors import SymrelError
-from symrel.notation.balls import certain_ball, to_mpf
-from symrel.notation.names import p
-from symrel.notation.numbers import bits_for, read_digits, to_sympy
-from symrel.notation.results import Result, Table
 
 Coefficients = tuple[Any, ...]
 

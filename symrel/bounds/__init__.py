@@ -9,17 +9,35 @@ all, within a budget.
 0.955663
 """
 
-from symrel.bounds._additive import bonferroni, chen_stein, dawson_sankoff, hunter_worsley, second_moment
-from symrel.bounds._blocks import generalised_esary_proschan, generalised_fu_koutras, generalised_minimax, hsieh
-from symrel.bounds._classes import OrderClass, OrderClasses, feasible, order_classes
-from symrel.bounds._comparison import BoundsTable
-from symrel.bounds._conditional import fu_koutras, kpp
-from symrel.bounds._elementary import esary_proschan, minimax, series_parallel
-from symrel.bounds._modular import bodin
-from symrel.bounds._piecewise import piecewise
-from symrel.bounds._results import Bounds, Choice
-from symrel.bounds._runs import chiang_niu, fu, lattice_chen_stein, row_bands, salvia_lasher, two_cell
-from symrel.bounds._table import table
+from symrel.bounds.budget import reduced_limits
+from symrel.bounds.classes_of_orders import OrderClass, OrderClasses, feasible, order_classes
+from symrel.bounds.comparison import BoundsTable
+from symrel.bounds.methods import (
+    bodin,
+    bonferroni,
+    chen_stein,
+    chiang_niu,
+    dawson_sankoff,
+    esary_proschan,
+    fu,
+    fu_koutras,
+    generalised_esary_proschan,
+    generalised_fu_koutras,
+    generalised_minimax,
+    hsieh,
+    hunter_worsley,
+    kpp,
+    lattice_chen_stein,
+    minimax,
+    piecewise,
+    row_bands,
+    salvia_lasher,
+    second_moment,
+    series_parallel,
+    two_cell,
+)
+from symrel.bounds.results import Bounds, Choice
+from symrel.bounds.tabulation import METHODS, table
 
 __all__ = [
     "Bounds",

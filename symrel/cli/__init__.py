@@ -1,4 +1,4 @@
-"""The ``symrel`` command. It holds no mathematics."""
+"""The ``symrel`` command. It reads options, asks the library, and lays out the answers."""
 
 from symrel.cli.app import main
 

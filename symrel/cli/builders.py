@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from symrel.models.language import BUILDERS
+from symrel.models import BUILDERS
 
 _BY_TOPIC = {
     "modes": "consecutive from_cut_sets from_systems k_out_of_n open_short parallel_series series_parallel voting",

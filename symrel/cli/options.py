@@ -12,12 +12,12 @@ import typer
 
 import symrel as sr
 from symrel import limits
-from symrel.analysis.probabilities import Probabilities
+from symrel.algebra import has_symbols, parse_number
+from symrel.analysis import Probabilities
 from symrel.cli.builders import Builders
 from symrel.cli.values import by_component, flag, one_time, refuse
 from symrel.errors import FormatError, ModelError, SymrelError, shown, suggestion, warn
-from symrel.models.language import model_from_text
-from symrel.notation.numbers import has_symbols, parse_number
+from symrel.models import model_from_text
 
 Model = Annotated[
     list[str],
@@ -71,7 +71,9 @@ class Values:
     q: Annotated[list[str] | None, typer.Option("--q", metavar="VALUE", help="As --p, for failure probabilities.")] = (
         None
     )
-    time: Annotated[str | None, typer.Option(metavar="T", help="The time at which a file's own laws are taken.")] = None
+    time: Annotated[
+        str | None, typer.Option(metavar="T", help="The time at which a file's own distributions are taken.")
+    ] = None
 
     def __post_init__(self) -> None:
         if self.p and self.q:
@@ -141,7 +143,7 @@ class Source:
             return found
         if not isinstance(found, sr.System):
             raise ModelError("--data goes with one binary system.")
-        from symrel.formats.reading import with_table
+        from symrel.formats import with_table
 
         return with_table(found, self.data, self.encoding)
 

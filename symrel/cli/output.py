@@ -13,10 +13,7 @@ from typing import Any, TypeVar
 import mpmath
 import sympy
 
-from symrel.notation.escaping import printable
-from symrel.notation.printing import Printer, text
-from symrel.notation.results import decimal, with_digits
-from symrel.notation.rounding import FLOAT_DIGITS, integer_text, number_text
+from symrel.algebra import FLOAT_DIGITS, Printer, decimal, integer_text, number_text, printable, text, with_digits
 
 Found = TypeVar("Found")
 

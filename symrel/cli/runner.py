@@ -10,13 +10,11 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 import symrel as sr
+from symrel.algebra import Table, math, printable
 from symrel.cli.options import Form
 from symrel.cli.output import Page, print_json, print_lines
 from symrel.cli.values import chosen_among, refuse
 from symrel.errors import ModelError, SymrelError, TooLargeError
-from symrel.notation.escaping import printable
-from symrel.notation.printing import math
-from symrel.notation.results import Table
 from symrel.progress import busy
 
 Only = Annotated[list[str] | None, typer.Option(metavar="SECTIONS", help="Some of the sections named above.")]

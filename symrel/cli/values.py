@@ -11,9 +11,8 @@ from typing import Any
 import sympy
 import typer
 
+from symrel.algebra import name_text, parse_number
 from symrel.errors import ModelError, shown, suggestion, warn
-from symrel.notation.names import name_text
-from symrel.notation.numbers import parse_number
 
 _NUMERIC = re.compile(r"([^=()]+=)?[-+\d.,;/%eE]+")
 _ONE_COMMA = re.compile(r"(\d*),(\d+)([eE][+-]?\d+)?%?")

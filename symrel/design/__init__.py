@@ -6,16 +6,32 @@ Every answer is a proven optimum, lists all ties, and is decided in exact arithm
 [{'n': 2}]
 """
 
-from symrel.design._allocation import Allocation, allocate
-from symrel.design._arrangement import Arrangement, arrange, invariant
-from symrel.design._common import Designs
-from symrel.design._consecutive import Reduction, candidates, reduction
-from symrel.design._frontier import Frontier, Stages, StageTable, frontier, stages
-from symrel.design._options import Option, parallel_options
-from symrel.design._proofs import Proof, beats, witness
-from symrel.design._sequential import Policy, sequential
-from symrel.design._sizing import Sizing, size
-from symrel.design._voter import voter
+from symrel.design.allocation import (
+    Allocation,
+    Frontier,
+    Option,
+    Stages,
+    StageTable,
+    allocate,
+    frontier,
+    parallel_options,
+    stages,
+)
+from symrel.design.arrangement import (
+    Arrangement,
+    Policy,
+    Proof,
+    Reduction,
+    arrange,
+    beats,
+    candidates,
+    invariant,
+    reduction,
+    sequential,
+    witness,
+)
+from symrel.design.designs import Designs
+from symrel.design.sizing import Sizing, size, voter
 
 __all__ = [
     "Allocation",

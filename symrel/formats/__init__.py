@@ -1,7 +1,4 @@
 """Model files in and out."""
 
-from symrel.formats.allocation import read_allocation
-from symrel.formats.reading import read
-from symrel.formats.writing import write
-
-__all__ = ["read", "read_allocation", "write"]
+from symrel.formats.reading import read, with_table
+from symrel.formats.writing import WRITTEN_FORMATS, write, written

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from symrel.engine.circuit import Builder, Circuit
-from symrel.engine.rules import NOT, Rule, constant, parity, vote
-from symrel.engine.structure import Structure
+from symrel.engine.structure import NOT, Builder, Circuit, Rule, Structure, constant, k_out_of_n_gate, parity
 from symrel.errors import FormatError, listed, shown, suggestion
 from symrel.system import System
 
@@ -85,7 +83,7 @@ class FaultTree:
         """The event that at least k of these occur."""
         n = len(inputs)
         if 1 <= k <= n:
-            return self.add(vote(n + 1 - k, n), inputs, key)
+            return self.add(k_out_of_n_gate(n + 1 - k, n), inputs, key)
         return self.add(constant(k > n), (), key)
 
     def connective(self, kind: str, inputs: Sequence[Hashable], key: Hashable = None) -> Hashable:

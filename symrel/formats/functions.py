@@ -1,16 +1,18 @@
-"""Two sympy functions that the laws in files need. Both evaluate to any precision."""
+"""Two sympy functions that the distributions in files need. Both evaluate to any precision."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import mpmath
 import sympy
 
-from symrel.engine.precision import mpmath_precision
+from symrel.engine.arithmetic import mpmath_precision
+from symrel.storage import Stored
 
 
-class _Numeric(sympy.Function):  # type: ignore[misc]
+class _Numeric(Stored, sympy.Function):  # type: ignore[misc]
     def _eval_evalf(self, bits: int) -> Any:
         if not all(argument.is_number for argument in self.args):
             return None
@@ -101,3 +103,11 @@ class periodic_test(_Numeric):
         tests = sympy.floor((time - first) / interval)
         *numbers, moment, since = (x._to_mpmath(bits) for x in (*self.args, time - first - tests * interval))
         return _unavailability(numbers, moment, int(tests), since)
+
+
+def power_of(arguments: Sequence[sympy.Expr]) -> sympy.Expr:
+    return power(*arguments)
+
+
+def periodic_test_of(arguments: Sequence[sympy.Expr]) -> sympy.Expr:
+    return periodic_test(*arguments)

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from symrel.algebra import t
 from symrel.errors import FormatError, ModelError, caused_by, shown, suggestion
-from symrel.formats import laws
-from symrel.formats.arithmetic import read_value
+from symrel.formats import operations
 from symrel.formats.choices import Choices, Model
 from symrel.formats.fault_trees import FaultTree, choose_top
 from symrel.formats.notices import notify
-from symrel.notation.grammar import error_at
-from symrel.notation.names import t
+from symrel.formats.value_text import read_value
+from symrel.models import error_at
 
 _TOKEN = re.compile(
     r"""\s*+(?: (?P<comment>//[^\n]*|/\*.*?\*/|\#[^\n]*) | (?P<quoted>["“][^"“”\n]*["”]) | (?P<end>;) | (?P<equals>=)
@@ -48,7 +48,7 @@ class _Reader:
         self.events: dict[str, Any] = {}
         self.parameters: dict[str, Any] = {}
         self.defined: dict[str, list[_Token]] = {}
-        self.known_laws: dict[str, Any] = {}
+        self.known_distributions: dict[str, Any] = {}
         self.weibull: _Token | None = None
 
     def error(self, message: str, token: _Token) -> FormatError:
@@ -139,8 +139,8 @@ class _Reader:
     def gate(self, tokens: list[_Token]) -> None:
         name, written, *inputs = tokens
         kind, keys = written.text.lower(), [token.text for token in inputs]
-        vote = _VOTE.fullmatch(kind)
-        if not vote and kind not in _CONNECTIVES:
+        k_out_of_n_gate = _VOTE.fullmatch(kind)
+        if not k_out_of_n_gate and kind not in _CONNECTIVES:
             raise self.error(f"There is no gate type {shown(written.text)}. Use and, or, vot2 or 2of3.", written)
         for token in inputs:
             if token.text not in self.defined or token.kind == "equals":
@@ -149,11 +149,11 @@ class _Reader:
                 self.events.setdefault(token.text, None)
         if not inputs or (kind == "not" and len(inputs) > 1):
             raise self.error(f"This {kind} gate cannot have {len(inputs)} inputs.", written)
-        if not vote:
+        if not k_out_of_n_gate:
             self.tree.connective(kind, keys, name.text)
             return
-        k = int(vote[1] or vote[2])
-        if not 1 <= k <= len(keys) or int(vote[3] or len(keys)) != len(keys):
+        k = int(k_out_of_n_gate[1] or k_out_of_n_gate[2])
+        if not 1 <= k <= len(keys) or int(k_out_of_n_gate[3] or len(keys)) != len(keys):
             raise self.error(f"A {kind} gate cannot have {len(keys)} inputs.", written)
         if len(set(keys)) < len(keys):
             notify(f"{shown(name.text)} lists an input twice, so it counts twice.", self.file, self.line(name))
@@ -163,13 +163,13 @@ class _Reader:
         if len(tokens) == 1:
             return None
         written = self.source[tokens[1].start : tokens[-1].end]
-        if written not in self.known_laws:
+        if written not in self.known_distributions:
             attributes = self.attributes(tokens)
             try:
-                self.known_laws[written] = self.law(attributes, tokens[0])
+                self.known_distributions[written] = self.distribution(attributes, tokens[0])
             except ModelError as error:
                 raise caused_by(error, self.error(str(error), tokens[1])) from None
-        return self.known_laws[written]
+        return self.known_distributions[written]
 
     def attributes(self, tokens: list[_Token]) -> dict[str, Any]:
         starts = [i - 1 for i, token in enumerate(tokens) if token.kind == "equals"]
@@ -194,7 +194,7 @@ class _Reader:
                 raise self.error(f"The attribute {name} is supported only as {name}={_NEUTRAL[name]}.", key)
         return found
 
-    def law(self, given: dict[str, Any], name: _Token) -> Any:
+    def distribution(self, given: dict[str, Any], name: _Token) -> Any:
         keys = given.keys() - {"dorm", *_NEUTRAL}
         if given.get("phases") == 1:
             keys.remove("phases")
@@ -202,16 +202,16 @@ class _Reader:
             keys.remove("lambda")
         if keys not in _LAWS:
             raise ModelError(
-                f"{' with '.join(sorted(keys)) or 'This'} is not a law.",
+                f"{' with '.join(sorted(keys)) or 'This'} is not a distribution.",
                 advice="Give prob; lambda; lambda and phases; rate and shape; or mean and stddev.",
             )
         if "prob" in keys:
-            return laws.probability(given["prob"], f"The probability of {shown(name.text)}")
+            return operations.probability(given["prob"], f"The probability of {shown(name.text)}")
         if "phases" in keys:
-            return laws.apply("erlang", given["phases"], given["lambda"], t)
+            return operations.apply("erlang", given["phases"], given["lambda"], t)
         if "lambda" in keys:
-            return laws.apply("exponential", given["lambda"], t)
+            return operations.apply("exponential", given["lambda"], t)
         if "mean" in keys:
-            return laws.apply("lognormal", given["mean"], given["stddev"], t)
+            return operations.apply("lognormal", given["mean"], given["stddev"], t)
         self.weibull = self.weibull or name
-        return laws.apply("weibull", given["shape"], given["rate"], t)
+        return operations.apply("weibull", given["shape"], given["rate"], t)

@@ -1,4 +1,4 @@
-"""Any structure as votes and negations, which every format can write."""
+"""Any structure as k-out-of-n gates and negations, which every format can write."""
 
 from __future__ import annotations
 
@@ -6,16 +6,26 @@ from collections import Counter
 from collections.abc import Sequence
 
 from symrel import limits
-from symrel.engine.circuit import Builder, Circuit
-from symrel.engine.rules import NOT, Dual, Parity, Rule, Vote, constant, vote
-from symrel.engine.sweeps import forward
-from symrel.engine.wired import Wired
+from symrel.engine.bdd import forward
+from symrel.engine.structure import (
+    NOT,
+    Builder,
+    Circuit,
+    CircuitRule,
+    Dual,
+    KOutOfN,
+    Parity,
+    Rule,
+    constant,
+    k_out_of_n_gate,
+)
 
 _INSTEAD = "The text format writes networks and the builders' own systems without one."
 
 
 def plain_gates(circuit: Circuit) -> Circuit:
-    """An equivalent circuit of NOT and of votes on two or more different inputs. Only its root can be a constant."""
+    """An equivalent circuit of NOT and of k-out-of-n gates on two or more different inputs. Only its root can be a
+    constant."""
     limits.check("components", circuit.size, "The number of components")
     gates = _Gates(circuit.size)
     return gates.builder.circuit(circuit.evaluate(range(circuit.size), gates.apply))
@@ -27,7 +37,7 @@ class _Gates:
         self.never, self.always = (self.builder.add(constant(works), []) for works in (False, True))
         self.known: dict[tuple[int, tuple[int, ...]], int] = {}
 
-    def vote(self, k: int, inputs: Sequence[int]) -> int:
+    def k_out_of_n_gate(self, k: int, inputs: Sequence[int]) -> int:
         k -= inputs.count(self.always)
         free = tuple(node for node in inputs if node not in (self.never, self.always))
         if not 0 < k <= len(free):
@@ -37,13 +47,13 @@ class _Gates:
             k = min(k, len(free))
         elif len(set(free)) < len(free):
             return self._weighted(k, Counter(free))
-        return free[0] if len(free) == 1 else self._shared(k, vote(k, len(free)), free)
+        return free[0] if len(free) == 1 else self._shared(k, k_out_of_n_gate(k, len(free)), free)
 
     def _weighted(self, k: int, weights: Counter[int]) -> int:
         """Other tools refuse or miscount an input that is listed twice, so such inputs are decided first."""
         singles = [node for node, weight in weights.items() if weight == 1]
-        limits.check("formula_size", k * len(weights), "A vote with repeated inputs, written as gates,")
-        at_least = [self.vote(needed, singles) for needed in range(k + 1)]
+        limits.check("formula_size", k * len(weights), "A k-out-of-n gate with repeated inputs, written out,")
+        at_least = [self.k_out_of_n_gate(needed, singles) for needed in range(k + 1)]
         for node, weight in weights.items():
             if weight > 1:
                 at_least = [self.choice(node, at_least[j], at_least[max(j - weight, 0)], True) for j in range(k + 1)]
@@ -62,20 +72,20 @@ class _Gates:
     def choice(self, node: int, if_failed: int, if_working: int, monotone: bool = False) -> int:
         if if_failed == if_working:
             return if_failed
-        failed = if_failed if monotone else self.vote(2, [self.negation(node), if_failed])
-        return self.vote(1, [self.vote(2, [node, if_working]), failed])
+        failed = if_failed if monotone else self.k_out_of_n_gate(2, [self.negation(node), if_failed])
+        return self.k_out_of_n_gate(1, [self.k_out_of_n_gate(2, [node, if_working]), failed])
 
     def apply(self, rule: Rule, inputs: Sequence[int]) -> int:
-        if isinstance(rule, Vote):
-            return self.vote(rule.k, inputs)
+        if isinstance(rule, KOutOfN):
+            return self.k_out_of_n_gate(rule.k, inputs)
         if isinstance(rule, Parity):
             odd = inputs[0]
             for node in inputs[1:]:
                 odd = self.choice(node, odd, self.negation(odd))
             return odd if rule.odd else self.negation(odd)
-        if isinstance(rule, Wired):
+        if isinstance(rule, CircuitRule):
             return rule.circuit.evaluate(list(inputs), self.apply)
-        if isinstance(rule, Dual) and isinstance(rule.rule, Wired):
+        if isinstance(rule, Dual) and isinstance(rule.rule, CircuitRule):
             return rule.rule.circuit.dual().evaluate(list(inputs), self.apply)
         limits.check("formula_size", rule.diagram.size, "The decision diagram to be written as gates", _INSTEAD)
 

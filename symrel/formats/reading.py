@@ -8,20 +8,26 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from symrel.algebra import exact, has_symbols, read_number, to_sympy
 from symrel.errors import FormatError, ModelError, TooLargeError, caused_by, require_choice, shown
-from symrel.formats import component_data, table_models
 from symrel.formats.choices import Choices, Model
 from symrel.formats.decoding import Path, file_name, read_text
-from symrel.formats.edge_lists import edge_columns, read_edges
 from symrel.formats.galileo import read_galileo
-from symrel.formats.gml import read_gml
-from symrel.formats.graphml import read_graphml
+from symrel.formats.graphs import edge_columns, read_edges, read_gml, read_graphml
 from symrel.formats.openpsa import ROOTS, read_open_psa
-from symrel.formats.table_models import read_sets
-from symrel.formats.tables import Table, parse_table, read_table
-from symrel.formats.text_files import read_text_format
+from symrel.formats.tables import (
+    Table,
+    announces_sets,
+    data_columns,
+    kind_of_sets,
+    parse_table,
+    read_data,
+    read_sets,
+    read_table,
+    with_data,
+)
+from symrel.formats.text import read_text_format
 from symrel.formats.xml_files import Documents, parse_xml, tag_of
-from symrel.notation.numbers import exact, read_number, to_sympy
 from symrel.system import System
 
 FORMATS = ("open-psa", "galileo", "graphml", "gml", "edges", "paths", "cuts", "text")
@@ -82,7 +88,7 @@ def read(
 
 def with_table(system: System, path: Path, encoding: str | None) -> System:
     """A system with the values that a table gives its components."""
-    return component_data.with_data(Model(system), component_data.read_data(read_table(path, encoding)))
+    return with_data(Model(system), read_data(read_table(path, encoding)))
 
 
 def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices: Choices) -> System:
@@ -91,21 +97,21 @@ def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices:
     tables = [file.content for file in files if file.format == "data"]
     tables += [] if data is None else [read_table(data, encoding)]
     of_fault_tree = any(file.format in ("open-psa", "galileo") for file in files)
-    entries = [entry for table in tables for entry in component_data.read_data(table, of_fault_tree)]
+    entries = [entry for table in tables for entry in read_data(table, of_fault_tree)]
     if not (models := [file for file in files if file.format != "data"]):
         message = "This table holds the values of components, but no model. Give it as data= or --data beside one."
         raise FormatError(message, files[0].name)
     choices = replace(choices, described={entry.name for entry in entries})
     _require_fit(models, choices)
     model = _model(models, choices)
-    return component_data.with_data(model, entries) if entries else model.system
+    return with_data(model, entries) if entries else model.system
 
 
 def _read_parameters(parameters: Mapping[str, Any] | None) -> dict[str, Any]:
     if not isinstance(parameters, Mapping | None):
         raise ModelError(f"parameters is a mapping such as {{'x': 0.5}}, not {shown(parameters)}.")
     numbers = {str(name): read_number(value, f"The parameter {name}") for name, value in (parameters or {}).items()}
-    return {name: x if getattr(x, "free_symbols", None) else to_sympy(exact(x)) for name, x in numbers.items()}
+    return {name: x if has_symbols(x) else to_sympy(exact(x)) for name, x in numbers.items()}
 
 
 def _require_fit(files: list[_File], choices: Choices) -> None:
@@ -165,13 +171,13 @@ def _recognised(name: str, stated: str | None, encoding: str | None) -> _File:
 
 
 def _kind_of_table(table: Table) -> str | None:
-    if table_models.announces_sets(table):
-        return table_models.kind_of_sets(table)
+    if announces_sets(table):
+        return kind_of_sets(table)
     if edge_columns(table):
         return "edges"
     if table.under({"subsystem": ("stage",), "reliability": ()}, ["subsystem", "reliability"]):
         raise table.error("This is a table of options for allocation, not a model. Give it to `symrel allocate`.")
-    return "data" if component_data.data_columns(table, by_ends=False) else table_models.kind_of_sets(table)
+    return "data" if data_columns(table, by_ends=False) else kind_of_sets(table)
 
 
 def _xml(root: Any, name: str) -> _File:

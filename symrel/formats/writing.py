@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from symrel.errors import ModelError, require_choice, shown
+from symrel.files import read_path, write_atomically
 from symrel.formats.decoding import Path
-from symrel.notation.files import read_path, write_atomically
 from symrel.system import System
 
 WRITTEN_FORMATS = ("text", "open-psa")
@@ -41,9 +41,9 @@ def written(system: System, format: str) -> str:
         raise ModelError(f"Give a System and then a path, as in write(system, 'plant.rel'), not {shown(system)}.")
     require_choice("format", format, WRITTEN_FORMATS)
     if format == "text":
-        from symrel.formats.text_writer import as_text
+        from symrel.formats.text import as_text
 
         return as_text(system)
-    from symrel.formats.openpsa_writer import as_open_psa
+    from symrel.formats.openpsa import as_open_psa
 
     return as_open_psa(system)

@@ -1,20 +1,17 @@
 """Lifetimes, order statistics and absorbing Markov chains."""
 
-from symrel.lifetimes._ageing import Ageing
-from symrel.lifetimes._chains import MarkovChain
-from symrel.lifetimes._lifetime import Lifetime
-from symrel.lifetimes._linear_statistics import LinearStatistic
-from symrel.lifetimes._order_statistics import OrderStatistics
-from symrel.lifetimes._ranks import QuantileInterval
-from symrel.lifetimes._repair import repairable, standby
-
-__all__ = [
-    "Ageing",
-    "Lifetime",
-    "LinearStatistic",
-    "MarkovChain",
-    "OrderStatistics",
-    "QuantileInterval",
-    "repairable",
-    "standby",
-]
+from symrel.lifetimes.ageing_classes import Ageing
+from symrel.lifetimes.distributions import (
+    CDF,
+    DENSITY,
+    SURVIVAL,
+    CompoundDistribution,
+    Distribution,
+    FormulaDistribution,
+    Weibull,
+)
+from symrel.lifetimes.inputs import read_parameter
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.moments import by_terms, moment
+from symrel.lifetimes.pieces import Piece
+from symrel.lifetimes.systems import availability_of, importance_over_time, system_lifetime

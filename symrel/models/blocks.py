@@ -11,21 +11,16 @@ from typing import Any
 
 import sympy
 
-from symrel.engine.automata import Weighted
-from symrel.engine.explicit import Listed
-from symrel.engine.machines import Failures
-from symrel.engine.rules import Rule, all_of, any_of, vote
-from symrel.engine.structure import Origin
+from symrel.algebra import exact, read_collection, read_count, text
+from symrel.engine.automata import Failures, Weighted
+from symrel.engine.structure import Origin, Rule, SetListRule, all_of, any_of, k_out_of_n_gate
 from symrel.errors import ModelError, shown, warn
-from symrel.models.parts import Pattern, generated, read_kind, read_parts
-from symrel.notation.names import read_collection
-from symrel.notation.numbers import exact, read_count
-from symrel.notation.printing import text
+from symrel.models.arguments import Pattern, generated, read_kind, read_parts
 from symrel.system import System, combine
 
 
 def _fails_on(k: int, size: int) -> Rule:
-    return vote(size - k + 1, size)
+    return k_out_of_n_gate(size - k + 1, size)
 
 
 def warn_of_size(builder: str, name: str) -> None:
@@ -122,5 +117,5 @@ def bridge() -> System:
     >>> sr.bridge().reliability("0.9")
     12231/12500
     """
-    rule = Listed([(0, 1), (3, 4), (0, 2, 4), (1, 2, 3)], 5, 1, prime=True)
+    rule = SetListRule([(0, 1), (3, 4), (0, 2, 4), (1, 2, 3)], 5, 1, prime=True)
     return generated(rule, range(1, 6), Origin("bridge", {}))

@@ -12,18 +12,12 @@ import sympy
 from sympy.logic import boolalg
 
 from symrel import limits
-from symrel.analysis.polynomials import check_formula_size
-from symrel.engine.circuit import Builder, Circuit
-from symrel.engine.essential import is_monotone
-from symrel.engine.manager import exported, in_manager
-from symrel.engine.rules import Table, parity
-from symrel.engine.sequences import balanced
-from symrel.engine.structure import Structure
+from symrel.algebra import check_formula_size, exact, natural_key, read_collection, text
+from symrel.engine import balanced
+from symrel.engine.bdd import exported, in_manager
+from symrel.engine.structure import Builder, Circuit, DiagramRule, Structure, is_monotone, parity
 from symrel.errors import ModelError, listed, shown
 from symrel.models.language import system_from_text
-from symrel.notation.names import natural_key, read_collection
-from symrel.notation.numbers import exact
-from symrel.notation.printing import text
 from symrel.system import System
 
 
@@ -141,7 +135,7 @@ def _indicator_circuit(expression: Any, position: dict[str, int], manager: Any, 
                 advice="Write 'a or b' as 1 - (1 - a)*(1 - b).",
             )
     diagram = exported(states.get(Fraction(1), manager.false()), [position[name] for name in order])
-    return Circuit.of_rule(Table(diagram, len(order), is_monotone(diagram)))
+    return Circuit.of_rule(DiagramRule(diagram, len(order), is_monotone(diagram)))
 
 
 def _power(base: Fraction, exponent: Fraction) -> Fraction:

@@ -10,14 +10,12 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symrel.engine.circuit import Builder
-from symrel.engine.rules import NOT, all_of, any_of
-from symrel.engine.structure import Structure
+from symrel.algebra import natural_key, read_collection, read_name
+from symrel.engine.structure import NOT, Builder, Structure, all_of, any_of
 from symrel.errors import FormatError, ModelError, SymrelError, caused_by, shown, suggestion
 from symrel.models import blocks, networks, runs, sets
-from symrel.models.parts import read_flag
-from symrel.notation.grammar import Syntax, error_at, literal, parse
-from symrel.notation.names import natural_key, read_collection, read_name
+from symrel.models.arguments import read_flag
+from symrel.models.grammar import Syntax, error_at, literal, parse
 from symrel.system import System, as_system, combine
 
 

@@ -9,17 +9,14 @@ from typing import Any
 import sympy
 
 from symrel import limits
-from symrel.engine.circuit import Circuit
-from symrel.engine.machines import Strip
-from symrel.engine.networks.plan import Link, Network
-from symrel.engine.networks.reductions import network_circuit
-from symrel.engine.sequences import Computed
-from symrel.engine.structure import Origin, Structure
-from symrel.engine.transfer import Repeated
+from symrel.algebra import as_key, read_collection, read_name
+from symrel.engine import Computed
+from symrel.engine.automata import AutomatonRule, Strip
+from symrel.engine.networks import Link, Network, network_circuit
+from symrel.engine.structure import Circuit, Origin, Structure
 from symrel.errors import ModelError, require_choice, shown, suggestion
 from symrel.family import Family
-from symrel.models.parts import generated, read_flag, read_size
-from symrel.notation.names import as_key, read_collection, read_name
+from symrel.models.arguments import generated, read_flag, read_size
 from symrel.system import System
 
 Edge = tuple[Hashable, Hashable, Hashable, Any]  # tail, head, key or None, name or None
@@ -118,7 +115,7 @@ def _grid_member(rows: int, terminals: str, columns: int) -> System:
         return generated(True, (), origin)
     names = Computed(partial(_grid_edge, rows), read_size((2 * rows - 1) * columns - rows, "The number of links"))
     if rows <= _MOST_STRIP_ROWS and columns > 5 * rows:  # long enough for its repetition to pay
-        circuit = Circuit.of_rule(Repeated(Strip(rows, terminals == "all"), columns, skipped=rows))
+        circuit = Circuit.of_rule(AutomatonRule(Strip(rows, terminals == "all"), columns, skipped=rows))
     else:
         limits.check("components", len(names), "The number of components")
         nodes = [(i, j) for j in range(1, columns + 1) for i in range(1, rows + 1)]

@@ -12,17 +12,13 @@ from typing import Any
 import sympy
 
 from symrel import limits
-from symrel.engine.explicit import minimal_among
-from symrel.engine.machines import AllOf, Blocks, Patterns, Runs, Windows, Wrapped
-from symrel.engine.rules import Rule, vote
-from symrel.engine.sequences import Cells
-from symrel.engine.structure import Origin
-from symrel.engine.transfer import Machine, Repeated
+from symrel.algebra import read_collection, read_count
+from symrel.engine import Cells
+from symrel.engine.automata import AllOf, Automaton, AutomatonRule, Blocks, Patterns, Runs, Windows, Wrapped
+from symrel.engine.structure import Origin, Rule, k_out_of_n_gate, minimal_among
 from symrel.errors import ModelError, shown
 from symrel.family import Family
-from symrel.models.parts import Pattern, generated, read_flag, read_kind, read_size
-from symrel.notation.names import read_collection
-from symrel.notation.numbers import read_count
+from symrel.models.arguments import Pattern, generated, read_flag, read_kind, read_size
 from symrel.system import System, combine
 
 
@@ -43,23 +39,23 @@ class _Window:
     partial: bool = False
 
     @property
-    def machine(self) -> Machine:
+    def automaton(self) -> Automaton:
         if self.k == self.height * self.width and self.rows == 1:
             return Runs(1, self.k, self.wraps)
-        line: Machine = Windows(self.k, self.height, self.width, self.rows, self.partial)
+        line: Automaton = Windows(self.k, self.height, self.width, self.rows, self.partial)
         if self.k == self.height * self.width:
             line = Blocks(self.height, self.width, self.rows)
         return Wrapped(line, self.width) if self.wraps else line
 
     def rule(self, columns: int) -> Rule:
         if columns <= self.width and self.rows == self.height:
-            return vote(self.rows * columns - self.k + 1, self.rows * columns)
+            return k_out_of_n_gate(self.rows * columns - self.k + 1, self.rows * columns)
         cuts = partial(self.cuts, columns)
         if not self.wraps and self.rows > 1:
             across = _Window(self.k, self.width, self.height, columns, False)
             if across._memory() < self._memory():
-                return Repeated(across.machine, self.rows, cuts=cuts)
-        return Repeated(self.machine, columns, transposed=self.rows > 1, cuts=cuts)
+                return AutomatonRule(across.automaton, self.rows, cuts=cuts)
+        return AutomatonRule(self.automaton, columns, transposed=self.rows > 1, cuts=cuts)
 
     def _memory(self) -> float:
         """Roughly the bits that a sweep along the rows must remember."""
@@ -91,7 +87,7 @@ def consecutive(k: int, n: Any, kind: str = "F", circular: bool = False, *, shar
     """
     k, options = read_count(k, "k"), _options(kind, circular=circular)
     window = _Window(k, 1, k, 1, bool(circular))
-    return Pattern("consecutive", (("k", k),), options, window.machine, window.rule, k, kind == "G").build(n, shared)
+    return Pattern("consecutive", (("k", k),), options, window.automaton, window.rule, k, kind == "G").build(n, shared)
 
 
 def k_within(k: int, r: int, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False) -> Any:
@@ -107,7 +103,7 @@ def k_within(k: int, r: int, n: Any, kind: str = "F", circular: bool = False, *,
         raise ModelError(f"A window of r = {r} parts cannot hold k = {k} of them.", advice="Choose k <= r.")
     window = _Window(k, 1, r, 1, bool(circular), partial=True)
     arguments = ("k", k), ("r", r)
-    return Pattern("k_within", arguments, options, window.machine, window.rule, k, kind == "G").build(n, shared)
+    return Pattern("k_within", arguments, options, window.automaton, window.rule, k, kind == "G").build(n, shared)
 
 
 def m_consecutive(m: int, k: int, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False) -> Any:
@@ -117,8 +113,10 @@ def m_consecutive(m: int, k: int, n: Any, kind: str = "F", circular: bool = Fals
     (0, 0, 0, 2/5, 3/5, 0)
     """
     m, k, options = read_count(m, "m"), read_count(k, "k"), _options(kind, circular=circular)
-    machine, arguments = Runs(m, k, bool(circular)), (("m", m), ("k", k))
-    pattern = Pattern("m_consecutive", arguments, options, machine, partial(Repeated, machine), m * k, kind == "G")
+    automaton, arguments = Runs(m, k, bool(circular)), (("m", m), ("k", k))
+    pattern = Pattern(
+        "m_consecutive", arguments, options, automaton, partial(AutomatonRule, automaton), m * k, kind == "G"
+    )
     return pattern.build(n, shared)
 
 
@@ -168,7 +166,7 @@ def consecutive_2d(
     if is_family:
         extra = "".join(f", {name}={value!r}" for name, value in (("k", k),) * (k < height * width) + options)
         label = f"consecutive_2d(({height}, {width}), ({rows}, {columns}){extra})"
-        return Family(label, columns, window.machine, member, kind == "G")
+        return Family(label, columns, window.automaton, member, kind == "G")
     read_size(rows * columns, "The number of cells")
     if parts is None:
         return member(columns)
@@ -191,10 +189,10 @@ def _pattern_cuts(words: Sequence[str], circular: bool, size: int) -> Iterable[S
     )
 
 
-def _pattern_rule(machine: Machine, words: Sequence[str], circular: bool, size: int) -> Rule:
+def _pattern_rule(automaton: Automaton, words: Sequence[str], circular: bool, size: int) -> Rule:
     monotone = not any("W" in word for word in words)
     cuts = partial(_pattern_cuts, words, circular, size) if monotone else None
-    return Repeated(machine, size, monotone=monotone, all_relevant=False, cuts=cuts)
+    return AutomatonRule(automaton, size, monotone=monotone, all_relevant=False, cuts=cuts)
 
 
 def from_patterns(
@@ -214,12 +212,12 @@ def from_patterns(
         if not isinstance(word, str) or not word or set(word) - set("FW."):
             raise ModelError(f"A pattern is a word of F (failed), W (working) and . (either), not {shown(word)}.")
     options = _options(kind, circular=circular)
-    machine: Machine = Patterns(tuple(words))
+    automaton: Automaton = Patterns(tuple(words))
     lengths = sorted(set(map(len, words)))
     if circular:
         rings = [Wrapped(Patterns(tuple(w for w in words if len(w) == length)), length) for length in lengths]
-        machine = AllOf(tuple(rings))
-    rule = partial(_pattern_rule, machine, words, bool(circular))
-    return Pattern("from_patterns", (("patterns", words),), options, machine, rule, lengths[0], kind == "G").build(
+        automaton = AllOf(tuple(rings))
+    rule = partial(_pattern_rule, automaton, words, bool(circular))
+    return Pattern("from_patterns", (("patterns", words),), options, automaton, rule, lengths[0], kind == "G").build(
         n, shared
     )

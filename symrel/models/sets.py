@@ -8,11 +8,9 @@ from functools import cache
 from itertools import permutations
 from typing import Any
 
-from symrel.engine.explicit import two_levels
-from symrel.engine.structure import Structure
+from symrel.algebra import natural_key, read_collection, read_count, read_name
+from symrel.engine.structure import Structure, two_levels
 from symrel.errors import ModelError, TooLargeError, shown, suggestion
-from symrel.notation.names import natural_key, read_collection, read_name
-from symrel.notation.numbers import read_count
 from symrel.system import System
 
 _LARGEST_CATALOGUE = 5

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
+from symrel.algebra import read_count, read_name
 from symrel.errors import ModelError, shown
-from symrel.models.parts import read_parts, read_size
-from symrel.notation.names import read_name
-from symrel.notation.numbers import read_count
+from symrel.models.arguments import read_parts, read_size
 
 
 def read_names(n: Any) -> tuple[Any, int]:

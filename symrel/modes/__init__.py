@@ -7,7 +7,7 @@
 from importlib import import_module
 from typing import Any
 
-from symrel.modes._builders import (
+from symrel.modes.builders import (
     consecutive,
     from_cut_sets,
     from_systems,
@@ -16,11 +16,11 @@ from symrel.modes._builders import (
     parallel_series,
     series_parallel,
 )
-from symrel.modes._family import ModeFamily
-from symrel.modes._model import ModeSystem
-from symrel.modes._reductions import Reduction
-from symrel.modes._results import ByMode, JointLaw
-from symrel.modes._voting import Voting, voting
+from symrel.modes.channels import Voting, voting
+from symrel.modes.mode_family import ModeFamily
+from symrel.modes.mode_system import ModeSystem
+from symrel.modes.reductions import Reduction
+from symrel.modes.results import ByMode, JointLaw
 
 __all__ = [
     "ByMode",
@@ -40,7 +40,7 @@ __all__ = [
     "series_parallel",
     "voting",
 ]
-_ON_FIRST_USE = {"ModeBounds": "_bounds", "ModeLifetime": "_lifetimes"}  # each brings a whole topic with it
+_ON_FIRST_USE = {"ModeBounds": "bounds", "ModeLifetime": "lifetimes"}  # each brings a whole topic with it
 
 
 def __getattr__(name: str) -> Any:

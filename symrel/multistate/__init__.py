@@ -4,7 +4,7 @@
 (19/100, 8/25, 49/100)
 """
 
-from symrel.multistate._builders import (
+from symrel.multistate.builders import (
     consecutive,
     from_function,
     from_system,
@@ -13,8 +13,8 @@ from symrel.multistate._builders import (
     parallel,
     series,
 )
-from symrel.multistate._model import MultiStateSystem
-from symrel.multistate._results import Distribution, Vectors
+from symrel.multistate.model import MultiStateSystem
+from symrel.multistate.results import Distribution, Vectors
 
 __all__ = [
     "Distribution",

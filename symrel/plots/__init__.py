@@ -1,14 +1,15 @@
 """Plots with matplotlib. Each takes ``ax=`` and returns the Axes; ``plot`` chooses among them."""
 
-from symrel.plots._axes import new_axes as new_axes
-from symrel.plots._choice import plot
-from symrel.plots._curves import reliability, unreliability
-from symrel.plots._saving import save
-from symrel.plots._signatures import signature
+from symrel.plots.axes import new_axes, plain, rendered
 from symrel.plots.bounds import bound_curves
+from symrel.plots.choice import plot
+from symrel.plots.curves import reliability, unreliability
 from symrel.plots.design import frontier
 from symrel.plots.lifetimes import hazard, importance, survival
 from symrel.plots.modes import open_short
+from symrel.plots.saving import as_tikz, save
+from symrel.plots.signatures import signature
+from symrel.plots.tikz import tikz_of
 
 __all__ = [
     "bound_curves",

@@ -9,8 +9,8 @@ import numpy as np
 
 from symrel.bounds import BoundsTable, table
 from symrel.errors import TooLargeError
-from symrel.plots._axes import COLOURS, GUIDE, axes, legend
-from symrel.plots._curves import _interval
+from symrel.plots.axes import COLOURS, GUIDE, axes, legend
+from symrel.plots.curves import _interval
 from symrel.system import System
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symrel.design import Frontier
+from symrel.design.allocation import Frontier
 from symrel.errors import ModelError, shown, suggestion
-from symrel.plots._axes import axes, plain
+from symrel.plots.axes import axes, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symrel.analysis.importance import OF_STRUCTURE, Importance, read_measure
+from symrel.algebra import exact, number_text, read_count
+from symrel.analysis import OF_STRUCTURE, Importance, read_measure
 from symrel.errors import ModelError, listed, shown
 from symrel.lifetimes import Lifetime
-from symrel.notation.numbers import exact, read_count
-from symrel.notation.rounding import number_text
-from symrel.plots._axes import COLOURS, axes, legend, plain
+from symrel.plots.axes import COLOURS, axes, legend, plain
 from symrel.system import System
 
 if TYPE_CHECKING:
@@ -36,7 +35,9 @@ def _lifetimes(given: Sequence[Any]) -> list[tuple[str, Lifetime]]:
         raise ModelError("Give at least one lifetime to plot.")
     for _, life in named:
         if not isinstance(life, Lifetime):
-            raise ModelError(f"This plot is of Lifetimes, or of Systems with laws of their own, not of {shown(life)}.")
+            raise ModelError(
+                f"This plot is of Lifetimes, or of Systems with distributions of their own, not of {shown(life)}."
+            )
         if life.parameters:
             raise ModelError(
                 f"A plot needs numbers for all parameters, and there is none for {listed(life.parameters)}."
@@ -71,7 +72,8 @@ def _over_time(function: str, label: str, lifetimes: Sequence[Any], until: Any, 
 def survival(*lifetimes: Any, until: Any = None, ax: Any = None) -> Axes:
     """Plot R(t) of Lifetimes, given one by one, as a list, or as a mapping from labels.
 
-    A System stands for its lifetime under its file's laws. Time runs to ``until``, or until nearly all have failed.
+    A System stands for its lifetime under its file's distributions. Time runs to ``until``, or until nearly all
+    have failed.
 
     >>> import symrel as sr
     >>> unit = sr.Lifetime.exponential(1)

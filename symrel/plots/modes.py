@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symrel import limits, modes
+from symrel.algebra import exact, read_collection, read_count
 from symrel.errors import ModelError, require_choice, shown
-from symrel.models import blocks
-from symrel.notation.names import read_collection
-from symrel.notation.numbers import exact, read_count
-from symrel.plots._axes import axes, legend, plain
+from symrel.models import k_out_of_n, parallel, series
+from symrel.plots.axes import axes, legend, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,10 +26,10 @@ def _named(layout: str, k: int, width: int) -> tuple[str, Callable[[int], Any]]:
     """A layout's label, and its member with a number of components, or None if it has none."""
     require_choice("A layout", layout, _LAYOUTS)
     members: Mapping[str, tuple[str, Callable[[int], Any]]] = {
-        "series": ("series", lambda n: blocks.series(n=n)),
-        "parallel": ("parallel", lambda n: blocks.parallel(n=n)),
-        "majority": ("majority", lambda n: blocks.k_out_of_n(n // 2 + 1, n) if n % 2 else None),
-        "k-out-of-n": (f"{k}-out-of-n", lambda n: blocks.k_out_of_n(k, n) if n >= k else None),
+        "series": ("series", lambda n: series(n=n)),
+        "parallel": ("parallel", lambda n: parallel(n=n)),
+        "majority": ("majority", lambda n: k_out_of_n(n // 2 + 1, n) if n % 2 else None),
+        "k-out-of-n": (f"{k}-out-of-n", lambda n: k_out_of_n(k, n) if n >= k else None),
         "parallel-series": (
             f"parallel-series, {width} per branch",
             lambda n: None if n % width else modes.parallel_series(n // width, width),
@@ -52,8 +51,7 @@ def open_short(
     "series-parallel", whose branches or stages have ``width`` components. It may also map labels to functions
     that give the System of n components, or None.
 
-    >>> from symrel.plots import _axes
-    >>> ax = open_short(0.1, 0.2, ["series"], most=4, ax=_axes.new_axes())
+    >>> ax = open_short(0.1, 0.2, ["series"], most=4)
     >>> ax.lines[0].get_ydata().round(3).tolist()
     [0.7, 0.77, 0.721, 0.654]
     """

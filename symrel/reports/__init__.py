@@ -1,7 +1,5 @@
 """LaTeX for any formula or result, and whole reports."""
 
-from symrel.reports._latex import latex
-from symrel.reports._report import report
-from symrel.reports._show import show
-
-__all__ = ["latex", "report", "show"]
+from symrel.reports.display import show
+from symrel.reports.documents import report
+from symrel.reports.latex_export import latex

@@ -115,7 +115,7 @@ def test_barlow_proschan():
     ]
 
 
-def test_barlow_proschan_of_unlike_laws():
+def test_barlow_proschan_of_unlike_distributions():
     a, b = sympy.symbols("a b")
     assert sr.series(1, 2).importance("barlow-proschan", laws=[exponential(a), exponential(b)])[1] == a / (a + b)
     for system in (sr.bridge(), sr.consecutive(2, 14)):

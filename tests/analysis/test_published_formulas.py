@@ -99,7 +99,7 @@ def test_asymptotics_match_a_huge_member(family, d):
         assert found.d == d and abs(ratio - 1) < (1e-9 if d else 1e-25)
     rough = family.asymptotics(q=0.3)
     assert (rough.c, rough.rate) == pytest.approx((float(found.c), float(found.rate)), rel=1e-14)
-    if family._machine.period == 1:
+    if family._automaton.period == 1:
         exact = family.asymptotics("0.7")
         assert (float(exact.c), float(exact.rate)) == pytest.approx((rough.c, rough.rate), rel=1e-12)
 

@@ -13,7 +13,7 @@ import pytest
 import sympy
 
 import symrel as sr
-from symrel.engine.signs import negative_point, sign_changes
+from symrel.engine.arithmetic.signs import negative_point, sign_changes
 
 p = sr.p
 

@@ -14,8 +14,8 @@ import sympy
 
 import symrel as sr
 from symrel import bounds
-from symrel.bounds._table import METHODS
-from symrel.plots._axes import new_axes
+from symrel.bounds.tabulation import METHODS
+from symrel.plots.axes import new_axes
 from symrel.plots.bounds import bound_curves
 
 CUTS = [{1, 4}, {2, 5}, {1, 3, 5}, {2, 3, 4}]

@@ -342,7 +342,7 @@ def test_the_suffix_chooses_the_format(tmp_path, suffix, start):
         (lambda: sr.draw(PLANT).save("plant.jpg"), "must end in .svg"),
     ],
 )
-def test_bad_requests_name_the_mend(call, message):
+def test_bad_requests_name_the_fix(call, message):
     with pytest.raises(sr.ModelError, match=message):
         call()
 

@@ -10,9 +10,9 @@ import oracles
 import pytest
 
 import symrel as sr
-from symrel.engine.manager import exported
-from symrel.engine.orders import Orders, canonical
-from symrel.engine.wired import _Attempt
+from symrel.engine.bdd.manager import exported
+from symrel.engine.structure.compilation import _Attempt
+from symrel.engine.structure.variable_orders import Orders, canonical
 
 NAMES = "abcdefg"
 

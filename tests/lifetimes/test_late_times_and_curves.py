@@ -28,7 +28,7 @@ UNIT = sr.Lifetime.exponential(1)
         (sr.modes.consecutive([2, 2], 4).lifetime((1, 2), common_cause=1), 0),
     ],
 )
-def test_survival_at_infinity_is_the_chance_of_never_failing(life, lasting):
+def test_survival_at_infinity_is_the_probability_of_never_failing(life, lasting):
     assert (life.survival(oo), life.cdf(oo)) == (lasting, 1 - lasting)
 
 

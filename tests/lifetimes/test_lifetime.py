@@ -23,8 +23,8 @@ def same(first, second):
 
 def bridge_survival(survivals):
     def at(time):
-        chances = {i: own(time) for i, own in enumerate(survivals, 1)}
-        return oracles.reliability(lambda up: any(path <= up for path in BRIDGE_PATHS), chances)
+        probabilities = {i: own(time) for i, own in enumerate(survivals, 1)}
+        return oracles.reliability(lambda up: any(path <= up for path in BRIDGE_PATHS), probabilities)
 
     return at
 
@@ -45,7 +45,7 @@ def test_reference_values_for_rate_one(system, values):
     assert [function(math.log(2)) for function in functions] == pytest.approx(list(map(float, wanted[2:])), rel=1e-13)
 
 
-def test_reference_values_for_other_laws():
+def test_reference_values_for_other_distributions():
     vote = sr.k_out_of_n(2, 3).lifetime([exponential(rate) for rate in (1, 2, 3)])
     assert (vote.mttf(), vote.moment(2)) == (Rational(9, 20), Rational(569, 1800))
     assert sr.bridge().lifetime({i: exponential(i) for i in range(1, 6)}).mttf() == Rational(22667, 60060)
@@ -96,7 +96,7 @@ def test_any_one_function_fixes_the_others(functions):
             assert float(getattr(life, other)().subs(point)) == pytest.approx(float(wanted.subs(point)), rel=1e-12)
 
 
-LAWS = {
+DISTRIBUTIONS = {
     "weibull": (Lifetime.weibull("3/2", 2), lambda u: mpmath.exp(-((u / 2) ** 1.5))),
     "fitted weibull": (Lifetime.weibull(1.8372645, 2.5), lambda u: mpmath.exp(-((u / 2.5) ** 1.8372645))),
     "erlang": (Lifetime.gamma(2, rate=3), lambda u: (1 + 3 * u) * mpmath.exp(-3 * u)),
@@ -108,11 +108,11 @@ LAWS = {
 
 
 @pytest.mark.parametrize(
-    "names", [[name] * 5 for name in LAWS] + [list(LAWS)[:5], ["uniform", "steps"] * 2 + ["erlang"]]
+    "names", [[name] * 5 for name in DISTRIBUTIONS] + [list(DISTRIBUTIONS)[:5], ["uniform", "steps"] * 2 + ["erlang"]]
 )
 def test_against_independent_quadrature(names):
-    life = sr.bridge().lifetime([LAWS[name][0] for name in names])
-    survival = bridge_survival([lambda u, name=name: float(LAWS[name][1](u)) for name in names])
+    life = sr.bridge().lifetime([DISTRIBUTIONS[name][0] for name in names])
+    survival = bridge_survival([lambda u, name=name: float(DISTRIBUTIONS[name][1](u)) for name in names])
 
     def area(function, start=0):
         return mpmath.fp.quad(function, [start, 1, 3, 10, 100, 1e4])
@@ -147,7 +147,7 @@ def test_a_hazard_without_a_primitive():
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1.0, 1e40])
-def test_quadrature_finds_any_time_scale_and_a_steep_law(scale):
+def test_quadrature_finds_any_time_scale_and_a_steep_distribution(scale):
     life = sr.series(n=20).lifetime([Lifetime.weibull(80.0, scale * (1 + i / 100)) for i in range(20)])
     rate = sum((1 + i / 100) ** -80 for i in range(20))
     assert life.mttf() == pytest.approx(scale * math.gamma(1 + 1 / 80) / rate ** (1 / 80), rel=1e-11)
@@ -291,7 +291,7 @@ def test_published_means_of_files(name, entry):
         (lambda: exponential(1).quantile(2), "between 0 and 1"),
         (lambda: exponential(a).mttf(digits=5), "needs numbers"),
         (lambda: Lifetime.uniform().hazard(2), "Nothing survives"),
-        (lambda: sr.bridge().lifetime(), "no laws of its own"),
+        (lambda: sr.bridge().lifetime(), "no distributions of its own"),
         (lambda: sr.bridge().lifetime(0.9), "must be a Lifetime"),
         (lambda: sr.bridge().lifetime({1: exponential(1)}), "No lifetime was given for 2"),
         (lambda: sr.from_expr("a & ~b").lifetime(exponential(1)), "monotone"),

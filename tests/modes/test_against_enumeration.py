@@ -67,7 +67,7 @@ def drawn(seed, least_good=0):
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_the_laws_are_those_of_enumeration(seed):
+def test_the_distributions_are_those_of_enumeration(seed):
     rng, model, cuts, rows = drawn(seed)
     law, modes = joint_law(cuts, rows), range(1, len(cuts) + 1)
     name = dict(zip(modes, model.modes, strict=True))

@@ -17,7 +17,7 @@ t = sr.t
 
 
 def by_chain(cuts, rates, shock):
-    """The mean life, then the chance of each end: the modes, the shock, never."""
+    """The mean life, then the probability of each end: the modes, the shock, never."""
     m = len(cuts)
 
     def only(place, mean=0):

@@ -14,8 +14,8 @@ from sympy import Rational
 
 import symrel as sr
 from symrel import modes
-from symrel.notation.printing import math
-from symrel.plots._axes import new_axes
+from symrel.algebra.printing import math
+from symrel.plots.axes import new_axes
 from symrel.plots.modes import open_short
 
 PAIR = modes.open_short(sr.series("a", "b"))

@@ -71,7 +71,7 @@ def test_vectors_are_counted_without_a_list():
     assert multistate.k_out_of_n((25, 15, 5), 30).path_vectors(3).count() == expected
 
 
-def test_a_few_out_of_a_million_follow_the_poisson_law():
+def test_a_few_out_of_a_million_follow_the_poisson_distribution():
     found = multistate.k_out_of_n((2, 1), 10**6).distribution((1 - 2e-6, 1e-6, 1e-6))
     assert found[:2] == pytest.approx([3 * np.exp(-2), np.exp(-1) * (1 - 2 * np.exp(-1))], rel=1e-5)
     q = (1e-3, 2e-3)

@@ -117,7 +117,7 @@ def test_a_plot_changes_no_setting_and_a_refused_one_opens_no_figure():
         ([sr.bridge()], {"between": (0, 1), "kind": "unreliability"}, "above 0"),
     ],
 )
-def test_bad_requests_name_the_mend(subjects, options, message):
+def test_bad_requests_name_the_fix(subjects, options, message):
     with pytest.raises(sr.ModelError, match=message):
         sr.plot(*subjects, **options)
 

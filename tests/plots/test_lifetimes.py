@@ -4,12 +4,12 @@ import sympy
 
 import symrel as sr
 from symrel.plots import lifetimes as plots
-from symrel.plots._axes import new_axes, rendered
+from symrel.plots.axes import new_axes, rendered
 
 UNIT = sr.Lifetime.exponential("1/1000")
 
 
-def test_curves_show_the_law_over_its_own_time_scale():
+def test_curves_show_the_distribution_over_its_own_time_scale():
     times, values = plots.survival(UNIT, ax=new_axes()).lines[0].get_data()
     assert values == pytest.approx(np.exp(-times / 1000)) and values[-1] == pytest.approx(0.01)
     ax = plots.hazard({"$early": sr.Lifetime.weibull(0.5), "flat": UNIT}, until=5, ax=new_axes())

@@ -6,8 +6,8 @@ import pytest
 import sympy
 
 import symrel as sr
+from symrel.algebra.results import Table
 from symrel.derivations import METHODS
-from symrel.notation.results import Table
 
 n = sympy.Symbol("n")
 HUGE = sympy.Integer(10) ** 4400 + 1

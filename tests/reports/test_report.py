@@ -5,7 +5,7 @@ import pytest
 from lxml import etree, html
 
 import symrel as sr
-from symrel.reports import _contents
+from symrel.reports import contents as _contents
 
 SECTIONS = ["The system", "Minimal sets", "Modules", "Reliability", "Derivation", "Signature", "Verdicts"]
 

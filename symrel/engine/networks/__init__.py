@@ -1,1 +1,4 @@
 """Networks: reductions, an order of the vertices, and the frontier method."""
+
+from symrel.engine.networks.blocks import Connectivity, network_circuit
+from symrel.engine.networks.frontier import Link, Network

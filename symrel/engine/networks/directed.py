@@ -6,8 +6,8 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from symrel.engine.automata import FAILS, WORKS, unroll
-from symrel.engine.diagram import Diagram
-from symrel.engine.networks.plan import Action, Enter, Join, Network, plan
+from symrel.engine.bdd import Diagram
+from symrel.engine.networks.frontier import Action, Enter, Join, Network, plan
 
 
 class _State(NamedTuple):

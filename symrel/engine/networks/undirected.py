@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from symrel import limits
-from symrel.engine.diagram import TRY_BOUNDS, Diagram, Integers
-from symrel.engine.networks.plan import Action, Enter, Join, Network, plan
+from symrel.engine.bdd import TRY_BOUNDS, Diagram, Integers
+from symrel.engine.networks.frontier import Action, Enter, Join, Network, plan
 from symrel.progress import track
 
 _EVERY_BYTE = np.uint64(0x0101010101010101)

@@ -1,0 +1,64 @@
+"""The boundary to sympy: numbers and their kinds, symbols, printing, and the base of results. Private."""
+
+from symrel.algebra.arithmetic import FORMULAS, Arithmetic, Formulas, floating
+from symrel.algebra.balls import (
+    as_float,
+    certain_ball,
+    compiled,
+    is_certified,
+    is_proved_zero,
+    roughly,
+    rounded_float,
+    sign_of,
+    to_ball,
+    to_float,
+    to_mpf,
+)
+from symrel.algebra.decimals import FLOAT_DIGITS, count_text, held_digits, integer_text, number_latex, number_text
+from symrel.algebra.domain import Domain, Kind, Quotient, UndefinedError, Work, joint_kind, pointwise
+from symrel.algebra.escaping import name_in_math, printable, words_in_markdown, words_in_math, words_in_text
+from symrel.algebra.lazy_collections import LazyCollection, LazySet
+from symrel.algebra.named_distributions import CATALOGUE, brief, require_sign
+from symrel.algebra.names import (
+    as_key,
+    name_latex,
+    name_text,
+    natural_key,
+    own_symbol,
+    p,
+    q,
+    read_collection,
+    read_name,
+    symbols_for,
+    t,
+)
+from symrel.algebra.numbers import (
+    THOUSANDS_OR_DECIMALS,
+    Given,
+    bits_for,
+    digits_for,
+    exact,
+    has_symbols,
+    is_outside_unit_interval,
+    parse_number,
+    read_count,
+    read_digits,
+    read_number,
+    read_probability,
+    to_fmpq,
+    to_sympy,
+)
+from symrel.algebra.polynomials import Multivariate, check_formula_size, expression, multivariate_expression
+from symrel.algebra.printing import ATOM, Printed, Printer, factored, math, text
+from symrel.algebra.results import (
+    Marked,
+    Result,
+    ResultMapping,
+    Sentence,
+    Table,
+    Typeset,
+    decimal,
+    lines_of,
+    marked,
+    with_digits,
+)

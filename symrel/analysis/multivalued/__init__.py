@@ -1,0 +1,12 @@
+"""Probabilities for components with more than two states, in the kind of the user's numbers."""
+
+from symrel.analysis.multivalued.joint_distributions import (
+    added,
+    by_levels,
+    gaps,
+    level_probabilities,
+    marginals,
+    on_same_components,
+    outcome_probabilities,
+)
+from symrel.analysis.multivalued.rows import Row, Rows, complete, read_rows, with_rest

@@ -1,0 +1,225 @@
+"""Comparing systems in the stochastic orders (Kochar, Mukerjee and Samaniego 1999; Navarro 2016)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from itertools import accumulate, combinations, pairwise
+from types import MappingProxyType
+from typing import Any
+
+from symrel.algebra import Result, Table, Typeset, expression, marked, p, read_collection, to_fmpq, to_sympy
+from symrel.analysis.signatures import Signature
+from symrel.analysis.verdicts import Coefficients, packed, root_value, unpacked
+from symrel.caching import cached_property
+from symrel.engine.arithmetic import negative_point, sign_changes
+from symrel.errors import ModelError, SymrelError, require_choice, shown
+
+
+def _cross(a: Any, b: Any) -> Any:
+    """Non-negative where b/a falls as p rises."""
+    return a.derivative() * b - a * b.derivative()
+
+
+# The first system is the smaller for every distribution of the components iff this is >= 0 on (0, 1).
+_POLYNOMIALS: dict[str, Callable[[Any, Any], Any]] = {
+    "st": lambda a, b: b - a,
+    "hr": _cross,
+    "rh": lambda a, b: _cross(1 - a, 1 - b),
+    "lr": lambda a, b: _cross(a.derivative(), b.derivative()),
+}
+_BETTER = {
+    "st": "is more reliable",
+    "hr": "has the lower hazard",
+    "rh": "has the higher reversed hazard",
+    "lr": "gains in likelihood with age",
+}
+_RELATIONS = {(True, True): "equal", (True, False): "smaller", (False, True): "larger"}
+_OPPOSITE = {"smaller": "larger", "larger": "smaller"}
+_SIGNS = {
+    "smaller": Typeset("<", "<"),
+    "larger": Typeset(">", ">"),
+    "equal": Typeset("=", "="),
+    "incomparable": Typeset("x", r"\times"),
+    "undecided": Typeset("?", "?"),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Result):
+    """How the first system's lifetime relates to the second's, for every distribution of i.i.d. components.
+
+    ``relation`` is "smaller", "larger", "equal", "incomparable" or "undecided". The first is the smaller
+    iff ``polynomial`` is >= 0 on (0, 1); ``crossings`` are the exact p where it changes sign, and for
+    incomparable systems ``witnesses`` has a p where it is negative and one where it is positive.
+    As a truth value it says whether the first is at most the second.
+    """
+
+    relation: str
+    order: str
+    by: str
+    reason: str
+    witnesses: tuple[Any, ...] = ()
+    _coefficients: Coefficients | None = None
+
+    def __bool__(self) -> bool:
+        if self.relation == "undecided":
+            raise SymrelError("The comparison is undecided, so neither true nor false.", advice=f"{self.reason}")
+        return self.relation in ("smaller", "equal")
+
+    @cached_property
+    def polynomial(self) -> Any:
+        """The polynomial that is >= 0 on (0, 1) iff the first is the smaller; None by signatures."""
+        return None if self._coefficients is None else expression(unpacked(self._coefficients), p)
+
+    @cached_property
+    def crossings(self) -> tuple[Any, ...]:
+        """The exact p in (0, 1) at which the deciding polynomial changes sign."""
+        return self.crossings_to(None)
+
+    def crossings_to(self, digits: int | None) -> tuple[Any, ...]:
+        """Return the crossings as mpf with so many digits, which needs no factoring."""
+        if self.relation != "incomparable":
+            return ()
+        return tuple(root_value(root, digits) for root in sign_changes(unpacked(self._coefficients or ())))
+
+    def _table(self) -> Table:
+        return Table((), [(f"{self.relation} ({self.order})", self.reason)])
+
+    def __str__(self) -> str:
+        return f"{self.relation} ({self.order}): {self.reason}"
+
+
+def _signature_of(system: Any) -> Signature:
+    found = system if isinstance(system, Signature) else getattr(system, "signature", lambda: None)()
+    if not isinstance(found, Signature):
+        raise ModelError(
+            f"Only Systems and Signatures can be compared, not {shown(system)}.",
+            advice="Wrap a list of entries in sr.Signature, and take a family's member with at(n).",
+        )
+    return found
+
+
+def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial") -> Comparison:
+    """Compare two Systems or Signatures, of any sizes, whose components are i.i.d. with one distribution.
+
+    ``order`` is "st" (usual), "hr" (hazard rate), "rh" (reversed hazard rate) or "lr" (likelihood ratio).
+    By "polynomial" the answer is necessary and sufficient. By "signature" it is only sufficient, so
+    signatures that are not ordered leave it "undecided".
+
+    >>> import symrel as sr
+    >>> sr.compare(sr.k_out_of_n(2, 3), sr.parallel(1, 2), "lr").relation
+    'smaller'
+    >>> sr.compare(sr.consecutive(2, 5), sr.k_out_of_n(3, 5)).crossings
+    (1/5,)
+    """
+    require_choice("order", order, _POLYNOMIALS)
+    require_choice("by", by, ("polynomial", "signature"))
+    first, second = _signature_of(a), _signature_of(b)
+    if by == "signature":
+        return _by_signature(first, second, order)
+    f = _POLYNOMIALS[order](first._polynomial, second._polynomial)
+    negative, positive = negative_point(f), negative_point(-f)
+    relation = _RELATIONS.get((negative is None, positive is None), "incomparable")
+    witnesses = (to_sympy(negative), to_sympy(positive)) if relation == "incomparable" else ()
+    reason: str
+    if witnesses:
+        better = _BETTER[order]
+        reason = marked("The first {} at $p = {}$, and the second at $p = {}$.", better, *witnesses)
+    elif relation == "equal":
+        reason = "Both have the same reliability polynomial."
+    else:
+        winner = "second" if relation == "smaller" else "first"
+        reason = marked("The {} {} for every $p$ in $(0, 1)$, or ties.", winner, _BETTER[order])
+    return Comparison(relation, order, by, reason, witnesses, packed(f))
+
+
+def _by_signature(first: Signature, second: Signature, order: str) -> Comparison:
+    length = max(len(first), len(second))
+    a, b = ([to_fmpq(entry) for entry in signature.of_order(length)] for signature in (first, second))
+    if order in ("st", "hr"):
+        a, b = (list(accumulate(reversed(entries)))[::-1] for entries in (a, b))
+    elif order == "rh":
+        a, b = (list(accumulate(entries)) for entries in (a, b))
+    # Without the places where both vanish, a ratio that rises between neighbours rises throughout.
+    pairs = [(x, y) for x, y in zip(a, b, strict=True) if x or y]
+    gaps = [y - x for x, y in pairs] if order == "st" else [x * v - u * y for (x, y), (u, v) in pairwise(pairs)]
+    relation = _RELATIONS.get((all(gap >= 0 for gap in gaps), all(gap <= 0 for gap in gaps)), "undecided")
+    reason = f"The signatures of order {length} are " + {
+        "equal": "the same.",
+        "undecided": "not ordered, which proves nothing. Compare by='polynomial' to decide.",
+    }.get(relation, "ordered, which is sufficient.")
+    return Comparison(relation, order, "signature", reason)
+
+
+@dataclass(frozen=True, repr=False)
+class ComparisonTable(Result):
+    """The relation of every system to every other: ``table[a, b]`` is that of a to b."""
+
+    labels: tuple[Hashable, ...]
+    order: str
+    _relations: dict[tuple[Hashable, Hashable], str]
+
+    @property
+    def relations(self) -> Mapping[tuple[Hashable, Hashable], str]:
+        """The relation of a to b, for every pair of labels (a, b)."""
+        return MappingProxyType(self._relations)
+
+    def __getitem__(self, pair: tuple[Hashable, Hashable]) -> str:
+        return self._relations[pair]
+
+    def hasse(self) -> Any:
+        """Return a networkx DiGraph with an edge from each system to those just above it.
+
+        Equal systems share the node of the first of them, whose attribute ``members`` lists them all.
+        """
+        import networkx as nx
+
+        classes: dict[Hashable, list[Hashable]] = {}
+        for label in self.labels:
+            classes.setdefault(next(o for o in self.labels if self[o, label] == "equal"), []).append(label)
+        below = nx.DiGraph()
+        below.add_nodes_from(classes)
+        below.add_edges_from((a, b) for a in classes for b in classes if self[a, b] == "smaller")
+        graph = nx.transitive_reduction(below)
+        nx.set_node_attributes(graph, {label: tuple(members) for label, members in classes.items()}, "members")
+        graph.graph["order"] = self.order
+        return graph
+
+    def _table(self) -> Table:
+        rows = [[a, *(_SIGNS[self[a, b]] for b in self.labels)] for a in self.labels]
+        found = set(self._relations.values())
+        legend = "".join(f"; {_SIGNS[word]} is {word}" for word in ("incomparable", "undecided") if word in found)
+        return Table([self.order, *self.labels], rows, f"Each row against each column{legend}.")
+
+
+def comparison_table(systems: Any, order: str = "st", by: str = "polynomial") -> ComparisonTable:
+    """Compare every pair of a mapping from labels to systems, or of a list (labelled from 0).
+
+    >>> import symrel as sr
+    >>> sr.comparison_table({"line": sr.consecutive(2, 5), "vote": sr.k_out_of_n(3, 5), "all": sr.series(n=5)})
+    st    line  vote  all
+    ----  ----  ----  ---
+    line  =     x     >
+    vote  x     =     >
+    all   <     <     =
+    Each row against each column; x is incomparable.
+    """
+    require_choice("order", order, _POLYNOMIALS)
+    labelled = systems.items() if isinstance(systems, Mapping) else enumerate(read_collection(systems, "systems"))
+    signatures = {label: _signature_of(system) for label, system in labelled}
+    relations: dict[tuple[Hashable, Hashable], str] = {(label, label): "equal" for label in signatures}
+    for a, b in combinations(signatures, 2):
+        relation = relations[a, b] = compare(signatures[a], signatures[b], order, by).relation
+        relations[b, a] = _OPPOSITE.get(relation, relation)
+    return ComparisonTable(tuple(signatures), order, relations)
+
+
+def hasse_diagram(systems: Any, order: str = "st", by: str = "polynomial") -> Any:
+    """Return the order among some systems as a networkx DiGraph; edges lead to the next better ones.
+
+    >>> import symrel as sr
+    >>> list(sr.hasse_diagram({k: sr.k_out_of_n(k, 3) for k in (1, 2, 3)}).edges)
+    [(2, 1), (3, 2)]
+    """
+    return comparison_table(systems, order, by).hasse()

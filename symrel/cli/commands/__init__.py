@@ -1,0 +1,1 @@
+"""The commands. Each is the function of its name, and only the one that runs is imported."""

@@ -1,0 +1,99 @@
+"""``symrel bounds``."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+import symrel as sr
+from symrel.algebra import Table, name_text, natural_key
+from symrel.bounds import METHODS, Bounds, BoundsTable, Choice, table
+from symrel.cli.options import Digits, Form, Full, Model, Source, Values
+from symrel.cli.output import Page, json_number
+from symrel.cli.runner import Answer, show
+from symrel.cli.values import chosen_among, refuse
+from symrel.errors import TooLargeError
+
+_GUARD_DIGITS = 10
+_CHOSEN = ("order", "sets", "blocks", "groups", "tree", "modules")
+
+
+class Using(StrEnum):
+    cuts = "cuts"
+    paths = "paths"
+    both = "both"
+
+
+def _sets(sets: Any) -> Any:
+    if isinstance(sets, frozenset):
+        return [name if isinstance(name, int | str) else name_text(name) for name in sorted(sets, key=natural_key)]
+    return list(map(_sets, sets))
+
+
+def _choice(choice: Choice) -> dict[str, Any]:
+    return {field: _sets(sets) for field in _CHOSEN if (sets := getattr(choice, field)) is not None}
+
+
+def _document(found: BoundsTable, digits: int | None, with_choices: bool) -> dict[str, Any]:
+    def pair(bounds: Bounds) -> dict[str, Any]:
+        unreliability = [
+            json_number(value, digits, way) for value, way in zip(bounds.unreliability, (-1, 1), strict=True)
+        ]
+        lower, upper = json_number(bounds.lower, digits, -1), json_number(bounds.upper, digits, 1)
+        return {"lower": lower, "upper": upper, "unreliability": unreliability}
+
+    rows = [
+        {
+            "method": row.method,
+            **pair(row),
+            "heuristic": row.heuristic,
+            **{choice.kind: _choice(choice) for choice in row._choices if with_choices},
+        }
+        for row in found
+    ]
+    return {
+        "bounds": rows,
+        **pair(found.best),
+        "best_lower": found.best_lower and found.best_lower.method,
+        "best_upper": found.best_upper and found.best_upper.method,
+        "exact": json_number(found.exact, digits),
+        "skipped": found.skipped,
+        "notes": found.notes,
+    }
+
+
+def bounds(
+    model: Model,
+    values: Values,
+    source: Source,
+    form: Form,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="BOUNDS", help=f"Show these, with what they chose. Some of: {', '.join(METHODS)}."),
+    ] = None,
+    using: Annotated[Using, typer.Option(help="The family of minimal sets to work from.")] = Using.both,
+    effort: Annotated[int, typer.Option(min=1, metavar="N", help="Allow each bound N times the work.")] = 1,
+    exact: Annotated[bool, typer.Option("--exact", help="Compute and print fractions, not floats.")] = False,
+    digits: Digits = None,
+    full: Full = False,
+) -> None:
+    """Print every affordable bound on a system's reliability, beside the exact value if that is affordable."""
+    if exact and digits:
+        raise typer.BadParameter("Give either --exact or --digits.")
+    methods = chosen_among("--only", only, METHODS, "bound") or None
+    system, page = source.system(model, uses_values=not (values.p or values.q)), Page(full)
+    given = values.probabilities(system, digits and digits + _GUARD_DIGITS, exact)
+    if given is None or given.domain.is_symbolic:
+        refuse({"digits": digits}, "needs numbers for the probabilities, from --p, --q or --data")
+    found = table(system, given, using.value, methods=methods, effort=effort)
+    if not found.rows:
+        raise TooLargeError("No bound asked for is affordable.", advice=f"{' '.join(found.notes)} Try --effort 10.")
+    if form.as_json:
+        return show(Answer(_document(found, digits, methods is not None)), form, page)
+    cells = found._table(full or exact, digits, breakable=form.latex)
+    choices = [f"\n{row.method}\n{row._chosen()}" for row in found if methods and row._choices]
+    show(Answer({}, [cells, *choices], [sr.latex(Table(cells.header, cells.rows))] if form.latex else []), form, page)
+    page.abridged = not form.latex and any(" ..." in str(cell) for row in cells.rows for cell in row)
+    page.close()

@@ -1,0 +1,116 @@
+"""``symrel explain``, ``symrel latex`` and ``symrel report``."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+import symrel as sr
+from symrel.cli.options import Form, Model, Source, Values
+from symrel.cli.output import print_json
+from symrel.cli.values import components_named, refuse, require_among
+from symrel.derivations import METHODS
+from symrel.errors import ModelError
+from symrel.files import write_atomically
+from symrel.progress import busy
+
+_FORMS = ("expanded", "pq", "factored", "nested")
+_MODES = ("auto", "math", "inline", "text", "document")
+_QUESTIONS = {
+    "unreliability": ("unreliability", "Q(q)"),
+    "structure": ("structure_function", "φ"),
+    "paths": ("path_sets", None),
+    "cuts": ("cut_sets", None),
+    "modules": ("modules", None),
+    "signature": ("signature", "s"),
+    "ifr": ("preserves_ifr", None),
+    "recurrence": ("recurrence", None),
+    "closed-form": ("closed_form", "R_n"),
+}
+Method = Annotated[str | None, typer.Option("--method", "-m", metavar="NAME", help=f"One of: {', '.join(METHODS)}.")]
+Output = Annotated[str | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
+
+
+def _deliver(text: str, output: str | None) -> None:
+    if output is None:
+        print(text.rstrip("\n"))
+    else:
+        write_atomically(output, text.rstrip("\n") + "\n")
+
+
+def explain(
+    model: Model,
+    values: Values,
+    source: Source,
+    form: Form,
+    method: Method = None,
+    using: Annotated[str | None, typer.Option(metavar="paths|cuts", help="The sets to work from.")] = None,
+    recursive: Annotated[bool, typer.Option("--recursive", help="For inclusion-exclusion.")] = False,
+    pivot: Annotated[list[str] | None, typer.Option(metavar="NAME", help="For pivotal. Repeatable.")] = None,
+    output: Output = None,
+) -> None:
+    """Derive the reliability or a verdict step by step. --p p_i gives each component its own symbol."""
+    refuse({"output": form.as_json and output}, "does not go with --json")
+    require_among("--method", method, METHODS)
+    require_among("--using", using, ("paths", "cuts"))
+    system = source.model(model, uses_values=not (values.p or values.q))
+    given, pivots = values.keywords(system), components_named(system, pivot) if pivot else None
+    if source.data and not given:
+        given = {"q": dict(zip(system.components, system._probabilities(None, None, None).values, strict=True))}
+    with busy("Deriving"):
+        method = method or ("pivotal" if pivot else None)
+        found = sr.explain(system, method, **given, using=using, pivot=pivots, recursive=recursive)
+    if form.as_json:
+        steps = [{"number": step.number, "text": step.text, "sides": list(step.sides)} for step in found.steps]
+        result = found.result.holds if isinstance(found.result, sr.Verdict) else found.result
+        print_json({"method": found.method, "steps": steps, "result": result})
+    else:
+        _deliver(sr.latex(found) if form.latex else str(found), output)
+
+
+def latex(
+    model: Model,
+    source: Source,
+    what: Annotated[
+        str, typer.Option(metavar="RESULT", help=f"One of: reliability, {', '.join(_QUESTIONS)}.")
+    ] = "reliability",
+    form: Annotated[str | None, typer.Option(metavar="|".join(_FORMS), help="How a formula is written.")] = None,
+    mode: Annotated[str, typer.Option(metavar="|".join(_MODES), help="Where the result is to go.")] = "auto",
+    width: Annotated[float, typer.Option(min=150, max=10_000, metavar="POINTS", help="The width of a line.")] = 345,
+    output: Output = None,
+) -> None:
+    """Print a system's polynomial, a family's generating function, or another result as LaTeX."""
+    require_among("--what", what, ("reliability", *_QUESTIONS))
+    require_among("--form", form, _FORMS)
+    require_among("--mode", mode, _MODES)
+    value, name = source.model(model, uses_values=False), None
+    with busy("Typesetting"):
+        if what != "reliability":
+            question, name = _QUESTIONS[what]
+            if not hasattr(value, question):
+                raise ModelError(f"--what {what} does not apply to a {type(value).__name__}.")
+            value = getattr(value, question)()
+        written = sr.latex(value, form, name=name, mode=mode, width=width)
+    _deliver(written, output)
+
+
+def report(
+    model: Annotated[list[str], typer.Argument(metavar="MODEL [FILE]", help="The model, then the file to write.")],
+    output: Annotated[str | None, typer.Option("--output", "-o", metavar="FILE", help=".tex, .html or .md.")] = None,
+    title: Annotated[str, typer.Option(metavar="TEXT", help="The report's heading.")] = "Reliability report",
+    method: Method = None,
+    *,
+    values: Values,
+    source: Source,
+) -> None:
+    """Write a report with diagram, sets, formulas, derivation, signature, verdicts and plots."""
+    if output is None:
+        if len(model) < 2 or not model[-1].lower().endswith((".tex", ".html", ".htm", ".md")):
+            raise typer.BadParameter(
+                "Name a .tex, .html or .md file to write, as in: symrel report bridge -o bridge.html"
+            )
+        *model, output = model
+    require_among("--method", method, METHODS)
+    system = source.system(model, uses_values=not (values.p or values.q))
+    sr.report(system, output, **values.keywords(system), title=title, method=method)

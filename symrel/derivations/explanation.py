@@ -1,0 +1,212 @@
+"""``explain``: reading its arguments, running a method, and finding a shorter one if that is too long."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy
+
+from symrel import limits
+from symrel.algebra import Domain, Kind, as_key, exact, to_sympy
+from symrel.algebra import p as P
+from symrel.analysis import Signature
+from symrel.derivations.families import generating_function
+from symrel.derivations.markov import markov
+from symrel.derivations.multilinear import multilinear
+from symrel.derivations.pivoting import modules, pivotal
+from symrel.derivations.sets import disjoint_products, inclusion_exclusion, recursive_inclusion_exclusion
+from symrel.derivations.sheet import Sheet, TooLong
+from symrel.derivations.states import state_sum
+from symrel.derivations.steps import Derivation
+from symrel.derivations.verdicts import fixed_point, ifr, signature
+from symrel.errors import ModelError, TooLargeError, listed, require_choice, shown
+from symrel.family import Family
+from symrel.system import System, as_system
+
+_ON_SETS: dict[str, Callable[..., Any]] = {
+    "disjoint-products": disjoint_products,
+    "recursive-inclusion-exclusion": recursive_inclusion_exclusion,
+    "inclusion-exclusion": inclusion_exclusion,
+    "multilinear": multilinear,
+}
+_FOR_RELIABILITY: dict[str, Callable[..., Any]] = {  # those that tend to be short come first
+    "modules": modules,
+    "markov": markov,
+    "pivotal": pivotal,
+    **_ON_SETS,
+    "state-sum": state_sum,
+}
+_FROM_COUNTS: dict[str, Callable[..., Any]] = {
+    "signature": signature,
+    "ifr": ifr,
+    "fixed-point": fixed_point,
+}
+METHODS = (*_FOR_RELIABILITY, *_FROM_COUNTS)
+_COMPONENTS_PER_TERM = 20  # a power of a matrix is short however many components it stands for
+_NODES_PER_TERM = 1000  # a system that needs more has no readable derivation
+_LOWERED = ("diagram_nodes", "set_nodes", "network_states")
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """A model, its components' reliabilities as exact values, and the kind of number that was given."""
+
+    model: Any
+    values: list[Any]
+    domain: Domain = field(default_factory=Domain)
+
+    @classmethod
+    def of(cls, model: System | Family, p: Any, q: Any, time: Any) -> _Problem:
+        system = model if isinstance(model, System) else _one_component(p, q, time)
+        if system._structure.size > _COMPONENTS_PER_TERM * limits.get("derivation_terms"):
+            raise _refusal("A derivation for so many components", "Ask reliability() for the result alone.")
+        p, q = (system.symbols(c) if isinstance(v, str) and v == f"{c}_i" else v for c, v in (("p", p), ("q", q)))
+        given = system._probabilities(p, q, time, system._all(P))
+        domain = given.domain
+        if domain.is_array:
+            raise ModelError(
+                "A derivation takes one number for each component, not an array.", advice="Give a list instead."
+            )
+        rounded = {} if domain.is_formula else {formula: domain.finish(formula) for formula in domain.formulas}
+        values = [
+            to_sympy(exact(v) if isinstance(v, sympy.Float) else v)
+            for v in map(rounded.get, given.values, given.values)
+        ]
+        return cls(model, [1 - value for value in values] if given.are_failures else values, domain)
+
+    @property
+    def _in_decimals(self) -> bool:
+        """Whether the numbers look like decimals: 9/10 does, 1/2 and 1/3 do not."""
+        if not all(value.is_Rational for value in self.values):
+            return all(value.is_number for value in self.values)
+        denominators = {int(value.q) for value in self.values}
+        ending = all(10 ** q.bit_length() % q == 0 for q in denominators)
+        return self.domain.kind is not Kind.EXACT or (ending and any(q % 5 == 0 for q in denominators))
+
+    def attempt(self, method: str, options: Mapping[str, Any]) -> Derivation | None:
+        """The derivation, or None if it is too long."""
+        if method in _ON_SETS and "using" not in options:
+            kinds = ["paths", "cuts"][: 1 if "order" in options else 2]
+            return next(filter(None, (self.attempt(method, {**options, "using": kind}) for kind in kinds)), None)
+        is_system = isinstance(self.model, System)
+        sheet = Sheet(self.model.components if is_system else (), self.values, self._in_decimals and is_system)
+        work = _FROM_COUNTS.get(method) or (_FOR_RELIABILITY[method] if is_system else generating_function)
+        try:
+            with limits.at_most(**dict.fromkeys(_LOWERED, _NODES_PER_TERM * max(sheet.limit, 600))):
+                return sheet.derivation(method, work(self.model, sheet, **options))
+        except (TooLong, TooLargeError, RecursionError):
+            return None
+
+    def in_kind(self, derivation: Derivation) -> Derivation:
+        if self.domain.is_formula or not getattr(derivation.result, "is_Rational", False):
+            return derivation
+        return replace(derivation, result=self.domain.finish(derivation.result))
+
+
+def _one_component(p: Any, q: Any, time: Any) -> System:
+    if time is not None or any(isinstance(v, Mapping | list | tuple) or str(v) in ("p_i", "q_i") for v in (p, q)):
+        raise ModelError("A family's components are all alike: give one value, or explain a member, family.at(n).")
+    return as_system("each component")
+
+
+def _refusal(what: str, instead: str) -> TooLargeError:
+    return limits.exceeded("derivation_terms", f"{what} is too long to read: it", instead)
+
+
+def _shorter(problem: _Problem, method: str, options: Mapping[str, Any]) -> str:
+    """Advice that names a method only after trying it."""
+    if isinstance(problem.model, Family):
+        return "Ask generating_function() for the result alone."
+    if method in _FROM_COUNTS:
+        return f"Ask {method.replace('ifr', 'preserves-ifr').replace('-', '_')}() for the result alone."
+    for other in _FOR_RELIABILITY:
+        applies = other not in _ON_SETS or problem.model.is_monotone
+        if applies and (other != method or options) and problem.attempt(other, {}):
+            return f"The method {other!r} is short enough{' without these options' * (other == method)}."
+    return "No other method is short enough; explain one module, or ask reliability() for the result alone."
+
+
+def if_readable(system: System, method: str, p: Any = None, q: Any = None, time: Any = None) -> Derivation | None:
+    """As ``explain``, but a derivation that is too long is None, and no other method is tried."""
+    return _Problem.of(system, p, q, time).attempt(method, {})
+
+
+def _options(model: Any, method: str, using: Any, order: Any, pivot: Any) -> dict[str, Any]:
+    options = {
+        name: value for name, value in (("using", using), ("order", order), ("pivot", pivot)) if value is not None
+    }
+    for name in options:
+        methods = ["pivotal"] if name == "pivot" else list(_ON_SETS)
+        if method not in methods:
+            raise ModelError(f"{name} goes with the method {listed(methods)}, not with {method!r}.")
+    if using is not None:
+        require_choice("using", using, ("paths", "cuts"))
+    if pivot is not None:
+        pivots = pivot if isinstance(pivot, list) else [pivot]
+        options["pivot"] = list(dict.fromkeys(model._structure.position(as_key(name)) for name in pivots))
+    return options
+
+
+def explain(
+    system: System | Family | Signature,
+    method: str | None = None,
+    p: Any = None,
+    *,
+    q: Any = None,
+    time: Any = None,
+    using: str | None = None,
+    order: Any = None,
+    pivot: Any = None,
+    recursive: bool = False,
+) -> Derivation:
+    """Return a worked solution: numbered ``steps``, each a sentence and an equation, and their ``result``.
+
+    The reliability is found by "modules" (the default), "pivotal", "state-sum", "markov", "multilinear",
+    "inclusion-exclusion" (plain or ``recursive``) or "disjoint-products". It is R(p) unless ``p`` or ``q``
+    gives values; ``p="p_i"`` asks for a symbol for each component. The last three work from the minimal sets
+    that ``using`` names, "paths" or "cuts", in a given ``order`` or smallest first. ``pivot`` is a component,
+    or a list of them to take in turn.
+
+    "signature", "ifr" and "fixed-point" lead from the counts of working states to a Signature, a Verdict, and
+    the fixed point or None. For a Family, "markov" leads to its generating function. A derivation that
+    exceeds the limit ``derivation_terms`` is refused with the name of a method that is short enough.
+
+    >>> sr.explain("pump" & sr.parallel("a", "b"), p="0.9")
+    The components are independent, and component i works with probability p_i = 1 - q_i. Here every p_i = 0.9.
+    <BLANKLINE>
+    1.  Module M_1 is a and b in parallel.
+          R_M1 = 1 - q_a*q_b = 0.99
+    <BLANKLINE>
+    2.  The system is pump and M_1 in series.
+          R = p_pump*R_M1
+    <BLANKLINE>
+    3.  Substitute the numbers.
+          R = 0.891
+    """
+    if not isinstance(system, System | Family | Signature):
+        raise ModelError(f"Only a System, a Family or a Signature can be explained, not {shown(system)}.")
+    if method is None:
+        method = "modules" if isinstance(system, System) else "markov" if isinstance(system, Family) else "signature"
+    require_choice("method", method, METHODS)
+    if recursive and method not in ("inclusion-exclusion", "recursive-inclusion-exclusion", "disjoint-products"):
+        raise ModelError(f"recursive goes with the method 'inclusion-exclusion', not with {method!r}.")
+    if recursive and method == "inclusion-exclusion":
+        method = "recursive-inclusion-exclusion"
+    if isinstance(system, Family) and method != "markov":
+        raise ModelError(
+            "A family is explained by 'markov'.", advice=f"For {method!r} take a member, as in family.at(5)."
+        )
+    if method in _FROM_COUNTS:
+        if any(value is not None for value in (p, q, time)):
+            raise ModelError(f"The method {method!r} depends on the structure alone, and takes no values.")
+        problem = _Problem(system, [])
+    elif isinstance(system, Signature):
+        raise ModelError(f"A signature has no structure for {method!r}.", advice=f"Choose from {listed(_FROM_COUNTS)}.")
+    else:
+        problem = _Problem.of(system, p, q, time)
+    options = _options(system, method, using, order, pivot)
+    if (found := problem.attempt(method, options)) is None:
+        raise _refusal(f"The derivation by {method!r}", _shorter(problem, method, options))
+    return problem.in_kind(found)

@@ -1,0 +1,183 @@
+"""Pivotal decomposition (Moore and Shannon 1956), and the reduction of modules (Birnbaum and Esary 1965)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from math import comb
+from typing import Any
+
+import sympy
+
+from symrel.algebra import Sentence, Typeset
+from symrel.analysis import Module
+from symrel.derivations.functions import WORKS, Function, KOutOfN, Sets, function_of, in_order, members
+from symrel.derivations.quantities import component, enumeration, indexed, named, set_of, unfolded
+from symrel.derivations.sheet import Part, R, Sheet
+from symrel.system import System, combine
+
+_MOST_SETS_QUOTED = 8
+_LOOKAHEAD = 1500  # sets times candidates that are tried for one pivot
+
+
+def _cost(function: Function) -> float:
+    """Roughly the length of a function's solution, in which deep nesting counts for more."""
+    if function.split:
+        return 1.1 * sum(map(_cost, function.split[1]))
+    size = len(function.support)
+    return size if size < 2 else 1.5 ** min(size, 100) * size
+
+
+def _best_pivot(function: Function) -> int:
+    if isinstance(function, KOutOfN):
+        return function.support[0]
+    masks = function.masks if isinstance(function, Sets) else function.working
+    candidates = sorted(function.support, key=lambda i: -sum(mask >> i & 1 for mask in masks))
+    return min(
+        candidates[: 1 + _LOOKAHEAD // len(masks)],
+        key=lambda i: round(sum(_cost(function.given(i, works)) for works in (True, False)), 6),
+    )
+
+
+class _Solver:
+    """Solves functions of some parts. The subsystems that it meets are called S_1, S_2, ..."""
+
+    def __init__(self, sheet: Sheet, parts: Sequence[Part], numbers: Iterator[int]) -> None:
+        self.sheet, self.parts, self.numbers = sheet, parts, numbers
+        self.solved: dict[Function, tuple[Typeset, Any]] = {}
+
+    def solve(self, function: Function, subject: Any, name: Typeset, pivots: Sequence[int] = ()) -> Any:
+        """Derive the reliability. ``pivots`` come first, whether or not they are needed."""
+        place = self.sheet.reserve()
+        if not function.support:
+            sentence = Sentence.of("{} always {}.", subject, "works" if function == WORKS else "fails")
+            return self.sheet.derive(sentence, name, sympy.Integer(function == WORKS), place=place)
+        if pivots or not (function.split or self._is_binomial(function)):
+            sentence, formula = self._pivoted(function, subject, pivots)
+        elif isinstance(function, KOutOfN) and not function.split:
+            sentence, formula = self._binomial(function, subject)
+        else:
+            condition, formula = self._nested(function, outermost=True)
+            sentence = Sentence.of("{} reduces by series and parallel steps: it needs {}.", subject, condition)
+        waits = place < len(self.sheet.steps) - 1
+        found = self.sheet.derive(sentence, name, formula, place=place, shows_value=not waits)
+        if waits and self.sheet.has_short_values and name != R:
+            self.sheet.step(Sentence.of("Substitute into step {}.", str(place + 1)), found, found.value)
+        return found
+
+    def _subsystem(self, function: Function, pivots: Sequence[int] = ()) -> tuple[Typeset, Any]:
+        if isinstance(function, KOutOfN) and len(function.support) == 1:
+            return self.parts[function.support[0]][:2]
+        if function not in self.solved:
+            name = indexed("S", next(self.numbers))
+            pivots = [i for i in pivots if i in function.support]
+            self.solved[function] = name, self.solve(function, name, indexed("R", name), pivots)
+        return self.solved[function]
+
+    def _nested(self, function: Function, outermost: bool = False) -> tuple[Any, Any]:
+        if not function.split:
+            return self._subsystem(function)
+        kind, inner = function.split
+        conditions, formulas = zip(*map(self._nested, inner), strict=True)
+        condition = Sentence.joined(conditions, " and " if kind == "series" else " or ")
+        if kind == "series":
+            formula = sympy.Mul(*formulas)
+        else:
+            complements = {part.p: part.q for part in self.parts}
+            formula = 1 - sympy.Mul(*(complements.get(one, 1 - one) for one in formulas))
+        return condition if outermost else Sentence.of("({})", condition), formula
+
+    def _is_binomial(self, function: Function) -> bool:
+        return isinstance(function, KOutOfN) and len({unfolded(self.parts[i].p) for i in function.support}) == 1
+
+    def _binomial(self, gate: KOutOfN, subject: Any) -> tuple[Sentence, Any]:
+        n, first = len(gate.support), self.parts[gate.support[0]]
+        if n == 1:
+            return Sentence.of("{} works exactly when {} does.", subject, first.name), first.p
+        if self.sheet.are_equal and first in self.sheet.parts:
+            first = self.sheet.common
+        sentence = Sentence.of(
+            "{} Each has reliability {}, so the number that work is binomial.",
+            self._described(gate, subject),
+            first.p,
+        )
+        return sentence, [comb(n, j) * first.p**j * first.q ** (n - j) for j in range(gate.k, n + 1)]
+
+    def _described(self, function: Function, subject: Any) -> Sentence:
+        names = [self.parts[i].name for i in function.support]
+        if isinstance(function, KOutOfN):
+            return Sentence.of("{} needs {} of {}.", subject, str(function.k), enumeration(names))
+        if isinstance(function, Sets) and len(function.masks) <= _MOST_SETS_QUOTED:
+            sets = (set_of(self.parts[i].name for i in members(mask)) for mask in in_order(function.masks))
+            kind = "cut" if function.are_cuts else "path"
+            return Sentence.of("{} has the minimal {} sets {}.", subject, kind, enumeration(sets))
+        return Sentence.of("{} depends on {}.", subject, enumeration(names))
+
+    def _pivoted(self, function: Function, subject: Any, pivots: Sequence[int]) -> tuple[Sentence, Any]:
+        pivot = pivots[0] if pivots else _best_pivot(function)
+        part, outcomes, terms = self.parts[pivot], [], []
+        for works, weight in ((True, part.p), (False, part.q)):
+            rest = function.given(pivot, works)
+            if rest.support:
+                name, reliability = self._subsystem(rest, pivots[1:])
+                outcomes.append(Sentence.of("{} is left", name))
+                terms.append(weight * reliability)
+            else:
+                outcomes.append(Sentence.of("success is certain" if rest == WORKS else "failure is certain"))
+                terms += [weight] * (rest == WORKS)
+        sentence = "{} Pivot on {}: if it works, {}; if it fails, {}."
+        return Sentence.of(sentence, self._described(function, subject), part.name, *outcomes), terms
+
+
+def pivotal(system: System, sheet: Sheet, pivot: Sequence[int] = ()) -> Any:
+    function = function_of(system, sheet)
+    pivots = pivot or [_best_pivot(function)] if function.support else []
+    return sheet.conclude(_Solver(sheet, sheet.parts, count(1)).solve(function, "The system", R, pivots))
+
+
+def modules(system: System, sheet: Sheet) -> Any:
+    lone = dict(zip(system.components, sheet.parts, strict=True))
+    if not system.is_monotone:
+        sheet.setting = Sentence.of("The system is not monotone, so it is solved as one prime module.")
+        return pivotal(system, sheet)
+    if system.irrelevant:
+        sheet.setting = Sentence.of("The state of {} never matters.", enumeration(map(component, system.irrelevant)))
+    top = system.modules()
+    if not top.children:
+        return sheet.conclude(_Solver(sheet, sheet.parts, count(1)).solve(function_of(system, sheet), "The system", R))
+    numbers, subsystems = count(1), count(1)
+    done: list[Part] = []
+    stack = [(top, False)]
+    while stack:
+        module, is_ready = stack.pop()
+        if module.kind == "component":
+            done.append(lone[module.components[0]])
+        elif not is_ready:
+            stack += [(module, True), *((child, False) for child in reversed(module.children))]
+        else:
+            name, size = indexed("M", next(numbers)), len(module.children)
+            subject, label = (
+                ("The system", R) if module is top else (Sentence.of("Module {}", name), indexed("R", name))
+            )
+            found = _reduced(module, _Solver(sheet, done[-size:], subsystems), subject, label)
+            done[-size:] = [Part(name, found, 1 - found)]
+    return sheet.conclude(named(R, done[0].p.value))
+
+
+def _reduced(module: Module, solver: _Solver, subject: Any, name: Typeset) -> Any:
+    sheet, parts = solver.sheet, solver.parts
+    if module.kind != "prime":
+        in_series = module.kind == "series"
+        formula = sympy.Mul(*(part.p for part in parts)) if in_series else 1 - sympy.Mul(*(part.q for part in parts))
+        sentence = Sentence.of("{} is {} in {}.", subject, enumeration(part.name for part in parts), module.kind)
+        return sheet.derive(sentence, name, formula)
+    if module.k:
+        return solver.solve(KOutOfN(module.k, tuple(range(len(parts)))), subject, name)
+    sheet.require(3 * len(parts))  # before its sets are sought, which may take long
+    gate = module._tree.gate(module._node)
+    place = {node: position for position, node in enumerate(module._inputs)}
+    organising = function_of(combine(gate.rule, range(len(parts))), sheet)
+    if isinstance(organising, Sets):  # from the order of the gate's inputs to that of the children
+        masks = (sum(1 << place[gate.inputs[i]] for i in members(mask)) for mask in organising.masks)
+        organising = Sets.of(masks, organising.are_cuts)
+    return solver.solve(organising, Sentence.of("{} is prime. It", subject), name)

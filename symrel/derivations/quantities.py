@@ -1,0 +1,119 @@
+"""Named quantities. Each prints as its name and stands for its value, so a step's equation is an identity."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Hashable, Iterable
+from functools import reduce
+from typing import Any
+
+import sympy
+from sympy.core.symbol import Str
+
+from symrel.algebra import Sentence, Typeset, name_latex, name_text
+
+
+class _Naming:
+    """The arguments are (plain name, LaTeX name, value). ``doit``, ``expand`` and ``subs`` put in the value."""
+
+    __slots__ = ()
+    args: tuple[Any, ...]
+
+    @property
+    def value(self) -> Any:
+        return self.args[2]
+
+    @property
+    def _label(self) -> tuple[str, str]:
+        return self.args[0].name, self.args[1].name
+
+    def doit(self, **hints: Any) -> Any:
+        return self.value
+
+    _eval_expand_basic = _eval_simplify = doit
+
+    def _eval_subs(self, old: Any, new: Any) -> Any:
+        return self.value.subs(old, new)
+
+    def _eval_evalf(self, precision: int) -> Any:
+        return self.value._eval_evalf(precision)
+
+    def _sympystr(self, printer: Any) -> str:
+        return self._label[0]
+
+    def _latex(self, printer: Any) -> str:
+        return self._label[1]
+
+
+class Named(_Naming, sympy.Expr):  # type: ignore[misc]
+    is_commutative = True
+
+
+class NamedMatrix(_Naming, sympy.MatrixExpr):  # type: ignore[misc]
+    @property
+    def shape(self) -> Any:
+        return self.value.shape
+
+    def _entry(self, i: int, j: int, **options: Any) -> Any:
+        return self.value[i, j]
+
+
+def named(name: Typeset | str, value: Any) -> Any:
+    name = Typeset(name, name) if isinstance(name, str) else name
+    kind = NamedMatrix if getattr(value, "is_Matrix", False) else Named
+    return kind(Str(name.plain), Str(name.latex), sympy.Integer(value) if isinstance(value, int) else value)
+
+
+def indexed(letter: str, index: int | str | Typeset) -> Typeset:
+    """A name such as R_2, or R_M1 for the index M_1."""
+    if isinstance(index, Typeset):
+        return Typeset(f"{letter}_{index.plain.replace('_', '')}", f"{letter}_{{{index.latex}}}")
+    return Typeset(f"{letter}_{index}", f"{letter}_{{{index}}}")
+
+
+def maths(plain: str, latex: str | None = None) -> Typeset:
+    """A piece of fixed notation for a sentence."""
+    return Typeset(plain, plain if latex is None else latex)
+
+
+def component(name: Hashable) -> Typeset:
+    return Typeset(name_text(name), name_latex(name))
+
+
+def set_of(members: Iterable[Typeset]) -> Typeset:
+    listed = list(members)
+    return Typeset("{" + ", ".join(map(str, listed)) + "}", r"\{" + ", ".join(one.latex for one in listed) + r"\}")
+
+
+def enumeration(items: Iterable[Any]) -> Sentence:
+    return Sentence.joined(items, last=" and ")
+
+
+def unfolded(formula: Any) -> Any:
+    """The formula with values in place of names, and its matrices multiplied out."""
+    if isinstance(formula, list):
+        return sympy.Add(*map(unfolded, formula))
+    if isinstance(formula, _Naming):
+        return formula.value
+    if isinstance(formula, sympy.MatrixBase):
+        return formula.applyfunc(unfolded)
+    if isinstance(formula, sympy.MatMul):
+        return reduce(operator.mul, map(unfolded, formula.args))
+    return formula.func(*map(unfolded, formula.args)) if formula.is_Add or formula.is_Mul or formula.is_Pow else formula
+
+
+def count_terms(formula: Any, most: float = math.inf) -> int:
+    """The summands and the non-zero matrix entries that a formula writes. Counting stops beyond ``most``."""
+    stack = list(formula) if isinstance(formula, list) else [formula]
+    count = len(stack)
+    while stack and count <= most:
+        node = stack.pop()
+        if isinstance(node, sympy.MatrixBase):
+            entries = list(node.values())
+            count += len(entries)
+            stack += entries
+        elif node.is_Add or node.is_Mul or node.is_Pow:
+            count += (len(node.args) - 1) * node.is_Add
+            stack += node.args
+    return count

@@ -1,0 +1,372 @@
+"""How many components a system that fails open or short should have."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from symrel.algebra import (
+    Arithmetic,
+    Domain,
+    Result,
+    Table,
+    Typeset,
+    decimal,
+    exact,
+    marked,
+    math,
+    read_count,
+    read_probability,
+    text,
+    to_sympy,
+)
+from symrel.caching import cached_property
+from symrel.design.inputs import domain_of, is_symbolic, joined, read_amount, read_list
+from symrel.design.sizing.objective import Nested, Objective, Problem, Shape, SignTest, Voting
+from symrel.design.sizing.size_search import (
+    NoOptimum,
+    best_branches,
+    best_length,
+    best_pair,
+    best_threshold,
+    best_total,
+)
+from symrel.errors import ModelError, require_choice, shown
+
+SIZES_OF = {"series": "n", "parallel": "n", "parallel-series": "mn", "series-parallel": "mn", "k-out-of-n": "kn"}
+_DUALS = ("series", "series-parallel")
+
+
+@dataclass(frozen=True)
+class Question:
+    """A problem, its layout, and the sizes that were given. ``problem`` is already that of the dual if need be."""
+
+    layout: str
+    problem: Problem
+    given: dict[str, Any]
+    domain: Domain
+    worth: tuple[str, Any, Any] | None = None  # a further figure: its name, and a and b in a - b J
+
+    @property
+    def is_rule(self) -> bool:
+        """Whether some parameter is a formula, so that the answer is a rule and not a number."""
+        return bool(self.domain.formulas)
+
+    @property
+    def free(self) -> str:
+        return "".join(name for name in SIZES_OF[self.layout] if name not in self.given)
+
+    def shape(self, design: dict[str, Any]) -> Shape:
+        sizes = self.given | design
+        if self.layout == "k-out-of-n":
+            return Voting(sizes["k"], sizes["n"])
+        return Nested(sizes["m"], sizes["n"]) if "m" in sizes else Nested(sizes["n"], 1)
+
+    def design(self, shape: Shape) -> dict[str, Any]:
+        sizes = dict(zip(SIZES_OF[self.layout], shape, strict=False))
+        return {name: sizes[name] for name in self.free}
+
+    def figures(self) -> dict[str, Callable[[Objective, Shape], Any]]:
+        opens, shorts = (
+            (Objective.short, Objective.open) if self.layout in _DUALS else (Objective.open, Objective.short)
+        )
+        found: dict[str, Callable[[Objective, Shape], Any]] = {
+            "reliability": lambda j, shape: 1 - j.open(shape) - j.short(shape),
+            "open failure": opens,
+            "short failure": shorts,
+            "cost": Objective.cost,
+        }
+        if self.worth:
+            name, most, rate = self.worth
+            found[name] = lambda j, shape: j.number(most) - j.number(rate) * j.cost(shape)
+        return found
+
+    def figure(self, name: str, design: dict[str, Any], digits: int | None = None) -> Any:
+        formula, shape = self.figures()[name], self.shape(design)
+        if self.is_rule:
+            return formula(Objective(self.problem), shape)
+
+        def work(arithmetic: Arithmetic) -> list[Any]:
+            return [formula(Objective(self.problem, arithmetic.ring, arithmetic.number), shape)]
+
+        return self.domain.with_digits(digits).compute(work, subtracts=True)[0]
+
+    @property
+    def adds_branches(self) -> bool:
+        return self.free == "m" or len(SIZES_OF[self.layout]) == 1
+
+    def threshold(self) -> Any:
+        """The real number at which the rule turns, where a closed one exists."""
+        j, log, problem = Objective(self.problem), sympy.log, self.problem
+        if len(self.free) != 1 or (problem.unit_cost != 0 and self.free != "k") or 0 in (j.q_o, j.q_s, j.c_o, j.c_s):
+            return None
+        if self.adds_branches:
+            n = self.given.get("n", 1)
+            return log(j.c_o * j.p_o**n / (j.c_s * j.q_s**n)) / log((1 - j.q_s**n) / (1 - j.p_o**n))
+        if self.layout != "k-out-of-n":
+            return None
+        both, single = log(j.p_o * j.p_s / (j.q_o * j.q_s)), log(j.p_s / j.q_o)
+        if self.free == "k":
+            return (log(j.c_s / j.c_o) + self.given["n"] * single) / both
+        return (log(j.c_o / j.c_s) + self.given["k"] * both) / single
+
+    def gain(self) -> Any:
+        """J(x) - J(x + 1) in the symbol of the free size."""
+        if len(self.free) != 1:
+            return None
+        j, size = Objective(self.problem), sympy.Symbol(self.free)
+        if any(to_sympy(value).has(size) for value in [j.q_o, j.q_s, j.d, j.c_o, j.c_s, *self.given.values()]):
+            raise ModelError(
+                f"The symbol {size} stands for the size to be found.", advice="Give the parameter another name."
+            )
+        if self.adds_branches:
+            return j.branch_gain(size, self.given.get("n", 1)) - j.d * self.given.get("n", 1)
+        if self.free == "k":
+            return -sympy.binomial(self.given["n"], size) * j.balance(size, self.given["n"])
+        if self.layout == "k-out-of-n":
+            return j.unit_gain(self.given["k"], size) - j.d
+        return j.cost(self.shape({"n": size})) - j.cost(self.shape({"n": size + 1}))
+
+
+@dataclass(frozen=True, repr=False)
+class Sizing(Result):
+    """The best sizes. ``designs`` lists every tie, smallest first, and is empty if ``reason`` says there is none.
+
+    The figures are those of the first design, or None. With a unit cost, ties can differ in reliability.
+
+    >>> best = sr.design.size("k-out-of-n", "0.1", "0.1", k=2)
+    >>> best.designs, best.reliability, best.open_failure
+    ([{'n': 3}, {'n': 4}], 118/125, 7/250)
+    """
+
+    designs: list[dict[str, Any]]
+    reason: str
+    _question: Question = field(compare=False)
+
+    def _figure(self, name: str) -> Any:
+        known = self.designs and name in self._question.figures()
+        return self._question.figure(name, self.designs[0]) if known else None
+
+    @cached_property
+    def reliability(self) -> Any:
+        """The probability of neither failure; for a voter, the probability of a correct output."""
+        return self._figure("reliability")
+
+    @cached_property
+    def cost(self) -> Any:
+        """The expected cost J."""
+        return self._figure("cost")
+
+    @cached_property
+    def profit(self) -> Any:
+        """The expected profit, if ``gains`` were given."""
+        return self._figure("profit")
+
+    @cached_property
+    def open_failure(self) -> Any:
+        """The probability F_o that the system fails open."""
+        return self._figure("open failure")
+
+    @cached_property
+    def short_failure(self) -> Any:
+        """The probability F_s that the system fails short."""
+        return self._figure("short failure")
+
+    @cached_property
+    def threshold(self) -> Any:
+        """The threshold m0, k0 or n0 as a sympy expression, before any limit on failure; None if there is none."""
+        return self._question.threshold()
+
+    @cached_property
+    def gain(self) -> Any:
+        """J(x) - J(x + 1) as a sympy expression in the size x that was left out."""
+        return self._question.gain()
+
+    def _table(self) -> Table:
+        question = self._question
+        if question.is_rule:
+            return self._rule_table()
+        if not self.designs:
+            return Table((), [[line] for line in textwrap.wrap(self.reason, 75)])
+        problem, names = question.problem, list(question.figures())
+        if question.worth or (problem.unit_cost, problem.open_cost, problem.short_cost) == (0, 1, 1):
+            names.remove("cost")
+        rows = [
+            [*design.values(), *(decimal(question.figure(name, design, 70)) for name in names)]
+            for design in self.designs[:20]
+        ]
+        more = f"{len(self.designs) - 20:,} more designs. " * (len(self.designs) > 20)
+        return Table([*map(sympy.Symbol, question.free), *names], rows, more + self.reason)
+
+    def _rule_table(self) -> Table:
+        name = self._question.free
+        if self.threshold is None:
+            gain = Typeset(f"gain({name}) = {text(self.gain)}", rf"\mathrm{{gain}}({name}) = {math(self.gain)}")
+            return Table((), [[gain]], self.reason)
+        rule = _rounded(self._question, sympy.Symbol(f"{name}0"))
+        rows = [(f"{name}0", f"{name}_0", self.threshold), (f"{name}*", f"{name}^*", rule)]
+        cells = [[Typeset(f"{plain} = {text(value)}", f"{latex} = {math(value)}")] for plain, latex, value in rows]
+        return Table((), [*cells, [self.reason]])
+
+
+def _rounded(question: Question, threshold: Any) -> Any:
+    if question.adds_branches:
+        return sympy.Max(1, sympy.floor(threshold) + 1)
+    if question.free == "k":
+        return sympy.Min(question.given["n"], sympy.Max(1, sympy.floor(threshold) + 1))
+    return sympy.Max(question.given["k"], sympy.floor(threshold))
+
+
+def _rule(question: Question) -> Sizing:
+    name = question.free
+    if question.problem.max_open is not None or question.problem.max_short is not None:
+        raise ModelError("A limit on failure needs numbers for all parameters.", advice="Leave it out to get the rule.")
+    if len(name) != 1 or (name == "n" and "m" in question.given):
+        raise ModelError(
+            f"No closed rule gives the best {joined(name)} of this layout.", advice="Give numbers, not symbols."
+        )
+    if (threshold := question.threshold()) is not None:
+        sign = "-" if "k" in question.given else "+"
+        tie = marked(f"If ${name}0$ is an integer, it ties with ${name}0 {sign} 1$, where both are possible sizes.")
+        return Sizing([{name: _rounded(question, threshold)}], tie, question)
+    if "k" in question.given:
+        return Sizing([], "The best n is k or 1 + the last n with gain(n) > 0, whichever costs less.", question)
+    return Sizing([], f"The best {name} is the first with gain({name}) <= 0; at equality the next ties.", question)
+
+
+def _search(question: Question) -> list[Shape]:
+    sign_test, given = SignTest(question.problem), question.given
+    if len(question.free) == 2:
+        return best_pair(sign_test, nested="m" in question.free)
+    if question.adds_branches:
+        return best_branches(sign_test, given.get("n", 1))
+    if question.free == "k":
+        return best_threshold(sign_test, given["n"])
+    return best_total(sign_test, given["k"]) if "k" in given else best_length(sign_test, given["m"])
+
+
+def solve(question: Question) -> Sizing:
+    name = question.free
+    if len(name) == 2 and question.problem.unit_cost == 0:
+        return Sizing(
+            [],
+            f"There is no best pair ({name[0]}, {name[1]}): components cost nothing, and a larger system can make "
+            "both failures as rare as you like. Fix one size, or give a unit cost.",
+            question,
+        )
+    if question.is_rule:
+        return _rule(question)
+    try:
+        designs = [question.design(shape) for shape in _search(question)]
+    except NoOptimum:
+        reason = "the failure that it makes likelier never happens or costs nothing. Give a unit cost."
+        return Sizing([], f"There is no best {name}: a larger one is always better, since {reason}", question)
+    reason = "" if designs else f"There is no best {name}: none keeps the failure probability within its limit."
+    return Sizing(designs, reason, question)
+
+
+def read_design_probability(value: Any, what: str) -> Any:
+    number = read_probability(value, what)
+    return number if is_symbolic(number) else exact(number, what)
+
+
+def _read_cost(value: Any, what: str) -> Any:
+    if is_symbolic(value) and not value.is_negative:
+        return value
+    return read_amount(value, what)
+
+
+def _read_limit(value: Any, what: str) -> Fraction | None:
+    limit = Fraction(1) if value is None else exact(read_probability(value, what), what)
+    if not limit:
+        raise ModelError(f"{what} must be above 0, since no size rules a failure out.")
+    return None if limit == 1 else limit
+
+
+def read_modes(q_open: Any, q_short: Any) -> tuple[Any, Any]:
+    opens, shorts = read_design_probability(q_open, "q_open"), read_design_probability(q_short, "q_short")
+    if to_sympy(opens + shorts - 1).is_nonnegative:
+        raise ModelError(
+            f"q_open + q_short must be below 1, or no component ever works, but {text(q_open)} + {text(q_short)} is "
+            "not.",
+            advice="They are the probabilities of failing open and of failing short.",
+        )
+    return opens, shorts
+
+
+def read_sizes(layout: str, **sizes: Any) -> dict[str, Any]:
+    given = {name: value for name, value in sizes.items() if value is not None}
+    names = SIZES_OF[layout]
+    if foreign := [name for name in given if name not in names]:
+        raise ModelError(f"The layout {layout!r} has no size {foreign[0]}; it has only {joined(names)}.")
+    if len(given) == len(names):
+        raise ModelError("Nothing is left to optimise.", advice=f"Leave out {joined(names, 'or')}.")
+    return {name: value if is_symbolic(value) else read_count(value, name) for name, value in given.items()}
+
+
+def _costs_of_gains(gains: Sequence[Any], open_weight: Any) -> tuple[Any, Any, Any]:
+    """The two losses, and the profit if nothing ever failed."""
+    if len(gains) != 4 or open_weight is None:
+        raise ModelError("For profit give four gains (c1, c2, c3, c4) and open_weight, the weight of the open mode.")
+    beta = read_design_probability(open_weight, "open_weight")
+    c1, c2, c3, c4 = (gain if is_symbolic(gain) else exact(gain, "Each gain") for gain in gains)
+    if to_sympy(c1 - c2).is_negative or to_sympy(c3 - c4).is_negative:
+        raise ModelError(f"Success must gain no less than failure: c1 >= c2 and c3 >= c4, unlike in {shown(gains)}.")
+    return beta * (c1 - c2), (1 - beta) * (c3 - c4), beta * c1 + (1 - beta) * c3
+
+
+def size(
+    layout: str,
+    q_open: Any,
+    q_short: Any,
+    k: Any = None,
+    m: Any = None,
+    n: Any = None,
+    unit_cost: Any = 0,
+    open_cost: Any = 1,
+    short_cost: Any = 1,
+    *,
+    max_open: Any = None,
+    max_short: Any = None,
+    gains: Sequence[Any] | None = None,
+    open_weight: Any = None,
+) -> Sizing:
+    """Return the sizes, among those left out, that minimise J = unit_cost N + open_cost F_o + short_cost F_s.
+
+    The N components are independent and fail open or short with the probabilities ``q_open`` and ``q_short``; F_o and
+    F_s are the system's. With the default costs, 1 - J is the reliability. The layout is "series" or "parallel"
+    (n), "parallel-series" (m branches, each n in series), "series-parallel" (m stages, each n in parallel) or
+    "k-out-of-n". ``max_open`` and ``max_short`` limit F_o and F_s.
+
+    With ``gains=(c1, c2, c3, c4)`` and ``open_weight=beta`` it maximises the profit
+    beta [c1 (1 - F_o) + c2 F_o] + (1 - beta) [c3 (1 - F_s) + c4 F_s] - unit_cost N. Symbols give the rule.
+
+    >>> best = sr.design.size("parallel", "0.5", "0.2", unit_cost=8, open_cost=1200, short_cost=400)
+    >>> best.designs, best.cost
+    ([{'n': 4}], 8579/25)
+    >>> sr.design.size("parallel", *sympy.symbols("a b")).threshold
+    log((1 - a)/b)/log((1 - b)/a)
+    """
+    require_choice("The layout", layout, SIZES_OF)
+    opens, shorts = read_modes(q_open, q_short)
+    given = read_sizes(layout, k=k, m=m, n=n)
+    price = _read_cost(unit_cost, "unit_cost")
+    losses = [_read_cost(open_cost, "open_cost"), _read_cost(short_cost, "short_cost")]
+    worth, gains = None, [] if gains is None else read_list(gains, "the gains as (c1, c2, c3, c4)")
+    if gains or open_weight is not None:
+        if losses != [1, 1]:
+            raise ModelError("Give either gains, or open_cost and short_cost, not both.")
+        *losses, most = _costs_of_gains(gains, open_weight)
+        worth = ("profit", most, 1)
+    if opens * losses[0] == 0 and shorts * losses[1] == 0:
+        raise ModelError("No failure both happens and costs anything, so there is nothing to weigh.")
+    ceilings = _read_limit(max_open, "max_open"), _read_limit(max_short, "max_short")
+    problem = Problem(opens, shorts, price, losses[0], losses[1], *ceilings)
+    kind = domain_of([q_open, q_short, unit_cost, open_cost, short_cost, open_weight, *gains])
+    kind = Domain.of([kind, *vars(problem).values(), *given.values()])
+    return solve(Question(layout, problem.dual() if layout in _DUALS else problem, given, kind, worth))

@@ -1,0 +1,135 @@
+"""Which picture suits what."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from symrel.algebra import read_count
+from symrel.analysis import Comparison, ComparisonTable, Module, comparison_table
+from symrel.drawing.automata import automaton_diagram
+from symrel.drawing.blocks import block_diagram
+from symrel.drawing.chains import chain_diagram
+from symrel.drawing.hasse import hasse_diagram
+from symrel.drawing.lattices import lattice_diagram, line_diagram
+from symrel.drawing.networks import grid_diagram, network_diagram
+from symrel.drawing.outline import Outline, outline_of
+from symrel.drawing.rendering import Drawing, Picture
+from symrel.drawing.trees import tree_diagram
+from symrel.engine.automata import Automaton
+from symrel.engine.structure import Structure
+from symrel.errors import ModelError, listed, require_choice
+
+KINDS = ("blocks", "tree", "network", "line", "ring", "lattice", "automaton", "chain", "hasse")
+PRIMES = ("auto", "box", "paths", "cuts", "gates")
+_KIND_OF_BUILDER = {
+    **dict.fromkeys(("consecutive", "k_within", "m_consecutive", "from_patterns"), "line"),
+    **dict.fromkeys(("from_graph", "grid"), "network"),
+    "consecutive_2d": "lattice",
+}
+
+
+def draw(
+    subject: Any,
+    kind: str | None = None,
+    *,
+    depth: int | None = None,
+    prime: str = "auto",
+    order: str | None = None,
+    caption: bool = True,
+) -> Picture:
+    """Return a Picture of a System, a Module, a Family's automaton, a MarkovChain, or the order among systems.
+
+    A system is drawn as it was built: as a "network", "line", "ring" or "lattice", or else as "blocks".
+    Every system also has the kinds "blocks" and "tree". Those are folded to fit a page unless ``depth``
+    says how many levels of modules to open. In blocks, ``prime`` draws a prime module as a "box", or by its
+    "paths" or "cuts"; "gates" shows the model as it was written. A list or mapping of systems gives their
+    "hasse" diagram in ``order``, by default "st". ``caption=False`` leaves out the sentences under the picture.
+
+    >>> import symrel as sr
+    >>> sr.draw("pump" & sr.k_out_of_n(2, ["a", "b", "c"])).labels
+    ('pump', 'a', 'b', 'c', '2/3')
+    >>> sr.draw(sr.consecutive(2, 8, circular=True)).kind
+    'ring'
+    """
+    require_choice("prime", prime, PRIMES)
+    depth = None if depth is None else read_count(depth, "depth", 0)
+    kinds = _kinds(subject)
+    if kind is None:
+        kind = "blocks" if prime != "auto" and "blocks" in kinds else kinds[0]
+        kind = "blocks" if depth is not None and kind != "tree" and "blocks" in kinds else kind
+    kind = "tree" if kind == "modules" else kind
+    require_choice("kind", kind, KINDS)
+    if kind not in kinds:
+        hint = " An automaton belongs to a family: write a symbol for n." * (kind == "automaton")
+        hint += " For the others, take one member, as in family.at(8)." * (kinds == ["automaton"])
+        raise ModelError(f"This cannot be drawn as {kind!r}, only as {listed(kinds)}.{hint}")
+    if (depth is not None and kind not in ("blocks", "tree")) or (prime != "auto" and kind != "blocks"):
+        raise ModelError(f"depth goes with the kinds 'blocks' and 'tree', and prime with 'blocks', not with {kind!r}.")
+    if order is not None and not isinstance(subject, Mapping | list | tuple):
+        raise ModelError("order goes with a list or a mapping of systems, which are then compared in it.")
+    if kind in ("blocks", "tree"):
+        outline = _outline(subject, prime == "gates")
+        drawing = tree_diagram(outline, depth) if kind == "tree" else block_diagram(outline, depth, prime)
+    elif kind == "chain":
+        drawing = chain_diagram(subject)
+    elif kind == "hasse":
+        drawing = hasse_diagram(_order_graph(subject, order or "st"))
+    else:
+        drawing = automaton_diagram(subject._transfer) if kind == "automaton" else _as_built(subject._structure)
+    return Picture._of(kind, drawing, bool(caption))
+
+
+def _kinds(subject: Any) -> list[str]:
+    """The kinds that it can be drawn as, the best first. The facades lie above, so they are known by what they hold."""
+    if isinstance(subject, Module):
+        return ["tree", "blocks"]
+    if isinstance(structure := getattr(subject, "_structure", None), Structure) and hasattr(subject, "modules"):
+        builder, arguments = structure.origin or ("", {})
+        own = _KIND_OF_BUILDER.get(builder) if structure.size else None
+        return [*(["ring" if arguments.get("circular") else own] if own else []), "blocks", "tree"]
+    if isinstance(getattr(subject, "_automaton", None), Automaton) and hasattr(subject, "generating_function"):
+        return ["automaton"]
+    if hasattr(subject, "generator") and hasattr(subject, "causes"):
+        return ["chain"]
+    networkx = sys.modules.get("networkx")
+    if networkx and isinstance(subject, networkx.Graph):
+        if subject.is_directed() and "order" in subject.graph:
+            return ["hasse"]
+        raise ModelError("To draw a graph as a network, make it a system first: sr.draw(sr.from_graph(G, terminals)).")
+    if isinstance(subject, Comparison | ComparisonTable | list) or type(subject) in (dict, tuple):
+        return ["hasse"]
+    raise ModelError(
+        f"A {type(subject).__name__} cannot be drawn.",
+        advice="Give a System, its modules(), a Family, a MarkovChain or several systems to compare.",
+    )
+
+
+def _outline(subject: Any, as_written: bool) -> Outline:
+    if isinstance(subject, Module):
+        if as_written:
+            raise ModelError("A module no longer knows its gates.", advice="Draw the system itself with prime='gates'.")
+        return Outline(subject._names, subject._tree, subject._node, subject.is_finest)
+    return outline_of(subject._structure, as_written)
+
+
+def _as_built(structure: Structure) -> Drawing:
+    assert structure.origin
+    builder, arguments = structure.origin
+    if _KIND_OF_BUILDER[builder] == "line":
+        return line_diagram(structure.names, builder, arguments)
+    diagram = {"from_graph": network_diagram, "grid": grid_diagram, "consecutive_2d": lattice_diagram}[builder]
+    return diagram(structure.names, arguments)
+
+
+def _order_graph(subject: Any, order: str) -> Any:
+    if isinstance(subject, Comparison):
+        relation = subject.relation
+        opposite = {"smaller": "larger", "larger": "smaller"}.get(relation, relation)
+        relations: dict[Any, str] = {("first", "second"): relation, ("second", "first"): opposite}
+        relations |= {(name, name): "equal" for name in ("first", "second")}
+        subject = ComparisonTable(("first", "second"), subject.order, relations)
+    elif isinstance(subject, Mapping | list | tuple):
+        subject = comparison_table(subject, order)
+    return subject.hasse() if isinstance(subject, ComparisonTable) else subject

@@ -1,0 +1,112 @@
+"""An order of the vertices that keeps the frontier narrow, by beam search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from symrel.engine.sequences import set_bits
+from symrel.progress import track
+
+_GROWTH = 3.3  # one more vertex on the frontier multiplies the states by about this
+_COST_PER_MOVE = 3000  # another, wider round pays only if the sweep would cost this much per move so far
+_MOST_MOVES = 300_000
+_HOPELESS = 1e14
+
+
+class _Partial(NamedTuple):
+    width: int
+    cost: float
+    placed: int  # bit masks
+    frontier: int
+    border: int  # the unplaced neighbours of the frontier
+    history: Any  # a linked list, latest first
+
+
+def vertex_order(vertices: int, edges: Iterable[tuple[int, int]]) -> list[int]:
+    """Order a connected graph. The search widens for as long as it costs less than it could save."""
+    search = _Search(vertices, edges)
+    best = search.run(1, [search.farthest(search.farthest(0))])
+    beam, cost_per_move = 2, _COST_PER_MOVE
+    while search.moves < _MOST_MOVES and cost_per_move * max(search.moves, 10 * vertices) < best.cost < _HOPELESS:
+        by_degree = sorted(range(vertices), key=lambda vertex: len(search.adjacent[vertex]))
+        ends = [best.history[0], search.farthest(best.history[0])]
+        spread = by_degree[:: max(1, vertices // beam)]
+        found = search.run(beam, [*ends, *by_degree[:beam], *spread])
+        cost_per_move *= 1 if found.cost < 0.9 * best.cost else 3
+        best, beam = min(best, found, key=lambda partial: partial.cost), 3 * beam
+    order, history = [], best.history
+    while history:
+        vertex, history = history
+        order.append(vertex)
+    return order[::-1]
+
+
+class _Search:
+    def __init__(self, vertices: int, edges: Iterable[tuple[int, int]]) -> None:
+        self.masks = [0] * vertices
+        for u, v in edges:
+            self.masks[u] |= 1 << v
+            self.masks[v] |= 1 << u
+        self.adjacent = [list(set_bits(mask)) for mask in self.masks]
+        self.moves = 0
+
+    def farthest(self, start: int) -> int:
+        seen, level = {start}, {start}
+        while following := {other for vertex in level for other in self.adjacent[vertex]} - seen:
+            seen |= following
+            level = following
+        return min(level, key=lambda vertex: (len(self.adjacent[vertex]), vertex))
+
+    def run(self, beam: int, starts: list[int]) -> _Partial:
+        by_count: list[dict[int, _Partial]] = [{} for _ in range(len(self.masks) + 1)]
+
+        def offer(partial: _Partial) -> None:
+            rivals = by_count[partial.placed.bit_count()]
+            if partial.placed not in rivals or partial.cost < rivals[partial.placed].cost:
+                rivals[partial.placed] = partial
+
+        for start in starts:
+            offer(self.advance(_Partial(0, 0.0, 0, 0, 0, None), start))
+        for rivals in track(by_count[:-1], "Ordering the network"):
+            ranked = sorted(rivals.values())[:beam]
+            for partial in ranked:
+                untried = partial.border
+                while untried:  # a vertex that came free with another would lead to much the same place
+                    following = self.advance(partial, next(set_bits(untried)))
+                    untried &= ~following.placed
+                    offer(following)
+            rivals.clear()
+        return min(by_count[-1].values())
+
+    def advance(self, partial: _Partial, vertex: int) -> _Partial:
+        """Place a vertex, and then every vertex that does not widen the frontier: that never hurts."""
+        masks, adjacent = self.masks, self.adjacent
+        width, cost, placed, frontier, border, history = partial
+        waiting = [vertex]
+        forced = True
+        while waiting:
+            vertex = waiting.pop()
+            bit = 1 << vertex
+            if placed & bit:
+                continue
+            self.moves += 1
+            unplaced = ~(placed | bit)
+            following = frontier | bit if masks[vertex] & unplaced else frontier
+            touched = [other for other in adjacent[vertex] if frontier >> other & 1]
+            for other in touched:
+                if not masks[other] & unplaced:
+                    following ^= 1 << other
+            if not forced and following.bit_count() > width:
+                continue
+            forced = False
+            placed, frontier, history = placed | bit, following, (vertex, history)
+            border = (border | masks[vertex]) & unplaced
+            cost += len(touched) * _GROWTH ** min(max(width, frontier.bit_count()), 200)
+            width = frontier.bit_count()
+            waiting += [other for other in adjacent[vertex] if unplaced >> other & 1]
+            for other in touched:
+                rest = masks[other] & unplaced
+                if rest.bit_count() == 1:
+                    waiting.append(rest.bit_length() - 1)
+        return _Partial(width, cost, placed, frontier, border, history)

@@ -1,0 +1,150 @@
+"""Circuits whose gates share inputs, compiled into one diagram by OxiDD under the best of several orders."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import reduce
+from itertools import count
+from operator import and_, or_
+from typing import Any
+
+from oxidd.util import DDMemoryError
+
+from symrel.engine.bdd import (
+    Diagram,
+    exported,
+    imported,
+    larger,
+    new_manager,
+    node_limit,
+    on_deep_stack,
+    too_many_nodes,
+)
+from symrel.engine.sequences import balanced
+from symrel.engine.structure.circuit import Circuit
+from symrel.engine.structure.rules import NOT, KOutOfN, Rule
+from symrel.engine.structure.variable_orders import Orders, canonical
+from symrel.progress import track
+
+_EASY_NODES = 16_000  # up to here any order will do
+_LARGE_NODES = 5_000_000  # only one manager of this size is kept at a time
+_USUAL_PENALTY = 6
+_MOST_JUMP = 16
+_LEADER_ADVANTAGE = 4
+_FEW_INPUTS = 8
+
+
+class CircuitRule(Rule):
+    """The function of a circuit."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit, self.arity = circuit, circuit.size
+        self.monotone = all(gate.rule.monotone for gate in circuit.gates)
+
+    def works(self, state: Sequence[int]) -> bool:
+        return self.circuit.works(state)
+
+    def compile(self) -> Diagram:
+        return on_deep_stack(self.arity, lambda: _compiled(self.circuit))
+
+
+def _compiled(circuit: Circuit) -> Diagram:
+    """Build gate by gate, giving most of the work to the order that has needed the fewest nodes."""
+    limit = node_limit()
+    capacity = _EASY_NODES + 4 * sum(len(gate.inputs) for gate in circuit.gates)
+    easy = _Attempt(circuit, Orders(circuit).first, min(capacity, limit))
+    with suppress(DDMemoryError):
+        while not easy.advance():
+            pass
+        return exported(easy.values[circuit.root], easy.order)
+    circuit, components = canonical(circuit)
+    racers = [_Attempt(circuit, order, larger(capacity, limit)) for order in Orders(circuit).candidates()]
+    for _ in track(count(), "Compiling gates"):
+        racer = min(racers, key=lambda one: one.due(racers))
+        for other in racers:
+            if other is not racer and min(other.capacity, racer.capacity) > _LARGE_NODES:
+                other.rewind()
+        try:
+            if racer.advance():
+                return exported(racer.values[circuit.root], [components[i] for i in racer.order])
+        except DDMemoryError:
+            if racer.capacity == limit:
+                break
+            racer.enlarge(larger(racer.capacity, limit))
+    raise too_many_nodes(limit)
+
+
+class _Attempt:
+    """A circuit being built under one order."""
+
+    def __init__(self, circuit: Circuit, order: list[int], capacity: int) -> None:
+        self.circuit, self.order, self.capacity = circuit, order, capacity
+        self.nodes = [_EASY_NODES / 4]  # nodes[j]: about so many are needed for the first j gates
+        self.manager: Any = None
+        self.values: dict[int, Any] = {}
+        self.done = 0
+
+    def rewind(self) -> None:
+        self.manager, self.values, self.done = None, {}, 0
+
+    def enlarge(self, capacity: int) -> None:
+        """A gate that multiplied the nodes before they ran out will probably need far more still."""
+        jump = min(self.capacity / self.nodes[self.done], _MOST_JUMP)
+        self.nodes[self.done + 1 :] = [max(self.nodes[-1], self.capacity * max(jump, 1) ** 0.5)]
+        self.capacity = capacity
+        self.rewind()
+
+    def due(self, racers: Sequence[_Attempt]) -> float:
+        """The lower, the sooner: its nodes, times a penalty if a rival got equally far with fewer."""
+
+        def ratio(rival: _Attempt) -> float:
+            common = min(len(self.nodes), len(rival.nodes)) - 1
+            return self.nodes[common] / rival.nodes[common]
+
+        handicap = max(map(ratio, racers))
+        replay = 2 if self.manager is None and self.capacity > _LARGE_NODES else 1
+        penalty = 1 if handicap <= 1 else min(_LEADER_ADVANTAGE * handicap**2, max(_USUAL_PENALTY, handicap))
+        return self.nodes[-1] * replay * penalty
+
+    def advance(self) -> bool:
+        """Build gates until the need for nodes has grown noticeably. Return whether all are built."""
+        circuit = self.circuit
+        if self.manager is None:
+            self.manager = new_manager(len(self.order), self.capacity)
+            self.values = {component: self.manager.var(level) for level, component in enumerate(self.order)}
+            self.unread = Counter(node for gate in circuit.gates for node in gate.inputs)
+        enough = 1.2 * self.nodes[-1]
+        while circuit.root not in self.values and self.nodes[-1] < enough:
+            self._make_room()
+            rule, inputs = circuit.gates[self.done]
+            self.values[circuit.size + self.done] = self._apply(rule, [self.values[source] for source in inputs])
+            self.done += 1
+            if self.done >= len(self.nodes) - 1:
+                used = self.nodes[0] + self.manager.approx_num_inner_nodes()
+                self.nodes[self.done :] = [max(self.nodes[self.done - 1], used)]
+            for source in inputs:
+                self.unread[source] -= 1
+                if not self.unread[source]:
+                    del self.values[source]
+        return circuit.root in self.values
+
+    def _make_room(self) -> None:
+        """In a nearly full manager OxiDD collects garbage in mid-operation, loses its cache, and crawls."""
+        if self.capacity > _LARGE_NODES and self.manager.approx_num_inner_nodes() > 0.6 * self.capacity:
+            self.manager.gc()
+            if self.manager.num_inner_nodes() > 0.5 * self.capacity:
+                raise DDMemoryError
+
+    def _apply(self, rule: Rule, inputs: Sequence[Any]) -> Any:
+        if rule is NOT:
+            return ~inputs[0]
+        if isinstance(rule, KOutOfN) and inputs:
+            # Deepest first, so that each step only adds nodes on top of what it has.
+            inputs = sorted(inputs, key=lambda function: -(function.node_level() or 0))
+            if rule.is_series or rule.is_parallel:
+                combine = and_ if rule.is_series else or_
+                return reduce(combine, inputs) if len(inputs) <= _FEW_INPUTS else balanced(combine, inputs)
+            inputs = inputs[::-1]
+        return imported(rule.diagram, self.manager, inputs)

@@ -1,0 +1,257 @@
+"""The text format. docs/text-format.md gives its grammar; what it accepts today it must always accept."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
+
+import sympy
+
+from symrel import limits
+from symrel.algebra import read_name, t
+from symrel.errors import FormatError, ModelError, caused_by, listed, shown, suggestion
+from symrel.formats import operations
+from symrel.formats.choices import Choices, Model
+from symrel.formats.fault_trees import choose_top, inputs_first
+from symrel.formats.notices import notify
+from symrel.formats.value_text import read_value
+from symrel.models import (
+    NAME,
+    QUOTED,
+    Syntax,
+    error_at,
+    evaluate,
+    in_order,
+    literal,
+    names_in,
+    naturally_ordered,
+    parse,
+)
+from symrel.system import System, as_system
+
+VERSION = 1
+_SPACE = r"(?:\s|#[^\n]*)*+"
+_MARK = re.compile(rf"{QUOTED}|(?P<comment>#[^\n]*)|(?P<mark>[()\[\]{{}}\n:=])|[^\s()\[\]{{}}:=#\"'“‘]+|\S")
+_CONTINUED = re.compile(rf"{_SPACE}[&|]")
+_VERSION = re.compile(r"symrel[ \t]+(\d{1,9})", re.IGNORECASE)
+_PARAMETER = re.compile(r"parameter[ \t]+([^\W\d]\w*)\s*(=|$)", re.IGNORECASE)
+_QUANTITY = re.compile(rf"{_SPACE}(\w*){_SPACE}")
+_QUANTITIES = {"p": "reliability", "q": "failure", "rate": "rate"}
+_PLAIN_NAME = re.compile(r"[^\W\d]\w*")
+
+
+class _Statement(NamedTuple):
+    start: int
+    end: int
+    colon: int | None  # the first of each outside brackets
+    equals: int | None
+
+
+class _Definition(NamedTuple):
+    syntax: Syntax
+    offset: int
+    start: int
+
+
+def read_text_format(source: str, file: str, choices: Choices) -> Model:
+    return _Reader(source, file, choices).model()
+
+
+class _Reader:
+    def __init__(self, source: str, file: str, choices: Choices) -> None:
+        self.source, self.file, self.choices = source, file, choices
+        self.definitions: dict[str, _Definition] = {}
+        self.unnamed: _Definition | None = None
+        self.parameters: dict[str, Any] = {t.name: t}
+        self.values: dict[Hashable, tuple[Any, int]] = {}
+        self.default: Any = None
+        self.order: tuple[list[Hashable], int] | None = None
+        self.known_values: dict[str, Any] = {}
+
+    def error(self, message: str, position: int) -> FormatError:
+        return error_at(message, self.source, position, self.file)
+
+    def statements(self) -> Iterator[_Statement]:
+        """A line runs on inside brackets, after an operator, and before a line that starts with & or |."""
+        source = self.source
+        start = end = waiting = -1
+        marks: dict[str, int] = {}
+        opened: list[int] = []
+        for match in _MARK.finditer(source + "\n"):
+            mark, position = match["mark"], match.start()
+            if mark == "\n":
+                if start < 0 or opened or position < waiting or source[end - 1] in "&|,=":
+                    continue
+                if continued := _CONTINUED.match(source, position):
+                    waiting = continued.end()
+                else:
+                    yield _Statement(start, end, marks.get(":"), marks.get("="))
+                    start, marks = -1, {}
+            elif not match["comment"]:
+                start, end = position if start < 0 else start, match.end()
+                if mark and mark in "([{":
+                    opened.append(position)
+                    limits.check("nesting", len(opened), "The nesting of brackets")
+                elif mark and mark in ")]}":
+                    del opened[-1:]
+                elif mark and not opened:
+                    marks.setdefault(mark, position)
+        if opened:
+            raise self.error("This bracket is never closed.", opened[-1])
+        if start >= 0:
+            raise self.error("The file ends in the middle of a statement.", end)
+
+    def model(self) -> Model:
+        values = []
+        for number, statement in enumerate(self.statements()):
+            start, end, colon, equals = statement
+            if version := _VERSION.fullmatch(self.source, start, end):
+                if number or int(version[1]) != VERSION:
+                    newer = (
+                        f"This file has version {version[1]} of the format, and this symrel reads version {VERSION}."
+                    )
+                    raise self.error("The version comes first in a file." if number else newer, start)
+            elif colon is not None and (equals is None or colon < equals):
+                values.append(statement)
+            elif parameter := _PARAMETER.match(self.source, start, end):
+                self.declare(parameter, end)
+            else:
+                self.define(start, end, equals)
+        self.choices.require_parameters_among(self.parameters.keys() - {t.name}, self.file)
+        for statement in values:
+            self.give_value(statement)
+        return self.with_values(*self.built())
+
+    def declare(self, parameter: re.Match[str], end: int) -> None:
+        name = parameter[1]
+        if name in self.parameters:
+            raise self.error("t is the time." if name == t.name else f"{name} is declared twice.", parameter.start(1))
+        value = read_value(self.source, parameter.end(), end, self.parameters, self.file) if parameter[2] else None
+        self.parameters[name] = self.choices.parameters.get(name, sympy.Symbol(name) if value is None else value)
+
+    def define(self, start: int, end: int, equals: int | None) -> None:
+        offset = start if equals is None else equals + 1
+        definition = _Definition(parse(self.source, offset, end, self.file), offset, start)
+        if equals is None:
+            if self.unnamed or "system" in self.definitions:
+                raise self.error("The file has a system already. Name this one, as in pumps = a | b.", start)
+            self.unnamed = definition
+            return
+        written = self.source[start:equals].strip()
+        if not re.fullmatch(f"{NAME}|{QUOTED}", written) or written[0].isdigit():
+            raise self.error("A subsystem's name is one word, or text in quotes. For a value write a: p = 0.9.", start)
+        try:
+            name = literal(Syntax("name" if re.match(NAME, written) else "quoted", written, (), 0))
+        except ModelError as error:
+            raise caused_by(error, self.error(str(error), start)) from None
+        if name in self.definitions or (name == "system" and self.unnamed) or (name == "components" and self.order):
+            raise self.error(f"{shown(name)} is defined twice.", start)
+        if definition.syntax.kind == "number" and not definition.syntax.value.isdigit():
+            advice = f"For a reliability write {written}: p = ..., and for a constant, parameter {written} = ..."
+            raise self.error(f"This defines a subsystem, and a number is none. {advice}", start)
+        if name == "components":
+            self.order = self.names(definition.syntax, offset), start
+        else:
+            self.definitions[name] = definition
+
+    def names(self, syntax: Syntax, offset: int) -> list[Hashable]:
+        if syntax.kind != "list":
+            raise self.error("A list of names is expected here, such as [a, b, c].", offset + syntax.position)
+        names = []
+        for part in syntax.parts:
+            try:
+                names.append(read_name(evaluate(part, self.source, {}, file=self.file, offset=offset)))
+            except FormatError:
+                raise
+            except ModelError as error:
+                raise caused_by(error, self.error(str(error), offset + part.position)) from None
+        return names
+
+    def give_value(self, statement: _Statement) -> None:
+        start, end, colon, equals = statement
+        assert colon is not None
+        quantity = equals and _QUANTITY.fullmatch(self.source, colon + 1, equals)
+        if not equals or not quantity or quantity[1].lower() not in _QUANTITIES:
+            raise self.error("After the colon write p = (a reliability), q = (a failure probability) or rate =.", colon)
+        written = self.source[colon:end]
+        if written not in self.known_values:
+            value = read_value(self.source, equals + 1, end, self.parameters, self.file)
+            try:
+                self.known_values[written] = operations.failure(_QUANTITIES[quantity[1].lower()], value, quantity[1])
+            except ModelError as error:
+                raise caused_by(error, self.error(str(error), quantity.start(1))) from None
+        targets = self.source[start:colon].strip()
+        if targets == "*":
+            if self.default is not None:
+                raise self.error("* is given a value twice.", start)
+            self.default = self.known_values[written]
+            return
+        plain = _PLAIN_NAME.fullmatch(targets)
+        names = [targets] if plain else self.names(parse(self.source, start, colon, self.file, listed=True), start - 1)
+        for name in names:
+            if name in self.values:
+                raise self.error(f"{shown(name)} is given a value twice.", start)
+            self.values[name] = self.known_values[written], start
+
+    def built(self) -> tuple[System, list[System]]:
+        """The chosen system, and those that it does not use."""
+        definitions: dict[Any, _Definition] = {**self.definitions, **({None: self.unnamed} if self.unnamed else {})}
+        uses = {name: names_in(definition.syntax) for name, definition in definitions.items()}
+        order = inputs_first(uses, uses, lambda text, name: self.error(text, definitions[name].start), "subsystems")
+        used = set().union(*uses.values())
+        unused = [name for name in definitions if name not in used]
+        top = self.choices.top or ("system" if "system" in definitions else None)
+        if top or not self.unnamed:
+            top = choose_top(top, unused, self.definitions, self.file, "system")
+        built: dict[Any, Any] = {}
+        for name in order:
+            syntax, offset, _ = definitions[name]
+            found = evaluate(syntax, self.source, defined=built, file=self.file, offset=offset)
+            if not isinstance(found, System | str | int | tuple):
+                raise self.error("This is not one system. A builder needs a number for n.", offset + syntax.position)
+            try:
+                built[name] = as_system(found)
+            except ModelError as error:
+                raise caused_by(error, self.error(str(error), offset + syntax.position)) from None
+        if (spare := [name for name in unused if name != top]) and not self.choices.top:
+            line = self.source.count("\n", 0, definitions[spare[0]].start) + 1
+            notify(f"The system does not use {listed(spare)}. Is a name misspelt?", self.file, line)
+        named = top
+        while definitions[named].syntax.kind == "name" and definitions[named].syntax.value in definitions:
+            named = definitions[named].syntax.value
+        system = built[top] if definitions[named].syntax.kind == "call" else naturally_ordered(built[top])
+        return system, [built[name] for name in unused if name != top]
+
+    def with_values(self, system: System, spare: list[System]) -> Model:
+        others = {name for other in spare for name in other.components}
+        if self.order:
+            system = self.ordered(system, *self.order)
+            others.update(self.order[0])
+        structure = system._structure
+        failures: dict[Hashable, Any] = {}
+        for name, (value, start) in self.values.items():
+            if (position := structure.find(name)) is not None:
+                if failures.setdefault(structure.names[position], value) != value:
+                    raise self.error(f"{shown(name)} is given a value twice.", start)
+            elif name in self.definitions:
+                raise self.error(f"{shown(name)} is a subsystem. Give values to its components.", start)
+            elif name not in others:
+                raise self.error(f"There is no component {shown(name)}. {suggestion(name, structure.names)}", start)
+        if not self.order and len(failures) == structure.size and structure.origin is None:
+            system = in_order(system, tuple(failures))
+        if self.default is not None:
+            limits.check("components", structure.size, "The number of components")
+            failures = {name: failures.get(name, self.default) for name in structure.names}
+        return Model(System(system._structure, failures), others)
+
+    def ordered(self, system: System, names: list[Hashable], start: int) -> System:
+        known = set(names)
+        if len(known) < len(names):
+            raise self.error("components lists a name twice.", start)
+        limits.check("components", system._structure.size, "The number of components")
+        if missing := [name for name in system._structure.names if name not in known]:
+            raise self.error(f"components does not list {listed(missing)}. {suggestion(missing[0], names)}", start)
+        if self.choices.top not in (None, "system"):
+            names = [name for name in names if system._structure.find(name) is not None]
+        return in_order(system, tuple(names))

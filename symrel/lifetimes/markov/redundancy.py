@@ -1,0 +1,153 @@
+"""Repairable and standby systems, as absorbing Markov chains."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from typing import Any, cast
+
+from sympy import S
+
+from symrel.algebra import Domain, joint_kind, name_text, read_count, read_probability
+from symrel.errors import ModelError, listed, require_choice, shown
+from symrel.lifetimes.inputs import read_parameter
+from symrel.lifetimes.markov.chain import MarkovChain, check_states
+
+Rates = dict[tuple[Hashable, Hashable], Any]
+
+
+def _explored(
+    start: Hashable,
+    steps: Callable[[Any], Iterator[tuple[Hashable, Any]]],
+    causes: Iterable[Hashable],
+    kinds: Iterable[Domain],
+) -> MarkovChain:
+    """The chain of the states that some steps reach."""
+    causes, states = list(causes), [start]
+    rates: Rates = {(start, cause): S.Zero for cause in causes}
+    seen = {start, *causes}
+    for state in states:
+        check_states(len(states))
+        for to, rate in steps(state):
+            if rate != 0:
+                rates[state, to] = rates.get((state, to), 0) + rate
+                states += [to] * (to not in seen)
+                seen.add(to)
+    chain = MarkovChain(rates, start, causes)
+    chain._domain = joint_kind(kinds)
+    return chain
+
+
+def _by_mode(given: Any, what: str, modes: list[Hashable] | None = None) -> dict[Hashable, tuple[Any, Domain]]:
+    if isinstance(given, list | tuple):
+        if not given or (modes and len(given) != len(modes)):
+            count = f"each of the {len(modes)} failure modes" if modes else "each failure mode"
+            raise ModelError(f"Give one {what} for {count}, not {shown(given)}.")
+        given = dict(zip(modes or range(1, len(given) + 1), given, strict=True))
+    elif not isinstance(given, Mapping):
+        given = dict.fromkeys(modes or [1], given)
+    if not given or (modes and set(given) != set(modes)):
+        raise ModelError(f"Give one {what} for each failure mode{': ' + listed(modes) if modes else ''}.")
+    return {mode: read_parameter(given[mode], f"The {what} of mode {shown(mode)}", True) for mode in modes or given}
+
+
+def _read_sizes(k: Any, n: Any) -> tuple[int, int]:
+    k, n = read_count(k, "k"), read_count(n, "n")
+    if k > n:
+        raise ModelError(f"k must not exceed n, and {k} units cannot work out of {n}.")
+    return k, n
+
+
+def repairable(
+    k: int, n: int, failure_rates: Any, repair_rates: Any = None, locked: bool = False, repairers: str = "per unit"
+) -> MarkovChain:
+    """Return the life of n equal units with repair, until fewer than k work (Moustafa 1996, 1998).
+
+    ``failure_rates`` has one rate for each failure mode: a number, a list, or a mapping by the modes' names.
+    ``repair_rates`` is alike, or None for no repair. With ``locked``, further failures have the mode of the
+    first until all is repaired. Each failed unit has its own repairer, or with ``"per mode"`` each mode has one.
+    A state counts the units that are down in each mode; the causes are the modes, from 1.
+
+    >>> repairable(2, 3, *sympy.symbols("lambda mu")).mttf()
+    (5*lambda + mu)/(6*lambda**2)
+    >>> repairable(2, 4, [1, 2], [3, 4], locked=True, repairers="per mode").mttf()
+    95/96
+    """
+    k, n = _read_sizes(k, n)
+    require_choice("repairers", repairers, ("per unit", "per mode"))
+    if not isinstance(locked, bool):
+        raise ModelError(f"locked must be True or False, not {shown(locked)}.")
+    failures = _by_mode(failure_rates, "failure rate")
+    repairs = _by_mode(0 if repair_rates is None else repair_rates, "repair rate", list(failures))
+
+    def steps(down: tuple[int, ...]) -> Iterator[tuple[Hashable, Any]]:
+        good = n - sum(down)
+        for s, mode in enumerate(failures):
+            if not locked or down[s] == sum(down):
+                yield (*down[:s], down[s] + 1, *down[s + 1 :]) if good > k else mode, good * failures[mode][0]
+            busy = down[s] if repairers == "per unit" else min(down[s], 1)
+            yield (*down[:s], down[s] - 1, *down[s + 1 :]), busy * repairs[mode][0]
+
+    chain = _explored(
+        (0,) * len(failures), steps, failures, (kind for _, kind in [*failures.values(), *repairs.values()])
+    )
+    labels = {down: f"{' + '.join(map(str, down))} down" for down in cast(Any, chain.states)}
+    chain._labels = labels | {mode: "failed" + f" in mode {name_text(mode)}" * (len(failures) > 1) for mode in failures}
+    return chain
+
+
+def standby(
+    n: int, failure_rate: Any, standby_rate: Any = 0, switch: Any = 1, *, k: int = 1, repair_rate: Any = 0
+) -> MarkovChain:
+    """Return the life of n units of which k run while the others wait to replace them.
+
+    A waiting unit fails at ``standby_rate``: 0 is cold standby, more is warm. Each change-over succeeds with
+    probability ``switch``, and otherwise ends the life. For unlike units give lists of n rates, in their order
+    of use. Equal units can have one repairer. The causes are ``"exhausted"`` and ``"switch"``.
+
+    >>> lam, c = sympy.symbols("lambda c")
+    >>> standby(2, lam, switch=c).mttf()
+    (c + 1)/lambda
+    >>> standby(3, 1).survival()
+    t**2*exp(-t)/2 + t*exp(-t) + exp(-t)
+    """
+    k, n = _read_sizes(k, n)
+    check_states(n - k + 1)
+    unlike = any(isinstance(given, list | tuple) for given in (failure_rate, standby_rate))
+    running, waiting = (
+        _by_unit(given, what, n if unlike else 1)
+        for given, what in ((failure_rate, "failure rate"), (standby_rate, "standby rate"))
+    )
+    what = "The probability that the switch works"
+    success, switch_kind = read_parameter(read_probability(switch, what), what, or_zero=True)
+    repair, repair_kind = read_parameter(repair_rate, "The repair rate", or_zero=True)
+    if unlike and repair != 0:
+        raise ModelError(
+            "Only equal units can be repaired here.", advice="For unlike ones, write the rates as a MarkovChain."
+        )
+
+    def equal_steps(down: int) -> Iterator[tuple[Hashable, Any]]:
+        spares, rate = n - k - down, k * running[0][0]
+        yield (down + 1, rate * success + spares * waiting[0][0]) if spares else ("exhausted", rate)
+        yield "switch", rate * (1 - success) * min(spares, 1)
+        yield down - 1, repair * min(down, 1)
+
+    def unlike_steps(good: tuple[int, ...]) -> Iterator[tuple[Hashable, Any]]:
+        for place, unit in enumerate(good):
+            rest, rate = good[:place] + good[place + 1 :], (running if place < k else waiting)[unit - 1][0]
+            if len(rest) < k:
+                yield "exhausted", rate
+            else:
+                yield from [(rest, rate * success), ("switch", rate * (1 - success))] if place < k else [(rest, rate)]
+
+    kinds = [switch_kind, repair_kind, *(kind for _, kind in running + waiting)]
+    start, steps = (tuple(range(1, n + 1)), unlike_steps) if unlike else (0, equal_steps)
+    chain = _explored(start, steps, ["exhausted", "switch"], kinds)
+    chain._labels = {state: f"{name_text(state)} {'left' if unlike else 'down'}" for state in chain.states}
+    return chain
+
+
+def _by_unit(given: Any, what: str, count: int) -> list[tuple[Any, Domain]]:
+    rates = given if isinstance(given, list | tuple) else [given] * count
+    if len(rates) != count:
+        raise ModelError(f"Give one {what} for all units or one for each of the {count}, not {len(rates)}.")
+    return [read_parameter(rate, f"The {what}", or_zero=True) for rate in rates]

@@ -1,0 +1,156 @@
+"""Builders of systems with several failure modes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import sympy
+
+from symrel import limits
+from symrel.algebra import read_count
+from symrel.analysis.multivalued import on_same_components
+from symrel.engine import Cells
+from symrel.engine.structure import Builder, Structure, all_of, any_of
+from symrel.errors import ModelError, shown
+from symrel.family import Family
+from symrel.models import consecutive as binary_consecutive
+from symrel.models import from_cut_sets as binary_from_cut_sets
+from symrel.models import generated, read_flag, read_names, read_threshold
+from symrel.models import k_out_of_n as binary_k_out_of_n
+from symrel.modes.mode_family import ModeFamily
+from symrel.modes.mode_names import OPEN_SHORT, Modes
+from symrel.modes.mode_system import ModeSystem
+from symrel.system import System
+
+
+def _monotone(family: Family) -> Family:
+    """A member as long as the automaton has states shows everything that the family can do."""
+    family.at(family._transfer.states)._structure.require_monotone("Failure modes are defined")
+    return family
+
+
+def _assembled(modes: Modes, systems: Sequence[Any], components: Any) -> Any:
+    if components is None and all(isinstance(system, Family) for system in systems):
+        return ModeFamily(modes, list(map(_monotone, systems)))
+    for mode, system in zip(modes.names, systems, strict=True):
+        if not isinstance(system, System):
+            raise ModelError(f"Mode {shown(mode)} needs a System, such as sr.series(1, 2), not {shown(system)}.")
+        if not system.is_monotone:
+            raise ModelError(f"The system of mode {shown(mode)} is not monotone: a repair can make it fail.")
+    structures = on_same_components([system._structure for system in systems], components)
+    return ModeSystem(modes, list(map(System, structures)))
+
+
+def from_systems(systems: Any, components: Iterable[Any] | None = None) -> Any:
+    """Return the model that has failed in mode s when ``systems[s]`` has, counting only failures of that mode.
+
+    ``systems`` is a list, for the modes 1..m, or a mapping from the modes' names. The same name is the same
+    component in all of them. Families give a ``ModeFamily``.
+
+    >>> sr.modes.from_systems({"silent": sr.parallel("a", "b"), "false": sr.series("a", "b")}).reliability()
+    q_false**2 - 2*q_false - q_silent**2 + 1
+    """
+    return _assembled(*Modes.split(systems, "systems", "[sr.series(1, 2), sr.parallel(1, 2)]"), components)
+
+
+def from_cut_sets(cuts: Any, components: Iterable[Any] | None = None) -> ModeSystem:
+    """Return the model that has failed in mode s when all of some set in ``cuts[s]`` have failed in that mode.
+
+    ``cuts`` is a list, for the modes 1..m, or a mapping from the modes' names. The sets need not be minimal.
+
+    >>> sr.modes.from_cut_sets([[{1}, {2}], [{1, 2}]]).reliability(q=("0.1", "0.2"))
+    77/100
+    """
+    modes, families = Modes.split(cuts, "cuts", "[[{1}, {2}], [{1, 2}]]")
+    listed = []
+    for mode, family in zip(modes.names, families, strict=True):
+        groups = [] if isinstance(family, str) or not isinstance(family, Iterable) else list(family)
+        if not hasattr(family, "__iter__") or any(isinstance(g, str) or not hasattr(g, "__iter__") for g in groups):
+            raise ModelError(
+                f"Mode {shown(mode)} needs a list of cut sets, as in [{{1, 2}}, {{3}}], not {shown(family)}."
+            )
+        listed.append([list(group) for group in groups])
+    names = binary_from_cut_sets([group for family in listed for group in family], components).components
+    return ModeSystem(modes, [binary_from_cut_sets(family, names) for family in listed])
+
+
+def open_short(system: Any) -> Any:
+    """Return the model of a network whose components fail open (never conduct) or short (always conduct).
+
+    It fails open on a cut set of open components, and short on a path set of shorted ones.
+
+    >>> sr.modes.open_short(sr.bridge()).reliability(q=("0.1", "0.2"))
+    11123/12500
+    """
+    if isinstance(system, Family):
+        return ModeFamily(OPEN_SHORT, [_monotone(system)], f"open_short({system._label})")
+    if not isinstance(system, System):
+        raise ModelError(f"open_short needs a System, such as sr.bridge(), not {shown(system)}.")
+    system._structure.require_monotone("Open and short failures are defined")
+    plain = System(system._structure)
+    return ModeSystem(OPEN_SHORT, [plain, plain.dual()], plain)
+
+
+def _nested(m: Any, n: Any, outer_is_series: bool) -> ModeSystem:
+    m, n = read_count(m, "m"), read_count(n, "n")
+    limits.check("components", m * n, "The number of components")
+    outer, inner = (all_of, any_of) if outer_is_series else (any_of, all_of)
+    builder, names = Builder(m * n), Cells(m, n)
+    root = builder.add(outer(m), [builder.add(inner(n), tuple(range(i * n, (i + 1) * n))) for i in range(m)])
+    model: ModeSystem = open_short(System(Structure(names, builder.circuit(root), names)))
+    return model
+
+
+def parallel_series(m: int, n: int) -> ModeSystem:
+    """Return the open/short model of m parallel branches, each of n components in series, named (branch, j).
+
+    >>> sr.modes.parallel_series(2, 3).reliability(q=("0.1", "0.2"))
+    910623/1000000
+    """
+    return _nested(m, n, False)
+
+
+def series_parallel(m: int, n: int) -> ModeSystem:
+    """Return the open/short model of m stages in series, each of n components in parallel, named (stage, j).
+
+    >>> sr.modes.series_parallel(2, 3).reliability(q=("0.1", "0.2"))
+    759857/1000000
+    """
+    return _nested(m, n, True)
+
+
+def _by_thresholds(builder: str, ks: Any, n: Any, build: Callable[[int, Any], Any], fits: bool, options: str) -> Any:
+    modes, given = Modes.split(ks, "ks", "[2, 3]")
+    parts, size = (n, None) if isinstance(n, sympy.Symbol) else read_names(n)
+    most = size if fits else None
+    thresholds = [read_threshold(k, f"mode {shown(mode)}", most) for mode, k in zip(modes.names, given, strict=True)]
+    if size is None:
+        return ModeFamily(modes, [build(k, n) for k in thresholds], f"{builder}({thresholds}, {n}{options})")
+    names = range(1, size + 1) if isinstance(parts, int) else tuple(parts)
+    return ModeSystem(modes, [build(k, parts) if k <= size else generated(True, names) for k in thresholds])
+
+
+def k_out_of_n(ks: Any, n: Any) -> Any:
+    """Return the (k_1, ..., k_m)-out-of-n system, which fails in mode s on ``ks[s]`` failures of that mode.
+
+    ``ks`` is a list, or a mapping from the modes' names. n is a count, a list of names, or a Symbol for the
+    ``ModeFamily``.
+
+    >>> sr.modes.k_out_of_n([2, 3, 3], 5).reliability(q=("0.1", "0.2", "0.3"))
+    8763/12500
+    """
+    return _by_thresholds("k_out_of_n", ks, n, lambda k, parts: binary_k_out_of_n(k, parts, "F"), True, "")
+
+
+def consecutive(ks: Any, n: Any, circular: bool = False) -> Any:
+    """Return the system that fails in mode s on ``ks[s]`` adjacent failures of that mode. See ``k_out_of_n``.
+
+    On a line, a mode whose threshold exceeds n never fails the system. On a ring it is refused.
+
+    >>> sr.modes.consecutive([2, 2, 3], 5, circular=True).reliability(q=("0.1", "0.2", "0.3"))
+    70789/100000
+    """
+    ring = read_flag(circular, "circular")
+    options = ", circular=True" * ring
+    return _by_thresholds("consecutive", ks, n, lambda k, parts: binary_consecutive(k, parts, "F", ring), ring, options)

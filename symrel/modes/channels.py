@@ -1,0 +1,130 @@
+"""Channels that carry one bit to a voter, which may itself err (Pham 1997)."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flint import arb
+
+from symrel.algebra import FORMULAS, Arithmetic, Result, Table, read_probability, symbols_for
+from symrel.analysis.multivalued import Rows, read_rows
+from symrel.engine import mapped
+from symrel.errors import ModelError
+from symrel.models import k_out_of_n, read_names, read_threshold
+from symrel.modes.plain_arithmetic import product_of, smallest
+from symrel.modes.results import ByMode
+from symrel.storage import Stored
+from symrel.system import System
+
+_ERRORS = ("false 1", "false 0")
+
+
+@dataclass(frozen=True, repr=False)
+class Voting(Stored, Result):
+    """A voter over channels; see ``voting``. ``q`` is (e0, e1) for all channels, or a list or a mapping of such.
+
+    A channel turns a 0 into a 1 with probability e0, and a 1 into a 0 with probability e1. These are
+    conditional on the bit, so their sum may exceed 1.
+
+    >>> sr.modes.voting(2, 3).reliability(q=("0.1", "0.2"))
+    467/500
+    """
+
+    k: int
+    prior: Any
+    r0: Any
+    r1: Any
+    _system: System
+
+    @property
+    def components(self) -> Sequence[Hashable]:
+        """The channels' names."""
+        return self._system.components
+
+    @property
+    def modes(self) -> tuple[Hashable, ...]:
+        """The two kinds of wrong output."""
+        return _ERRORS
+
+    def _table(self) -> Table:
+        rule = ("output 1 on", f"{self.k} of {self._system._structure.size} channels")
+        return Table((), [rule, ("prior", self.prior), ("r0", self.r0), ("r1", self.r1)])
+
+    def _rows(self, q: Any) -> Rows:
+        given = tuple(symbols_for((0, 1), "e")) if q is None else q
+        rows = read_rows(self._system._structure, given, "row of error probabilities", _ERRORS)
+        return rows.beside(self.prior, self.r0, self.r1)
+
+    def _outcomes(self, q: Any, digits: int | None = None) -> list[Any]:
+        """The probabilities of a false 1, of a false 0, of either, and of the right output."""
+        rows, logic = self._rows(q), self._system._structure.logic
+
+        def work(arithmetic: Arithmetic) -> list[Any]:
+            (zero, one), (slip0, r0), (slip1, r1) = map(arithmetic.pmf, (self.prior, self.r0, self.r1))
+            on_zero = logic.fold(arithmetic.ring, mapped(lambda row: arithmetic.pmf(row[0]), rows.rows))
+            on_one = logic.fold(arithmetic.ring, mapped(lambda row: arithmetic.pmf(row[1], True), rows.rows))
+            wrong = zero * (on_zero[0] * slip0 + on_zero[1] * r1), one * (on_one[0] * r0 + on_one[1] * slip1)
+            right = zero * (on_zero[0] * r0 + on_zero[1] * slip1) + one * (on_one[0] * slip0 + on_one[1] * r1)
+            return [*wrong, sum(wrong), right]
+
+        return rows.domain.with_digits(digits).compute(work)
+
+    def reliability(self, *, q: Any = None, digits: int | None = None) -> Any:
+        """Return the probability that the output equals the input; by default a polynomial in e_0 and e_1.
+
+        >>> sr.modes.voting(2, 3, prior="3/5", r0="0.95", r1="0.9").reliability(q=("0.1", "0.2"))
+        5359/6250
+        """
+        return self._outcomes(q, digits)[3]
+
+    def unreliability(self, *, q: Any = None, digits: int | None = None) -> Any:
+        """Return the probability that the output differs from the input.
+
+        >>> sr.modes.voting(1, 1).unreliability()
+        e_0/2 + e_1/2
+        """
+        return self._outcomes(q, digits)[2]
+
+    def failure(self, *, q: Any = None, digits: int | None = None) -> ByMode:
+        """Return the probabilities that a 0 is sent and a 1 comes out, and that a 1 is sent and a 0 comes out.
+
+        >>> tuple(sr.modes.voting(2, 3).failure(q=("0.1", "0.2")))
+        (7/500, 13/250)
+        """
+        return ByMode(self._outcomes(q, digits)[:2], _ERRORS, "failure", digits)
+
+    def lower_bound(self, *, q: Any = None) -> Any:
+        """Return Pham's bound on the reliability, which holds for every k: the channels' overlap times a constant.
+
+        >>> sr.modes.voting(2, 3).lower_bound(q=("0.1", "0.2"))
+        27/2000
+        """
+        rows = self._rows(q)
+
+        def work(arithmetic: Arithmetic) -> list[Any]:
+            least: Any = smallest if arithmetic.ring.exact else arb.min
+            (zero, one), (slip0, r0), (slip1, r1) = map(arithmetic.pmf, (self.prior, self.r0, self.r1))
+            pairs = mapped(lambda row: tuple(map(arithmetic.pmf, row)), rows.rows)
+            overlaps = mapped(lambda pair: least(pair[0][1] + pair[1][1], pair[0][0] + pair[1][0]), pairs)
+            return [product_of(overlaps) * (least(zero * r0, one * r1) + least(zero * slip1, one * slip0))]
+
+        return work(FORMULAS)[0] if rows.domain.is_formula else rows.domain.in_balls(work, [-1], expand=False)[0][0]
+
+
+def voting(k: int, n: Any, prior: Any = "1/2", r0: Any = 1, r1: Any = 1) -> Voting:
+    """Return n channels with a voter that means to output 1 when at least k of them say 1, and else 0.
+
+    The bit sent is 1 with probability ``prior``. The voter does output the 0 that it means to with probability
+    ``r0``, and the 1 with probability ``r1``.
+
+    >>> sr.modes.voting(1, 2).reliability()
+    e_0**2/2 - e_0 - e_1**2/2 + 1
+    """
+    if hasattr(n, "free_symbols") and n.free_symbols:
+        raise ModelError("voting needs a number of channels, or their names, and not a symbol.")
+    parts, size = read_names(n)
+    k = read_threshold(k, "the voter", size)
+    values = (read_probability(value, what) for value, what in ((prior, "prior"), (r0, "r0"), (r1, "r1")))
+    return Voting(k, next(values), next(values), next(values), k_out_of_n(k, parts))

@@ -1,0 +1,187 @@
+"""The ``MultiStateSystem`` facade. It only delegates."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from operator import mul
+from typing import Any
+
+from symrel import limits
+from symrel.algebra import Result, Table, digits_for, read_count, read_number, symbols_for, to_sympy
+from symrel.analysis import per_component
+from symrel.analysis.multivalued import Rows, added, complete, read_rows
+from symrel.engine.structure import Structure
+from symrel.errors import ModelError, shown
+from symrel.multistate.results import Distribution, Vectors
+from symrel.multistate.structure_functions import Layered, Tabulated
+from symrel.storage import Stored
+from symrel.system import System
+
+
+class MultiStateSystem(Stored, Result):
+    """Independent components with the ordered states 0..m, and a monotone rule for the level of the whole.
+
+    ``p`` is one tuple (p_0, ..., p_m) for all components, or a list or a mapping of such tuples. Left out, it
+    is the symbols p_1, ..., p_m, with p_0 as the rest.
+
+    >>> pipes = sr.multistate.k_out_of_n([2, 1], 2)
+    >>> tuple(pipes.distribution(("0.1", "0.2", "0.7")))
+    (19/100, 1/25, 77/100)
+    """
+
+    def __init__(self, structure: Structure, logic: Layered | Tabulated, runs: tuple[int, ...] | None = None) -> None:
+        """``structure`` names the components. ``runs`` are the thresholds of a linear consecutive system."""
+        self._structure, self._logic, self._runs = structure, logic, runs
+
+    def __str__(self) -> str:
+        size = self._structure.size
+        return f"<MultiStateSystem of {size:,} component{'s' * (size != 1)}, with the levels 0..{self.levels}>"
+
+    def _table(self) -> Table:
+        rows = [(level, self.path_vectors(level)) for level in range(1, self.levels + 1)]
+        return Table(("level", "minimal path vectors"), rows)
+
+    def _repr_latex_(self) -> Any:
+        return None  # merely showing a model must not compile it
+
+    @property
+    def components(self) -> Sequence[Hashable]:
+        """The names, in the order that states and lists of rows follow.
+
+        >>> sr.multistate.series(["pump", "pipe"], levels=2).components
+        ('pump', 'pipe')
+        """
+        return System(self._structure).components
+
+    @property
+    def levels(self) -> int:
+        """The best level, m.
+
+        >>> sr.multistate.k_out_of_n([3, 2, 1], 3).levels
+        3
+        """
+        return self._logic.levels
+
+    def _level(self, value: Any, what: str = "The level", least: int = 0) -> int:
+        level = read_count(value, what, least)
+        if level > self.levels:
+            raise ModelError(f"{what} must lie between {least} and {self.levels}, not {shown(value)}.")
+        return level
+
+    def _rows(self, p: Any) -> Rows:
+        states = range(self.levels + 1)
+        if p is None:
+            upper = symbols_for(states[1:])
+            p = (1 - sum(upper), *upper)
+        return read_rows(self._structure, p, "row of state probabilities", states, complete)
+
+    def symbols(self, prefix: str = "p") -> dict[Hashable, tuple[Any, ...]]:
+        """Return a row of symbols p_{name,state} for each component, as a mapping that ``p`` accepts.
+
+        >>> sr.multistate.series(1, levels=2).symbols()
+        {1: (-p_{1,1} - p_{1,2} + 1, p_{1,1}, p_{1,2})}
+        """
+        m = self.levels
+        limits.check("components", self._structure.size * m, "The number of components")
+        flat = symbols_for([(name, state + 1) for name in self.components for state in range(m)], prefix)
+        rows = (flat[start : start + m] for start in range(0, len(flat), m))
+        return {name: (1 - sum(row), *row) for name, row in zip(self.components, rows, strict=True)}
+
+    def level(self, state: Any) -> int:
+        """Return the level of the whole, given each component's state in a list or a mapping.
+
+        >>> sr.multistate.consecutive([1, 2, 3], 3).level((1, 2, 1))
+        2
+        """
+        limits.check("components", self._structure.size, "The number of components")
+        return self._logic.level(per_component(self._structure, state, "state", self._level))
+
+    def distribution(self, p: Any = None, *, digits: int | None = None) -> Distribution:
+        """Return the probabilities r_0..r_m of the levels; with ``digits``, as mpf with every digit right.
+
+        >>> tuple(sr.multistate.parallel(2, levels=1).distribution())
+        (p_1**2 - 2*p_1 + 1, -p_1**2 + 2*p_1)
+        """
+        return Distribution(self._logic.distribution(self._rows(p).with_digits(digits)), digits)
+
+    def at_least(self, level: int, p: Any = None, *, digits: int | None = None) -> Any:
+        """Return the probability of this level or a better one.
+
+        >>> sr.multistate.k_out_of_n([8, 6, 3], 10).at_least(3, ("0.1", "0.2", "0.3", "0.4"))
+        2829469/3906250
+        """
+        level = self._level(level)
+        return self.distribution(p, digits=digits).at_least[level]
+
+    def below(self, level: int, p: Any = None, *, digits: int | None = None) -> Any:
+        """Return the probability of a level worse than this one. A tiny float keeps its digits.
+
+        >>> sr.multistate.parallel(3, levels=2).below(2, ("0.1", "0.2", "0.7"))
+        27/1000
+        """
+        level, found = self._level(level), self.distribution(p, digits=digits)
+        return added(found[:level]) if level else found[0] * 0
+
+    def expected(self, p: Any = None, utility: Any = None) -> Any:
+        """Return the expected level, or the expected ``utility``: a list, a mapping or a function of the level.
+
+        >>> sr.multistate.series(2, levels=2).expected(("0.1", "0.2", "0.7"), utility=[0, 50, 100])
+        65
+        """
+        levels = range(self.levels + 1)
+        if utility is None or callable(utility):
+            utility = list(map(utility or int, levels))
+        elif isinstance(utility, Mapping) and set(utility) == set(levels):
+            utility = [utility[level] for level in levels]
+        if not isinstance(utility, list | tuple | range) or len(utility) != len(levels):
+            raise ModelError(f"utility needs a value for each of the levels 0..{self.levels}, not {shown(utility)}.")
+        worths = [read_number(value, f"The utility of level {level}") for level, value in enumerate(utility)]
+        rows = self._rows(p).beside(*worths)
+        domain = rows.domain
+        if domain.is_formula:
+            return sum(map(mul, map(to_sympy, worths), self._logic.distribution(rows)))
+        found = self._logic.distribution(rows if domain.is_array else rows.with_digits(digits_for(domain.bits) + 30))
+        return domain.compute(
+            lambda own: [sum(map(mul, map(own.number, worths), map(own.number, found)))], subtracts=not domain.is_array
+        )[0]
+
+    def path_vectors(self, level: int) -> Vectors:
+        """Return the states that reach the level, and no longer do if any one entry is lowered.
+
+        >>> sr.multistate.consecutive([3, 2, 1], 3, kind="G").path_vectors(3)
+        (1, 2, 3), (1, 3, 2), (2, 3, 1), (3, 2, 1)
+        """
+        return Vectors(self._logic.vectors(range(self._level(level, least=1), self.levels + 1), False))
+
+    def cut_vectors(self, level: int) -> Vectors:
+        """Return the states that stay below the level, and no longer do if any one entry is raised.
+
+        >>> sr.multistate.series(2, levels=2).cut_vectors(2)
+        (1, 2), (2, 1)
+        """
+        return Vectors(self._logic.vectors(range(self._level(level, least=1)), True))
+
+    def dual(self) -> MultiStateSystem:
+        """Return the system whose level at x is m less this one's level at m - x.
+
+        >>> sr.multistate.series(2, levels=2).dual().level([0, 2])
+        2
+        """
+        return MultiStateSystem(self._structure, self._logic.dual(), self._runs and self._runs[::-1])
+
+    def bounds(self, level: int, p: Any = None) -> Any:
+        """Return the bounds of Huang, Zuo and Fang (2003) on ``at_least``, for a linear consecutive system.
+
+        >>> rows = [("0.1", "0.2", "0.3", "0.4"), ("0.2", "0.2", "0.3", "0.3"), ("0.1", "0.1", "0.2", "0.6")]
+        >>> found = sr.multistate.consecutive([3, 2, 1], 3, kind="G").bounds(3, rows)
+        >>> found.lower, found.upper
+        (159/500, 573/1000)
+        """
+        from symrel.multistate.bounds import run_bounds
+
+        if self._runs is None or not isinstance(self._logic, Layered):
+            raise ModelError(
+                "These bounds are for linear consecutive systems with their usual rule.",
+                advice="at_least() is exact for all.",
+            )
+        return run_bounds(self._runs, self._logic.rule == "any", self._level(level, least=1), self._rows(p))

@@ -1,0 +1,80 @@
+"""The results of multi-state systems."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from numbers import Integral
+from typing import Any
+
+from symrel.algebra import LazySet, Result, Table, with_digits
+from symrel.analysis.multivalued import added
+from symrel.engine.multivalued import ExtremeVectors
+
+_MOST_SORTED = 20_000
+
+
+class Distribution(Result, tuple[Any, ...]):
+    """The tuple r_0..r_m of the probabilities of the levels. It is also a row for a larger system.
+
+    >>> found = sr.multistate.series(2, levels=2).distribution(("0.1", "0.2", "0.7"))
+    >>> found
+    level  exactly  at least
+    -----  -------  --------
+    0      19/100   1
+    1      8/25     81/100
+    2      49/100   49/100
+    >>> found.at_least
+    (1, 81/100, 49/100)
+    """
+
+    _digits: int | None
+
+    def __new__(cls, values: Iterable[Any], digits: int | None = None) -> Distribution:
+        made = tuple.__new__(cls, values)
+        vars(made).update(_digits=digits)
+        return made
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Distribution, (tuple(self), self._digits)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("A result cannot be changed.")
+
+    @property
+    def at_least(self) -> tuple[Any, ...]:
+        """R_0..R_m, where R_j is the probability of level j or better."""
+        return self[0] ** 0, *(added(self[level:]) for level in range(1, len(self)))
+
+    def _table(self) -> Table:
+        pairs = enumerate(zip(self, self.at_least, strict=True))
+        rows = [(level, *(with_digits(value, self._digits) for value in pair)) for level, pair in pairs]
+        return Table(("level", "exactly", "at least"), rows)
+
+
+class Vectors(LazySet[tuple[int, ...]]):
+    """Minimal path or cut vectors, as tuples in the order of the components. Billions can be counted and tested.
+
+    >>> paths = sr.multistate.k_out_of_n([3, 1], 3).path_vectors(2)
+    >>> paths
+    (1, 1, 2), (1, 2, 1), (2, 1, 1)
+    >>> paths.count(), (1, 2, 1) in paths
+    (3, True)
+    """
+
+    _noun = "vectors"
+
+    def __init__(self, vectors: ExtremeVectors) -> None:
+        self._vectors = vectors
+
+    def count(self) -> int:
+        """Return the number of vectors; unlike ``len``, it may be of any size."""
+        return self._vectors.count
+
+    def __contains__(self, vector: object) -> bool:
+        if not isinstance(vector, tuple | list) or len(vector) != self._vectors.size:
+            return False
+        in_range = all(isinstance(value, Integral) and 0 <= int(value) <= self._vectors.top for value in vector)
+        return in_range and self._vectors.holds(vector)
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        return iter(sorted(self._vectors) if self.count() <= _MOST_SORTED else self._vectors)

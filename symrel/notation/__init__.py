@@ -1,1 +1,0 @@
-"""Names, numbers and formulas on their way in and out. Private."""

@@ -1,0 +1,125 @@
+"""``latex``: any formula, model or result as LaTeX."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Set
+from decimal import Decimal
+from numbers import Number, Real
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symrel.algebra import Result, Table, math, read_count, symbols_for
+from symrel.drawing.rendering import Picture
+from symrel.errors import ModelError, require_choice, shown
+from symrel.family import Family
+from symrel.reports.article import ARTICLE_WIDTH, article, body, in_math
+from symrel.reports.blocks import Block, Equations, Figure, of_value
+from symrel.reports.formulas import MOST_LINES_ON_A_PAGE, in_factors, in_p_and_q, rows_in_math, rows_in_text, rows_of
+from symrel.reports.tables import booktabs
+from symrel.system import System
+
+FORMS = ("expanded", "pq", "factored", "nested")
+MODES = ("auto", "math", "inline", "text", "document")
+_TEXT_WIDTH = 345  # of LaTeX's article class at 10 pt, the narrowest of the usual pages
+_PARAGRAPH_INDENT = 15
+_NO_BREAKS = 10**12
+_PRINTABLE = sympy.Basic | sympy.MatrixBase | np.ndarray | Number | Decimal | str | list | tuple | Set | Mapping | None
+
+
+def _of_formula(formula: Any, left: str, form: str, n: int | None, width: float) -> list[Block]:
+    if form == "pq":
+        written = in_p_and_q(formula, n)
+        return [Equations([[left, f"= {written}" if left else written]])]
+    if form == "factored":
+        formula = in_factors(formula)
+    elif form == "expanded" and not isinstance(formula, sympy.Poly):
+        formula = sympy.expand(formula)
+    return of_value(formula, left, width)
+
+
+def _blocks(value: Any, left: str | None, form: str | None, n: int | None, width: float) -> list[Block]:
+    if isinstance(value, System):
+        if form == "nested":
+            return of_value(value.formula(), "R" if left is None else left, width)
+        size = value._structure.size if n is None else n
+        return _of_formula(value.polynomial(), "R(p)" if left is None else left, form or "expanded", size, width)
+    if hasattr(type(value), "generating_function"):  # a family of any kind
+        value, left = value.generating_function(), r"\sum_{n \ge 0} R_n z^n" if left is None else left
+    if form is not None:
+        if not isinstance(value, sympy.Expr | sympy.Poly) or value.is_Matrix:
+            raise ModelError(f"form applies to a System or a formula, not to {shown(value)}.")
+        return _of_formula(value, left or "", form, n, width)
+    if isinstance(value, Picture):
+        return [Figure(lambda kind, room: value.tikz(room), value.note)]
+    if isinstance(value, list | tuple) and any(isinstance(item, System | Family) for item in value):
+        return [block for item in value for block in _blocks(item, None, None, None, width)]
+    if isinstance(value, Mapping) and not isinstance(value, Result):
+        value = {key: item.polynomial() if isinstance(item, System) else item for key, item in value.items()}
+    if not (isinstance(value, _PRINTABLE) or hasattr(value, "_latex")):
+        raise ModelError(
+            f"There is no LaTeX for {shown(value)}.", advice="Give a formula, a System, a Family or a result."
+        )
+    return of_value(value, left or "", width)
+
+
+def _left_side(name: Any) -> str | None:
+    if isinstance(name, str):  # R(p) and R_1 are mathematics; anything else stays text
+        function, bracket, argument = name.removesuffix(")").partition("(")
+        parts = [function, argument] if bracket and name.endswith(")") else [name]
+        if all(
+            part.isascii() and part.partition("_")[0].isalpha() and len(part.partition("_")[0]) == 1 for part in parts
+        ):
+            written = [math(symbols_for([p[2:]], p[0])[0]) if p[2:] else math(sympy.Symbol(p)) for p in parts]
+            return written[0] + "".join(f"({inner})" for inner in written[1:])
+    return None if name is None else math(name)
+
+
+def latex(
+    value: Any,
+    form: str | None = None,
+    *,
+    name: Any = None,
+    n: int | None = None,
+    mode: str = "auto",
+    width: float = _TEXT_WIDTH,
+) -> str:
+    r"""Return LaTeX for a formula, a System, a Family, a derivation or any other result.
+
+    Powers ascend. ``form`` may be "expanded", "factored", "pq" for the sum of r_j p^j q^(n - j), or for a
+    System "nested", in p_i. ``name`` is a left side, such as "R(p)". Lines are broken to ``width`` points,
+    and a long nested formula names its modules.
+
+    By default a formula is for math mode and a table is a booktabs tabular; a derivation, and whatever
+    needs more than a page, is for text mode. ``mode`` fixes that: "math" always gives what math mode and
+    MathJax take, "inline" the same without line breaks, "text" what goes straight into a document's body,
+    and "document" a whole article. It needs amsmath, and for tables booktabs and longtable.
+
+    >>> print(sr.latex(sr.bridge()))
+    R(p) = 2 p^{2} + 2 p^{3} - 5 p^{4} + 2 p^{5}
+    >>> print(sr.latex(sr.k_out_of_n(2, 3).reliability(), "pq"))
+    3 p^{2} q + p^{3}
+    """
+    require_choice("mode", mode, MODES)
+    if form is not None:
+        require_choice("form", form, FORMS)
+    if isinstance(width, bool) or not isinstance(width, Real) or not 150 <= float(width) <= 10_000:
+        raise ModelError(f"width must be from 150 to 10000 points, not {shown(width)}.")
+    if n is not None and form != "pq":
+        raise ModelError("n is the number of components for form='pq', and goes only with that.")
+    room = {"inline": _NO_BREAKS, "document": ARTICLE_WIDTH}.get(mode, float(width))
+    blocks = _blocks(value, _left_side(name), form, None if n is None else read_count(n, "n", 0), room)
+    if mode == "document":
+        return article(None, blocks)
+    only = blocks[0] if len(blocks) == 1 else None
+    if isinstance(only, Figure):
+        return only.write("tikz", min(room, 10_000))
+    if mode in ("math", "inline"):
+        return in_math(blocks, room)
+    if mode == "auto" and isinstance(only, Table):
+        return booktabs(only, room - _PARAGRAPH_INDENT)
+    if mode == "auto" and isinstance(only, Equations):
+        rows = rows_of(only.chains, room)
+        return rows_in_math(rows) if len(rows) <= MOST_LINES_ON_A_PAGE else rows_in_text(rows)
+    return body(blocks, room)

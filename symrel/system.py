@@ -1,0 +1,498 @@
+"""The ``System`` facade. It only delegates, and imports the lifetimes on first use so that it starts quickly."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from symrel import limits
+from symrel.algebra import ResultMapping, as_key, read_name, symbols_for
+from symrel.algebra import p as P
+from symrel.algebra import q as Q
+from symrel.analysis import (
+    Evaluation,
+    IfrVerdict,
+    Importance,
+    MinimalSets,
+    Module,
+    Probabilities,
+    Shape,
+    Signature,
+    Verdict,
+    ageing_polynomial,
+    as_poly,
+    boolean,
+    conditioned,
+    counts_by_working,
+    evaluate,
+    fixed_point,
+    importance_of,
+    joint_importance,
+    multilinear_form,
+    nested_formula,
+    outranks,
+    preserves_ifr,
+    probability,
+    read_measure,
+    renamed,
+    required_reliability,
+    shape_of,
+    signature,
+    substitute,
+    survival_signature,
+    works,
+)
+from symrel.engine import Same
+from symrel.engine.structure import Combined, Rule, Structure, all_of, any_of
+from symrel.errors import ModelError, listed, shown
+from symrel.storage import Stored
+
+if TYPE_CHECKING:
+    from symrel.lifetimes import Lifetime
+
+
+class System(Stored):
+    """Named components, and the rule that says in which of their states the whole works.
+
+    Build one with ``series``, ``from_path_sets``, ``read`` and the like. It is immutable, compiles only what
+    a question needs, and pickles. Wherever ``p`` is accepted it may be one value for all components, a
+    mapping by name or a list; ``q`` gives failure probabilities instead. A result has the kind of its input.
+
+    >>> import symrel as sr
+    >>> plant = "pump" & sr.parallel("a", "b")
+    >>> plant.reliability(), plant.reliability("0.9"), round(plant.reliability(0.9), 6)
+    (-p**3 + 2*p**2, 891/1000, 0.891)
+    """
+
+    __slots__ = ("_failures", "_structure")
+
+    def __init__(self, structure: Structure, failures: Mapping[Hashable, Any] | None = None) -> None:
+        if not isinstance(structure, Structure):
+            raise ModelError("Build a System with a function such as sr.series, sr.from_expr or sr.read.")
+        self._structure = structure
+        self._failures = failures or {}
+
+    def __repr__(self) -> str:
+        size = self._structure.size
+        return f"<System of {size:,} component{'s' * (size != 1)}{': ' * bool(size)}{listed(self.components, 8)}>"
+
+    def __and__(self, other: Any) -> System:
+        return combine(all_of(2), [self, other])
+
+    def __rand__(self, other: Any) -> System:
+        return combine(all_of(2), [other, self])
+
+    def __or__(self, other: Any) -> System:
+        return combine(any_of(2), [self, other])
+
+    def __ror__(self, other: Any) -> System:
+        return combine(any_of(2), [other, self])
+
+    def __bool__(self) -> bool:
+        raise ModelError("A System is neither true nor false.", advice="Join systems with & and |, not `and` and `or`.")
+
+    @property
+    def components(self) -> Sequence[Hashable]:
+        """The names, in the order that a list of probabilities follows.
+
+        >>> sr.bridge().components
+        (1, 2, 3, 4, 5)
+        """
+        found = self._structure.names
+        return tuple(found) if len(found) <= 100_000 else found
+
+    @property
+    def irrelevant(self) -> tuple[Hashable, ...]:
+        """The components whose state never matters.
+
+        >>> sr.from_expr("a | (a & b)").irrelevant
+        ('b',)
+        """
+        return tuple(self._structure.names[position] for position in self._structure.logic.irrelevant)
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether repairing a component never makes the system fail.
+
+        >>> sr.from_expr("a & ~b").is_monotone
+        False
+        """
+        return self._structure.logic.is_monotone
+
+    @property
+    def is_coherent(self) -> bool:
+        """Whether it is monotone and has components, all of them relevant.
+
+        >>> sr.bridge().is_coherent
+        True
+        """
+        return self.is_monotone and self._structure.size > 0 and not self._structure.logic.irrelevant
+
+    @property
+    def failure_probabilities(self) -> Mapping[Hashable, Any]:
+        """A model file's own values by name: exact numbers, or expressions in t. Otherwise empty.
+
+        >>> dict(sr.bridge().failure_probabilities)
+        {}
+        """
+        return ResultMapping(self._failures, ("component", "failure probability"))
+
+    def symbols(self, prefix: str = "p") -> dict[Hashable, Any]:
+        """Return a different sympy symbol for each name.
+
+        >>> sr.series("pump", 2).symbols()
+        {'pump': p_pump, 2: p_2}
+        """
+        limits.check("components", self._structure.size, "The number of components")
+        return dict(zip(self._structure.names, symbols_for(self._structure.names, prefix), strict=True))
+
+    def works(self, *, working: Iterable[Any] | None = None, failed: Iterable[Any] | None = None) -> bool:
+        """Return whether it works when exactly these components work, or exactly these have failed.
+
+        >>> sr.bridge().works(working={1, 2}), sr.bridge().works(failed={1, 4})
+        (True, False)
+        """
+        return works(self._structure, working, failed)
+
+    def dual(self) -> System:
+        """Return the system whose path sets are this one's cut sets.
+
+        >>> sr.series(1, 2).dual().equivalent(sr.parallel(1, 2))
+        True
+        """
+        return System(self._structure.dual(), self._failures)
+
+    def renamed(self, prefix_or_mapping: str | Mapping[Any, Any]) -> System:
+        """Return the same system with a prefix before every name, or with some names replaced.
+
+        >>> sr.k_out_of_n(2, 3).renamed("a").components
+        ('a1', 'a2', 'a3')
+        """
+        structure = renamed(self._structure, prefix_or_mapping)
+        pairs = zip(self._structure.names, structure.names, strict=True)
+        return System(structure, {new: self._failures[old] for old, new in pairs if old in self._failures})
+
+    def given(self, working: Iterable[Any] = (), failed: Iterable[Any] = ()) -> System:
+        """Return the system of the other components when these are known to work or to have failed.
+
+        >>> sr.bridge().given(failed=[3]).path_sets()
+        {1, 2}, {4, 5}
+        """
+        return self._keeping_values(conditioned(self._structure, working, failed), [self])
+
+    def substitute(self, replacements: Mapping[Any, Any], *, shared: bool = False) -> System:
+        """Return the system with some components replaced by subsystems.
+
+        >>> sr.series(1, 2).substitute({2: sr.parallel("a", "b")}).path_sets()
+        {1, a}, {1, b}
+        """
+        if not isinstance(replacements, Mapping):
+            raise ModelError(f"Give a mapping such as {{3: subsystem}}, not {shown(replacements)}.")
+        parts = {name: as_system(part) for name, part in replacements.items()}
+        structures = {name: part._structure for name, part in parts.items()}
+        replaced = {self._structure.names[self._structure.position(as_key(name))] for name in parts}
+        own = System(self._structure, {n: value for n, value in self._failures.items() if n not in replaced})
+        return self._keeping_values(substitute(self._structure, structures, shared), [own, *parts.values()])
+
+    @staticmethod
+    def _keeping_values(structure: Structure, sources: Sequence[System]) -> System:
+        values = _merged_values(sources)
+        return System(structure, {name: value for name, value in values.items() if structure.find(name) is not None})
+
+    def equivalent(self, other: System) -> bool:
+        """Return whether both work in exactly the same states of their like-named components.
+
+        >>> sr.from_expr("a & (b | c)").equivalent(sr.from_expr("a & b | a & c"))
+        True
+        """
+        return self._structure.equivalent(as_system(other)._structure)
+
+    def path_sets(self) -> MinimalSets:
+        """Return the minimal sets of components whose working keeps the system working.
+
+        >>> sr.bridge().path_sets()
+        {1, 2}, {4, 5}, {1, 3, 5}, {2, 3, 4}
+        """
+        self._structure.require_monotone("Path sets are defined")
+        return MinimalSets(self._structure, 1)
+
+    def cut_sets(self) -> MinimalSets:
+        """Return the minimal sets of components whose failure, with all others working, stops the system.
+
+        >>> sr.k_out_of_n(50, 100).cut_sets().by_size()
+        {51: 98913082887808032681188722800}
+        """
+        return MinimalSets(self._structure, 0)
+
+    def modules(self) -> Module:
+        """Return the finest modular decomposition of the function, however the model was written.
+
+        >>> sr.from_path_sets([{1, 2}, {2, 3}, {1, 3}]).modules()
+        2-out-of-3: 1, 2, 3
+        """
+        return Module._of(self._structure)
+
+    def boolean(self) -> Any:
+        """Return a sympy Boolean in the symbols x_i, true when the system works.
+
+        >>> sr.series(1, sr.parallel(2, 3)).boolean()
+        x_1 & (x_2 | x_3)
+        """
+        return boolean(self._structure, list(self.symbols("x").values()))
+
+    def structure_function(self) -> Any:
+        """Return the multilinear polynomial in the indicators x_i that is 1 when the system works.
+
+        >>> sr.parallel(1, 2).structure_function()
+        -x_1*x_2 + x_1 + x_2
+        """
+        return multilinear_form(self._structure, Probabilities(list(self.symbols("x").values())))
+
+    def _probabilities(self, p: Any, q: Any, time: Any = None, default: Probabilities | None = None) -> Probabilities:
+        """What was given; else the file's own values if there is a time or no default; else the default."""
+        given = Probabilities.of(self._structure, p, q)
+        if given is not None and time is not None:
+            raise ModelError("A time goes with a model file's own values.", advice="Give either time, or p or q.")
+        given = given or (default if time is None else None)
+        return given or Probabilities.stored(self._structure, self._failures, time)
+
+    def _all(self, symbol: Any) -> Probabilities:
+        return Probabilities(Same(symbol, self._structure.size), symbol == Q)
+
+    def _each(self, p: Any, q: Any) -> Probabilities:
+        return Probabilities.of(self._structure, p, q) or Probabilities(list(self.symbols().values()))
+
+    def reliability(self, p: Any = None, *, q: Any = None, time: Any = None) -> Any:
+        """Return the probability that it works, for independent components; by default R(p), expanded.
+
+        For a number, pass it here: substituting a float into a long polynomial gives only rounding error.
+
+        >>> sr.bridge().reliability()
+        2*p**5 - 5*p**4 + 2*p**3 + 2*p**2
+        >>> sr.bridge().reliability(["0.9", "0.8", "0.7", "0.6", "0.5"])
+        423/500
+        """
+        return probability(self._structure, self._probabilities(p, q, time, self._all(P)), True)
+
+    def unreliability(self, *, p: Any = None, q: Any = None, time: Any = None) -> Any:
+        """Return the probability that it fails; by default a polynomial in q.
+
+        >>> sr.k_out_of_n(2, 3).unreliability()
+        -2*q**3 + 3*q**2
+        """
+        return probability(self._structure, self._probabilities(p, q, time, self._all(Q)), False)
+
+    def polynomial(self) -> Any:
+        """Return R(p) as a ``sympy.Poly``, which is much faster than an expression at a high degree.
+
+        >>> sr.bridge().polynomial().all_coeffs()
+        [2, -5, 2, 2, 0, 0]
+        """
+        return as_poly(self._structure.logic.polynomial)
+
+    def formula(self, p: Any = None, *, q: Any = None) -> Any:
+        """Return the reliability nested along the modules, by default in the symbols p_i.
+
+        >>> sr.text(sr.from_path_sets([{1, 2}, {1, 3}]).formula())
+        'p_1*(1 - (1 - p_2)*(1 - p_3))'
+        """
+        return nested_formula(self._structure, self._each(p, q))[1]
+
+    def multilinear(self, p: Any = None, *, q: Any = None) -> Any:
+        """Return the reliability expanded, by default in the symbols p_i.
+
+        >>> sr.series(1, sr.parallel(2, 3)).multilinear()
+        -p_1*p_2*p_3 + p_1*p_2 + p_1*p_3
+        """
+        return multilinear_form(self._structure, self._each(p, q))
+
+    def path_counts(self) -> tuple[int, ...]:
+        """Return r_0..r_n, where r_j counts the working states with j working components.
+
+        >>> sr.bridge().path_counts()
+        (0, 0, 2, 8, 5, 1)
+        """
+        return tuple(map(int, counts_by_working(self._structure.logic.polynomial, self._structure.size)))
+
+    def evaluate(self, p: Any = None, q: Any = None, time: Any = None, digits: int | None = None) -> Evaluation:
+        """Return the reliability and the unreliability as floats, or as mpf with every digit right.
+
+        Without p and q it uses a model file's own values, at ``time`` if they depend on it.
+
+        >>> sr.k_out_of_n(2, 3).evaluate(q="1/3", digits=25)
+        reliability    0.7407407407407407407407407
+        unreliability  0.2592592592592592592592593
+        """
+        return evaluate(self._structure, self._probabilities(p, q, time), digits)
+
+    def signature(self) -> Signature:
+        """Return Samaniego's signature: entry i is the probability that the i-th failure stops the system.
+
+        >>> sr.series(1, sr.parallel(2, 3)).signature()
+        (1/3, 2/3, 0)
+        """
+        return signature(self._structure)
+
+    def survival_signature(self, types: Iterable[Iterable[Any]]) -> ResultMapping[tuple[int, ...]]:
+        """Return the probability that it works given how many components of each type do.
+
+        >>> sr.bridge().survival_signature([[1, 4], [2, 3, 5]])[1, 1]
+        1/3
+        """
+        return survival_signature(self._structure, types)
+
+    def fixed_point(self, digits: int | None = None) -> Any:
+        """Return the p in (0, 1) with R(p) = p: exact, or an mpf with so many digits. None if there is none.
+
+        >>> sr.k_out_of_n(2, 4).fixed_point()
+        5/6 - sqrt(13)/6
+        """
+        self._structure.require_monotone("The fixed point is unique")
+        return fixed_point(self._structure.logic.polynomial, digits)
+
+    def shape(self) -> Shape:
+        """Return whether R(p) is S-shaped or lies above or below the diagonal, and why.
+
+        >>> sr.bridge().shape().kind
+        'S-shaped'
+        """
+        return shape_of(ageing_polynomial(self._structure, "The shape is known"), True)
+
+    def required_reliability(self, target: Any, digits: int | None = None) -> Any:
+        """Return the reliability that equal components need for the system to reach the target.
+
+        >>> sr.parallel(1, 2).required_reliability("0.99")
+        9/10
+        """
+        polynomial = ageing_polynomial(self._structure, "The required reliability is unique")
+        return required_reliability(polynomial, target, digits)
+
+    def preserves_ifr(self) -> IfrVerdict:
+        """Decide exactly whether i.i.d. components with any rising hazard give the system a rising hazard.
+
+        >>> sr.k_out_of_n(2, 3).preserves_ifr()
+        yes: W(p) >= 0 on (0, 1), so the system is IFR whenever its components are.
+        """
+        polynomial = ageing_polynomial(self._structure, "Ageing is defined")
+        return preserves_ifr(polynomial, self._structure.size)
+
+    def importance(
+        self,
+        measure: str = "birnbaum",
+        p: Any = None,
+        time: Any = None,
+        *,
+        q: Any = None,
+        laws: Any = None,
+        digits: int | None = None,
+    ) -> Importance:
+        """Return a measure of each component's importance, by name; by default as a function of p.
+
+        With B = dR/dp_i and Q = 1 - R, the measures are ``"birnbaum"`` B, ``"improvement"`` B q_i,
+        ``"criticality"`` B q_i/Q, ``"criticality-success"`` B p_i/R, ``"diagnostic"`` P(i has failed | the
+        system has), ``"fussell-vesely"`` P(a minimal cut set with i has failed)/Q, ``"risk-achievement"``
+        Q(i failed)/Q and ``"risk-reduction"`` Q/Q(i works). Two need no probabilities: ``"structural"`` is B at
+        p = 1/2, and ``"barlow-proschan"`` the probability that i's failure is the fatal one, for i.i.d. lifetimes or
+        for ``laws``. At a ``time`` the probabilities come from ``laws`` or from a model file.
+
+        >>> sr.bridge().importance()[3], sr.bridge().importance("barlow-proschan")[3]
+        (2*p**4 - 4*p**3 + 2*p**2, 1/15)
+        >>> dict(sr.from_expr("a | b & c").importance("risk-reduction", q=["0.1", "0.2", "0.3"]))
+        {'a': oo, 'b': 22/15, 'c': 11/5}
+        """
+        measure = read_measure(measure)
+        if laws is None:
+            given = self._probabilities(p, q, time, self._all(P))
+            return importance_of(self._structure, measure, given, digits)
+        if p is not None or q is not None:
+            raise ModelError("Give either distributions, or p or q.")
+        from symrel.lifetimes import importance_over_time
+
+        return importance_over_time(self._structure, measure, laws, time, digits)
+
+    def joint_importance(
+        self, i: Any, j: Any, p: Any = None, time: Any = None, *, q: Any = None, digits: int | None = None
+    ) -> Any:
+        """Return the second derivative of R by p_i and p_j: positive if each makes the other matter more.
+
+        >>> plant = sr.series("pump", sr.parallel("a", "b"))
+        >>> plant.joint_importance("pump", "a"), plant.joint_importance("a", "b")
+        (1 - p, -p)
+        """
+        given = self._probabilities(p, q, time, self._all(P))
+        return joint_importance(self._structure, i, j, given, digits)
+
+    def outranks(self, i: Any, j: Any) -> Verdict:
+        """Decide exactly whether the Birnbaum importance of i is at least that of j for every common p.
+
+        >>> sr.bridge().outranks(1, 3)
+        yes: 1 is at least as important as 3 for every p.
+        """
+        return outranks(self._structure, i, j)
+
+    def lifetime(self, laws: Any = None) -> Lifetime:
+        """Return the time to failure without repair, for independent components. It can be a component's distribution.
+
+        ``laws`` is one ``Lifetime`` for all, a mapping or a list; left out, they are a model file's own.
+
+        >>> life = sr.k_out_of_n(2, 3).lifetime([sr.Lifetime.exponential(rate) for rate in (1, 2, 3)])
+        >>> life.mttf(), life.moment(2)
+        (9/20, 569/1800)
+        """
+        from symrel.lifetimes import system_lifetime
+
+        return system_lifetime(self._structure, laws, self._failures)
+
+    def availability(self, failure_rates: Any, repair_rates: Any, t: Any = None, *, digits: int | None = None) -> Any:
+        """Return the probability that it works at time t, or in the steady state if t is None.
+
+        Every component starts new, and fails and is repaired at constant rates, independently of the others.
+
+        >>> sr.parallel(1, 2).availability(1, 9)
+        99/100
+        """
+        from symrel.lifetimes import availability_of
+
+        return availability_of(self._structure, failure_rates, repair_rates, t, digits, True)
+
+    def unavailability(self, failure_rates: Any, repair_rates: Any, t: Any = None, *, digits: int | None = None) -> Any:
+        """Return 1 less the availability, computed on its own so that a tiny value keeps its digits.
+
+        >>> f"{sr.parallel(1, 2).unavailability(1e-20, 1.0):.6g}"
+        '1e-40'
+        """
+        from symrel.lifetimes import availability_of
+
+        return availability_of(self._structure, failure_rates, repair_rates, t, digits, False)
+
+
+def as_system(part: Any) -> System:
+    """A System as it is, and a name as the system of that one component."""
+    if isinstance(part, System):
+        return part
+    if isinstance(part, list | set | frozenset | range):
+        raise ModelError(
+            f"A part must be a name or a System, not {shown(part)}.", advice="Unpack a list, as in series(*parts)."
+        )
+    return System(Structure.component(read_name(part)))
+
+
+def combine(rule: Rule, parts: Iterable[Any], shared: bool = False) -> System:
+    """The system that applies a rule to some names or Systems."""
+    systems = [as_system(part) for part in parts]
+    return System(Combined(rule, [system._structure for system in systems], shared), _merged_values(systems))
+
+
+def _merged_values(systems: Sequence[System]) -> Mapping[Hashable, Any]:
+    sources = [system._failures for system in systems if system._failures]
+    if len(sources) == 1:
+        return sources[0]
+    merged: dict[Hashable, Any] = {}
+    for source in sources:
+        for name, value in source.items():
+            if merged.setdefault(name, value) != value:
+                raise ModelError(
+                    f"Two parts give {shown(name)} different failure probabilities.",
+                    advice="If they are different components, rename one part, as in part.renamed('a').",
+                )
+    return merged
