@@ -57,7 +57,7 @@ def _trimmed(value: Any) -> Any:
     """A bound on a probability that rounding took just past 0 or 1 is as good at that end."""
     if isinstance(value, np.ndarray):
         return np.where((value > -1e-300) & (value < 1 + 1e-9), value.clip(0, 1), value)
-    return value**0 if 1 < value < 1 + 1e-9 else value
+    return value / value if 1 < value < 1 + 1e-9 else value
 
 
 class Side:

@@ -87,7 +87,7 @@ class Values:
         found: dict[str, Any] = {n: by_component(system, flag(n), v) for n, v in (("p", self.p), ("q", self.q)) if v}
         if self.time is None:
             return found
-        own = getattr(system, "_failures", None) if not found else None
+        own = system._failures if isinstance(system, sr.System) and not found else None
         if own and not any(map(has_symbols, own.values())):
             warn("This model's probabilities are the same at every time.")
         return {**found, "time": one_time(self.time)}

@@ -94,7 +94,7 @@ def times_in(entries: Sequence[str] | None) -> list[str]:
     for time in found:
         if "," in time:
             warn(f"--time {time} is read as {time.replace(',', '.')}. For two times, write {time.replace(',', ' ')}.")
-    return found
+    return [time.replace(",", ".") for time in found]
 
 
 def one_time(written: str) -> str:

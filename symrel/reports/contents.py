@@ -155,7 +155,10 @@ class Contents:
 
     def _values(self) -> Iterator[Block]:
         given, stored = self.values, self.system.failure_probabilities
-        if not given and (not stored or any(has_symbols(value) for value in stored.values())):
+        if not given and not stored:
+            return
+        if not given and any(map(has_symbols, stored.values())):
+            yield _say("The model's own probabilities hold the time or a parameter, and none was given.")
             return
         probabilities = self.system._probabilities(*(given.get(name) for name in ("p", "q", "time")))
         try:

@@ -20,6 +20,7 @@ from symrel.bounds.sets import Members, neighbours_of, product_over, step_counte
 from symrel.bounds.sides import Half, Side, answer, sides_of
 from symrel.engine import mapped
 from symrel.engine.arithmetic import Pmf, Ring
+from symrel.errors import TooLargeError
 from symrel.progress import track
 from symrel.system import System
 
@@ -200,6 +201,11 @@ def dawson_sankoff(system: System, p: Any = None, using: str = "cuts", *, q: Any
 def around_poisson(mean: Any, scale: Callable[[Any], Any]) -> list[Pmf]:
     """exp(-mean) less and plus ``scale(1 - exp(-mean))``. Fractions must have become sympy numbers."""
     if isinstance(mean, sympy.Basic):
+        # sympy turns exp(c log 2) into a root, and never ends on its minimal polynomial if c is very small.
+        if mean.is_number and mean.has(sympy.log) and any(c.q > 10**30 for c in mean.atoms(sympy.Rational)):
+            raise TooLargeError(
+                "The exact Poisson approximation is too long for these probabilities.", advice="Give them as floats."
+            )
         none = sympy.exp(-mean)
         some = 1 - none
     else:

@@ -166,6 +166,7 @@ def allocate(
     most, file = _most_ties(ties, form), open_allocation(table, encoding)
     subsystems = file.options(max_units, mix, k)
     if not max_units and not file.lists_types:
+        refuse({"no_mix": not mix}, "goes with --max-units")
         warn("each row is one whole option. If the rows are types of unit, pass --max-units N.")
     known = Catalogue(subsystems).resources
     room = _budget(budget or [], known)

@@ -126,7 +126,7 @@ def plot(
     models, output = _target(models, output, tikz or standalone)
     require_among("--kind", kind, _PLOTS)
     labels = _labels(models, label)
-    uses_values = kind in ("survival", "hazard", "importance") and not (values.p or values.q)
+    uses_values = kind in ("survival", "hazard") or values.time is not None
     systems = [source.system([model], uses_values) for model in models]
     settings = values.keywords(systems[0]) | {"measure": measure, "between": between, "until": until}
     settings = {name: value for name, value in settings.items() if value is not None}
