@@ -10,7 +10,7 @@ import numpy as np
 from symrel.bounds import BoundsTable, table
 from symrel.errors import TooLargeError
 from symrel.plots.axes import COLOURS, GUIDE, axes, legend
-from symrel.plots.curves import _interval
+from symrel.plots.curves import read_interval
 from symrel.system import System
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def bound_curves(
     >>> [text.get_text() for text in ax.get_legend().get_texts()][:4]
     ['minimax', 'Esary-Proschan', 'Fu-Koutras', '$R(p)$']
     """
-    low, high = _interval(between)
+    low, high = read_interval(between)
     p = np.linspace(low, high, _POINTS)
     found = table(system, p, using, methods=methods, effort=effort)
     rows = _shown(found) if methods is None else list(found)

@@ -89,7 +89,7 @@ def _crossings(a: _Curve, b: _Curve, low: float, high: float) -> list[float]:
     return [(left + right) / 2 for left, right in brackets]
 
 
-def _interval(between: Any, above_zero: bool = False) -> tuple[float, float]:
+def read_interval(between: Any, above_zero: bool = False) -> tuple[float, float]:
     if isinstance(between, tuple | list) and len(between) == 2:
         low, high = (float(exact(read_probability(end, "Each end of the range"))) for end in between)
         if low < high and (low > 0 or not above_zero):
@@ -127,7 +127,7 @@ def reliability(
     'crossing: $p$ = 0.2'
     """
     curves = [(label, _Curve(system)) for label, system in labelled(systems, labels)]
-    low, high = _interval(between)
+    low, high = read_interval(between)
     samples = [curve.sampled(low, high) for _, curve in curves]
 
     def meetings(pairs: Any) -> list[tuple[float, float]]:
@@ -161,7 +161,7 @@ def unreliability(*systems: Any, ax: Any = None, labels: Any = None, between: An
     >>> print(f"{sr.plots.unreliability(sr.bridge()).lines[0].get_ydata()[0]:.3g}")
     2e-12
     """
-    q = np.geomspace(*_interval(between, above_zero=True), _POINTS)
+    q = np.geomspace(*read_interval(between, above_zero=True), _POINTS)
     curves = [
         (label, system.dual().reliability(q) if isinstance(system, Signature) else system.unreliability(q=q) + 0 * q)
         for label, system in labelled(systems, labels)
