@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import sympy
 
-from symrel.algebra import has_symbols, own_symbol, read_count, read_probability
+from symrel.algebra import Given, has_symbols, own_symbol, read_count, read_probability
 from symrel.algebra import p as P
 from symrel.analysis.families import (
     Asymptotics,
@@ -106,7 +106,7 @@ class Family(FamilyOf[System]):
         """
         return self._member(read_count(n, "n", 0))
 
-    def generating_function(self, z: Any = None) -> Any:
+    def generating_function(self, z: Given | None = None) -> sympy.Expr:
         """Return the sum of R_n(p) z**n over n >= 0, a rational function in lowest terms.
 
         >>> sr.text(sr.series(n=sympy.Symbol("n")).generating_function())
@@ -114,7 +114,7 @@ class Family(FamilyOf[System]):
         """
         return generating_function(self._transfer.series, self._variable(z, "z", [P]), P)
 
-    def signature_generating_function(self, x: Any = None, t: Any = None) -> Any:
+    def signature_generating_function(self, x: Given | None = None, t: Given | None = None) -> sympy.Expr:
         """Return the sum of i C(N, i) s_i t**i x**n, where member n has N components and signature s.
 
         >>> sr.text(sr.consecutive(2, sympy.Symbol("n")).signature_generating_function())
@@ -141,7 +141,7 @@ class Family(FamilyOf[System]):
         """
         return signature_recurrence(self._signature_series, self._n, self._automaton.period, self._offset)
 
-    def closed_form(self) -> Any:
+    def closed_form(self) -> sympy.Expr:
         """Return R_n(p) for every n >= 0 and 0 < p < 1: in radicals, binomial sums or sums over roots.
 
         >>> sr.k_out_of_n(2, sympy.Symbol("n"), kind="F").closed_form()
@@ -149,7 +149,7 @@ class Family(FamilyOf[System]):
         """
         return closed_form(self._transfer.series, self._n, P)
 
-    def asymptotics(self, p: Any = None, *, q: Any = None, digits: int | None = None) -> Asymptotics:
+    def asymptotics(self, p: Given | None = None, *, q: Given | None = None, digits: int | None = None) -> Asymptotics:
         """Return c, d and rate with R_n ~ c * n**d * rate**n, for one number p; mpf if digits are given.
 
         >>> sr.consecutive(2, sympy.Symbol("n")).asymptotics("1/2").rate

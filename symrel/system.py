@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import sympy
+
 from symrel import limits
-from symrel.algebra import ResultMapping, as_key, read_name, symbols_for
+from symrel.algebra import Given, PerComponent, ResultMapping, as_key, read_name, symbols_for
 from symrel.algebra import p as P
 from symrel.algebra import q as Q
 from symrel.analysis import (
@@ -240,7 +242,7 @@ class System(Stored):
         """
         return boolean(self._structure, list(self.symbols("x").values()))
 
-    def structure_function(self) -> Any:
+    def structure_function(self) -> sympy.Expr:
         """Return the multilinear polynomial in the indicators x_i that is 1 when the system works.
 
         >>> sr.parallel(1, 2).structure_function()
@@ -248,7 +250,9 @@ class System(Stored):
         """
         return multilinear_form(self._structure, Probabilities(list(self.symbols("x").values())))
 
-    def _probabilities(self, p: Any, q: Any, time: Any = None, default: Probabilities | None = None) -> Probabilities:
+    def _probabilities(
+        self, p: Any, q: Any, time: Given | None = None, default: Probabilities | None = None
+    ) -> Probabilities:
         """What was given; else the file's own values if there is a time or no default; else the default."""
         given = Probabilities.of(self._structure, p, q)
         if given is not None and time is not None:
@@ -262,7 +266,9 @@ class System(Stored):
     def _each(self, p: Any, q: Any) -> Probabilities:
         return Probabilities.of(self._structure, p, q) or Probabilities(list(self.symbols().values()))
 
-    def reliability(self, p: Any = None, *, q: Any = None, time: Any = None) -> Any:
+    def reliability(
+        self, p: PerComponent | None = None, *, q: PerComponent | None = None, time: Given | None = None
+    ) -> Any:
         """Return the probability that it works, for independent components; by default R(p), expanded.
 
         For a number, pass it here: substituting a float into a long polynomial gives only rounding error.
@@ -274,7 +280,9 @@ class System(Stored):
         """
         return probability(self._structure, self._probabilities(p, q, time, self._all(P)), True)
 
-    def unreliability(self, *, p: Any = None, q: Any = None, time: Any = None) -> Any:
+    def unreliability(
+        self, *, p: PerComponent | None = None, q: PerComponent | None = None, time: Given | None = None
+    ) -> Any:
         """Return the probability that it fails; by default a polynomial in q.
 
         >>> sr.k_out_of_n(2, 3).unreliability()
@@ -290,7 +298,7 @@ class System(Stored):
         """
         return as_poly(self._structure.logic.polynomial)
 
-    def formula(self, p: Any = None, *, q: Any = None) -> Any:
+    def formula(self, p: PerComponent | None = None, *, q: PerComponent | None = None) -> sympy.Expr:
         """Return the reliability nested along the modules, by default in the symbols p_i.
 
         >>> sr.text(sr.from_path_sets([{1, 2}, {1, 3}]).formula())
@@ -298,7 +306,7 @@ class System(Stored):
         """
         return nested_formula(self._structure, self._each(p, q))[1]
 
-    def multilinear(self, p: Any = None, *, q: Any = None) -> Any:
+    def multilinear(self, p: PerComponent | None = None, *, q: PerComponent | None = None) -> sympy.Expr:
         """Return the reliability expanded, by default in the symbols p_i.
 
         >>> sr.series(1, sr.parallel(2, 3)).multilinear()
@@ -314,7 +322,13 @@ class System(Stored):
         """
         return tuple(map(int, counts_by_working(self._structure.logic.polynomial, self._structure.size)))
 
-    def evaluate(self, p: Any = None, q: Any = None, time: Any = None, digits: int | None = None) -> Evaluation:
+    def evaluate(
+        self,
+        p: PerComponent | None = None,
+        q: PerComponent | None = None,
+        time: Given | None = None,
+        digits: int | None = None,
+    ) -> Evaluation:
         """Return the reliability and the unreliability as floats, or as mpf with every digit right.
 
         Without p and q it uses a model file's own values, at ``time`` if they depend on it.
@@ -358,7 +372,7 @@ class System(Stored):
         """
         return shape_of(ageing_polynomial(self._structure, "The shape is known"), True)
 
-    def required_reliability(self, target: Any, digits: int | None = None) -> Any:
+    def required_reliability(self, target: Given, digits: int | None = None) -> Any:
         """Return the reliability that equal components need for the system to reach the target.
 
         >>> sr.parallel(1, 2).required_reliability("0.99")
@@ -379,10 +393,10 @@ class System(Stored):
     def importance(
         self,
         measure: str = "birnbaum",
-        p: Any = None,
-        time: Any = None,
+        p: PerComponent | None = None,
+        time: Given | None = None,
         *,
-        q: Any = None,
+        q: PerComponent | None = None,
         laws: Any = None,
         digits: int | None = None,
     ) -> Importance:
@@ -411,7 +425,14 @@ class System(Stored):
         return importance_over_time(self._structure, measure, laws, time, digits)
 
     def joint_importance(
-        self, i: Any, j: Any, p: Any = None, time: Any = None, *, q: Any = None, digits: int | None = None
+        self,
+        i: Hashable,
+        j: Hashable,
+        p: PerComponent | None = None,
+        time: Given | None = None,
+        *,
+        q: PerComponent | None = None,
+        digits: int | None = None,
     ) -> Any:
         """Return the second derivative of R by p_i and p_j: positive if each makes the other matter more.
 
@@ -422,7 +443,7 @@ class System(Stored):
         given = self._probabilities(p, q, time, self._all(P))
         return joint_importance(self._structure, i, j, given, digits)
 
-    def outranks(self, i: Any, j: Any) -> Verdict:
+    def outranks(self, i: Hashable, j: Hashable) -> Verdict:
         """Decide exactly whether the Birnbaum importance of i is at least that of j for every common p.
 
         >>> sr.bridge().outranks(1, 3)
@@ -443,7 +464,14 @@ class System(Stored):
 
         return system_lifetime(self._structure, laws, self._failures)
 
-    def availability(self, failure_rates: Any, repair_rates: Any, t: Any = None, *, digits: int | None = None) -> Any:
+    def availability(
+        self,
+        failure_rates: PerComponent,
+        repair_rates: PerComponent,
+        t: Given | None = None,
+        *,
+        digits: int | None = None,
+    ) -> Any:
         """Return the probability that it works at time t, or in the steady state if t is None.
 
         Every component starts new, and fails and is repaired at constant rates, independently of the others.
@@ -455,7 +483,14 @@ class System(Stored):
 
         return availability_of(self._structure, failure_rates, repair_rates, t, digits, True)
 
-    def unavailability(self, failure_rates: Any, repair_rates: Any, t: Any = None, *, digits: int | None = None) -> Any:
+    def unavailability(
+        self,
+        failure_rates: PerComponent,
+        repair_rates: PerComponent,
+        t: Given | None = None,
+        *,
+        digits: int | None = None,
+    ) -> Any:
         """Return 1 less the availability, computed on its own so that a tiny value keeps its digits.
 
         >>> f"{sr.parallel(1, 2).unavailability(1e-20, 1.0):.6g}"

@@ -57,7 +57,7 @@ def parameters():
             for path, function in [(name, thing), *((f"{name}.{key}", f) for key, f in members if key[0] != "_")]:
                 if inspect.isfunction(function) and function.__module__.startswith("symrel"):
                     own = inspect.signature(function).parameters.values()
-                    found[prefix + path] = " ".join("*" * (one.kind == one.KEYWORD_ONLY) + one.name for one in own)
+                    found[prefix + path] = " ".join("*" * (one.kind >= one.KEYWORD_ONLY) + one.name for one in own)
     return found
 
 

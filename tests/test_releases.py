@@ -20,7 +20,7 @@ def check_same_system(found, name):
     expected = SYSTEMS[name]()
     assert sorted(map(str, found.components)) == sorted(map(str, expected.components))
     p = {str(name): f"{i + 1}/17" for i, name in enumerate(expected.components)}
-    first, second = (system.reliability([p[str(c)] for c in system.components]) for system in (found, expected))
+    first, second = (s.reliability({c: p[str(c)] for c in s.components}) for s in (found, expected))
     assert first == second and found.polynomial() == expected.polynomial()
     if expected.failure_probabilities:
         assert found.evaluate(time=100).unreliability == pytest.approx(expected.evaluate(time=100).unreliability)

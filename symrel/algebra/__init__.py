@@ -35,6 +35,7 @@ from symrel.algebra.names import (
 from symrel.algebra.numbers import (
     THOUSANDS_OR_DECIMALS,
     Given,
+    PerComponent,
     bits_for,
     digits_for,
     exact,

@@ -63,5 +63,5 @@ class LazySet(LazyCollection[Item], Set[Item]):
     def __str__(self) -> str:
         return ", ".join(map(text, self._shown()))
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return r",\ ".join(map(math, self._shown()))

@@ -83,7 +83,7 @@ class Symbol(Stored, sympy.Symbol):  # type: ignore[misc]
     def __ne__(self, other: object) -> bool:
         return not self == other
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         prefix, _, subscript = self.name.partition("_")
         return f"{translate(prefix)}_{{{name_in_math(subscript)}}}"
 

@@ -33,7 +33,7 @@ class Multivariate(Ring):
         return a * b
 
 
-def expression(polynomial: Any, variable: Any) -> Any:
+def expression(polynomial: Any, variable: sympy.Symbol) -> Any:
     """A FLINT polynomial as an expanded sympy expression."""
     coefficients = enumerate(flint.fmpq_poly(polynomial).coeffs())
     return sympy.Add(*(to_sympy(c) * variable**power for power, c in coefficients if c))

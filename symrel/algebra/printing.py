@@ -104,10 +104,10 @@ class Printer:
     def __init__(self, latex: bool) -> None:
         self.latex = latex
 
-    def __call__(self, expression: Any) -> str:
+    def __call__(self, expression: sympy.Expr) -> str:
         return self._printed(expression).whole()
 
-    def terms(self, expression: Any) -> list[str]:
+    def terms(self, expression: sympy.Expr) -> list[str]:
         """The terms of a sum in order, each after the first with its sign in front."""
         return self._signed([self._printed(term) for term in sympy.Add.make_args(expression)])
 
@@ -115,7 +115,7 @@ class Printer:
         """As ``terms``, for terms that keep the order given."""
         return self._joined([self._printed(term) for term in terms])
 
-    def _printed(self, expression: Any) -> Printed:
+    def _printed(self, expression: sympy.Expr) -> Printed:
         results: list[Printed] = []
         stack = [(expression, False)]
         while stack:

@@ -33,7 +33,7 @@ class Typeset:
     def __str__(self) -> str:
         return self.plain
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return self.latex
 
 
@@ -80,7 +80,7 @@ class Sentence:
     def __str__(self) -> str:
         return "".join(map(text, self.parts))
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return "".join(map(math, self.parts))
 
 
@@ -89,7 +89,7 @@ class Marked(str):
 
     sentence: Sentence
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return self.sentence._latex()
 
 
@@ -134,7 +134,7 @@ class Result:
     def __repr__(self) -> str:
         return str(self)
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         """LaTeX for math mode; ``sympy.latex`` calls this."""
         return self._table()._latex(printer)
 
@@ -173,7 +173,7 @@ class Table(Result):
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
         return "\n".join([*lines, table.note] if table.note else lines)
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         table = self.abridged()
         lines = ["{}" + " & ".join(map(math, row)) for row in [table.header, *table.rows] if row]
         if table.header and table.rows:

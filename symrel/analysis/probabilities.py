@@ -15,6 +15,8 @@ from symrel import limits
 from symrel.algebra import (
     Arithmetic,
     Domain,
+    Given,
+    PerComponent,
     as_key,
     certain_ball,
     compiled,
@@ -92,7 +94,9 @@ class Probabilities:
     complements: Sequence[Any] | None = None
 
     @classmethod
-    def of(cls, structure: Structure, p: Any = None, q: Any = None) -> Probabilities | None:
+    def of(
+        cls, structure: Structure, p: PerComponent | None = None, q: PerComponent | None = None
+    ) -> Probabilities | None:
         """Read the arguments ``p`` and ``q``; None if both were left out."""
         if p is not None and q is not None:
             raise ModelError("Give either p (reliabilities) or q (failure probabilities), not both.")
@@ -101,7 +105,7 @@ class Probabilities:
         return None if p is None else cls(per_component(structure, p, "reliability", read_probability))
 
     @classmethod
-    def stored(cls, structure: Structure, failures: Mapping[Any, Any], time: Any = None) -> Probabilities:
+    def stored(cls, structure: Structure, failures: Mapping[Any, Any], time: Given | None = None) -> Probabilities:
         """A model file's own values, at a time if they depend on it."""
         if not failures and structure.size:
             raise ModelError("This model holds no probabilities of its own.", advice="Give p or q, as in p=0.9.")

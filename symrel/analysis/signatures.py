@@ -15,6 +15,7 @@ from symrel import limits
 from symrel.algebra import (
     Arithmetic,
     Domain,
+    Given,
     Multivariate,
     ResultMapping,
     exact,
@@ -122,7 +123,7 @@ class Signature(tuple[Any, ...]):
         order = read_count(order, f"The order, for a signature of {len(self)} entries,", len(self))
         return self if order == len(self) else self._of_polynomial(self._polynomial, order)
 
-    def reliability(self, p: Any = None, *, q: Any = None) -> Any:
+    def reliability(self, p: Given | None = None, *, q: Given | None = None) -> Any:
         """Return the reliability when every component has reliability p, or failure probability q.
 
         >>> Signature([0, 1]).reliability("0.9")
@@ -166,7 +167,7 @@ class Signature(tuple[Any, ...]):
     def __repr__(self) -> str:
         return text(tuple(self))
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return math_latex(tuple(self))
 
     def _repr_latex_(self) -> str:

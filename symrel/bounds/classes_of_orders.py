@@ -9,7 +9,7 @@ from itertools import islice
 from math import factorial, prod
 from typing import Any
 
-from symrel.algebra import Result, Table, read_collection
+from symrel.algebra import PerComponent, Result, Table, read_collection
 from symrel.analysis import Verdict
 from symrel.bounds.methods import fu_koutras
 from symrel.bounds.results import Names, set_cell
@@ -106,7 +106,9 @@ def _linear_extensions(part: Sequence[int], before: Sequence[int], steps: StepCo
     return sum(ways.values())
 
 
-def order_classes(system: System, p: Any = None, using: str = "cuts", *, q: Any = None) -> OrderClasses:
+def order_classes(
+    system: System, p: PerComponent | None = None, using: str = "cuts", *, q: PerComponent | None = None
+) -> OrderClasses:
     """Return the classes of orders of the minimal sets that give the same Fu-Koutras and KPP bounds for every p.
 
     They are the acyclic orientations of the graph that joins the sets that overlap. Different classes may tie.

@@ -196,7 +196,7 @@ class Bounds(Result):
     def __str__(self) -> str:
         return f"{self.method}: {self._inequality(text, ' <= ')}\n{self._chosen()}".rstrip()
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         line = self._inequality(math, r" \le ") + r" \qquad " + words_in_math(f"({self.method})")
         chosen = self._chosen()
         if not chosen.rows and not chosen.note:

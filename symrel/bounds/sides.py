@@ -13,6 +13,7 @@ import sympy
 
 from symrel.algebra import (
     Arithmetic,
+    Given,
     Work,
     as_key,
     check_formula_size,
@@ -226,7 +227,7 @@ def read_system(system: Any) -> Structure:
     return system._structure
 
 
-def read_probabilities(system: Any, p: Any, q: Any, time: Any = None) -> Probabilities:
+def read_probabilities(system: Any, p: Any, q: Any, time: Given | None = None) -> Probabilities:
     """By default the symbol p. Equal values become one, since much is cheaper then."""
     structure = read_system(system)
     given: Probabilities = p  # a table has read them already

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from symrel import limits
-from symrel.algebra import read_collection, read_count
+from symrel.algebra import Given, PerComponent, read_collection, read_count
 from symrel.analysis import Probabilities, probability
 from symrel.bounds.budget import reduced_limits
 from symrel.bounds.comparison import BoundsTable
@@ -194,11 +194,11 @@ def _rows(calls: Mapping[str, Callable[[], Bounds]], is_formula: bool) -> list[B
 
 def table(
     system: System,
-    p: Any = None,
+    p: PerComponent | None = None,
     using: str = "both",
     *,
-    q: Any = None,
-    time: Any = None,
+    q: PerComponent | None = None,
+    time: Given | None = None,
     methods: Iterable[str] | None = None,
     effort: int = 1,
 ) -> BoundsTable:

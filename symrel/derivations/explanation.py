@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from symrel import limits
-from symrel.algebra import Domain, Kind, as_key, exact, to_sympy
+from symrel.algebra import Domain, Given, Kind, PerComponent, as_key, exact, to_sympy
 from symrel.algebra import p as P
 from symrel.analysis import Signature
 from symrel.derivations.families import generating_function
@@ -128,7 +128,9 @@ def _shorter(problem: _Problem, method: str, options: Mapping[str, Any]) -> str:
     return "No other method is short enough; explain one module, or ask reliability() for the result alone."
 
 
-def if_readable(system: System, method: str, p: Any = None, q: Any = None, time: Any = None) -> Derivation | None:
+def if_readable(
+    system: System, method: str, p: PerComponent | None = None, q: PerComponent | None = None, time: Given | None = None
+) -> Derivation | None:
     """As ``explain``, but a derivation that is too long is None, and no other method is tried."""
     return _Problem.of(system, p, q, time).attempt(method, {})
 
@@ -152,10 +154,10 @@ def _options(model: Any, method: str, using: Any, order: Any, pivot: Any) -> dic
 def explain(
     system: System | Family | Signature,
     method: str | None = None,
-    p: Any = None,
+    p: PerComponent | None = None,
     *,
-    q: Any = None,
-    time: Any = None,
+    q: PerComponent | None = None,
+    time: Given | None = None,
     using: str | None = None,
     order: Any = None,
     pivot: Any = None,

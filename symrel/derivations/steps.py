@@ -143,7 +143,7 @@ class Step(Result):
     def _table(self) -> Table:
         return Table((), [(self._sentence, self.equation)])
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return _stacked(self._rows())
 
     def _repr_markdown_(self) -> str:
@@ -244,7 +244,7 @@ class Derivation(Result):
         rows = [(step.number, step._sentence, Typeset(text(step.equation), step._aligned())) for step in self.steps]
         return Table((), rows)
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return _stacked([math(self._setting), *(row for step in self.steps for row in step._rows())])
 
     def _repr_markdown_(self) -> str:

@@ -113,7 +113,7 @@ class Outline:
         if isinstance(rule, Parity):
             return "not" if rule is NOT else f"an {'odd' if rule.odd else 'even'} number work"
         if isinstance(rule, Weighted):
-            return "weighted vote"
+            return "weighted k-out-of-n"
         return "bridge" if bridge_order(rule) else "prime module" if self.is_finest or rule.prime else "module"
 
     def _part(self, node: int, depth: int) -> Part:

@@ -67,7 +67,7 @@ class Lifetime(Stored, Result):
         density: Any = None,
         hazard: Any = None,
         cumulative_hazard: Any = None,
-        variable: Any = None,
+        variable: sympy.Symbol | None = None,
     ) -> None:
         functions = {"survival": survival, "cdf": cdf, "density": density, "hazard": hazard}
         functions |= {"cumulative_hazard": cumulative_hazard, "": random_variable}
@@ -101,7 +101,7 @@ class Lifetime(Stored, Result):
         return Lifetime._of(BY_NAME[name](*values), (domain for _, domain in read))
 
     @staticmethod
-    def exponential(rate: Any) -> Lifetime:
+    def exponential(rate: Given) -> Lifetime:
         """Return the distribution with survival exp(-rate*t). The rate 0 never fails.
 
         >>> Lifetime.exponential(sympy.Symbol("lambda")).mttf()
@@ -110,7 +110,7 @@ class Lifetime(Stored, Result):
         return Lifetime._named("exponential", rate)
 
     @staticmethod
-    def weibull(shape: Any, scale: Any = 1) -> Lifetime:
+    def weibull(shape: Given, scale: Given = 1) -> Lifetime:
         """Return the distribution with survival exp(-(t/scale)**shape).
 
         >>> Lifetime.weibull(2, 10).hazard()
@@ -119,7 +119,7 @@ class Lifetime(Stored, Result):
         return Lifetime._named("weibull", shape, scale)
 
     @staticmethod
-    def gamma(shape: Any, scale: Any = None, *, rate: Any = None) -> Lifetime:
+    def gamma(shape: Given, scale: Given | None = None, *, rate: Given | None = None) -> Lifetime:
         """Return the gamma distribution with mean shape*scale; give the scale, or its reciprocal as ``rate``.
 
         >>> Lifetime.gamma(2, rate=3).survival()
@@ -134,7 +134,7 @@ class Lifetime(Stored, Result):
         return Lifetime._of(life._distribution, [life._domain, domain])
 
     @staticmethod
-    def lognormal(mu: Any, sigma: Any) -> Lifetime:
+    def lognormal(mu: Given, sigma: Given) -> Lifetime:
         """Return the distribution whose logarithm is normal with mean mu and standard deviation sigma.
 
         >>> Lifetime.lognormal(0, 1).mttf()
@@ -143,7 +143,7 @@ class Lifetime(Stored, Result):
         return Lifetime._named("lognormal", mu, sigma)
 
     @staticmethod
-    def uniform(low: Any = 0, high: Any = 1) -> Lifetime:
+    def uniform(low: Given = 0, high: Given = 1) -> Lifetime:
         """Return the uniform distribution between two times.
 
         >>> Lifetime.uniform(1, 4).variance()
@@ -273,7 +273,7 @@ class Lifetime(Stored, Result):
             return wanted.finish(value if value is S.Infinity else value / alive)
         return wanted.finish(ratio(value, alive))
 
-    def conditional_survival(self, x: Any, t: Given | None = None, digits: int | None = None) -> Any:
+    def conditional_survival(self, x: Given, t: Given | None = None, digits: int | None = None) -> Any:
         """Return R(x|t) = R(t + x)/R(t), the probability of a further x at age t.
 
         >>> Lifetime.uniform(0, 10).conditional_survival(2, 5)
@@ -307,7 +307,7 @@ class Lifetime(Stored, Result):
         )
         return self._given_alive(left, age[0], wanted)
 
-    def quantile(self, u: Any, digits: int | None = None) -> Any:
+    def quantile(self, u: Given, digits: int | None = None) -> Any:
         """Return the least time by which a share u has failed; ``oo`` if that share never fails.
 
         >>> sr.bridge().lifetime(Lifetime.exponential(1)).quantile("1/2")
@@ -361,7 +361,7 @@ class Lifetime(Stored, Result):
             )
         return Table((), [(Typeset(*(f"R({write(self._time)}) = {write(formula)}" for write in (text, math))),)])
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return math(self._table().rows[0][0])
 
 

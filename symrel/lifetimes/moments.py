@@ -76,19 +76,19 @@ def by_terms(
     return positives.remove(found).xreplace({reader.variable: T, **whole})
 
 
-def area(formula: Any, lower: Any, upper: Any, power: Any = S.Zero) -> Any:
+def area(formula: sympy.Expr, lower: Any, upper: Any, power: Any = S.Zero) -> Any:
     """The integral of t**power times one formula, or None."""
     found = by_terms([formula], lambda ring, values: values[0], lower, upper, power)
     return _by_sympy(formula * T**power, lower, upper) if found is None else found
 
 
-def unevaluated(formula: Any, lower: Any, upper: Any) -> Any:
+def unevaluated(formula: sympy.Expr, lower: Any, upper: Any) -> Any:
     taken = {symbol.name for part in (formula, lower, upper) for symbol in part.free_symbols}
     variable = t if "t" not in taken and T not in (lower, upper) else sympy.Dummy("u")
     return sympy.Integral(formula.xreplace({T: variable}), (variable, lower, upper))
 
 
-def _by_sympy(formula: Any, lower: Any, upper: Any) -> Any:
+def _by_sympy(formula: sympy.Expr, lower: Any, upper: Any) -> Any:
     """What sympy finds quickly, provided that quadrature confirms it at one choice of the parameters."""
     symbols = formula.free_symbols | lower.free_symbols | upper.free_symbols
     if formula.has(sympy.Integral) or parameters([formula]) - symbols or lower.is_extended_negative:

@@ -37,7 +37,7 @@ class Piece(NamedTuple):
 BEFORE_START = Piece(S.NegativeInfinity, S.Zero, S.One, S.Zero, S.Zero)
 
 
-def slope(formula: Any) -> Any:
+def slope(formula: sympy.Expr) -> Any:
     """The derivative between the steps of a formula."""
     steps = {step: sympy.Dummy(real=True) for step in formula.atoms(sympy.floor, sympy.ceiling)}
     return formula.xreplace(steps).diff(T).xreplace({dummy: step for step, dummy in steps.items()})
@@ -64,7 +64,7 @@ def _insert(order: list[Any], point: Any, after: int) -> int | None:
     return None
 
 
-def cut(formula: Any, start: Any = S.Zero) -> list[tuple[Any, Any, Any]]:
+def cut(formula: sympy.Expr, start: Any = S.Zero) -> list[tuple[Any, Any, Any]]:
     """(lower, upper, formula) from ``start`` on. Symbolic ends are taken to rise in the order they are written."""
     plain = formula.replace(
         lambda part: isinstance(part, _KINKED) and part.has(T), lambda part: part.rewrite(sympy.Piecewise, deep=False)
@@ -109,7 +109,7 @@ def aligned(distributions: Iterable[Sequence[Piece]]) -> list[tuple[Any, Any, li
     return [(*span, [covering(pieces, place) for pieces in distributions]) for place, span in enumerate(pairwise(ends))]
 
 
-def at_start(formula: Any) -> Any:
+def at_start(formula: sympy.Expr) -> Any:
     """The value at time 0 or the limit there; None if that is not found."""
     positives = PositiveSymbols(formula.free_symbols - {T})
     inner = positives.put(formula)

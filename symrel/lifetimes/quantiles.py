@@ -118,7 +118,7 @@ def exact_quantile(distribution: Distribution, level: Any, most_degree: int) -> 
     return _peeled(distribution.pieces[0].survival, 1 - level)
 
 
-def _peeled(formula: Any, value: Any) -> Any:
+def _peeled(formula: sympy.Expr, value: Any) -> Any:
     """Solve for a time that appears once, by undoing one operation after another."""
     while formula != T:
         if formula.is_Add or formula.is_Mul:

@@ -33,7 +33,7 @@ from symrel.lifetimes.quantiles import in_one_exponential
 Spans = Sequence[tuple[Any, Any, Any]]
 
 
-def in_time(given: Any, variable: Any, what: str) -> tuple[Any, Domain]:
+def in_time(given: Any, variable: sympy.Symbol, what: str) -> tuple[Any, Domain]:
     """A user's formula in the package's own time, and its kind."""
     if isinstance(given, str) and any(letter.isalpha() and letter not in "eE" for letter in given):
         raise ModelError(f"{what} must be a sympy expression such as sympy.exp(-sr.t), not the text {shown(given)}.")
@@ -52,7 +52,7 @@ def in_time(given: Any, variable: Any, what: str) -> tuple[Any, Domain]:
     return formula, kind
 
 
-def _shown(formula: Any) -> str:
+def _shown(formula: sympy.Expr) -> str:
     return shown(formula.xreplace({T: t}))
 
 
@@ -85,11 +85,11 @@ def _recognised(pieces: Sequence[Piece]) -> Distribution:
     return FormulaDistribution(pieces)
 
 
-def from_survival(formula: Any, start: Any = S.Zero) -> Distribution:
+def from_survival(formula: sympy.Expr, start: Any = S.Zero) -> Distribution:
     return _recognised([Piece.of(lower, upper, _stable(part)) for lower, upper, part in cut(formula, start)])
 
 
-def _running(formula: Any, start: Any = S.Zero) -> tuple[Spans, Any]:
+def _running(formula: sympy.Expr, start: Any = S.Zero) -> tuple[Spans, Any]:
     """(lower, upper, (the formula, its integral up to t)) on each piece, and the whole integral."""
     spans, before = [], S.Zero
     for lower, upper, part in cut(formula, start):
@@ -101,7 +101,7 @@ def _running(formula: Any, start: Any = S.Zero) -> tuple[Spans, Any]:
     return spans, before
 
 
-def from_hazard(formula: Any) -> Distribution:
+def from_hazard(formula: sympy.Expr) -> Distribution:
     pieces = []
     for lower, upper, (hazard, total) in _running(formula)[0]:
         if total.has(S.ComplexInfinity, S.Infinity, S.NegativeInfinity, S.NaN):  # the hazard grew without bound
@@ -111,7 +111,7 @@ def from_hazard(formula: Any) -> Distribution:
     return _recognised(pieces)
 
 
-def from_density(formula: Any, start: Any = S.Zero) -> Distribution:
+def from_density(formula: sympy.Expr, start: Any = S.Zero) -> Distribution:
     spans, before = _running(formula, start)
     lower, _, (last, _) = spans[-1]
     rest = area(last, lower, S.Infinity)
@@ -186,7 +186,7 @@ def _fault_on_grid(distribution: Distribution) -> tuple[str, Any] | None:
     return None
 
 
-def from_function(name: str, given: Any, variable: Any) -> tuple[Distribution, Domain]:
+def from_function(name: str, given: Any, variable: sympy.Symbol) -> tuple[Distribution, Domain]:
     what = "The hazard rate" if name == "hazard" else f"The {name.replace('_', ' ')}"
     formula, kind = in_time(given, variable, what)
     if name == "hazard":
@@ -204,7 +204,7 @@ def is_random(value: Any) -> bool:
     )
 
 
-def from_random(variable: Any, signed: bool = False) -> tuple[Distribution, Domain]:
+def from_random(variable: sympy.Symbol, signed: bool = False) -> tuple[Distribution, Domain]:
     """The distribution of a sympy.stats variable; with ``signed`` it may take negative values."""
     from sympy.stats.rv import RandomSymbol
 
@@ -240,7 +240,7 @@ def _finite(masses: dict[Any, Any]) -> Distribution:
     return FormulaDistribution([Piece.of(lower, upper, 1 - level) for (lower, upper), level in spans if lower != upper])
 
 
-def _continuous(variable: Any, stated: Any) -> Distribution:
+def _continuous(variable: sympy.Symbol, stated: Any) -> Distribution:
     support = stated.set
     if not variable.pspace.is_Continuous or not isinstance(support, sympy.Interval):
         raise ModelError(f"{shown(variable)} must be continuous on an interval, or take finitely many values.")

@@ -9,7 +9,16 @@ from typing import Any
 import sympy
 from sympy import S
 
-from symrel.algebra import Domain, Given, ResultMapping, as_float, joint_kind, read_number, symbols_for, to_float
+from symrel.algebra import (
+    Domain,
+    Given,
+    ResultMapping,
+    as_float,
+    joint_kind,
+    read_number,
+    symbols_for,
+    to_float,
+)
 from symrel.analysis.multivalued import Rows, read_rows
 from symrel.engine import Same, mapped
 from symrel.engine.arithmetic import GUARD_BITS, holding_precision, taking_turns, working_precision

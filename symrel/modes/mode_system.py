@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from symrel import limits
-from symrel.algebra import FORMULAS, Arithmetic, Result, Table, read_collection, read_probability, symbols_for
+from symrel.algebra import (
+    FORMULAS,
+    Arithmetic,
+    Given,
+    Result,
+    Table,
+    read_collection,
+    read_probability,
+    symbols_for,
+)
 from symrel.analysis import Evaluation, Verdict, positions
 from symrel.analysis.multivalued import Rows, outcome_probabilities
 from symrel.engine import Same
@@ -113,7 +122,7 @@ class ModeSystem(ModeStructure, Stored, Result):
         """
         return not self.failed_modes(failed)
 
-    def reliability(self, *, q: Any = None, common_cause: Any = 0) -> Any:
+    def reliability(self, *, q: Any = None, common_cause: Given = 0) -> Any:
         """Return the probability that it has failed in no mode; by default a polynomial in q_1, ..., q_m.
 
         ``common_cause`` is the probability of an independent shock that destroys the whole.
@@ -123,7 +132,7 @@ class ModeSystem(ModeStructure, Stored, Result):
         """
         return self._with_shock(q, common_cause)[1]
 
-    def unreliability(self, *, q: Any = None, common_cause: Any = 0) -> Any:
+    def unreliability(self, *, q: Any = None, common_cause: Given = 0) -> Any:
         """Return the probability that it has failed in some mode. A tiny float keeps its digits.
 
         >>> sr.modes.consecutive([2, 2], 3).unreliability(q=("1/10", "1/5"))
@@ -235,7 +244,7 @@ class ModeSystem(ModeStructure, Stored, Result):
         symbols = self._modes.symbols
         return sympy.Poly(self._both(Rows.of(Same((None, *symbols), self._structure.size)), expanded=True)[1], *symbols)
 
-    def multilinear(self, *, q: Any = None) -> Any:
+    def multilinear(self, *, q: Any = None) -> sympy.Expr:
         """Return the reliability expanded, by default in a symbol for each mode and component.
 
         >>> sr.modes.k_out_of_n([2, 2], 2).multilinear()
@@ -243,7 +252,7 @@ class ModeSystem(ModeStructure, Stored, Result):
         """
         return self._both(self._rows(self.symbols() if q is None else q), expanded=True)[1]
 
-    def structure_function(self) -> Any:
+    def structure_function(self) -> sympy.Expr:
         """Return the polynomial that is 1 when it works, in indicators y_{s,i} of "i has failed in mode s".
 
         >>> sr.modes.from_cut_sets([[{1}], [{1, 2}]]).structure_function()
@@ -277,7 +286,7 @@ class ModeSystem(ModeStructure, Stored, Result):
 
         return bounds(self, self._rows(q), only, order, using, overlap)
 
-    def lifetime(self, rates: Any = None, common_cause: Any = 0) -> ModeLifetime:
+    def lifetime(self, rates: Any = None, common_cause: Given = 0) -> ModeLifetime:
         """Return the ``Lifetime`` when a good component fails for good in mode s at the constant rate ``rates[s]``.
 
         ``rates`` is one tuple for all, or a list or a mapping of them. ``common_cause`` is the rate of a shock

@@ -19,7 +19,7 @@ _DASHES = ("-", "--", "-.", ":")
 _MOST_LEGEND_ROWS = 8
 
 
-def axes(ax: Any = None, xlabel: str = "", ylabel: str = "") -> Axes:
+def axes(ax: Axes | None = None, xlabel: str = "", ylabel: str = "") -> Axes:
     """Return the given Axes or a new one, in the shared look. The labels may hold mathtext."""
     from matplotlib.axes import Axes
 

@@ -34,7 +34,7 @@ def bound_curves(
     methods: Iterable[str] | None = None,
     using: str = "both",
     *,
-    ax: Any = None,
+    ax: Axes | None = None,
     between: Any = (0, 1),
     effort: int = 1,
 ) -> Axes:

@@ -42,7 +42,7 @@ def _usual_kind(subjects: tuple[Any, ...]) -> str:
     return next(fitting, "reliability")
 
 
-def plot(*subjects: Any, kind: str | None = None, ax: Any = None, **options: Any) -> Axes:
+def plot(*subjects: Any, kind: str | None = None, ax: Axes | None = None, **options: Any) -> Axes:
     """Plot R(p) of Systems, the bars of Signatures, the survival of Lifetimes, an importance or a frontier.
 
     Several are given one by one, as a list, or as a mapping from labels. ``kind`` chooses another plot:

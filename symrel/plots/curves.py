@@ -109,7 +109,7 @@ def _mark(ax: Axes, points: list[tuple[float, float]], label: str, marker: str, 
 
 def reliability(
     *systems: Any,
-    ax: Any = None,
+    ax: Axes | None = None,
     labels: Any = None,
     between: Any = (0, 1),
     diagonal: bool = True,
@@ -154,7 +154,7 @@ def reliability(
     return found
 
 
-def unreliability(*systems: Any, ax: Any = None, labels: Any = None, between: Any = (1e-6, 1)) -> Axes:
+def unreliability(*systems: Any, ax: Axes | None = None, labels: Any = None, between: Any = (1e-6, 1)) -> Axes:
     """Plot the probability of failure against q on logarithmic axes, where the slope is the size of the smallest cut.
 
     >>> import symrel as sr

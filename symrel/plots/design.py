@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 __all__ = ["frontier"]
 
 
-def frontier(curve: Frontier, resource: str | None = None, *, log: bool = False, ax: Any = None) -> Axes:
+def frontier(curve: Frontier, resource: str | None = None, *, log: bool = False, ax: Axes | None = None) -> Axes:
     """Plot the best reliability against the budget for one resource, by default the first, as a staircase.
 
     If the frontier has further resources, all its points are drawn too, coloured by their use of the next one.

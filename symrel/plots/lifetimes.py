@@ -54,7 +54,7 @@ def _horizon(life: Lifetime) -> float:
     return min(late, 12 * middle) or late
 
 
-def _over_time(function: str, label: str, lifetimes: Sequence[Any], until: Any, ax: Any) -> Axes:
+def _over_time(function: str, label: str, lifetimes: Sequence[Any], until: Any, ax: Axes) -> Axes:
     named = _lifetimes(lifetimes)
     end = (max(_horizon(life) for _, life in named) or 1.0) if until is None else float(exact(until, "until"))
     if end <= 0:
@@ -138,7 +138,7 @@ def _title(values: Importance) -> str:
     return f"{values.measure.title() if is_eponym else values.measure} importance"
 
 
-def _bars(values: Importance, most: int, ax: Any) -> Axes:
+def _bars(values: Importance, most: int, ax: Axes) -> Axes:
     names = values.ranking()[:most]
     lengths = [float(values[name]) for name in names]
     finite = [length for length in lengths if math.isfinite(length)]
@@ -158,7 +158,7 @@ def _bars(values: Importance, most: int, ax: Any) -> Axes:
     return found
 
 
-def _curves(points: Any, values: Importance, most: int, ax: Any) -> Axes:
+def _curves(points: Any, values: Importance, most: int, ax: Axes) -> Axes:
     groups: list[list[Any]] = []
     for name in sorted(values, key=lambda name: -np.median(values[name])):
         twin = next((own for own in groups if np.allclose(values[own[0]], values[name], rtol=1e-9, atol=0)), None)

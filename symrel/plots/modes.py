@@ -43,7 +43,14 @@ def _named(layout: str, k: int, width: int) -> tuple[str, Callable[[int], Any]]:
 
 
 def open_short(
-    q_open: Any, q_short: Any, layouts: Any = None, most: int = 12, *, k: int = 2, width: int = 2, ax: Any = None
+    q_open: Any,
+    q_short: Any,
+    layouts: Any = None,
+    most: int = 12,
+    *,
+    k: int = 2,
+    width: int = 2,
+    ax: Axes | None = None,
 ) -> Axes:
     """Plot the reliability of open/short layouts against their number of components, and ring each peak.
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _MOST_BARS, _MOST_WRITTEN, _MOST_TICKS = 400, 12, 20
 
 
-def signature(*systems: Any, ax: Any = None, labels: Any = None) -> Axes:
+def signature(*systems: Any, ax: Axes | None = None, labels: Any = None) -> Axes:
     """Plot signatures as bars: bar i is the probability that the i-th failure stops the system.
 
     Systems of different sizes are brought to the largest order, so that their bars can be compared.

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from typing import Any
 
+from symrel.algebra import Given, PerComponent
 from symrel.derivations import METHODS
 from symrel.errors import ModelError, require_choice, shown
 from symrel.files import read_suffix, write_atomically
@@ -20,10 +20,10 @@ _WRITERS = {".tex": article, ".html": page, ".htm": page, ".md": markdown}
 def report(
     system: System,
     path: str | os.PathLike[str],
-    p: Any = None,
+    p: PerComponent | None = None,
     *,
-    q: Any = None,
-    time: Any = None,
+    q: PerComponent | None = None,
+    time: Given | None = None,
     title: str = "Reliability report",
     method: str | None = None,
 ) -> None:

@@ -12,7 +12,7 @@ import flint
 import numpy as np
 import sympy
 
-from symrel.algebra import read_count, to_sympy
+from symrel.algebra import PerComponent, read_count, to_sympy
 from symrel.bounds.float_balls import FloatBall
 from symrel.bounds.probabilities import Numbers
 from symrel.bounds.results import Bounds
@@ -71,7 +71,9 @@ def _swept_sums(sets: Sequence[Members], ring: Ring, q: Sequence[Any], depth: in
     return [reduce(add, level.values(), ring.zero) for level in levels[1:]]
 
 
-def bonferroni(system: System, p: Any = None, depth: int = 2, using: str = "cuts", *, q: Any = None) -> Bounds:
+def bonferroni(
+    system: System, p: PerComponent | None = None, depth: int = 2, using: str = "cuts", *, q: PerComponent | None = None
+) -> Bounds:
     """Return inclusion-exclusion cut short: 1 - S_1 + S_2 - ..., to ``depth`` terms and to one less.
 
     S_r adds q(union) over all choices of r cuts. For cuts an odd depth gives a lower bound and an even depth an
@@ -121,7 +123,9 @@ def _heaviest_tree(side: Side, sets: Sequence[Members]) -> list[tuple[int, int]]
     return tree
 
 
-def hunter_worsley(system: System, p: Any = None, using: str = "cuts", *, q: Any = None) -> Bounds:
+def hunter_worsley(
+    system: System, p: PerComponent | None = None, using: str = "cuts", *, q: PerComponent | None = None
+) -> Bounds:
     """Return R >= 1 - S_1 + the weight of the heaviest spanning tree on the cuts (Hunter, 1976; Worsley, 1982).
 
     A pair weighs q(union). The paths give an upper bound. The value is raw; see ``clipped``.
@@ -173,7 +177,9 @@ def _from_two_sums(method: str, sides: Sequence[Side], failure: Callable[[Any, A
     return answer(method, sides, half)
 
 
-def second_moment(system: System, p: Any = None, using: str = "cuts", *, q: Any = None) -> Bounds:
+def second_moment(
+    system: System, p: PerComponent | None = None, using: str = "cuts", *, q: PerComponent | None = None
+) -> Bounds:
     """Return R <= 1 - S_1**2 / (S_1 + 2 S_2) (Derman, Lieberman and Ross, 1982). The paths give a lower bound.
 
     >>> sr.bounds.second_moment(sr.bridge(), "1/2")
@@ -182,7 +188,9 @@ def second_moment(system: System, p: Any = None, using: str = "cuts", *, q: Any 
     return _from_two_sums("second moment", sides_of(system, p, q, using), lambda a, b: a * _ratio(a, a + 2 * b))
 
 
-def dawson_sankoff(system: System, p: Any = None, using: str = "cuts", *, q: Any = None) -> Bounds:
+def dawson_sankoff(
+    system: System, p: PerComponent | None = None, using: str = "cuts", *, q: PerComponent | None = None
+) -> Bounds:
     """Return R <= 1 - 2 S_1/(h + 1) + 2 S_2/(h (h + 1)), with h = 1 + floor(2 S_2/S_1) (1967).
 
     It is never worse than the second moment or Bonferroni at depth 2. The paths give a lower bound.
@@ -219,7 +227,9 @@ def real(value: Any) -> Any:
     return to_sympy(value) if _is_exact(value) else value
 
 
-def chen_stein(system: System, p: Any = None, using: str = "cuts", *, q: Any = None) -> Bounds:
+def chen_stein(
+    system: System, p: PerComponent | None = None, using: str = "cuts", *, q: PerComponent | None = None
+) -> Bounds:
     """Return the Poisson approximation exp(-t), t = S_1, less and plus (b_1 + b_2)(1 - exp(-t))/t.
 
     Over the ordered pairs of cuts that meet, b_1 adds q(C_i) q(C_j), and b_2 adds q(union) for i != j (Chen,

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from symrel.algebra import read_collection, read_count
+from symrel.algebra import PerComponent, read_collection, read_count
 from symrel.bounds.methods.chains import Chain, chain_of, runs_intact
 from symrel.bounds.methods.subfamilies import Subfamilies
 from symrel.bounds.probabilities import Numbers, negated, smallest
@@ -83,7 +83,12 @@ def _each_intact(numbers: Numbers, blocks: Sequence[Block]) -> list[Pmf]:
 
 
 def generalised_esary_proschan(
-    system: System, p: Any = None, using: str = "both", blocks: Any = None, *, q: Any = None
+    system: System,
+    p: PerComponent | None = None,
+    using: str = "both",
+    blocks: Any = None,
+    *,
+    q: PerComponent | None = None,
 ) -> Bounds:
     """Return R >= the product, over blocks of cuts, of the probability that no cut of the block fails; and its dual.
 
@@ -104,7 +109,12 @@ def generalised_esary_proschan(
 
 
 def generalised_minimax(
-    system: System, p: Any = None, using: str = "both", blocks: Any = None, *, q: Any = None
+    system: System,
+    p: PerComponent | None = None,
+    using: str = "both",
+    blocks: Any = None,
+    *,
+    q: PerComponent | None = None,
 ) -> Bounds:
     """Return R <= the least probability, over blocks of cuts, that no cut of the block fails; and its dual.
 
@@ -133,7 +143,13 @@ def _with_earlier(blocks: Sequence[Block]) -> Iterator[tuple[Block, set[int], Bl
 
 
 def generalised_fu_koutras(
-    system: System, p: Any = None, using: str = "both", blocks: Any = None, *, q: Any = None, cheap: bool = False
+    system: System,
+    p: PerComponent | None = None,
+    using: str = "both",
+    blocks: Any = None,
+    *,
+    q: PerComponent | None = None,
+    cheap: bool = False,
 ) -> Bounds:
     """Return R <= prod (1 - P(some cut of the block fails, and no earlier cut that meets the block)); and its dual.
 
@@ -163,7 +179,14 @@ def generalised_fu_koutras(
     return answer(method, sides_of(system, p, q, using, blocks=blocks), half)
 
 
-def hsieh(system: System, p: Any = None, using: str = "both", blocks: Any = None, *, q: Any = None) -> Bounds:
+def hsieh(
+    system: System,
+    p: PerComponent | None = None,
+    using: str = "both",
+    blocks: Any = None,
+    *,
+    q: PerComponent | None = None,
+) -> Bounds:
     """Return generalised Esary-Proschan with blocks that are consecutive systems of groups (Hsieh, 2003).
 
     The cuts of a block must be the unions of k adjacent groups out of a row of disjoint ones; any two cuts are.

@@ -8,7 +8,7 @@ from math import prod
 from typing import Any
 
 from symrel import limits
-from symrel.algebra import read_collection
+from symrel.algebra import PerComponent, read_collection
 from symrel.bounds.methods.alphas import read_alphas
 from symrel.bounds.methods.covers import MOST_CANDIDATES, MOST_STATES, Covers
 from symrel.bounds.methods.set_orders import best_order, greedy_order
@@ -180,11 +180,11 @@ def _given_sets(ordering: Ordering, given: Any, order: Any) -> dict[int, Members
 
 def fu_koutras(
     system: System,
-    p: Any = None,
+    p: PerComponent | None = None,
     using: str = "both",
     order: Any = "natural",
     *,
-    q: Any = None,
+    q: PerComponent | None = None,
     sets: Any = "optimal",
 ) -> Bounds:
     """Return 1 - prod (1 - q(K_j) p(P_j)) <= R <= prod (1 - p(L_j) q(C_j)) (Fu and Koutras, 1995).
@@ -227,11 +227,11 @@ def fu_koutras(
 
 def kpp(
     system: System,
-    p: Any = None,
+    p: PerComponent | None = None,
     using: str = "both",
     order: Any = "natural",
     *,
-    q: Any = None,
+    q: PerComponent | None = None,
     alpha: Any = "best",
 ) -> Bounds:
     """Return R <= prod (1 - P(alpha_j = 1) q(C_j)) and its dual (Koutras, Papastavridis and Petakos, 1996).

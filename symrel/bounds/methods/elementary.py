@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from symrel import limits
-from symrel.algebra import check_formula_size
+from symrel.algebra import PerComponent, check_formula_size
 from symrel.bounds.float_balls import FloatBalls
 from symrel.bounds.probabilities import Numbers, largest, negated, smallest
 from symrel.bounds.results import Bounds
@@ -18,7 +17,7 @@ from symrel.progress import track
 from symrel.system import System
 
 
-def series_parallel(system: System, p: Any = None, *, q: Any = None) -> Bounds:
+def series_parallel(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return the reliabilities of the components in series and in parallel. No minimal set is needed.
 
     >>> sr.bounds.series_parallel(sr.bridge())
@@ -41,7 +40,9 @@ def series_parallel(system: System, p: Any = None, *, q: Any = None) -> Bounds:
     return answer("series-parallel", sides_of(system, p, q, "both"), half)
 
 
-def minimax(system: System, p: Any = None, using: str = "both", *, q: Any = None) -> Bounds:
+def minimax(
+    system: System, p: PerComponent | None = None, using: str = "both", *, q: PerComponent | None = None
+) -> Bounds:
     """Return max p(P) <= R <= min (1 - q(C)), over the minimal paths P and cuts C (Barlow and Proschan, 1975).
 
     The cuts give the upper bound and the paths the lower. For numbers, the sets are not listed.
@@ -80,7 +81,9 @@ def product_bound(numbers: Numbers, sets: Sets) -> Pmf:
     return numbers.series(map(numbers.intact, track(listed, "Multiplying")))
 
 
-def esary_proschan(system: System, p: Any = None, using: str = "both", *, q: Any = None) -> Bounds:
+def esary_proschan(
+    system: System, p: PerComponent | None = None, using: str = "both", *, q: PerComponent | None = None
+) -> Bounds:
     """Return prod (1 - q(C)) <= R <= 1 - prod (1 - p(P)), over the minimal cuts C and paths P (1963).
 
     The cuts give the lower bound, which is tight for reliable components, and the paths the upper.

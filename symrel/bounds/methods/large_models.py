@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-from symrel.algebra import read_count
+from symrel.algebra import PerComponent, read_count
 from symrel.bounds.budget import reduced_limits
 from symrel.bounds.float_balls import FloatBalls
 from symrel.bounds.methods.corridors import Corridors
@@ -73,7 +73,9 @@ def _overlapping(numbers: Numbers, rule: Rule, inputs: Sequence[_Bounded], width
     return _Bounded(_lower(numbers, rule, pmfs, width), reads)
 
 
-def piecewise(system: System, p: Any = None, *, q: Any = None, width: int | None = None) -> Bounds:
+def piecewise(
+    system: System, p: PerComponent | None = None, *, q: PerComponent | None = None, width: int | None = None
+) -> Bounds:
     """Return bounds that need no minimal sets, for large networks and fault trees.
 
     A network is solved on corridors around shortest paths, ``width`` nodes wide, by default up to 5: without

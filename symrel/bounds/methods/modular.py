@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
+from symrel.algebra import PerComponent
 from symrel.bounds.budget import reduced_limits
 from symrel.bounds.methods.elementary import product_bound
 from symrel.bounds.probabilities import Numbers
@@ -41,7 +41,14 @@ def _subtree(tree: Circuit, top: int) -> tuple[Circuit, list[int]]:
     return builder.circuit(moved[top]), leaves
 
 
-def bodin(system: System, p: Any = None, using: str = "both", *, q: Any = None, bounded: str = "both") -> Bounds:
+def bodin(
+    system: System,
+    p: PerComponent | None = None,
+    using: str = "both",
+    *,
+    q: PerComponent | None = None,
+    bounded: str = "both",
+) -> Bounds:
     """Return Esary-Proschan applied in two stages: to the largest modules, and to their organiser (Bodin, 1970).
 
     ``bounded`` says which stage is bounded: "modules" or "organiser", the other being solved exactly, or "both".

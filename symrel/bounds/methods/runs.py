@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from symrel import limits
+from symrel.algebra import PerComponent
 from symrel.bounds.methods.additive import around_poisson, real
 from symrel.bounds.methods.chains import runs_intact
 from symrel.bounds.probabilities import Numbers, largest, negated
@@ -67,7 +68,7 @@ def _read(method: str, system: System, p: Any, q: Any, is_line: bool = False) ->
     return lattice, [Side(system._structure, given, int(lattice.is_dual))]
 
 
-def chiang_niu(system: System, p: Any = None, *, q: Any = None) -> Bounds:
+def chiang_niu(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return R <= the product over disjoint windows of a consecutive system (Chiang and Niu, 1981).
 
     Here and in the other bounds for runs, a G system gets the dual bound, on the other side of R.
@@ -85,7 +86,7 @@ def chiang_niu(system: System, p: Any = None, *, q: Any = None) -> Bounds:
     return answer("Chiang-Niu", sides, lambda side: Half(upper=side.value_of(work)))
 
 
-def fu(system: System, p: Any = None, *, q: Any = None) -> Bounds:
+def fu(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return R <= prod (1 - w_j (1 - q_{j-1}/p_{j-1})) for a consecutive system, w_j being q of window j (Fu, 1986).
 
     It needs p_i > 0, is never better than Fu-Koutras, and is raw: it can exceed 1.
@@ -111,7 +112,7 @@ def fu(system: System, p: Any = None, *, q: Any = None) -> Bounds:
     return answer("Fu", sides, lambda side: Half(upper=side.value_of(work)))
 
 
-def row_bands(system: System, p: Any = None, *, q: Any = None) -> Bounds:
+def row_bands(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return the bounds on a lattice from its bands of r rows, each solved as a consecutive system.
 
     With T(i, h) the reliability of the h rows from row i, prod T(i, r) <= R <= T(1, r) prod (1 - T(i - 1, 1)
@@ -131,7 +132,7 @@ def row_bands(system: System, p: Any = None, *, q: Any = None) -> Bounds:
     return answer("row bands", sides, lambda side: side.both_of(work))
 
 
-def two_cell(system: System, p: Any = None, *, q: Any = None) -> Bounds:
+def two_cell(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return Fu-Koutras on a lattice, row by row, where L holds the cell left of a block's top left corner
     and the cell above its top right one. A cylinder is bounded by the flat lattice.
 
@@ -159,7 +160,9 @@ def two_cell(system: System, p: Any = None, *, q: Any = None) -> Bounds:
     return answer("two-cell Fu-Koutras", sides, half)
 
 
-def salvia_lasher(system: System, p: Any = None, *, q: Any = None, adjacent: bool = False) -> Bounds:
+def salvia_lasher(
+    system: System, p: PerComponent | None = None, *, q: PerComponent | None = None, adjacent: bool = False
+) -> Bounds:
     """Return R >= P(fewer than r rows of a lattice hold s failures in a row) (Salvia and Lasher, 1990).
 
     With ``adjacent=True`` only r adjacent rows count, which is better. Their upper bound is false, and left out.
@@ -185,7 +188,7 @@ def is_square(lattice: Lattice) -> bool:
     return lattice.r == lattice.s >= 2 and lattice.m == lattice.n and not lattice.wraps
 
 
-def lattice_chen_stein(system: System, p: Any = None, *, q: Any = None) -> Bounds:
+def lattice_chen_stein(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return the closed form of Chen-Stein for k by k blocks on a square lattice.
 
     With t = S_1 and q the largest failure probability, |R - exp(-t)| <= (1 - exp(-t)) ((2k - 1)**2 q**(k*k) + 4 Q),

@@ -214,7 +214,7 @@ class Stages(Result):
     def __str__(self) -> str:
         return "\n\n".join(map(str, [_RULE, *self.tables]))
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return r"\begin{array}{l} " + r" \\ \\ ".join(map(math, [_RULE, *self.tables])) + r" \end{array}"
 
 

@@ -7,7 +7,6 @@ import os
 import textwrap
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 from symrel.drawing.rendering.shapes import GREY, LEADING, SMALL, Drawing, Line, Shape, Text, bounds, moved
 from symrel.drawing.rendering.svg import svg
@@ -105,7 +104,7 @@ class Picture:
 
         return rendered(self._shapes, self.width, self.height, "png", dpi=120), {"width": round(self.width * 4 / 3)}
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return self.tikz()
 
 

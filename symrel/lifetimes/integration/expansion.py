@@ -41,7 +41,7 @@ class Expansion(Ring):
         self._work = 0
         super().__init__(self.context.constant(1))
 
-    def _collect(self, formula: Any) -> None:
+    def _collect(self, formula: sympy.Expr) -> None:
         if _is_polynomial_step(formula):
             for argument in formula.args:
                 self._collect(argument)
@@ -49,7 +49,7 @@ class Expansion(Ring):
             for key, multiple in _as_powers(formula):
                 self._units[key] = sympy.gcd(self._units.get(key, multiple), multiple)
 
-    def element(self, formula: Any) -> Any:
+    def element(self, formula: sympy.Expr) -> Any:
         if formula.is_Rational:
             return self.one * to_fmpq(formula)
         if formula.is_Add:
@@ -117,12 +117,12 @@ class Expansion(Ring):
         return total
 
 
-def _is_polynomial_step(formula: Any) -> bool:
+def _is_polynomial_step(formula: sympy.Expr) -> bool:
     whole_power = formula.is_Pow and formula.base.is_Add and formula.exp.is_Integer and formula.exp > 0
     return bool(formula.is_Add or formula.is_Mul or whole_power)
 
 
-def _as_powers(formula: Any) -> list[tuple[tuple[Any, Any], Any]]:
+def _as_powers(formula: sympy.Expr) -> list[tuple[tuple[Any, Any], Any]]:
     """Write a factor as a product of (base**exponent)**multiple, with positive rational multiples."""
     base, exponent = formula.as_base_exp() if formula.is_Pow or isinstance(formula, sympy.exp) else (formula, S.One)
     if base.is_positive and base is not S.Exp1 and exponent.has(T, AGE):

@@ -50,26 +50,26 @@ class PositiveSymbols:
         self._inward = {symbol: sympy.Dummy(symbol.name, positive=True) for symbol in unknown}
         self._outward = {stand_in: symbol for symbol, stand_in in self._inward.items()}
 
-    def put(self, expression: Any) -> Any:
+    def put(self, expression: sympy.Expr) -> Any:
         return expression.xreplace(self._inward)
 
-    def remove(self, expression: Any) -> Any:
+    def remove(self, expression: sympy.Expr) -> Any:
         return None if expression is None else expression.xreplace(self._outward)
 
 
-def is_positive(expression: Any) -> bool | None:
+def is_positive(expression: sympy.Expr) -> bool | None:
     """The sign, where symbols count as positive unless declared otherwise."""
     found: bool | None = PositiveSymbols(expression.free_symbols).put(expression).is_extended_positive
     return found
 
 
-def has_small_exponents(expression: Any) -> bool:
+def has_small_exponents(expression: sympy.Expr) -> bool:
     """Whether sympy may be tried. It writes exp(-0.123456789*t) as a dense polynomial, in one endless call."""
     exponents = [part.exp for part in expression.atoms(sympy.exp, sympy.Pow)]
     return all(max(abs(number.p), number.q) <= 1000 for e in exponents for number in e.atoms(sympy.Rational))
 
 
-def shortest_form(expression: Any) -> Any:
+def shortest_form(expression: sympy.Expr) -> Any:
     """The shortest of a few forms of a short formula."""
     if expression.is_Rational or expression.has(sympy.Integral, sympy.Piecewise, sympy.Float):
         return expression

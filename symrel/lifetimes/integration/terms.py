@@ -28,14 +28,14 @@ class Shape(NamedTuple):
 class Terms:
     """Reads the elements of an expansion as sums of shapes in a variable."""
 
-    def __init__(self, ring: Expansion, variable: Any) -> None:
+    def __init__(self, ring: Expansion, variable: sympy.Symbol) -> None:
         self.ring, self.variable = ring, variable
 
     @cached_property
     def _generators(self) -> list[tuple[Any, Shape] | None]:
         return [self._read(base, exponent) for base, exponent in self.ring.powers]
 
-    def _monomial(self, formula: Any) -> tuple[Any, Any] | None:
+    def _monomial(self, formula: sympy.Expr) -> tuple[Any, Any] | None:
         """(c, k) if the formula is c * t**k."""
         factor, rest = sympy.expand_power_base(formula, deep=False).as_independent(self.variable, as_Add=False)
         base, power = sympy.powsimp(rest).as_base_exp() if rest.is_Mul else rest.as_base_exp()

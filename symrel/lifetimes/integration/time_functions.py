@@ -23,12 +23,12 @@ T = sympy.Symbol("_time", real=True)  # time inside the package, whatever the us
 Function = Callable[[Any], Any]
 
 
-def function_of_time(formula: Any, variable: Any = T) -> Function:
+def function_of_time(formula: sympy.Expr, variable: sympy.Symbol = T) -> Function:
     """A formula as a function of balls, with its integrals found by quadrature."""
     return compiled(formula, variable, _integral)
 
 
-def _integral(formula: Any, variable: Any) -> Function:
+def _integral(formula: sympy.Expr, variable: sympy.Symbol) -> Function:
     """An integral up to the variable, or from it on, starts from the nearest value that is already known."""
     ((inner, lower, upper),) = formula.limits
     height, start = function_of_time(formula.function, inner), function_of_time(lower, variable)

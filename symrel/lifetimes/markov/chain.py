@@ -12,6 +12,7 @@ from sympy import S
 from symrel import limits
 from symrel.algebra import (
     Domain,
+    Given,
     ResultMapping,
     Table,
     joint_kind,
@@ -119,7 +120,7 @@ class MarkovChain(Lifetime):
             size, size, lambda i, j: -sympy.expand_mul(sum(rows[i].values())) if i == j else rows[i].get(j, 0)
         )
 
-    def laplace(self, s: Any = None, digits: int | None = None) -> Any:
+    def laplace(self, s: Given | None = None, digits: int | None = None) -> Any:
         """Return the Laplace transform of the survival function, by default in the symbol s. At 0 it is the MTTF.
 
         >>> sr.repairable(2, 3, [1, 2], [3, 4], repairers="per mode").laplace()
@@ -142,7 +143,7 @@ class MarkovChain(Lifetime):
         shares = map(self._domain_for(digits).finish, self._distribution.causes())
         return ResultMapping(dict(zip(self._failed, shares, strict=True)), ("cause", "probability"))
 
-    def state_probabilities(self, t: Any, digits: int | None = None) -> ResultMapping[Hashable]:
+    def state_probabilities(self, t: Given, digits: int | None = None) -> ResultMapping[Hashable]:
         """Return the probability of each working and failed state at one time, as floats or mpf.
 
         >>> round(sr.standby(2, 1).state_probabilities(1.0)[1], 6)
@@ -164,7 +165,7 @@ class MarkovChain(Lifetime):
             ("from", "to", "rate"), rows, f"Failed states: {'; '.join(map(self._label, self._failed)) or 'no state'}."
         )
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return self._table()._latex(printer)
 
 

@@ -9,7 +9,18 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import Domain, Result, Table, Typeset, exact, math, read_collection, read_count, text, to_sympy
+from symrel.algebra import (
+    Domain,
+    Result,
+    Table,
+    Typeset,
+    exact,
+    math,
+    read_collection,
+    read_count,
+    text,
+    to_sympy,
+)
 from symrel.engine.arithmetic import taking_turns
 from symrel.errors import ModelError
 from symrel.lifetimes.integration import shortest_form

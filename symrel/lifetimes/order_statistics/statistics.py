@@ -386,7 +386,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
             means if means is S.Infinity else means + self._sample.covariance(first, second, wanted), wanted
         )
 
-    def coverage(self, i: int, j: int, u: Any = "1/2") -> Any:
+    def coverage(self, i: int, j: int, u: Given = "1/2") -> Any:
         """Return the probability that [X_{i:n}, X_{j:n}] covers the quantile of level u, for any continuous parent.
 
         >>> OrderStatistics(10).coverage(2, 9)
@@ -406,7 +406,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
 
         return domain.compute(work, subtracts=True)[0]
 
-    def quantile_interval(self, u: Any = "1/2", confidence: Any = "0.95") -> QuantileInterval:
+    def quantile_interval(self, u: Given = "1/2", confidence: Given = "0.95") -> QuantileInterval:
         """Return the closest two ranks that cover the quantile of level u with at least this probability.
 
         >>> interval = OrderStatistics(20).quantile_interval("0.25", "0.9")
@@ -432,7 +432,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         return compare(Signature._of_polynomial(a, a.degree()), Signature._of_polynomial(b, b.degree()), order)
 
     @staticmethod
-    def transfers_ageing(source: Any, target: Any) -> Verdict:
+    def transfers_ageing(source: Any, target: Given) -> Verdict:
         """Decide whether the target's hazard over the source's rises with age, for every parent.
 
         If so, IFR, IFRA and NBU pass from the source to the target, and DFR, DFRA and NWU the other way
