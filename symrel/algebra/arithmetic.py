@@ -48,7 +48,7 @@ class Arithmetic:
         if type(value) is float and value <= _NEAR_ONE and type(self.ring.one) is float:
             return (value, 1 - value) if is_failure else (1 - value, value)
         given = self.number(value)
-        subtracts = self.ring.exact or (isinstance(given, arb) and given < 0.5)
+        subtracts = self.ring.exact or (isinstance(given, arb) and given < _NEAR_ONE)
         rest = self.ring.one - given if subtracts else self.convert(complement(self.chosen(value)))
         return (given, rest) if is_failure else (rest, given)
 

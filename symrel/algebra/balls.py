@@ -50,6 +50,8 @@ def ball_operation(formula: sympy.Basic) -> Callable[..., Any] | None:
 
 def to_ball(value: Any) -> arb:
     """A number as a ball at the working precision."""
+    if type(value) is float:
+        return arb(to_fmpq(value))
     if isinstance(value, sympy.Expr) and not value.is_Number:
         ball = _evaluated(value, {})
         return _by_sympy(value) if ball.is_nan() and value.has(sympy.I) else ball

@@ -174,6 +174,8 @@ def digits_for(bits: int) -> int:
 
 
 def to_fmpq(value: Any) -> flint.fmpq:
+    if type(value) is float and math.isfinite(value):  # as below, without the slow parser of Fraction
+        return flint.fmpq(*Decimal(repr(value)).as_integer_ratio())
     number = exact(value)
     return flint.fmpq(number.numerator, number.denominator)
 

@@ -29,7 +29,7 @@ from symrel.engine.sequences import Same
 from symrel.engine.structure import NOT, Circuit, KOutOfN, Rule
 
 Local = Callable[[Ring, Rule, Sequence[Pmf]], tuple[Pmf, Sequence[Any]]]
-_CANCELLED = 1e-4  # a difference this much smaller than its terms has under twelve digits left
+_CANCELLED = 1e-6  # a difference this much smaller than its terms has under ten digits left
 _FEW_NODES = 400
 _PAIRS_PER_NODE = 30
 
