@@ -9,7 +9,6 @@ from typing import Any
 import sympy
 from sympy import S
 
-from symrel import limits
 from symrel.algebra import (
     Domain,
     Given,
@@ -28,10 +27,7 @@ from symrel.errors import ModelError, shown, suggestion
 from symrel.lifetimes.inputs import read_parameter, read_times
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.markov.phase_type import PhaseType
-
-
-def check_states(count: int) -> None:
-    limits.check("chain_states", count, "The number of states of the chain", "Merge states that behave alike.")
+from symrel.lifetimes.markov.state_space import check_states
 
 
 @taking_turns
