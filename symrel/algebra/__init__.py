@@ -63,3 +63,4 @@ from symrel.algebra.results import (
     marked,
     with_digits,
 )
+from symrel.algebra.shortening import product, shorten, size_of, with_scales
