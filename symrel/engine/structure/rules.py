@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from copy import copy
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -54,6 +55,10 @@ class Rule:
     def fold(self, ring: Ring, pmfs: Sequence[Pmf]) -> Pmf:
         """Return (q, p) of the output, for independent inputs."""
         return ring.sweep(self.diagram, pmfs)
+
+    def gradient(self, ring: Ring, pmfs: Sequence[Pmf]) -> tuple[Pmf, Sequence[Any]] | None:
+        """Return (q, p) and the derivative of p by each input, if that is cheaper without the diagram."""
+        return None
 
     def dual(self) -> Rule:
         return Dual(self)
@@ -176,6 +181,10 @@ class Dual(Rule):
 
     def fold(self, ring: Ring, pmfs: Sequence[Pmf]) -> Pmf:
         return self.rule.fold(ring, mapped(lambda pmf: pmf[::-1], pmfs))[::-1]
+
+    def gradient(self, ring: Ring, pmfs: Sequence[Pmf]) -> tuple[Pmf, Sequence[Any]] | None:
+        found = self.rule.gradient(ring, mapped(lambda pmf: pmf[::-1], pmfs))
+        return None if found is None else (found[0][::-1], found[1])
 
     def known_sets(self, value: int) -> Iterable[Sequence[int]] | None:
         return self.rule.known_sets(1 - value)
