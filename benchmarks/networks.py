@@ -77,11 +77,11 @@ def rows():
         ours, theirs = measure(our_counts, graph), measure(their_counts, graph, seconds=300)
         assert theirs.failure or ours.value == theirs.value
         yield against(f"Exact polynomial, {side}x{side} grid, corner to corner", ours, "graphillion", theirs, 0.1)
-    for side in (9, 11):
+    for side in (9, 10, 11):
         graph = numbered_grid(side, side)
         ours, theirs = measure(our_value, graph), measure(their_value, graph, {"traversal": "bfs"})
         agree(f"{side}x{side}", ours.value, theirs.value)
-        yield against(f"All-terminal value, {side}x{side} grid", ours, "graphillion", theirs, 2)
+        yield against(f"All-terminal value, {side}x{side} grid", ours, "graphillion", theirs, 1)
 
     own, peers = [], []
     for name, entry in expected("topology-zoo").items():
@@ -94,7 +94,7 @@ def rows():
             agree(name, ours.value, theirs.value)
             own.append(ours)
             peers.append(theirs)
-    yield against(f"All-terminal value, {len(own)} Zoo networks", total(own), "graphillion", total(peers), 3)
+    yield against(f"All-terminal value, {len(own)} Zoo networks", total(own), "graphillion", total(peers), 1)
 
     ladder = numbered_grid(2, 5)
     ours, theirs = measure(our_ladder, ladder), measure(their_ladder, ladder, seconds=300)

@@ -8,7 +8,6 @@ from itertools import accumulate, pairwise, product
 from typing import Any
 
 import flint
-import numpy as np
 import sympy
 
 from symrel import limits
@@ -16,7 +15,6 @@ from symrel.algebra import (
     Arithmetic,
     Domain,
     Given,
-    Multivariate,
     ResultMapping,
     exact,
     read_collection,
@@ -32,6 +30,7 @@ from symrel.analysis import ageing
 from symrel.analysis.probabilities import positions
 from symrel.analysis.reliability import counts_by_working
 from symrel.analysis.shape import Shape, shape_of
+from symrel.analysis.type_counts import TypeCounts, counts_by_type
 from symrel.caching import cached_property
 from symrel.engine.arithmetic import reverse, shifted
 from symrel.engine.structure import Structure
@@ -207,16 +206,10 @@ def survival_signature(structure: Structure, types: Any) -> ResultMapping[tuple[
     sizes = [len(group) for group in groups]
     limits.check("formula_size", math.prod(size + 1 for size in sizes), "The survival signature's size")
     context = flint.fmpz_mpoly_ctx.get(("x", max(len(groups), 1)))
-    ring = Multivariate(context.constant(1))
+    ring = TypeCounts(context.constant(1))
     pmfs = [ring.pmf(variable) for variable in context.gens()]
     polynomial = structure.logic.fold(ring, [pmfs[type_of[i]] for i in range(structure.size)])[1]
-    counts = np.zeros([size + 1 for size in sizes], dtype=object)
-    for powers, coefficient in polynomial.terms():
-        counts[tuple(map(int, powers[: len(sizes)]))] = int(coefficient)
-    for axis, size in enumerate(sizes):
-        along = np.moveaxis(counts, axis, 0)
-        for end in range(size + 1, 1, -1):  # Horner's scheme for the change of basis
-            along[:end] = along[:end].cumsum(axis=0)
+    counts = counts_by_type(polynomial, sizes)
     values = {
         working: sympy.Rational(counts[working], math.prod(map(math.comb, sizes, working)))
         for working in product(*(range(size + 1) for size in sizes))

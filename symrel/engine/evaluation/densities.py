@@ -9,7 +9,7 @@ import numpy as np
 
 from symrel.engine.arithmetic import Floats, Ring, check_exact_work
 from symrel.engine.bdd import Diagram, forward, in_chunks, indicators
-from symrel.engine.evaluation.derivatives import rule_gradient
+from symrel.engine.evaluation.derivatives import rule_gradient, without_diagram
 from symrel.engine.sequences import Same, mapped
 from symrel.engine.structure import Circuit, KOutOfN, Rule
 
@@ -20,8 +20,9 @@ def tangent(tree: Circuit, ring: Ring, inputs: Sequence[WithDensity]) -> WithDen
     """Fold a tree in balls, or in arrays of floats with one dimension."""
 
     def apply(rule: Rule, own: Sequence[WithDensity]) -> WithDensity:
-        if isinstance(rule, KOutOfN) and (isinstance(own, Same) or not rule.prime):
-            pmf, slopes = rule_gradient(ring, rule, mapped(lambda value: value[:2], own))
+        is_simple = isinstance(rule, KOutOfN) and (isinstance(own, Same) or not rule.prime)
+        if found := (rule_gradient if is_simple else without_diagram)(ring, rule, mapped(lambda value: value[:2], own)):
+            pmf, slopes = found
             if isinstance(slopes, Same) and isinstance(own, Same):
                 return *pmf, slopes.value * own.value[2] * len(own)
             return *pmf, sum((slope * value[2] for slope, value in zip(slopes, own, strict=True)), ring.zero)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import accumulate
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import flint
 import numpy as np
@@ -25,8 +25,8 @@ from symrel.engine.arithmetic import (
     working_precision,
 )
 from symrel.engine.bdd import ARRAY_CELLS, Diagram, backward, forward, in_chunks, indicators
-from symrel.engine.sequences import Same
-from symrel.engine.structure import NOT, Circuit, KOutOfN, Rule
+from symrel.engine.sequences import Same, mapped
+from symrel.engine.structure import NOT, Circuit, Dual, KOutOfN, Rule
 
 Local = Callable[[Ring, Rule, Sequence[Pmf]], tuple[Pmf, Sequence[Any]]]
 _CANCELLED = 1e-6  # a difference this much smaller than its terms has under ten digits left
@@ -71,10 +71,25 @@ def rule_gradient(ring: Ring, rule: Rule, pmfs: Sequence[Pmf]) -> tuple[Pmf, Seq
             return rule.fold(ring, pmfs), Same(_decisive(ring, rule, pmfs.value), rule.arity)
         if not rule.prime:
             return rule.fold(ring, pmfs), all_but_one(ring, [pmf[rule.is_series] for pmf in pmfs])
+    if found := without_diagram(ring, rule, pmfs):
+        return found
     if isinstance(ring, Floats):
         return _in_floats(ring, rule, pmfs)
     pmf = rule.fold(ring, pmfs)  # first, because it refuses what is too large
     return pmf, _in_objects(ring, rule.diagram if ring.exact else rule.reduced, pmfs)
+
+
+@runtime_checkable
+class _Differentiable(Protocol):
+    def gradient(self, ring: Ring, pmfs: Sequence[Pmf]) -> tuple[Pmf, Sequence[Any]] | None: ...
+
+
+def without_diagram(ring: Ring, rule: Rule, pmfs: Sequence[Pmf]) -> tuple[Pmf, Sequence[Any]] | None:
+    """Return (q, p) and the derivatives of a rule that has a cheaper route to them than its diagram."""
+    if isinstance(rule, Dual):
+        found = without_diagram(ring, rule.rule, mapped(lambda pmf: pmf[::-1], pmfs))
+        return found and (found[0][::-1], found[1])
+    return rule.gradient(ring, pmfs) if isinstance(rule, _Differentiable) else None
 
 
 def all_but_one(ring: Ring, values: Sequence[Any]) -> list[Any]:

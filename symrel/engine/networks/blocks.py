@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Any
 
+from symrel.caching import cached_property
+from symrel.engine.arithmetic import Pmf, Ring
 from symrel.engine.bdd import Diagram
-from symrel.engine.networks.directed import directed_diagram
 from symrel.engine.networks.frontier import Link, Network
-from symrel.engine.networks.undirected import undirected_diagram
+from symrel.engine.networks.routes import Routes
 from symrel.engine.structure import Builder, Circuit, Rule
 
 
@@ -22,8 +24,20 @@ class Connectivity(Rule):
         # In a block every link lies on a path between two terminals, but perfect links can bypass it.
         self.all_relevant = not network.directed and all(link.input is not None for link in network.links)
 
+    @cached_property
+    def routes(self) -> Routes:
+        return Routes(self.network, self.arity)
+
     def compile(self) -> Diagram:
-        return (directed_diagram if self.network.directed else undirected_diagram)(self.network)
+        return self.routes.diagram()
+
+    def fold(self, ring: Ring, pmfs: Sequence[Pmf]) -> Pmf:
+        found = self.routes.answer(ring, pmfs, False, lambda: self.diagram, self.works)
+        return super().fold(ring, pmfs) if found is None else tuple(found)
+
+    def gradient(self, ring: Ring, pmfs: Sequence[Pmf]) -> tuple[Pmf, Sequence[Any]] | None:
+        found = self.routes.answer(ring, pmfs, True, lambda: self.diagram, self.works)
+        return None if found is None else (tuple(found[:2]), found[2:])
 
     def works(self, state: Sequence[int]) -> bool:
         network = self.network

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from symrel.engine.automata import FAILS, WORKS, unroll
@@ -18,8 +18,8 @@ class _State(NamedTuple):
     needs: frozenset[int]  # for each unreached terminal, the vertices that lead to it
 
 
-def directed_diagram(network: Network) -> Diagram:
-    groups = plan(network)
+def directed_diagram(network: Network, order: Sequence[int]) -> Diagram:
+    groups = plan(network, order)
     entries = [action for group in groups for action in group if isinstance(action, Enter)]
     source, terminals = network.terminals[0], set(network.terminals)
     source_seen, all_seen = set(), set()  # the actions from which on these have entered

@@ -6,8 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from symrel.engine.networks.vertex_orders import vertex_order
-
 
 class Link(NamedTuple):
     tail: int
@@ -47,9 +45,8 @@ class Leave(NamedTuple):
 Action = Enter | Join | Leave
 
 
-def plan(network: Network) -> list[list[Action]]:
+def plan(network: Network, order: Sequence[int]) -> list[list[Action]]:
     """Return the actions in groups: first those before any input, then one group from each input on."""
-    order = vertex_order(network.vertices, [link[:2] for link in network.links])
     rank = {vertex: position for position, vertex in enumerate(order)}
     last_needed = dict(rank)
     for tail, head, _ in network.links:

@@ -7,6 +7,7 @@ needs relabelling, and its lowest bit says whether the block holds a terminal.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import reduce
 from operator import or_
 from typing import Any
@@ -21,14 +22,14 @@ from symrel.progress import track
 _EVERY_BYTE = np.uint64(0x0101010101010101)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _FAILS, _WORKS, _OPEN = 0, 1, 2
-_LAYER_SHARE = 16  # one layer may hold this fraction of the limit, since it needs much working memory
+LAYER_SHARE = 16  # one layer may hold this fraction of the limit, since it needs much working memory
 
 
-def undirected_diagram(network: Network) -> Diagram:
-    groups = plan(network)
+def undirected_diagram(network: Network, order: Sequence[int]) -> Diagram:
+    groups = plan(network, order)
     slots = 1 + max(action.slot for group in groups for action in group if isinstance(action, Enter))
     # Even a frontier whose vertices hang by one link each has about two states per vertex.
-    limits.check("network_states", 2 ** min(slots - 4, 200) * _LAYER_SHARE, f"A frontier of {slots} nodes", TRY_BOUNDS)
+    limits.check("network_states", 2 ** min(slots - 4, 200) * LAYER_SHARE, f"A frontier of {slots} nodes", TRY_BOUNDS)
     frontier = _Frontier(network, slots)
     states = np.zeros((frontier.words, 1), dtype=np.uint64)
     verdict = int(frontier.apply(groups[0], states, 0)[0])
@@ -36,11 +37,11 @@ def undirected_diagram(network: Network) -> Diagram:
     for group in track(groups[1:] if verdict == _OPEN else [], "Sweeping the network"):
         count = states.shape[1]
         total += count
-        limits.check("network_states", max(total, count * _LAYER_SHARE), "The number of states", TRY_BOUNDS)
+        limits.check("network_states", max(total, count * LAYER_SHARE), "The number of states", TRY_BOUNDS)
         children = np.concatenate([states, states], axis=1)
         targets = frontier.apply(group, children, count).astype(np.int32)
         undecided = np.flatnonzero(targets == _OPEN)
-        states, index = _distinct(children.take(undecided, axis=1))
+        states, index = distinct_states(children.take(undecided, axis=1))
         targets[undecided] = index
         tables.append((group[0].input or 0, targets.reshape(2, count)))
         if not len(undecided):
@@ -48,7 +49,7 @@ def undirected_diagram(network: Network) -> Diagram:
     return Diagram.stacked(tables, verdict)
 
 
-def _distinct(states: Integers) -> tuple[Integers, Integers]:
+def distinct_states(states: Integers) -> tuple[Integers, Integers]:
     """Merge equal states, and give the slot of each. A hash table is several times faster than sorting."""
     count = states.shape[1]
     keys = states[0] * _MIXER

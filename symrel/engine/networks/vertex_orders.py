@@ -1,17 +1,18 @@
-"""An order of the vertices that keeps the frontier narrow, by beam search."""
+"""An order of the vertices that keeps the frontier narrow, by beam search and from a tree decomposition."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from symrel.engine.elimination import Elimination
 from symrel.engine.sequences import set_bits
 from symrel.progress import track
 
 _GROWTH = 3.3  # one more vertex on the frontier multiplies the states by about this
 _COST_PER_MOVE = 3000  # another, wider round pays only if the sweep would cost this much per move so far
 _MOST_MOVES = 300_000
-_HOPELESS = 1e14
+_HOPELESS = 1e12
 
 
 class _Partial(NamedTuple):
@@ -23,23 +24,61 @@ class _Partial(NamedTuple):
     history: Any  # a linked list, latest first
 
 
-def vertex_order(vertices: int, edges: Iterable[tuple[int, int]]) -> list[int]:
-    """Order a connected graph. The search widens for as long as it costs less than it could save."""
+class Order(NamedTuple):
+    vertices: list[int]
+    cost: float  # about the number of states in a sweep
+
+
+def first_order(vertices: int, edges: Iterable[tuple[int, int]]) -> Order:
+    """Order a connected graph greedily."""
     search = _Search(vertices, edges)
-    best = search.run(1, [search.farthest(search.farthest(0))])
+    return _listed(search.run(1, [search.farthest(search.farthest(0))]))
+
+
+def vertex_order(
+    vertices: int, edges: Iterable[tuple[int, int]], best: Order, elimination: Callable[[], Elimination | None]
+) -> Order:
+    """Improve an order, by walks of a tree decomposition and by a search that widens for as long as it costs less
+    than it could save."""
+    if best.cost <= _COST_PER_MOVE * 10 * vertices:
+        return best
+    search = _Search(vertices, edges)
+    for walk in _walks(found, search.adjacent) if (found := elimination()) else ():
+        best = min(best, _listed(search.follow(walk)), key=lambda order: order.cost)
     beam, cost_per_move = 2, _COST_PER_MOVE
     while search.moves < _MOST_MOVES and cost_per_move * max(search.moves, 10 * vertices) < best.cost < _HOPELESS:
         by_degree = sorted(range(vertices), key=lambda vertex: len(search.adjacent[vertex]))
-        ends = [best.history[0], search.farthest(best.history[0])]
+        ends = [best.vertices[-1], search.farthest(best.vertices[-1])]
         spread = by_degree[:: max(1, vertices // beam)]
-        found = search.run(beam, [*ends, *by_degree[:beam], *spread])
-        cost_per_move *= 1 if found.cost < 0.9 * best.cost else 3
-        best, beam = min(best, found, key=lambda partial: partial.cost), 3 * beam
-    order, history = [], best.history
+        wider = _listed(search.run(beam, [*ends, *by_degree[:beam], *spread]))
+        cost_per_move *= 1 if wider.cost < 0.9 * best.cost else 3
+        best, beam = min(best, wider, key=lambda order: order.cost), 3 * beam
+    return best
+
+
+def _listed(partial: _Partial) -> Order:
+    order, history = [], partial.history
     while history:
         vertex, history = history
         order.append(vertex)
-    return order[::-1]
+    return Order(order[::-1], partial.cost)
+
+
+def _walks(elimination: Elimination, adjacent: Sequence[Sequence[int]]) -> list[list[int]]:
+    """Depth-first walks of the elimination tree. Each has at most about log n bags open, since it leaves the
+    largest subtree for last on its way down, or takes it first on its way up."""
+    rank = {vertex: position for position, vertex in enumerate(elimination.order)}
+    children: dict[int, list[int]] = {vertex: [] for vertex in rank}
+    sizes = dict.fromkeys(rank, 1)
+    for vertex, later in zip(elimination.order[:-1], elimination.later, strict=False):
+        parent = min(later, key=rank.__getitem__)
+        children[parent].append(vertex)
+        sizes[parent] += sizes[vertex]
+    down, stack = [], elimination.order[-1:]
+    while stack:
+        down.append(stack.pop())
+        stack += sorted(children[down[-1]], key=sizes.__getitem__, reverse=True)
+    return [down, [other for vertex in down[::-1] for other in (vertex, *adjacent[vertex])]]
 
 
 class _Search:
@@ -78,6 +117,12 @@ class _Search:
                     offer(following)
             rivals.clear()
         return min(by_count[-1].values())
+
+    def follow(self, walk: Iterable[int]) -> _Partial:
+        partial = _Partial(0, 0.0, 0, 0, 0, None)
+        for vertex in walk:
+            partial = partial if partial.placed >> vertex & 1 else self.advance(partial, vertex)
+        return partial
 
     def advance(self, partial: _Partial, vertex: int) -> _Partial:
         """Place a vertex, and then every vertex that does not widen the frontier: that never hurts."""
