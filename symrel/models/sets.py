@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from functools import cache
-from itertools import permutations
 from typing import Any
 
 from symrel.algebra import natural_key, read_collection, read_count, read_name
+from symrel.engine import MOST_INPUTS, coherent_catalogue
 from symrel.engine.structure import Structure, two_levels
 from symrel.errors import ModelError, TooLargeError, shown, suggestion
 from symrel.system import System
-
-_LARGEST_CATALOGUE = 5
 
 
 def _from_sets(sets: Any, components: Any, value: int) -> System:
@@ -65,32 +62,15 @@ def from_cut_sets(sets: Iterable[Iterable[Any]], components: Iterable[Any] | Non
 
 
 def coherent_systems(order: int) -> list[System]:
-    """Return every coherent system with this many components, up to relabelling; the order is at most 5.
+    """Return every coherent system with this many components, up to relabelling; the order is at most 6.
 
     >>> [len(sr.coherent_systems(order)) for order in (1, 2, 3, 4, 5)]
     [1, 2, 5, 20, 180]
     """
     order = read_count(order, "The order")
-    if order > _LARGEST_CATALOGUE:
+    if order > MOST_INPUTS:
         raise TooLargeError(
-            f"The catalogue ends at order {_LARGEST_CATALOGUE}.", advice="Build larger systems with from_path_sets."
+            f"The catalogue ends at order {MOST_INPUTS}.", advice="Build larger systems with from_path_sets."
         )
     names = range(1, order + 1)
-    return [System(Structure(names, two_levels(paths, order, 1), names)) for paths in _catalogue(order)]
-
-
-@cache
-def _catalogue(order: int) -> list[list[tuple[int, ...]]]:
-    antichains: list[frozenset[int]] = [frozenset()]
-    for mask in range(1, 2**order):  # a set comes after all its subsets
-        antichains += [chain | {mask} for chain in antichains if all(mask & other != other for other in chain)]
-    members = [tuple(i for i in range(order) if mask >> i & 1) for mask in range(2**order)]
-    relabellings = [[sum(1 << new[i] for i in inside) for inside in members] for new in permutations(range(order))]
-    seen: set[frozenset[int]] = set()
-    found = []
-    for chain in antichains:
-        if chain not in seen and len({i for mask in chain for i in members[mask]}) == order:
-            orbit = {frozenset(image[mask] for mask in chain) for image in relabellings}
-            seen |= orbit
-            found.append(min(sorted(members[mask] for mask in relabelled) for relabelled in orbit))
-    return sorted(found, key=lambda paths: (len(paths), paths))
+    return [System(Structure(names, two_levels(paths, order, 1), names)) for paths in coherent_catalogue(order)]

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from functools import reduce
+from itertools import pairwise
+from operator import and_, or_
 from typing import Any, NamedTuple
 
 import flint
@@ -14,9 +17,10 @@ from symrel.engine.structure.circuit import Builder, Circuit
 from symrel.engine.structure.decomposition import finest
 from symrel.engine.structure.nesting import fold_polynomials
 from symrel.engine.structure.normal_form import oriented, relevant
-from symrel.engine.structure.rules import Rule, parity
+from symrel.engine.structure.rules import KOutOfN, Rule, parity
 from symrel.engine.structure.set_families import SetFamily
 from symrel.engine.structure.splitting import split
+from symrel.engine.truth_tables import MOST_INPUTS, input_tables, tables_by_count
 from symrel.errors import ModelError, shown, suggestion
 from symrel.storage import Stored
 
@@ -73,11 +77,33 @@ class StructureFunction(Stored):
     @cached_property
     def polynomial(self) -> Any:
         """R(p) as a FLINT integer polynomial."""
+        circuit = self.circuit
+        if circuit.size <= MOST_INPUTS and all(isinstance(gate.rule, KOutOfN) for gate in circuit.gates):
+            return _polynomial_by_truth_table(circuit)
         ring = Polynomials()
         return fold_polynomials(self.tree, ring, ring.pmf(flint.fmpz_poly([0, 1])))[1]
 
     def fold(self, ring: Ring, pmfs: Sequence[Pmf]) -> Pmf:
         return self.tree.fold(ring, pmfs)
+
+
+def _polynomial_by_truth_table(circuit: Circuit) -> Any:
+    """For a few components this is far quicker than finding the modules."""
+    size = circuit.size
+
+    def apply(rule: Any, inputs: Sequence[int]) -> int:
+        if rule.is_series or rule.is_parallel:
+            return reduce(and_, inputs, -1) if rule.is_series else reduce(or_, inputs, 0)
+        at_least = [-1] + [0] * rule.k
+        for table in inputs:
+            at_least[1:] = [enough | fewer & table for fewer, enough in pairwise(at_least)]
+        return at_least[-1]
+
+    table, p = circuit.evaluate(input_tables(size), apply), flint.fmpz_poly([0, 1])
+    terms = (
+        (table & states).bit_count() * p**j * (1 - p) ** (size - j) for j, states in enumerate(tables_by_count(size))
+    )
+    return sum(terms, flint.fmpz_poly())
 
 
 class Origin(NamedTuple):
