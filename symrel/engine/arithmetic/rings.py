@@ -16,6 +16,7 @@ import numpy as np
 
 from symrel import limits
 from symrel.engine.arithmetic.precision import working_precision
+from symrel.engine.arithmetic.residues import ResidueSweep
 from symrel.engine.bdd import Diagram, forward, in_chunks, indicators
 from symrel.engine.sequences import Same, balanced
 from symrel.memory import require_memory
@@ -23,6 +24,9 @@ from symrel.memory import require_memory
 Pmf = tuple[Any, ...]
 TRY_FLOATS = "One value, from a float p or evaluate(digits=...), is much cheaper."
 _FEW_HELD = 1000
+_MANY_HELD = 200_000  # so many of FLINT's polynomials fill the memory
+_FEW_TERMS = 1.6  # FLINT multiplies faster by inputs that have more
+_WIDE_LAYER = 100  # from so many nodes, a layer repays the calls to numpy
 
 
 def check_exact_size(size_in_bytes: float) -> None:
@@ -204,6 +208,8 @@ class Polynomials(Ring):
         check_exact_size(max(degree, 1) * (bits / 4 + 200))
 
     def expectation(self, diagram: Diagram, pmfs: Sequence[Pmf], outcome: int) -> Any:
+        if (found := self._by_residues(diagram, pmfs, outcome)) is not None:
+            return found
         if isinstance(pmfs, Same):
             degree = len(pmfs) * pmfs.value[-1].degree()
         else:
@@ -224,3 +230,18 @@ class Polynomials(Ring):
             return [low + (high - low) * p for low, high in pairs]
 
         return forward(diagram, [self.one * int(k == outcome) for k in range(diagram.outcome_count)], mix)
+
+    def _by_residues(self, diagram: Diagram, pmfs: Sequence[Pmf], outcome: int) -> Any:
+        """None unless the diagram is wide and binary, and the coefficients are small integers."""
+        if diagram.size < _WIDE_LAYER * len(diagram.layers) or diagram.outcome_count != 2 or not diagram.size:
+            return None
+        inputs = [flint.fmpq_poly(pmf[-1]) for pmf in pmfs]
+        if any(len(pmf) != 2 for pmf in pmfs) or any(p.denom() != 1 for p in inputs):
+            return None
+        sweep = ResidueSweep(diagram, [p.numer() for p in inputs])
+        held = widest_cut(diagram) + max(layer.targets.shape[1] for layer in diagram.layers)
+        if not sweep.is_possible or (sweep.mean_terms > _FEW_TERMS and held < _MANY_HELD):
+            return None
+        check_exact_work(sweep.work)
+        check_exact_size(held * (sweep.degree + 1) * 8)
+        return self.one * sweep.expectation(outcome, held)
