@@ -19,6 +19,7 @@ Neighbours = Sequence[Sequence[int]]
 _STEPS_PER_MOVE = 190  # lets the default limit admit 16 overlapping sets
 _TIE_BUDGET = 150_000  # follows every tie among 12 overlapping sets
 _MOST_WITH_TIES = 100
+_STEPS_PER_PAIR = 20_000  # a factor compares its neighbours in pairs, so a lowered limit follows fewer ties
 
 
 def best_order(neighbours: Neighbours, factor: Factor) -> list[int]:
@@ -80,7 +81,9 @@ def _following_ties(
     part: list[int], neighbours: Neighbours, factor: Factor, steps: StepCounter
 ) -> tuple[list[Any], bool]:
     """Branches that have placed the same cuts have the same future, so only the best of them goes on."""
-    width, complete = _TIE_BUDGET // len(part) ** 2, True
+    overlap = max(len(neighbours[place]) for place in part)
+    share = min(1, limits.get("search_steps") / (_STEPS_PER_PAIR * max(overlap, 1) ** 2))
+    width, complete = max(1, int(share * _TIE_BUDGET) // len(part) ** 2), True
     branches: dict[frozenset[int], tuple[Any, list[Any]]] = {frozenset(): (1, [])}
     for _ in track(part, "Searching the orders"):
         grown: dict[frozenset[int], tuple[Any, list[Any]]] = {}
