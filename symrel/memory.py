@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import re
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from symrel.errors import TooLargeError
@@ -40,3 +42,15 @@ def require_memory(size_in_bytes: float, what: str, limit: str, instead: str = "
     if size_in_bytes > _NEGLIGIBLE and size_in_bytes > (room := available()):
         cause = f"{what} needs more memory than the {max(room, 0) / 1e6:,.0f} MB that are left."
         raise TooLargeError(cause, limit, advice=f"{instead} {MORE_MEMORY}".lstrip())
+
+
+@contextmanager
+def collection_paused() -> Iterator[None]:
+    """For work that builds millions of objects and keeps them, which the collector would scan again and again."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
