@@ -63,4 +63,15 @@ from symrel.algebra.results import (
     marked,
     with_digits,
 )
-from symrel.algebra.shortening import product, shorten, size_of, with_scales
+from symrel.algebra.shortening import (
+    Abbreviated,
+    abbreviate,
+    complement_symbol,
+    named_if_shorter,
+    named_text,
+    numbered,
+    product,
+    shorten,
+    size_of,
+    with_scales,
+)

@@ -23,6 +23,7 @@ from symrel.engine.arithmetic import holding_precision
 _SUM, _PRODUCT, _POWER, ATOM = range(4)
 _LAST = (4,)
 _CONNECTIVES = {sympy.And: (" & ", r" \wedge "), sympy.Or: (" | ", r" \vee ")}
+_PART_NAME = re.compile(r"D|[DR]_[0-9]+")  # a named root or module follows the symbols: p - D, p_1*R_2
 _PLAIN_SYMBOL = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*(_\{[A-Za-z0-9,:()+-]+\})?'*")
 
 
@@ -38,6 +39,17 @@ def _is_flat_sum(node: Any) -> bool:
     """A short sum of monomials, whose signs are cheap to turn."""
     factors = (factor for term in node.args for factor in sympy.Mul.make_args(term))
     return bool(node.is_Add and len(node.args) < 10 and all(f.as_base_exp()[0].is_Atom for f in factors))
+
+
+def _is_index(node: Any) -> bool:
+    """Whether it is a sum like n - k + 1, in whole numbers, which is written with its constant last."""
+    rests = [term.as_coeff_Mul()[1] for term in node.args] if len(node.args) < 10 else [node]
+    return all(rest is sympy.S.One or (rest.is_Symbol and rest.is_integer) for rest in rests)
+
+
+def is_scaled_power(node: Any) -> bool:
+    """Whether it is like (t/1000)**(5/2), a power with a number kept in its base."""
+    return bool(node.is_Pow and node.base.is_Mul and node.base.args[0].is_Number and node.base.args[0].is_positive)
 
 
 def _is_all_negative(node: Any) -> bool:
@@ -58,6 +70,9 @@ class _SympyText(StrPrinter):  # type: ignore[misc]
         return Printer(latex=False)(number)
 
     _print_Integer = _print_Rational
+
+    def _print_Add(self, node: Any, order: Any = None) -> str:
+        return Printer(latex=False)(node) if _is_index(node) else str(super()._print_Add(node, order))
 
     def _print_Mul(self, node: Any) -> str:
         return Printer(latex=False)(node) if any(map(_is_all_negative, node.args)) else str(super()._print_Mul(node))
@@ -153,14 +168,42 @@ class Printer:
         if isinstance(node, sympy.MatrixBase):
             return Printed(self._matrix(node), ATOM, 1, ((),))
         if node.is_Pow and node.exp.is_Rational and node.exp < 0:
-            divisor = self._leaf(1 / node)
+            divisor = self._leaf(sympy.Pow(node.base, -node.exp, evaluate=False) if node.base.is_Mul else 1 / node)
             return Printed(self._quotient([], [divisor]), _PRODUCT, 0.5, divisor.key, divisor=divisor)
         if node.is_Symbol:
-            return Printed(_symbol_latex(node) if self.latex else node.name, ATOM, 1, (natural_key(node.name),))
+            last = "~" * bool(_PART_NAME.fullmatch(node.name))
+            return Printed(_symbol_latex(node) if self.latex else node.name, ATOM, 1, (natural_key(last + node.name),))
+        if body := self._as_written(node):
+            return Printed(body, _POWER, 1.5, ((3, body),))
         negative = isinstance(node, sympy.Expr) and (node.is_Mul or node.is_Number) and node.could_extract_minus_sign()
         body = holding_precision((_SympyLatex if self.latex else _SympyText)().doprint)(-node if negative else node)
         binding = ATOM if node.is_Atom else _POWER if isinstance(node, sympy.Expr | sympy.Not) else _SUM
         return Printed(body, binding, 0 if node.is_Number else 1.5, ((3, body),), bool(negative))
+
+    def _as_written(self, node: Any) -> str:
+        """Roots and powers of sums and products, and exponentials of scaled powers, which sympy would rearrange."""
+        if isinstance(node, sympy.exp) and any(
+            is_scaled_power(part) or (part.is_Symbol and _PART_NAME.fullmatch(part.name))
+            for part in sympy.preorder_traversal(node.exp)
+        ):
+            return f"e^{{{self(node.exp)}}}" if self.latex else f"exp({self(node.exp)})"
+        if not (node.is_Pow and (node.base.is_Add or node.base.is_Mul) and not node.base.is_number):
+            return ""
+        if node.exp is sympy.S.Half:
+            return rf"\sqrt{{{self(node.base)}}}" if self.latex else f"sqrt({self(node.base)})"
+        base = self._bracketed(self._printed(node.base), ATOM)
+        number, *rest = sympy.Mul.make_args(node.base)
+        if (
+            self.latex
+            and number.is_Rational
+            and number.p == 1
+            and not any(f.is_Pow and f.exp.is_negative for f in rest)
+        ):
+            base = rf"\left(\frac{{{self(sympy.Mul._from_args(tuple(rest)))}}}{{{integer_text(number.q)}}}\right)"
+        if self.latex:
+            return f"{base}^{{{_SympyText().doprint(node.exp) if node.exp.is_Rational else self(node.exp)}}}"
+        exponent = _SympyText().doprint(node.exp)
+        return f"{base}**{exponent}" if node.exp.is_Symbol else f"{base}**({exponent})"
 
     def _matrix(self, matrix: Any) -> str:
         rows = [list(map(self, row)) for row in matrix.tolist()]
@@ -184,13 +227,24 @@ class Printer:
 
     def _joined(self, terms: list[Printed]) -> list[str]:
         first, *rest = terms
-        if len(rest) == 1 and first.negative and not rest[0].negative and first.degree == 0:
-            first, rest = rest[0], [first]  # 2*p - 1
+        is_monomial = first.degree % 1 == 0 and "(" not in first.body  # these keep their ascending order
+        if (
+            rest
+            and first.negative
+            and not rest[0].negative
+            and (not is_monomial or (len(rest), first.degree) == (1, 0))
+        ):
+            first, rest = rest[0], [*rest[1:], first]  # 2*p - 1
         return [first.whole(), *(("- " if term.negative else "+ ") + term.body for term in rest)]
 
     def _sum(self, node: Any, terms: list[Printed]) -> Printed:
         key = min((term.key for term in terms if term.degree), default=terms[0].key)
-        return Printed(" ".join(self._signed(terms)), _SUM, max(term.degree for term in terms), key[:1])
+        if _is_index(node):
+            written = self._joined(sorted(terms, key=lambda term: (not term.degree, term.negative, term.key)))
+            written = self._signed(terms) if written[0].startswith("-") else written
+        else:
+            written = self._signed(terms)
+        return Printed(" ".join(written), _SUM, max(term.degree for term in terms), key[:1])
 
     def _product(self, node: Any, factors: list[Printed]) -> Printed:
         number = factors.pop(0) if node.args[0].is_Number else None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 import shutil
 import sys
 import textwrap
@@ -13,7 +14,17 @@ from typing import Any, TypeVar
 import mpmath
 import sympy
 
-from symrel.algebra import FLOAT_DIGITS, Printer, decimal, integer_text, number_text, printable, text, with_digits
+from symrel.algebra import (
+    FLOAT_DIGITS,
+    Printer,
+    decimal,
+    integer_text,
+    named_if_shorter,
+    number_text,
+    printable,
+    text,
+    with_digits,
+)
 
 Found = TypeVar("Found")
 
@@ -23,7 +34,19 @@ _LABEL_WIDTH = 15
 _GLUE = "\0"  # keeps a sign with its term, and a set in one piece, when lines are wrapped
 _MOST_CHARACTERS = 600
 _LONGEST_ITEM = 90
+_SHORT_BRACKET = 34
 ABRIDGED = "Long results are abridged; --full or --json gives them whole."
+
+
+def _glued(line: str) -> str:
+    """Keep each short bracket of a formula on one line."""
+    letters, openings = list(line), []
+    for position, letter in enumerate(line):
+        if letter == "(":
+            openings.append(position)
+        elif letter == ")" and openings and position - (start := openings.pop()) <= _SHORT_BRACKET:
+            letters[start:position] = re.sub(r" ([+-]) ", rf"{_GLUE}\1{_GLUE}", line[start:position])
+    return "".join(letters)
 
 
 class Page:
@@ -38,7 +61,7 @@ class Page:
             printable(piece.replace(_GLUE, " "))
             for line in body.split("\n")
             for piece in (
-                textwrap.wrap(line, width, break_long_words=False, break_on_hyphens=False) if wrap else [line]
+                textwrap.wrap(_glued(line), width, break_long_words=False, break_on_hyphens=False) if wrap else [line]
             )
         ]
         heading = label.ljust(_LABEL_WIDTH - 1) + " "
@@ -70,7 +93,10 @@ class Page:
         return written if len(written) > _LONGEST_ITEM else written.replace(" ", _GLUE)
 
     def formula(self, expression: Any) -> str:
-        return self.listing(Printer(latex=False).terms(expression), " ")
+        """Its terms, and then a line for each name if it is shorter with names."""
+        named = named_if_shorter(expression)
+        main = self.listing(Printer(latex=False).terms(named.main if named else expression), " ")
+        return "\n".join([main, *(str(named).split("\n")[1:] if named else ())])
 
     def shortened(self, value: Any) -> str:
         """A formula or a result, or only its beginning."""

@@ -11,7 +11,7 @@ import sympy
 from flint import arb
 from sympy import S
 
-from symrel.algebra import Domain, as_float, t, to_ball
+from symrel.algebra import Domain, as_float, shorten, t, to_ball
 from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS, certain, working_precision
 from symrel.errors import ModelError, TooLargeError
 from symrel.lifetimes.distributions import DENSITY, SURVIVAL, Distribution
@@ -152,7 +152,7 @@ def total(parts: Sequence[Any]) -> Any:
 def moment(distribution: Distribution, order: Any, wanted: Domain) -> Any:
     """E[T**order] as a sympy value: a closed form, an unevaluated integral, or a Float."""
     if (known := distribution.moment(float_if_costly(order, wanted.bits // 3 + 20))) is not None:
-        return known
+        return shorten(known) if wanted.is_symbolic else known
     spans = ([] if is_costly_exponent(order) else _spans(distribution, wanted)) or []
     parts = [_closed(distribution, own, lower, upper, order - 1, wanted.is_formula) for lower, upper, own in spans]
     if parts and (found := total(parts)) is not None:

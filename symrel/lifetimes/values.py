@@ -19,10 +19,12 @@ from symrel.algebra import (
     certain_ball,
     is_proved_zero,
     pointwise,
+    shorten,
     sign_of,
     to_ball,
     to_float,
     to_sympy,
+    with_scales,
 )
 from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS, Rationals, certain, working_precision
 from symrel.errors import ModelError, TooLargeError, shown
@@ -33,6 +35,7 @@ from symrel.lifetimes.distributions import (
     CompoundDistribution,
     Distribution,
     FormulaDistribution,
+    Weibull,
 )
 from symrel.lifetimes.integration import T, lowest_terms
 from symrel.lifetimes.pieces import BEFORE_START, Piece, at_start, joined
@@ -96,7 +99,7 @@ def value_at(distribution: Distribution, name: str, time: Any, wanted: Domain, s
     if wanted.is_symbolic or (wanted.is_exact and distribution.is_short):
         found = formula_at(distribution, name, time, signed)
         if found is not None:
-            return found
+            return as_printed(found, distribution, time) if wanted.is_symbolic else found
         if wanted.is_symbolic:
             raise ModelError(
                 f"The {name} at {shown(time)} has no closed form.", advice="Give numbers for the parameters."
@@ -108,6 +111,12 @@ def value_at(distribution: Distribution, name: str, time: Any, wanted: Domain, s
     ):
         return float(found)
     return wanted.of_ball(ball_at(distribution, name, time, wanted.bits))
+
+
+def as_printed(formula: Any, distribution: Distribution, time: Any) -> Any:
+    """A function of time in its short form, with each Weibull scale as it was written."""
+    scales = [(own.shape, 1 / own.rate) for own in distribution.leaves if isinstance(own, Weibull) and own.rate != 0]
+    return shorten(with_scales(formula, time, scales) if time.is_Symbol else formula)
 
 
 def certainly_failed(time: Any) -> UndefinedError:

@@ -1,5 +1,5 @@
 """LaTeX for any formula or result, and whole reports."""
 
-from symrel.reports.display import show
+from symrel.reports.display import init_printing, show
 from symrel.reports.documents import report
 from symrel.reports.latex_export import latex

@@ -10,12 +10,12 @@ import numpy as np
 import sympy
 
 from symrel import limits
-from symrel.algebra import Marked, Result, Sentence, Table, Typeset, lines_of, math
+from symrel.algebra import Abbreviated, Marked, Result, Sentence, Table, Typeset, lines_of, math
 from symrel.analysis import MinimalSets, Module
 from symrel.bounds import BoundsTable
 from symrel.derivations import Derivation, Step
 from symrel.reports.breaking import chain_of
-from symrel.reports.formulas import Chain
+from symrel.reports.formulas import Chain, named_chains
 from symrel.reports.formulas import chains as equation_chains
 from symrel.reports.tex import parse
 
@@ -90,12 +90,14 @@ def _of_result(value: Result) -> list[Block]:
     return [Table(table.header, [list(map(prose, row)) for row in rows], "" if notes else table.note), *notes]
 
 
-def of_value(value: Any, left: str, width: float) -> list[Block]:
+def of_value(value: Any, left: str, width: float, names: bool = True) -> list[Block]:
     """The blocks for anything but a model. ``left`` is the left side, if the value is a formula."""
     if isinstance(value, Derivation):
         return of_derivation(value)
     if isinstance(value, Step):
         return [of_steps([value])]
+    if isinstance(value, Abbreviated):
+        return [Equations(named_chains(value, left))]
     if isinstance(value, Result):
         return _of_result(value)
     if isinstance(value, Mapping):
@@ -105,7 +107,7 @@ def of_value(value: Any, left: str, width: float) -> list[Block]:
     if isinstance(value, list | tuple) and any(isinstance(item, Result | Mapping) for item in value):
         return [block for item in value for block in of_value(item, "", width)]
     if isinstance(value, sympy.Equality) and not left:
-        return [Equations(equation_chains(value.rhs, math(value.lhs), width))]
+        return [Equations(equation_chains(value.rhs, math(value.lhs), width, names))]
     if isinstance(value, sympy.Basic) and not value.is_Matrix:
-        return [Equations(equation_chains(value, left, width))]
+        return [Equations(equation_chains(value, left, width, names))]
     return [Equations([[left, f"= {math(value)}" if left else math(value)]])]

@@ -26,7 +26,7 @@ class Piece(NamedTuple):
 
 
 def _terms(nodes: Sequence[Node], room: float) -> list[list[Node]]:
-    """Cut before each sign or relation, and after each comma; but not inside a set or an item that fits on a line."""
+    """Cut before each sign or relation, and after each comma; not inside a bracket or an item that fits on a line."""
     terms: list[list[Node]] = [[]]
     has_operand = has_ended = False
     for node in nodes:
@@ -42,7 +42,7 @@ def _terms(nodes: Sequence[Node], room: float) -> list[list[Node]]:
     start = depth = 0
     is_list = any(node.token == "," for node in nodes)
     for end, term in enumerate(terms, 1):
-        depth += sum((node.token == r"\{") - (node.token == r"\}") for node in term)
+        depth += sum((node.token in (r"\{", "(")) - (node.token in (r"\}", ")")) for node in term)
         if (depth <= 0 and (not is_list or any(node.token == "," for node in term))) or end == len(terms):
             joined = [node for part in terms[start:end] for node in part]
             whole += [joined] if end > start + 1 and total_width(joined) <= room else terms[start:end]

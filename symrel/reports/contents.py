@@ -189,7 +189,11 @@ class Contents:
             yield _say("Abridged: the formula in the components' own reliabilities is too long to show.")
             return
         chains = equation_chains(formula, "R", _WIDTH)
-        parts = Sentence.of(", and {} stands for a module", sympy.Symbol("R_k")) if chains[1:] else ""
+        parts = (
+            Sentence.of(", and {} stands for a module", sympy.Symbol("R_k"))
+            if chains[1:] and chains[1][0].startswith("R")
+            else ""
+        )
         yield Sentence.of("If component {} works with probability {}{}:", *map(sympy.Symbol, ("i", "p_i")), parts)
         yield Equations(chains)
 

@@ -10,7 +10,7 @@ from typing import Any
 import flint
 import sympy
 
-from symrel.algebra import ATOM, Printed, Printer, factored, math, to_fmpq, to_sympy
+from symrel.algebra import ATOM, Abbreviated, Printed, Printer, factored, math, named_if_shorter, to_fmpq, to_sympy
 from symrel.algebra import p as P
 from symrel.algebra import q as Q
 from symrel.analysis import counts_by_working
@@ -106,13 +106,27 @@ def _survey(formula: Any) -> tuple[set[str], int]:
     return symbols, deepest
 
 
-def chains(formula: Any, left: str, width: float) -> list[Chain]:
-    """A formula as one equation; or, if it is long and nested, as one in its modules and one for each of those."""
+def named_chains(named: Abbreviated, left: str) -> list[Chain]:
+    """A formula and then its definitions, the first of which says "where"."""
+    definitions = [[math(name), f"= {math(own)}"] for name, own in named._definitions()]
+    for first in definitions[:1]:
+        first[0] = rf"\text{{where }} {first[0]}"
+    return [[left, f"= {math(named.main)}" if left else math(named.main)], *definitions]
+
+
+def chains(formula: Any, left: str, width: float, names: bool = True) -> list[Chain]:
+    """A formula as one equation, with ``names`` for what repeats if that is shorter; or, if it is long and nested,
+    as one in its modules and one for each of those."""
 
     def chain(name: str, body: str) -> Chain:
         return [name, f"= {body}" if name else body]
 
     symbols, depth = _survey(formula)
+    has_modules = sum(name.startswith(("p_", "q_")) for name in symbols) >= 4
+    named = named_if_shorter(formula) if names and depth < _DEEP else None
+    # Modules are named below, unless q_i for 1 - p_i brings a longer formula down to one line.
+    if named and (not has_modules or width_of(math(named.main)) <= width < width_of(math(formula))):
+        return named_chains(named, left)
     if depth < _DEEP:
         whole = math(formula)
         is_short = len(whole) < 20 * width and width_of(whole) <= 2 * width

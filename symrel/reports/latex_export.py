@@ -36,7 +36,7 @@ def _of_formula(formula: Any, left: str, form: str, n: int | None, width: float)
         formula = in_factors(formula)
     elif form == "expanded" and not isinstance(formula, sympy.Poly):
         formula = sympy.expand(formula)
-    return of_value(formula, left, width)
+    return of_value(formula, left, width, names=False)
 
 
 def _blocks(value: Any, left: str | None, form: str | None, n: int | None, width: float) -> list[Block]:
@@ -61,7 +61,7 @@ def _blocks(value: Any, left: str | None, form: str | None, n: int | None, width
         raise ModelError(
             f"There is no LaTeX for {shown(value)}.", advice="Give a formula, a System, a Family or a result."
         )
-    return of_value(value, left or "", width)
+    return of_value(value, left or "", width, names=width < _NO_BREAKS)
 
 
 def _left_side(name: Any) -> str | None:
@@ -89,7 +89,7 @@ def latex(
 
     Powers ascend. ``form`` may be "expanded", "factored", "pq" for the sum of r_j p^j q^(n - j), or for a
     System "nested", in p_i. ``name`` is a left side, such as "R(p)". Lines are broken to ``width`` points,
-    and a long nested formula names its modules.
+    and a long nested formula names its modules. Without a ``form``, repeated parts get names where that is shorter.
 
     By default a formula is for math mode and a table is a booktabs tabular; a derivation, and whatever
     needs more than a page, is for text mode. ``mode`` fixes that: "math" always gives what math mode and

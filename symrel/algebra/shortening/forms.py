@@ -36,7 +36,7 @@ def best(usual: Any, others: Iterable[Any]) -> Any:
     found, most = usual, min(size - 2, size * _GAIN)
     with suppress(TooLong):
         for other in others:
-            if (own := effort(other)) <= most:
+            if (own := effort(other)) <= most and size_of(other) < size_of(usual):
                 found, most = other, own - 2
     return found
 
@@ -104,9 +104,6 @@ class Forms:
         if len(parts := separate_parts(polynomial)) > 1:
             for taker in parts if constant and len(parts) <= _MOST_COLLECTED else parts[:1]:
                 yield sympy.Add(*(self.polynomial(part + constant * (part is taker), depth - 1) for part in parts))
-        for shift in dict.fromkeys([constant, constant + 1]):  # as in 1 + 4*p**2*q**2, and 1 - (1 - p**2)**3
-            if shift:
-                yield to_sympy(shift) + self.factored(polynomial - shift, one, depth - 1)
         groups = [[i] for i in variables] if 1 < len(variables) <= _MOST_COLLECTED else []
         decays = [i for i in variables if i >= self.first_decay]
         for positions in [decays] * (0 < len(decays) < len(variables)) + groups:
@@ -115,6 +112,9 @@ class Forms:
                 yield sympy.Add(
                     *(self.monomial(powers) * self.factored(c, one, depth - 1) for powers, c in rows.items())
                 )
+        for shift in dict.fromkeys([constant, constant + 1]):  # as in 1 + 4*p**2*q**2, and 1 - (1 - p**2)**3
+            if shift:
+                yield to_sympy(shift) + self.factored(polynomial - shift, one, depth - 1)
 
     def _in_complements(self, polynomial: Any) -> Iterator[Any]:
         """In powers of 1 - p, for the symbols that may be probabilities."""

@@ -11,7 +11,7 @@ import sympy
 from sympy import S
 
 from symrel.algebra.numbers import to_fmpq
-from symrel.algebra.shortening.trees import nodes_of
+from symrel.algebra.shortening.trees import is_radical, nodes_of
 
 _MOST_GENERATORS = 14
 _MOST_TERMS = 300
@@ -74,7 +74,7 @@ class Generators:
         self._split = {
             leaf: [term.as_coeff_Mul(rational=True) for term in _exponent_terms(leaf.exp)]
             for leaf in leaves
-            if isinstance(leaf, sympy.exp)
+            if isinstance(leaf, sympy.exp) and not any(map(is_radical, nodes_of(leaf)))  # conjugate decays stay apart
         }
         self._units: dict[Any, Any] = {}
         for multiple, rest in (pair for pairs in self._split.values() for pair in pairs):

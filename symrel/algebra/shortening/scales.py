@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from symrel.algebra.printing import is_scaled_power
 from symrel.algebra.shortening.trees import is_within, nodes_of, rebuilt, replaced, size_of
 
 _PLAIN = 10_000  # exp(-t**2/100) reads as well as exp(-(t/10)**2)
@@ -14,13 +15,9 @@ _MOST_NODES = 5000
 _ROUNDING = 1e-13
 
 
-def _is_scaled_power(node: Any) -> bool:
-    return bool(node.is_Pow and node.base.is_Mul and node.base.args[0].is_Number and node.base.args[0].is_positive)
-
-
 def keeping_scales(formula: Any, change: Callable[[Any], Any]) -> Any:
     """Change a formula while a symbol stands for each of its scaled powers."""
-    symbols = {node: sympy.Dummy() for node in nodes_of(formula) if _is_scaled_power(node)}
+    symbols = {node: sympy.Dummy() for node in nodes_of(formula) if is_scaled_power(node)}
     if not symbols:
         return change(formula)
     inner = formula.xreplace(symbols)
@@ -67,6 +64,8 @@ def with_scales(formula: Any, time: Any, scales: Sequence[tuple[Any, Any]]) -> A
     ]
     if not scales or not is_within(formula, _MOST_NODES, 50):
         return formula
+    if formula.is_Mul and not formula.has(sympy.exp) and size_of(formula) < 60:  # a sum of hazards
+        formula = sympy.expand_mul(formula, deep=False)
     done: dict[int, Any] = {}
     for node in nodes_of(formula):
         own = rebuilt(node, [done[id(argument)] for argument in node._args])

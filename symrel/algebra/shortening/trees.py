@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 from sympy import S
+from sympy.core.function import AppliedUndef
 
 _BITS_PER_OPERATION = 16  # a long integer is as hard to read as an operation
 
@@ -39,6 +40,11 @@ def is_within(formula: Any, most_nodes: int, most_depth: int) -> bool:
 def is_negated(term: Any) -> bool:
     first = term._args[0] if term.is_Mul else term
     return bool(first.is_Number and first.is_negative)
+
+
+def is_radical(node: Any) -> bool:
+    """The square root of something that is worth a name."""
+    return bool(node.is_Pow and node.exp is S.Half and not node.base.is_Atom)
 
 
 def _is_divisor(factor: Any) -> bool:
@@ -75,6 +81,8 @@ def effort(formula: Any) -> int:
     for node in nodes_of(formula):
         parts = [costs[id(argument)] for argument in node._args]
         cost, brackets = own_size(node) + sum(part[0] for part in parts), sum(part[1] for part in parts)
+        if node.is_Pow and node.exp.is_Rational and node.exp.q == 2 and node is not formula:
+            cost, brackets = 1, 0  # it will have a name
         if node.is_Add:
             is_complement = len(parts) == 2 and node._args[0] is S.One and is_negated(node._args[1])
             cost, brackets = cost + 2 * brackets, int(not is_complement)
@@ -98,7 +106,7 @@ def rebuilt(node: Any, arguments: list[Any]) -> Any:
         return node
     if node.is_Add or node.is_Mul:
         return node.func._from_args(tuple(part for one in arguments for part in node.func.make_args(one)), True)
-    if node.is_Pow or node.is_Function:
+    if node.is_Pow or (node.is_Function and not isinstance(node, AppliedUndef)):
         return node.func(*arguments, evaluate=False)
     return node.func(*arguments)
 

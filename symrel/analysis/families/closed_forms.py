@@ -9,7 +9,7 @@ from typing import Any
 import flint
 import sympy
 
-from symrel.algebra import multivariate_expression
+from symrel.algebra import multivariate_expression, product, shorten, size_of
 from symrel.analysis.families.generating_functions import PAIRS, bivariate, by_first_variable, in_p_and_q
 from symrel.analysis.families.root_sums import RootSum
 from symrel.engine.arithmetic import RationalSeries, check_exact_work
@@ -89,11 +89,58 @@ def _by_residues(series: RationalSeries, n: Any, p: Any) -> Any:
         for k, c in enumerate(_taylor(top, power)):
             earlier = sum(quotient[k - j] * bottom[j] * bottom[0] ** (j - 1) for j in range(1, k + 1))
             quotient.append(reduced(c) * bottom[0] ** k - earlier)
+        if len(rows) == 3 and power == 1:
+            total.append(_conjugate_pair(factor, quotient[0], bottom[0], n, p))
+            continue
         root = sympy.Dummy("r") if "r" in (n.name, str(p)) else sympy.Symbol("r")
         weights = [_fraction(reduced(c), reduced(bottom[0] ** (k + 1)), root, p) for k, c in enumerate(quotient)]
         residue = sympy.Add(*(sympy.binomial(n, j) * weights[-1 - j] * root ** (n - j) for j in range(power)))
         total.append(_over_roots(by_first_variable(factor), residue, root, p))
     return sympy.Add(*total)
+
+
+def _tidy(polynomial: Any, p: Any) -> Any:
+    """A polynomial in its short form, which is c + k p^a q^b where it has that shape."""
+    rest = in_p_and_q(polynomial - polynomial[0], p)
+    if polynomial[0] and rest.atoms(sympy.Add) == {1 - p} and not rest.is_Add:
+        return int(polynomial[0]) + rest
+    return shorten(in_p_and_q(polynomial, p))
+
+
+def _conjugate_pair(factor: Any, top: Any, bottom: Any, n: Any, p: Any) -> Any:
+    """The sum of r^n top(r)/bottom(r) over the roots r = (s +- D)/2 of z^2 - s z + d.
+
+    The weights are (a +- b/D)/c with polynomials a, b and c, which are tidied before any root is taken. The sum
+    is even in D, so square factors come out of D whatever their sign.
+    """
+    z, _ = PAIRS.gens()
+    d, minus_s, _ = by_first_variable(factor)
+    s = -minus_s
+    conjugate = bottom.compose(bivariate([s]) - z, PAIRS.gens()[1])
+    (c,) = by_first_variable(bottom * conjugate % factor)
+    constant, slope, *_ = *by_first_variable(top * conjugate % factor), 0 * c, 0 * c
+    radicand, outside = s * s - 4 * d, flint.fmpz_poly([1])
+    for part, power in radicand.factor()[1]:
+        outside *= (part if part(flint.fmpq(1, 2)) > 0 else -part) ** (power // 2)
+    radicand //= outside**2
+    a, b, c = 2 * constant + slope * s, slope * outside * radicand, 2 * c
+    common = a.gcd(b).gcd(c)
+    common *= 1 if (c * common)(flint.fmpq(1, 2)) > 0 else -1
+    shared = s.gcd(outside)
+    shared *= 1 if shared(flint.fmpq(1, 2)) > 0 else -1
+    a, b, c, s, outside, shared, radicand = (
+        _tidy(part, p)
+        for part in (a // common, b // common, c // common, s // shared, outside // shared, shared, radicand)
+    )
+    gap = sympy.sqrt(radicand)
+    powers = {sign: product([sympy.S.Half, shared, s + sign * outside * gap]) ** n for sign in (1, -1)}
+    if a == c and b == 0:
+        return powers[1] + powers[-1]
+    forms = [
+        sympy.Add(*((a + sympy.Mul(sign, b, 1 / gap)) * power for sign, power in powers.items())) / c,
+        sympy.Add(*(sympy.Mul(sign, b + sign * a * gap, power) for sign, power in powers.items())) / (c * gap),
+    ]
+    return min(forms, key=size_of)
 
 
 def _fraction(top: Any, bottom: Any, root: Any, p: Any) -> Any:

@@ -19,6 +19,7 @@ from symrel.algebra import (
     integer_text,
     name_latex,
     name_text,
+    named_text,
     number_text,
     text,
 )
@@ -164,7 +165,7 @@ class _Analysis:
         except TooLargeError as refusal:
             is_ours = not self.page.full and refusal.limit == "formula_size" and limits.get("formula_size") > allowed
             raise (too_long if is_ours else refusal) from None
-        return Answer({"formula": text(formula)}, [("Formula", text(formula))], [Equation("R", formula)])
+        return Answer({"formula": text(formula)}, [("Formula", named_text(formula))], [Equation("R", formula)])
 
     def _coefficients(self) -> list[Any]:
         """Three more sections need them, and a refusal may have taken long."""

@@ -12,6 +12,7 @@ from typing import Any
 
 import sympy
 
+from symrel.algebra import shorten
 from symrel.lifetimes.integration.expansion import lowest_terms
 
 _MOST_CALLS = 400_000  # about a second; a count rather than a clock, so that a busy machine gives the same answer
@@ -81,6 +82,5 @@ def shortest_form(expression: sympy.Expr) -> Any:
     elif size < 3000 and len(expression.free_symbols) <= 2 and expression.is_rational_function():
         forms += [lambda e: lowest_terms(*e.as_numer_denom())]
     found = [within_call_limit(partial(form, expression), 60_000 + 100 * size) for form in forms]
-    return (
-        min((form for form in [expression, *found] if form is not None), key=sympy.count_ops) if forms else expression
-    )
+    candidates = [form for form in [expression, *found] if form is not None]
+    return shorten(min(candidates, key=sympy.count_ops)) if forms else expression
