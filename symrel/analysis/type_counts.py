@@ -84,7 +84,7 @@ class TypeCounts(Multivariate):
             nonlocal bound, work
             degrees = [max(0, *map(int, own)) for own in zip(*(side.degrees() for side in pmfs[read]), strict=True)]
             weights = [counts_by_type(side, degrees) for side in pmfs[read]]
-            following = product([sum(map(abs, weights))], bound.shape, float)(bound)
+            following = product([np.abs(weights).sum(axis=0)], bound.shape, float)(bound)
             cell = 60 if _dtype(following) is object else 8
             work += len(columns[0]) * following.size * cell / 8 * np.count_nonzero(weights)
             check_exact_work(work)

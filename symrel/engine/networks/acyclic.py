@@ -56,7 +56,8 @@ def acyclic_diagram(network: Network, order: Sequence[int]) -> Diagram:
     last_arc = {arc.tail: arc for vertex in order for arc in into[vertex]}
     bits, states = {order[0]: 1}, np.ones(1, dtype=np.int64)  # a state of 0 has failed, and one of -1 works
     tables: list[tuple[int, Integers]] = []
-    start, total = states, 0
+    start: Integers = states
+    total = 0
 
     def merged() -> Integers:
         """End the layer of the latest input, and return the states that are still open."""
@@ -69,7 +70,7 @@ def acyclic_diagram(network: Network, order: Sequence[int]) -> Diagram:
             start = targets
         total += distinct.size
         limits.check("network_states", max(total, distinct.size * LAYER_SHARE), "The number of states", TRY_BOUNDS)
-        return distinct[0].view(np.int64)
+        return distinct.reshape(-1).view(np.int64)
 
     def branched(read: int | None) -> tuple[Integers, Integers]:
         """Views of the states in which an input has failed, and of those in which it works."""

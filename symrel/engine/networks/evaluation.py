@@ -97,7 +97,7 @@ def in_floats(
     for point in track(doubtful, "Evaluating precisely"):
         wanted = np.flatnonzero(np.isnan(found[:, point])).tolist()
         found[wanted, point] = _precisely(route, shares[..., point].tolist(), wanted)
-    return list(found.reshape(len(found), *ring.shape)) if ring.shape else found[:, 0].tolist()  # type: ignore[no-any-return]
+    return list(found.reshape(len(found), *ring.shape)) if ring.shape else found[:, 0].tolist()
 
 
 def _leaves(shares: Table) -> list[Table]:

@@ -15,7 +15,8 @@ _SINGLED_OUT = 3
 
 def _mixed(values: Integers) -> Integers:
     values = (values + np.uint64(1)) * _MIXER
-    return (values ^ values >> np.uint64(29)) * _MIXER
+    values ^= values >> np.uint64(29)
+    return values * _MIXER
 
 
 def _colours(network: Network) -> list[int]:
@@ -36,7 +37,7 @@ def _colours(network: Network) -> list[int]:
             break
         _, firsts, sizes = np.unique(colours, return_index=True, return_counts=True)
         colours[firsts[sizes.argmax()]] ^= _MIXER
-    return colours.tolist()  # type: ignore[no-any-return]
+    return colours.tolist()
 
 
 def renumbered(network: Network) -> Network:

@@ -114,7 +114,8 @@ class _Partitions:
         """For each partition, the number of the one that it makes of the vertices at these places."""
         if len(places) == size:
             return None
-        numbers, kept = np.zeros(1, dtype=np.int32), 0
+        numbers: Integers = np.zeros(1, dtype=np.int32)
+        kept = 0
         names = np.full((1, size), -1, dtype=np.int8)  # of each block among the kept vertices
         for place in range(size):
             ways, block = self.counts[place] + 1, self.last_blocks[place]

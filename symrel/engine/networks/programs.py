@@ -99,7 +99,7 @@ def _taken(table: Table, places: Integers | None) -> Table:
 
 def _times(table: Table, multiples: Integers) -> Table:
     if table.dtype != object:
-        return table * (multiples if table.ndim == 1 else multiples[:, None])  # type: ignore[no-any-return]
+        return table * (multiples if table.ndim == 1 else multiples[:, None])
     table, places = table.copy(), np.flatnonzero(multiples != 1)
     table[places] *= multiples[places].astype(object)
     return table

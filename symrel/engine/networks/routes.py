@@ -51,7 +51,7 @@ from symrel.memory import require_memory
 
 _FEW_LINKS = 16  # any order will do
 _FEW_VERTICES = 100  # a first order is found at once
-_QUICK = 0.05  # a sweep that takes no longer is not worth a rival
+_QUICK = 0.05  # a route that takes about this long is not worth a rival
 _WORTH_A_SEARCH = 0.4  # and a rival that takes no longer is not worth a better sweep
 _GAIN_OF_A_SEARCH = 20  # nor is one that takes a few seconds, and beats the first sweep by this factor
 _RISK_OF_BALLS = 0.3  # the handicap of tables that subtract, where digits can be lost
@@ -226,7 +226,7 @@ class Routes:
             states, seconds, _ = self._sweep(order)
             return seconds + states * prices.node * (3 if slopes else 1)
 
-        is_quick = self.network.vertices <= _FEW_VERTICES and sweep(self.first_order) < _QUICK
+        is_quick = self.network.vertices <= _FEW_VERTICES and sweep(self.first_order) < 3 * _QUICK
         if is_quick:
             yield None
         waiting: list[tuple[float, Route | None]] = []

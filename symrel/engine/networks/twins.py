@@ -40,7 +40,8 @@ class Twins:
             own = vertex in terminals, self._kind(network.vertex_inputs.get(vertex))
             for between in (None, *set(self.out[vertex].values())):  # twins that are joined look so to themselves
                 loop = [] if between is None else [(vertex, between)]
-                alike[own, *(frozenset([*side[vertex].items(), *loop]) for side in (self.out, into))].append(vertex)
+                links = tuple(frozenset([*side[vertex].items(), *loop]) for side in (self.out, into))
+                alike[own, links].append(vertex)
         self.classes = [members for members in alike.values() if len(members) > 1]
         placed = {network.terminals[0], *(vertex for members in self.classes for vertex in members)}
         self.classes += [[vertex] for vertex in range(network.vertices) if vertex not in placed]

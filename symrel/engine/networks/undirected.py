@@ -60,7 +60,7 @@ def distinct_states(states: Integers) -> tuple[Integers, Integers]:
     everyone = np.arange(count)
     leaders, waiting, words = everyone, everyone, list(states)
     while len(waiting):  # those that collided with a different state try again among themselves
-        bits = len(waiting).bit_length() + 1
+        bits = max(len(waiting).bit_length() + 1, 16)  # a small table would cost more rounds than it saves
         cells = (keys >> np.uint64(64 - bits)).view(np.int64)
         table = np.empty(1 << bits, dtype=np.int32)
         table[cells] = waiting
