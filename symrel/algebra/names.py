@@ -15,6 +15,7 @@ from symrel.errors import ModelError, shown
 from symrel.storage import Stored
 
 p, q, t = sympy.symbols("p q t")
+_DIGITS = re.compile(r"([0-9]+)")
 
 
 def read_name(name: Any) -> Hashable:
@@ -51,12 +52,11 @@ def natural_key(name: Any) -> tuple[Any, ...]:
         return 0, name
     if isinstance(name, tuple):
         return 2, tuple(map(natural_key, name))
-    parts = re.split(r"([0-9]+)", str(name))
-    return (
-        1,
-        [(len(part.lstrip("0")), part.lstrip("0")) if i % 2 else part for i, part in enumerate(parts)],
-        str(name),
-    )
+    parts: list[Any] = _DIGITS.split(written := str(name))
+    for i in range(1, len(parts), 2):
+        digits = parts[i].lstrip("0")
+        parts[i] = len(digits), digits
+    return 1, parts, written
 
 
 def name_text(name: Any) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -189,21 +189,23 @@ class Printer:
             return f"e^{{{self(node.exp)}}}" if self.latex else f"exp({self(node.exp)})"
         if not (node.is_Pow and (node.base.is_Add or node.base.is_Mul) and not node.base.is_number):
             return ""
+        inner = self._base(node.base, self._printed(node.base))
         if node.exp is sympy.S.Half:
-            return rf"\sqrt{{{self(node.base)}}}" if self.latex else f"sqrt({self(node.base)})"
-        base = self._bracketed(self._printed(node.base), ATOM)
-        number, *rest = sympy.Mul.make_args(node.base)
-        if (
-            self.latex
-            and number.is_Rational
-            and number.p == 1
-            and not any(f.is_Pow and f.exp.is_negative for f in rest)
-        ):
-            base = rf"\left(\frac{{{self(sympy.Mul._from_args(tuple(rest)))}}}{{{integer_text(number.q)}}}\right)"
+            return rf"\sqrt{{{inner.whole()}}}" if self.latex else f"sqrt({inner.whole()})"
+        base = self._bracketed(inner, ATOM)
         if self.latex:
             return f"{base}^{{{_SympyText().doprint(node.exp) if node.exp.is_Rational else self(node.exp)}}}"
         exponent = _SympyText().doprint(node.exp)
         return f"{base}**{exponent}" if node.exp.is_Symbol else f"{base}**({exponent})"
+
+    def _base(self, node: Any, printed: Printed) -> Printed:
+        """Under a power, t/1000 and (p + D)/2 are typeset as fractions."""
+        if not (self.latex and node.is_Mul and node.args[0].is_Rational and node.args[0].p == 1):
+            return printed
+        number, *rest = node.args
+        if any(factor.is_Pow and factor.exp.is_negative for factor in rest):
+            return printed
+        return replace(printed, body=rf"\frac{{{self(sympy.Mul._from_args(tuple(rest)))}}}{{{integer_text(number.q)}}}")
 
     def _matrix(self, matrix: Any) -> str:
         rows = [list(map(self, row)) for row in matrix.tolist()]
@@ -288,7 +290,7 @@ class Printer:
         return f"{product(above)}/{bottom}"
 
     def _power(self, node: Any, parts: list[Printed]) -> Printed:
-        power, exponent = parts[0], parts[1].body
+        power, exponent = self._base(node.base, parts[0]), parts[1].body
         base = node.base
         if node.exp.is_even and _is_flat_sum(base) and _is_upside_down(base) and base.args[0] == -1:  # (1 - q)**2
             power = self._printed(-base)

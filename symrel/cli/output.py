@@ -34,19 +34,25 @@ _LABEL_WIDTH = 15
 _GLUE = "\0"  # keeps a sign with its term, and a set in one piece, when lines are wrapped
 _MOST_CHARACTERS = 600
 _LONGEST_ITEM = 90
-_SHORT_BRACKET = 34
+_SHORT_BRACKET = 60
+_JOINT = "\1"  # marks a space that is there only so that a line may end at it
 ABRIDGED = "Long results are abridged; --full or --json gives them whole."
 
 
-def _glued(line: str) -> str:
-    """Keep each short bracket of a formula on one line."""
-    letters, openings = list(line), []
+def _wrapped(line: str, width: int) -> list[str]:
+    """Break a line at its spaces or between two brackets of a product, but never inside a formula's short bracket."""
+    letters, openings = [*line], []
     for position, letter in enumerate(line):
         if letter == "(":
             openings.append(position)
-        elif letter == ")" and openings and position - (start := openings.pop()) <= _SHORT_BRACKET:
-            letters[start:position] = re.sub(r" ([+-]) ", rf"{_GLUE}\1{_GLUE}", line[start:position])
-    return "".join(letters)
+            if line.endswith(")*", 0, position):
+                letters[position] = f"{_JOINT} ("
+        elif letter == ")" and openings and position - (start := openings.pop()) <= min(_SHORT_BRACKET, width - 10):
+            inside = line[start + 1 : position]
+            if re.search(f"[ {_GLUE}][+-][ {_GLUE}]", inside):
+                letters[start + 1 : position] = inside.replace(" ", _GLUE)
+    pieces = textwrap.wrap("".join(letters), width, break_long_words=False, break_on_hyphens=False)
+    return [piece.replace(f"{_JOINT} ", "").removesuffix(_JOINT) for piece in pieces]
 
 
 class Page:
@@ -60,9 +66,7 @@ class Page:
         lines = [
             printable(piece.replace(_GLUE, " "))
             for line in body.split("\n")
-            for piece in (
-                textwrap.wrap(_glued(line), width, break_long_words=False, break_on_hyphens=False) if wrap else [line]
-            )
+            for piece in (_wrapped(line, width) if wrap else [line])
         ]
         heading = label.ljust(_LABEL_WIDTH - 1) + " "
         if sys.stdout.isatty():

@@ -13,7 +13,7 @@ from sympy import S
 
 from symrel.algebra.names import Symbol, natural_key
 from symrel.algebra.polynomials import check_formula_size
-from symrel.algebra.printing import math, text
+from symrel.algebra.printing import is_scaled_power, math, text
 from symrel.algebra.results import Result
 from symrel.algebra.shortening.candidates import read_formula, shorten
 from symrel.algebra.shortening.programs import program
@@ -213,7 +213,7 @@ def _with_plain_roots(formula: Any) -> Any:
     roots = {
         node: sympy.Pow(sympy.Pow(node.base, S.Half, evaluate=False), node.exp.p, evaluate=False)
         for node in powers
-        if node.exp.q == 2 and node.exp.p != 1 and not node.base.is_Atom
+        if node.exp.q == 2 and node.exp.p != 1 and not node.base.is_Atom and not is_scaled_power(node)
     }
     counts = Counter(node.base for node in sympy.preorder_traversal(formula) if node in roots or is_radical(node))
     return replaced(formula, {node: root for node, root in roots.items() if counts[node.base] > 1})

@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from symrel.algebra.printing import is_scaled_power
-from symrel.algebra.shortening.trees import is_within, nodes_of, rebuilt, replaced, size_of
+from symrel.algebra.shortening.trees import as_given, is_within, nodes_of, rebuilt, replaced, size_of
 
 _PLAIN = 10_000  # exp(-t**2/100) reads as well as exp(-(t/10)**2)
 _MOST_NODES = 5000
@@ -51,7 +51,7 @@ def _rescaled(term: Any, time: Any, scales: Sequence[tuple[Any, Any]]) -> Any:
     *_, multiple, scale = min(options, key=lambda option: option[:2])
     scaled = sympy.Pow(time / scale, power.exp, evaluate=False)
     rest = [scaled if factor is power else factor for factor in factors if factor not in constant]
-    return sympy.Mul._from_args((*[multiple] * (multiple != 1), *rest), True)
+    return as_given((*[multiple] * (multiple != 1), *rest))
 
 
 def with_scales(formula: Any, time: Any, scales: Sequence[tuple[Any, Any]]) -> Any:

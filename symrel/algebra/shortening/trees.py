@@ -9,6 +9,8 @@ import sympy
 from sympy import S
 from sympy.core.function import AppliedUndef
 
+from symrel.algebra.printing import is_scaled_power
+
 _BITS_PER_OPERATION = 16  # a long integer is as hard to read as an operation
 
 
@@ -100,12 +102,20 @@ def product(factors: Iterable[Any]) -> Any:
     return number * rest
 
 
+def as_given(factors: tuple[Any, ...]) -> Any:
+    """A product that is not evaluated. sympy's printers multiply -2*(t/10)**(5/2) out, but not -(2*(t/10)**(5/2))."""
+    if len(factors) == 2 and is_scaled_power(factors[1]) and factors[0].is_Number and factors[0] < -1:
+        factors = S.NegativeOne, sympy.Mul._from_args((-factors[0], factors[1]), True)
+    return sympy.Mul._from_args(factors, True)
+
+
 def rebuilt(node: Any, arguments: list[Any]) -> Any:
     """A node with other arguments, exactly as they are given."""
     if all(new is old for new, old in zip(arguments, node._args, strict=True)):
         return node
     if node.is_Add or node.is_Mul:
-        return node.func._from_args(tuple(part for one in arguments for part in node.func.make_args(one)), True)
+        flat = tuple(part for one in arguments for part in node.func.make_args(one))
+        return as_given(flat) if node.is_Mul else sympy.Add._from_args(flat, True)
     if node.is_Pow or (node.is_Function and not isinstance(node, AppliedUndef)):
         return node.func(*arguments, evaluate=False)
     return node.func(*arguments)

@@ -52,7 +52,8 @@ def analyze(
 
     The sections are components, values, modules, paths, cuts, formula, polynomial, signature, ifr and fixed-point.
     With several failure modes they are components, cuts, exclusive, polynomial and values, and for a multi-state
-    system components, vectors, polynomial and values.
+    system components, vectors, polynomial and values. For a dynamic fault tree they are components, survival, mttf
+    and values.
     """
     system, page = source.model(model, uses_values=not (values.p or values.q)), Page(full)
     if hasattr(type(system), "generating_function"):
@@ -60,6 +61,10 @@ def analyze(
     if isinstance(system, System):
         analysis = _Analysis(system, values.keywords(system), digits, sets, form, page)
         sections = analysis.sections(has_data=source.data is not None, is_chosen=bool(only))
+    elif hasattr(type(system), "order_matters"):
+        from symrel.cli.commands.dynamic import sections_of_tree
+
+        sections = sections_of_tree(system, values, digits, page)
     else:
         from symrel.cli.commands.multivalued import (
             sections_of,
