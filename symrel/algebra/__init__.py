@@ -18,7 +18,7 @@ from symrel.algebra.decimals import FLOAT_DIGITS, count_text, held_digits, integ
 from symrel.algebra.domain import Domain, Kind, Quotient, UndefinedError, Work, joint_kind, pointwise
 from symrel.algebra.escaping import name_in_math, printable, words_in_markdown, words_in_math, words_in_text
 from symrel.algebra.lazy_collections import LazyCollection, LazySet
-from symrel.algebra.named_distributions import CATALOGUE, brief, require_sign
+from symrel.algebra.named_distributions import CATALOGUE, brief, glm, require_sign, written_out
 from symrel.algebra.names import (
     as_key,
     name_latex,

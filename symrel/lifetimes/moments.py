@@ -151,6 +151,8 @@ def total(parts: Sequence[Any]) -> Any:
 
 def moment(distribution: Distribution, order: Any, wanted: Domain) -> Any:
     """E[T**order] as a sympy value: a closed form, an unevaluated integral, or a Float."""
+    if (known := distribution.known_area(order, S.Zero, wanted)) is not None:
+        return known
     if (known := distribution.moment(float_if_costly(order, wanted.bits // 3 + 20))) is not None:
         return shorten(known) if wanted.is_symbolic else known
     spans = ([] if is_costly_exponent(order) else _spans(distribution, wanted)) or []
@@ -177,6 +179,8 @@ def _has_own_density(distribution: Distribution) -> bool:
 
 def tail_area(distribution: Distribution, start: Any, wanted: Domain) -> Any:
     """The integral of the survival function from a time on."""
+    if (known := distribution.known_area(S.One, start, wanted)) is not None:
+        return known
     spans = _spans(distribution, wanted) or []
     cases, later = [], S.Zero
     for position, (lower, upper, own) in reversed(list(enumerate(spans))):

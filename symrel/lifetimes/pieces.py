@@ -37,10 +37,21 @@ class Piece(NamedTuple):
 BEFORE_START = Piece(S.NegativeInfinity, S.Zero, S.One, S.Zero, S.Zero)
 
 
+def _derivative(formula: sympy.Expr) -> Any:
+    """The sum and product rules, without the questions that sympy's own asks about each result."""
+    if formula.is_Add:
+        return sympy.Add(*map(_derivative, formula.args))
+    if not formula.is_Mul:
+        return formula.diff(T)
+    factors = formula.args
+    varying = ((i, own) for i, own in enumerate(factors) if own.has(T))
+    return sympy.Add(*(sympy.Mul(*factors[:i], _derivative(own), *factors[i + 1 :]) for i, own in varying))
+
+
 def slope(formula: sympy.Expr) -> Any:
     """The derivative between the steps of a formula."""
     steps = {step: sympy.Dummy(real=True) for step in formula.atoms(sympy.floor, sympy.ceiling)}
-    return formula.xreplace(steps).diff(T).xreplace({dummy: step for step, dummy in steps.items()})
+    return _derivative(formula.xreplace(steps)).xreplace({dummy: step for step, dummy in steps.items()})
 
 
 def joined(spans: Sequence[tuple[Any, Any]]) -> Any:

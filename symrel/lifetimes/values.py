@@ -106,7 +106,7 @@ def value_at(distribution: Distribution, name: str, time: Any, wanted: Domain, s
             )
     if (
         wanted.is_float
-        and distribution.size > 50
+        and distribution.is_large
         and not math.isnan(found := _curve(distribution, name, np.array([to_float(time)]))[0])
     ):
         return float(found)

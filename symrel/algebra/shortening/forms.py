@@ -56,7 +56,9 @@ class Forms:
         if bottom.is_constant():
             common = top.term_content()
             if sum(common.degrees()[self.first_decay :]):  # a polynomial times one exponential
-                yield self.expanded(common) * self.expanded(top / bottom / common)
+                rest = top / bottom / common
+                number = content_of(rest) if content_of(rest) == rest.coeffs()[-1] else 1
+                yield self.expanded(common * number) * self.expanded(rest / number)
             yield self.polynomial(top / bottom, _DEPTH)
             return
         yield self.factored(top, bottom, _DEPTH)

@@ -104,7 +104,8 @@ def product(factors: Iterable[Any]) -> Any:
 
 def as_given(factors: tuple[Any, ...]) -> Any:
     """A product that is not evaluated. sympy's printers multiply -2*(t/10)**(5/2) out, but not -(2*(t/10)**(5/2))."""
-    if len(factors) == 2 and is_scaled_power(factors[1]) and factors[0].is_Number and factors[0] < -1:
+    is_multiple = len(factors) == 2 and is_negated(factors[0]) and factors[0].is_Number and factors[0] != -1
+    if is_multiple and is_within(factors[1], 100, 10) and any(map(is_scaled_power, nodes_of(factors[1]))):
         factors = S.NegativeOne, sympy.Mul._from_args((-factors[0], factors[1]), True)
     return sympy.Mul._from_args(factors, True)
 
