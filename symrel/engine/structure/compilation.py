@@ -12,6 +12,9 @@ from typing import Any
 
 from oxidd.util import DDMemoryError
 
+from symrel import limits
+from symrel.caching import cached_property
+from symrel.engine.arithmetic import Pmf, Ring
 from symrel.engine.bdd import (
     Diagram,
     exported,
@@ -24,8 +27,10 @@ from symrel.engine.bdd import (
 )
 from symrel.engine.sequences import balanced
 from symrel.engine.structure.circuit import Circuit
+from symrel.engine.structure.contraction import MOST_WIRES, Contraction
 from symrel.engine.structure.rules import NOT, KOutOfN, Rule
 from symrel.engine.structure.variable_orders import Orders, canonical
+from symrel.errors import TooLargeError
 from symrel.progress import track
 
 _EASY_NODES = 16_000  # up to here any order will do
@@ -48,6 +53,28 @@ class CircuitRule(Rule):
 
     def compile(self) -> Diagram:
         return on_deep_stack(self.arity, lambda: _compiled(self.circuit))
+
+    def fold(self, ring: Ring, pmfs: Sequence[Pmf]) -> Pmf:
+        """The diagram comes first, since it never subtracts and serves every later question too."""
+        try:
+            diagram = self.diagram
+        except TooLargeError:
+            contraction = self._contraction()
+            if contraction is None or (found := contraction.fold(ring, pmfs)) is None:
+                raise
+            return found
+        return ring.sweep(diagram, pmfs)
+
+    @cached_property
+    def _contractions(self) -> dict[tuple[int, ...], Contraction | None]:
+        return {}
+
+    def _contraction(self) -> Contraction | None:
+        key = tuple(limits.current().values())
+        if key not in self._contractions:
+            is_small = sum(len(gate.inputs) for gate in self.circuit.gates) <= MOST_WIRES
+            self._contractions[key] = Contraction(self.circuit) if is_small else None
+        return self._contractions[key]
 
 
 def _compiled(circuit: Circuit) -> Diagram:
