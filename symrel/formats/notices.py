@@ -22,7 +22,8 @@ def notify_lookalikes(lines: Mapping[str, int], file: str) -> None:
     first: dict[str, str] = {}
     for name, line in lines.items():
         key = "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
-        key = re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", key[:100]) + key[100:]  # a spreadsheet's 7, 07 and 7.0
+        if key[:1].isdigit():  # a spreadsheet's 7, 07 and 7.0
+            key = re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", key[:100]) + key[100:]
         if (other := first.setdefault(key, name)) != name:
             notify(f"{shown(name)} and {shown(other)} look alike, but are different names.", file, line)
             return

@@ -39,6 +39,8 @@ COLON: ":"
 NUMBER.2: /-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?(\/[0-9]+)?(?![\w.])/
 %ignore /\s+|#[^\n]*/
 """
+_WORD = re.compile(r"[A-Za-z_][\w.]*+")
+_FLAT = re.compile(rf"\s*+{_WORD.pattern}(?:(?:\s*+&\s*+{_WORD.pattern})++|(?:\s*+\|\s*+{_WORD.pattern})*+)\s*+")
 _HINT = "Join components with & (series) and | (parallel), and put names with other signs in quotes."
 
 
@@ -78,9 +80,11 @@ def _parser() -> Any:
 
 def parse(source: str, start: int = 0, end: int | None = None, file: str | None = None, listed: bool = False) -> Syntax:
     """Parse ``source[start:end]``; positions count from ``start``. ``listed`` puts it in square brackets first."""
+    limits.check("file_size", len(source), "The length of the text")
+    if not listed and _FLAT.fullmatch(text := source[start:end]):
+        return _flat(text)
     import lark
 
-    limits.check("file_size", len(source), "The length of the text")
     text = f"[{source[start:end]}\n]" if listed else source[start:end]
     _require_shallow(text)
     try:
@@ -99,6 +103,15 @@ def parse(source: str, start: int = 0, end: int | None = None, file: str | None 
         message = hint or f"{found and found[0]!r} is not expected here. {_HINT}"
         raise error_at(message, source, min(start + position - listed, end or len(source)), file) from None
     return syntax
+
+
+def _flat(text: str) -> Syntax:
+    """What the parser gives for plain names joined by one operator, which is most of a large file."""
+    names = [Syntax("name", match[0], (), match.start()) for match in _WORD.finditer(text)]
+    if len(names) == 1:
+        return names[0]
+    kind, sign = ("all_of", "&") if "&" in text else ("any_of", "|")
+    return Syntax(kind, sign, tuple(names), text.index(sign))
 
 
 def _require_shallow(text: str) -> None:

@@ -17,11 +17,11 @@ def _from_sets(sets: Any, components: Any, value: int) -> System:
     what = "path" if value else "cut"
     named = []
     for members in read_collection(sets, f"The {what} sets") if not isinstance(sets, set | frozenset) else sets:
-        if isinstance(members, str) or not isinstance(members, Iterable):
+        if type(members) is not list and (isinstance(members, str) or not isinstance(members, Iterable)):
             raise ModelError(
                 f"Each {what} set must be a set or list of names, as in [{{1, 2}}, {{3}}], not {shown(members)}."
             )
-        named.append({read_name(name) for name in members})
+        named.append(set(map(read_name, members)))
     used = set().union(*named)
     if components is None:
         if not used:
@@ -37,7 +37,7 @@ def _from_sets(sets: Any, components: Any, value: int) -> System:
                 advice=f"{suggestion(unknown[0], names)}",
             )
     position = {name: index for index, name in enumerate(names)}
-    numbered = sorted({tuple(sorted(position[name] for name in members)) for members in named})
+    numbered = sorted({tuple(sorted(map(position.__getitem__, members))) for members in named})
     return System(Structure(tuple(names), two_levels(numbered, len(names), value)))
 
 

@@ -108,6 +108,10 @@ class Builder:
 
     def include(self, circuit: Circuit, leaves: Sequence[int]) -> int:
         """Copy a circuit, with these nodes in place of its components."""
+        if circuit.root < circuit.size:
+            return leaves[circuit.root]
+        if len(circuit.gates) == 1 and circuit.gates[0].inputs == range(len(leaves)):
+            return self.add(circuit.gates[0].rule, leaves)
         return circuit.evaluate(leaves, self.add)
 
     def circuit(self, root: int) -> Circuit:

@@ -106,6 +106,9 @@ def _polynomial_by_truth_table(circuit: Circuit) -> Any:
     return sum(terms, flint.fmpz_poly())
 
 
+_ONE_COMPONENT = StructureFunction(Circuit(1, (), 0))
+
+
 class Origin(NamedTuple):
     """How a structure was built, for those who draw it or know special bounds for it."""
 
@@ -135,7 +138,7 @@ class Structure(Stored):
 
     @classmethod
     def component(cls, name: Name) -> Structure:
-        return cls((name,), Circuit(1, (), 0))
+        return cls((name,), _ONE_COMPONENT)
 
     @property
     def size(self) -> int:
@@ -220,9 +223,11 @@ class Combined(Structure):
         order, pending = _parts_first(self)
         positions: dict[Name, int] = {}
         aliases: dict[Name, Name] = {}
+        most = limits.get("components")
         for part in order:
             if id(part) not in pending:
-                limits.check("components", len(positions) + part.size, "The number of components")
+                if len(positions) + len(part.names) > most:
+                    raise limits.exceeded("components", "The number of components")
                 aliases.update(part.aliases)
                 for name in part.names:
                     positions.setdefault(name, len(positions))
@@ -232,6 +237,8 @@ class Combined(Structure):
             if id(part) in pending:
                 top, parts = pending[id(part)]
                 nodes[id(part)] = builder.include(top, [nodes[id(inner)] for inner in parts])
+            elif part.logic is _ONE_COMPONENT:
+                nodes[id(part)] = positions[part.names[0]]
             else:
                 nodes[id(part)] = builder.include(part.logic.circuit, [positions[name] for name in part.names])
         self.names, self.aliases = tuple(positions), aliases

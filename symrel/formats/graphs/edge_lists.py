@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from symrel.errors import shown
 from symrel.formats.graphs.network_files import Graph, Link, Node, meaning, notify_unclear
 from symrel.formats.notices import notify_lookalikes
@@ -38,16 +40,21 @@ def read_edges(whole: Table) -> Graph:
     table = Table(table.file, table.rows, (), table.header, columns)
     check_headings(table)
     graph = Graph(table.file)
+    described = [columns.get(key) for key in ("source", "target", "name", "directed")]
+    valued = [column for key, column in columns.items() if key in QUANTITIES]
+    failures: dict[tuple[str, ...], Any] = {}  # many rows share their values
     for row in table.rows:
-        source, target, name, way = (row.cell(columns.get(key)) for key in ("source", "target", "name", "directed"))
+        source, target, name, way = map(row.cell, described)
         if not source or not target:
             raise table.error("An edge needs a source and a target.", row)
         if way.lower() not in _DIRECTED:
             raise table.error(f"directed must be yes or no, not {shown(way)}.", row)
         for end in (source, target):
-            graph.nodes.setdefault(end, Node("", None, row.line))
-        failure = failure_in_row(table, row, name or (source, target))
-        graph.links.append(Link(source, target, name, failure, _DIRECTED[way.lower()], row.line))
+            if end not in graph.nodes:
+                graph.nodes[end] = Node("", None, row.line)
+        if (written := tuple(map(row.cell, valued))) not in failures:
+            failures[written] = failure_in_row(table, row, name or (source, target))
+        graph.links.append(Link(source, target, name, failures[written], _DIRECTED[way.lower()], row.line))
     notify_lookalikes({name: node.line for name, node in graph.nodes.items()}, table.file)
     return graph
 

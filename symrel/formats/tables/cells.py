@@ -21,6 +21,7 @@ from symrel.formats.tables.headings import heading_key
 __all__ = ["Row", "Table", "heading_key", "parse_table", "read_table", "read_text"]
 
 _DELIMITERS = "\t;,|"
+_COMMENT = re.compile(r"\s*(#[ #\n]|#$|```)")
 _MOST_TITLE_ROWS = 30
 
 
@@ -136,7 +137,7 @@ def parse_table(text: str, file: str) -> Table:
     def lines() -> Iterator[str]:
         nonlocal start, read
         for read, line in enumerate(io.StringIO(text), 1):
-            if not start and re.match(r"\s*(#[ #\n]|#$|```)", line):
+            if not start and _COMMENT.match(line):
                 comments.append(Row(read, _trimmed(line.split(delimiter))))
                 continue
             start = start or read
@@ -167,9 +168,11 @@ def _unpadded(line: str, delimiter: str) -> str:
 
 
 def _trimmed(cells: Sequence[str]) -> tuple[str, ...]:
-    found = [cell.strip() for cell in cells]
+    found = list(map(str.strip, cells))
     while found and not found[-1]:
         found.pop()
+    if '="' not in "".join(found):
+        return tuple(found)
     return tuple(cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell for cell in found)
 
 

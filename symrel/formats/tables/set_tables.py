@@ -16,6 +16,7 @@ from symrel.system import System
 _KIND_IN_NAME = re.compile(r"(?<![a-z])(?:min(?:imal)?)?(path|cut)(?:[ _-]?sets?|s)(?![a-z])")
 _KIND_IN_TITLE = re.compile(r"\b(?:minimal (?=paths|cuts)|(?=(?:path|cut)[ _-]?sets?\b))(path|cut)")
 _KIND_AS_LABEL = re.compile(r"(?:min|minimal)?(path|cut)(?:set)?s?(?:no|number|id|\d*)")
+_MAY_BE_LABEL = re.compile(r"c[\W_]*+u[\W_]*+t|p[\W_]*+a[\W_]*+t[\W_]*+h|[^ -~]", re.IGNORECASE)  # a quick first look
 _MEMBERS = re.compile(r"(?:component|event|basicevent|member|element|name)s?\d*")
 _INTEGERS = re.compile(r"[0-9]++(?:(?: *+[,;] *+| ++)[0-9]++)*+")
 _CHAIN = re.compile(r"\d++(?:[-–/]\d++)++|[^\W\d](?:[-–/][^\W\d])++")
@@ -132,7 +133,8 @@ def _require_one_row_each(table: Table, rows: Sequence[Row], column: int) -> Non
 
 def _labelled(table: Table) -> Sequence[Row]:
     """The sets, if each row begins with a label such as ``path`` or ``Cut 3``."""
-    rows = [row for row in table.rows if len(row.cells) > 1 and _label(Row(0, row.cells[:1]))]
+    rows = [row for row in table.rows if len(row.cells) > 1 and _MAY_BE_LABEL.search(row.cells[0])]
+    rows = [row for row in rows if _label(Row(0, row.cells[:1]))]
     if rows and _is_header(rows[0]) and not rows[0].cells[0][-1].isdigit():
         rows = rows[all(row.cells[0] != rows[0].cells[0] for row in rows[1:]) :]
     lines = {row.line for row in rows}
@@ -146,9 +148,11 @@ def _labelled(table: Table) -> Sequence[Row]:
 
 def _header(table: Table) -> Row | None:
     """The row just above the sets. Components may be called event1 or the like, and must not be taken for it."""
-    like_names = sum(any(_MEMBERS.fullmatch(heading_key(cell)) for cell in row.cells) for row in table.rows) > 1
     leading = table.rows[:30]
-    headers = [row for row in leading if _is_header(row) and not (like_names and _only_members(row))]
+    headers = list(filter(_is_header, leading))
+    if any(map(_only_members, headers)):
+        like_names = sum(any(_MEMBERS.fullmatch(heading_key(cell)) for cell in row.cells) for row in table.rows) > 1
+        headers = [row for row in headers if not (like_names and _only_members(row))]
     titles = [row for row in leading if _kinds_in(row)]
     if not headers and not titles:
         return None
@@ -204,7 +208,7 @@ def _members(table: Table, row: Row, columns: Sequence[int] | slice) -> list[str
         members = [name.strip() for name in re.split("[,;]", inside) if name.strip()]
     if not members:
         raise table.error("This row names no component.", row)
-    if odd := next((name for name in members if re.match(r"#(?!\d)", name)), None):
+    if odd := next((name for name in members if name[0] == "#" and not name[1:2].isdecimal()), None):
         raise table.error(f"{shown(odd)} looks like a spreadsheet's error. A comment begins with # and a space.", row)
     if len(members) > 2 and set(members) <= {"0", "1"}:
         raise table.error("This looks like a row of a 0/1 matrix. List the names of each set's members.", row)
@@ -212,4 +216,4 @@ def _members(table: Table, row: Row, columns: Sequence[int] | slice) -> list[str
 
 
 def _name(cell: str) -> Hashable:
-    return int(cell) if re.fullmatch(r"0|[1-9][0-9]{0,17}", cell) else cell
+    return int(cell) if cell.isdigit() and re.fullmatch(r"0|[1-9][0-9]{0,17}", cell) else cell

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import sympy
 
 from symrel import limits
 from symrel.algebra import read_name, t
-from symrel.errors import FormatError, ModelError, caused_by, listed, shown, suggestion
+from symrel.engine.structure import all_of, any_of
+from symrel.errors import FormatError, ModelError, SymrelError, caused_by, listed, shown, suggestion
 from symrel.formats import operations
 from symrel.formats.choices import Choices, Model
 from symrel.formats.fault_trees import choose_top, inputs_first
@@ -28,12 +30,14 @@ from symrel.models import (
     naturally_ordered,
     parse,
 )
-from symrel.system import System, as_system
+from symrel.system import System, as_system, combine
 
 VERSION = 1
 _SPACE = r"(?:\s|#[^\n]*)*+"
 _MARK = re.compile(rf"{QUOTED}|(?P<comment>#[^\n]*)|(?P<mark>[()\[\]{{}}\n:=])|[^\s()\[\]{{}}:=#\"'“‘]+|\S")
 _CONTINUED = re.compile(rf"{_SPACE}[&|]")
+_PLAIN_LINE = re.compile(rf" *+(\w++ *+(?:(:) *+\w++ *+)?(=)[\w .&|+-]*\w) *+\n(?!{_SPACE}[&|])")
+_JOINED = {"all_of": all_of, "any_of": any_of}
 _VERSION = re.compile(r"symrel[ \t]+(\d{1,9})", re.IGNORECASE)
 _PARAMETER = re.compile(r"parameter[ \t]+([^\W\d]\w*)\s*(=|$)", re.IGNORECASE)
 _QUANTITY = re.compile(rf"{_SPACE}(\w*){_SPACE}")
@@ -58,9 +62,15 @@ def read_text_format(source: str, file: str, choices: Choices) -> Model:
     return _Reader(source, file, choices).model()
 
 
+def _names_used(syntax: Syntax) -> list[str]:
+    names = [part.value for part in syntax.parts if part.kind == "name"]
+    return names if syntax.kind in _JOINED and len(names) == len(syntax.parts) else names_in(syntax)
+
+
 class _Reader:
     def __init__(self, source: str, file: str, choices: Choices) -> None:
         self.source, self.file, self.choices = source, file, choices
+        self.terminated = source + "\n"
         self.definitions: dict[str, _Definition] = {}
         self.unnamed: _Definition | None = None
         self.parameters: dict[str, Any] = {t.name: t}
@@ -74,11 +84,24 @@ class _Reader:
 
     def statements(self) -> Iterator[_Statement]:
         """A line runs on inside brackets, after an operator, and before a line that starts with & or |."""
+        position = 0
+        while position <= len(self.source):
+            if plain := _PLAIN_LINE.match(self.source, position):
+                colon, position = plain.start(2), plain.end()
+                yield _Statement(*plain.span(1), colon if colon >= 0 else None, plain.start(3))
+            elif found := self.statement_from(position):
+                yield found[0]
+                position = found[1]
+            else:
+                return
+
+    def statement_from(self, first: int) -> tuple[_Statement, int] | None:
+        """The next statement and the start of the line after it."""
         source = self.source
         start = end = waiting = -1
         marks: dict[str, int] = {}
         opened: list[int] = []
-        for match in _MARK.finditer(source + "\n"):
+        for match in _MARK.finditer(self.terminated, first):
             mark, position = match["mark"], match.start()
             if mark == "\n":
                 if start < 0 or opened or position < waiting or source[end - 1] in "&|,=":
@@ -86,8 +109,7 @@ class _Reader:
                 if continued := _CONTINUED.match(source, position):
                     waiting = continued.end()
                 else:
-                    yield _Statement(start, end, marks.get(":"), marks.get("="))
-                    start, marks = -1, {}
+                    return _Statement(start, end, marks.get(":"), marks.get("=")), position + 1
             elif not match["comment"]:
                 start, end = position if start < 0 else start, match.end()
                 if mark and mark in "([{":
@@ -101,6 +123,7 @@ class _Reader:
             raise self.error("This bracket is never closed.", opened[-1])
         if start >= 0:
             raise self.error("The file ends in the middle of a statement.", end)
+        return None
 
     def model(self) -> Model:
         values = []
@@ -139,10 +162,15 @@ class _Reader:
             self.unnamed = definition
             return
         written = self.source[start:equals].strip()
-        if not re.fullmatch(f"{NAME}|{QUOTED}", written) or written[0].isdigit():
+        is_plain = _PLAIN_NAME.fullmatch(written)
+        if not (is_plain or re.fullmatch(f"{NAME}|{QUOTED}", written)) or written[0].isdigit():
             raise self.error("A subsystem's name is one word, or text in quotes. For a value write a: p = 0.9.", start)
         try:
-            name = literal(Syntax("name" if re.match(NAME, written) else "quoted", written, (), 0))
+            name = (
+                written
+                if is_plain
+                else literal(Syntax("name" if re.match(NAME, written) else "quoted", written, (), 0))
+            )
         except ModelError as error:
             raise caused_by(error, self.error(str(error), start)) from None
         if name in self.definitions or (name == "system" and self.unnamed) or (name == "components" and self.order):
@@ -197,7 +225,7 @@ class _Reader:
     def built(self) -> tuple[System, list[System]]:
         """The chosen system, and those that it does not use."""
         definitions: dict[Any, _Definition] = {**self.definitions, **({None: self.unnamed} if self.unnamed else {})}
-        uses = {name: names_in(definition.syntax) for name, definition in definitions.items()}
+        uses = {name: _names_used(definition.syntax) for name, definition in definitions.items()}
         order = inputs_first(uses, uses, lambda text, name: self.error(text, definitions[name].start), "subsystems")
         used = set().union(*uses.values())
         unused = [name for name in definitions if name not in used]
@@ -207,6 +235,11 @@ class _Reader:
         built: dict[Any, Any] = {}
         for name in order:
             syntax, offset, _ = definitions[name]
+            if syntax.kind in _JOINED and all(part.kind == "name" for part in syntax.parts):  # most of a large file
+                parts = [built.get(part.value, part.value) for part in syntax.parts]
+                with suppress(SymrelError):  # evaluating it tells where
+                    built[name] = combine(_JOINED[syntax.kind](len(parts)), parts)
+                    continue
             found = evaluate(syntax, self.source, defined=built, file=self.file, offset=offset)
             if not isinstance(found, System | str | int | tuple):
                 raise self.error("This is not one system. A builder needs a number for n.", offset + syntax.position)
@@ -220,8 +253,14 @@ class _Reader:
         named = top
         while definitions[named].syntax.kind == "name" and definitions[named].syntax.value in definitions:
             named = definitions[named].syntax.value
-        system = built[top] if definitions[named].syntax.kind == "call" else naturally_ordered(built[top])
+        system = built[top]
+        if definitions[named].syntax.kind != "call" and (self.order or not self.has_all_values(system)):
+            system = naturally_ordered(system)
         return system, [built[name] for name in unused if name != top]
+
+    def has_all_values(self, system: System) -> bool:
+        """Then the components come in the order of their values."""
+        return system._structure.origin is None and all(map(self.values.__contains__, system._structure.names))
 
     def with_values(self, system: System, spare: list[System]) -> Model:
         others = {name for other in spare for name in other.components}

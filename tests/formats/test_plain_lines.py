@@ -1,0 +1,39 @@
+"""The short cuts for plain lines of the text format read what the whole grammar reads."""
+
+import random
+import re
+
+import symrel as sr
+from symrel.formats.text import reader
+from symrel.models import grammar
+
+NEVER = re.compile("(?!)")
+
+
+def outcome(work, *arguments):
+    try:
+        return work(*arguments)
+    except sr.FormatError as error:
+        return str(error)
+
+
+def test_flat_expressions(monkeypatch):
+    rng = random.Random(0)
+    words, signs = ["a", "b.1", "_c", "7", "e5", "1e5", "aé", "x # y"], [" & ", "&", " |\n", "|", " ", "&&"]
+    texts = ["".join(rng.choice(signs) * bool(i) + rng.choice(words) for i in range(n % 4 + 1)) for n in range(600)]
+    quick = [outcome(grammar.parse, f"g = {text} ", 3) for text in texts]
+    monkeypatch.setattr(grammar, "_FLAT", NEVER)
+    assert quick == [outcome(grammar.parse, f"g = {text} ", 3) for text in texts]
+
+
+def test_statements(monkeypatch):
+    rng = random.Random(0)
+    lines = ["g = a & b", " a: q = 1e-3 ", "| c", "", "# note", "h = a |", "k = (a", "b)", "x=y", "a : p=0.9 # c"]
+    texts = ["\n".join(rng.choices(lines, k=4)) for _ in range(600)]
+
+    def statements(text):
+        return list(reader._Reader(text, "file", None).statements())
+
+    quick = [outcome(statements, text) for text in texts]
+    monkeypatch.setattr(reader, "_PLAIN_LINE", NEVER)
+    assert quick == [outcome(statements, text) for text in texts]
