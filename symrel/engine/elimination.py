@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from symrel.progress import track
 
+_MOST_FAILURES = 2
 _MOST_FILL_DEGREE = 64  # above it the fill is not counted, since such a vertex is no good choice anyway
 
 
@@ -99,7 +100,7 @@ def best_elimination(
     """The cheapest of several tries, which go on for as long as they have cost less than the best plan will."""
     best = None
     for seed in range(most_tries):
-        if best and seed * cost_of_try > best.cost:
+        if seed * cost_of_try > best.cost if best else seed == _MOST_FAILURES:
             break
         best = eliminate(neighbours, bag_cost, seed=seed, kept=kept, most=best.cost if best else most) or best
     return best

@@ -64,7 +64,8 @@ def network_structure(
     ends = list(range(len(nodes))) if terminals is None else _read_terminals(terminals, number, directed)
     perfect = set(ends) if read_flag(perfect_terminals, "perfect_terminals") and terminals is not None else set()
     positions: dict[Hashable, int] = {}
-    spellings: dict[Hashable, set[Any]] = {}
+    aliases: dict[Hashable, Hashable] = {}
+    ambiguous = set()
     node_names, links = [as_key(node) for node in nodes], []
     for u, v, key, given in edges:
         if failing == "nodes":
@@ -74,10 +75,12 @@ def network_structure(
         pair = node_names[number[u]], node_names[number[v]]
         name = (*pair, *keys) if given is None else read_name(given)
         links.append(Link(number[u], number[v], positions.setdefault(name, len(positions))))
-        for spelling in [pair] if directed else [pair, pair[::-1]]:
-            spellings.setdefault(spelling, set()).add(name)
-            spellings.setdefault(spelling + keys, set()).add(name)
-    aliases = {spelling: min(names) for spelling, names in spellings.items() if len(names) == 1}
+        pairs = (pair,) if directed else (pair, pair[::-1])
+        for spelling in (*pairs, *(own + keys for own in pairs)) if keys else pairs:
+            if aliases.setdefault(spelling, name) != name:
+                ambiguous.add(spelling)
+    for unclear in ambiguous:
+        del aliases[unclear]
     vertex_inputs = {}
     for index, node in enumerate(nodes if failing != "edges" else []):
         if index not in perfect:

@@ -97,6 +97,8 @@ def _blocks(links: list[Link], terminals: list[int]) -> list[tuple[list[Link], l
         return []
     graph = nx.Graph([link[:2] for link in links])
     blocks: list[set[int]] = list(nx.biconnected_components(graph))
+    if len(blocks) == 1:
+        return [(links, [terminals[0], *sorted(terminals[1:])])] if terminals[1:] else []
     holding: dict[int, set[int]] = defaultdict(set)
     for position, block in enumerate(blocks):
         for vertex in block:

@@ -55,7 +55,7 @@ _QUICK = 0.05  # a route that takes about this long is not worth a rival
 _WORTH_A_SEARCH = 0.4  # and a rival that takes no longer is not worth a better sweep
 _GAIN_OF_A_SEARCH = 20  # nor is one that takes a few seconds, and beats the first sweep by this factor
 _RISK_OF_BALLS = 0.3  # the handicap of tables that subtract, where digits can be lost
-_DOUBT = 30  # an estimate of states may be too high by this factor
+_DOUBT = 30  # an estimate of states may be too high by this factor, and by more in a network that is nearly a tree
 _MOST_TERMS = 1e11  # a plan is given up beyond this
 _WORK_PER_SECOND = 1e9  # of the limit exact_work
 _NEEDS_DIAGRAM = (
@@ -179,8 +179,8 @@ class Routes:
 
     def _swept(self) -> Diagram:
         if not self.network.directed:
-            states = self._sweep(self.order)[0] / _DOUBT
-            if states > limits.get("network_states") and not self.elimination:  # it is wide in any order
+            excess = self._sweep(self.order)[0] / limits.get("network_states")
+            if excess > _DOUBT and (not self.elimination or (excess > _DOUBT**2 and self.elimination.width > 8)):
                 raise limits.exceeded("network_states", "The estimated number of states", TRY_BOUNDS)
             return undirected_diagram(self.network, self.order.vertices)
         if self.topological and self._sweep(self.order)[2]:

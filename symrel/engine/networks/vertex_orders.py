@@ -13,6 +13,7 @@ _GROWTH = 3.3  # one more vertex on the frontier multiplies the states by about 
 _COST_PER_MOVE = 3000  # another, wider round pays only if the sweep would cost this much per move so far
 _MOST_MOVES = 300_000
 _HOPELESS = 1e12
+_GIVEN_UP = 1e20  # the rest of such an order is not worth choosing
 
 
 class _Partial(NamedTuple):
@@ -22,6 +23,9 @@ class _Partial(NamedTuple):
     frontier: int
     border: int  # the unplaced neighbours of the frontier
     history: Any  # a linked list, latest first
+
+
+_EMPTY = _Partial(0, 0.0, 0, 0, 0, None)
 
 
 class Order(NamedTuple):
@@ -106,9 +110,11 @@ class _Search:
                 rivals[partial.placed] = partial
 
         for start in starts:
-            offer(self.advance(_Partial(0, 0.0, 0, 0, 0, None), start))
+            offer(self.advance(_EMPTY, start))
         for rivals in track(by_count[:-1], "Ordering the network"):
             ranked = sorted(rivals.values())[:beam]
+            if ranked and ranked[0].cost > _GIVEN_UP:
+                return self.follow(range(len(self.masks)), ranked[0])
             for partial in ranked:
                 untried = partial.border
                 while untried:  # a vertex that came free with another would lead to much the same place
@@ -118,8 +124,7 @@ class _Search:
             rivals.clear()
         return min(by_count[-1].values())
 
-    def follow(self, walk: Iterable[int]) -> _Partial:
-        partial = _Partial(0, 0.0, 0, 0, 0, None)
+    def follow(self, walk: Iterable[int], partial: _Partial = _EMPTY) -> _Partial:
         for vertex in walk:
             partial = partial if partial.placed >> vertex & 1 else self.advance(partial, vertex)
         return partial

@@ -101,7 +101,12 @@ def test_what_needs_the_diagram_is_refused_but_the_rest_is_answered():
 
 @pytest.mark.parametrize(
     "system",
-    [sr.grid(4, 5), sr.grid(2, 30) | sr.grid(5, 5).renamed("b"), sr.consecutive(3, 150), sr.k_out_of_n(20, 45)],
+    [
+        sr.grid(4, 12),
+        sr.grid(2, 30) | sr.grid(5, 5).renamed("b"),
+        sr.from_paths([random.Random(seed).sample(range(24), 4) for seed in range(25)]),
+        sr.k_out_of_n(20, 45),
+    ],
 )
 def test_a_survival_signature_sums_to_the_polynomial_by_type(system):
     names = list(system.components)
