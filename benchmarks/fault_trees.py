@@ -13,6 +13,7 @@ import symrel as sr
 from benchmarks.harness import DATA, Row, Skipped, against, agree, expected, measure, measure_command, total
 
 PEER_SECONDS = 20
+NUS9601 = 9.94453321e-06  # the data give no value; this is the one that two other plans agreed on
 
 
 def probability(path):
@@ -57,12 +58,16 @@ def rows():
         agree(name, mixed[-1].value, numbers[-1].value)
         agree(name, failure_at_99_percent(polynomials[-1].value), numbers[-1].value)
     trees = f"{len(peers)} Aralia trees"
-    yield against(f"Top-event probability, {trees}", total(numbers), "SCRAM", total(peers), 2)
-    yield against(f"Exact polynomial, {trees}", total(polynomials), "SCRAM, one number", total(peers), 10)
+    yield against(f"Top-event probability, {trees}", total(numbers), "SCRAM", total(peers), 0.6)
+    yield against(f"Exact polynomial, {trees}", total(polynomials), "SCRAM, one number", total(peers), 1)
     yield against("The probabilities, from shuffled files", total(mixed), "unshuffled", total(numbers), 2)
     for name, path, peer, known in unfinished:
         ours = measure(probability, path, seconds=600)
-        if known and not ours.failure:
-            agree(name, ours.value, known)
-        ended = ours.failure in ("", "TooLargeError")
-        yield Row(f"Top-event probability, {name}", ours, "solved or refused", ended, "SCRAM", peer)
+        if not ours.failure:
+            agree(name, ours.value, known or NUS9601)
+        met = not ours.failure and ours.seconds < 180 and ours.megabytes < 4000
+        yield Row(f"Top-event probability, {name}", ours, "under 180 s and 4 GB", met, "SCRAM", peer)
+        if name == "das9701":
+            whole = measure(polynomial, path, seconds=600)
+            agree(name, whole.value and failure_at_99_percent(whole.value), ours.value)
+            yield Row(f"Exact polynomial, {name}", whole, "solved, under 4 GB", whole.megabytes < 4000)

@@ -83,7 +83,7 @@ def _refused(path):
     raise AssertionError("it was read")
 
 
-def _save(path, make, size):
+def save(path, make, size):
     n = 1000
     for _ in range(2):
         n = n * size // len("\n".join(make(n)))
@@ -96,7 +96,7 @@ def _growth(folder, title, make):
     sr.read(path)  # imports and parsers are not timed
     runs = []
     for size in (LARGEST_ARALIA, 10 * LARGEST_ARALIA):
-        measure(_save, path, make, size)  # in a fork, so that its memory is not there to be reused
+        measure(save, path, make, size)  # in a fork, so that its memory is not there to be reused
         runs.append(measure(_read, path))
     small, large = runs
     met = not (small.failure or large.failure) and large.seconds <= MOST_GROWTH * small.seconds

@@ -46,6 +46,7 @@ _FROM_COUNTS: dict[str, Callable[..., Any]] = {
 METHODS = (*_FOR_RELIABILITY, *_FROM_COUNTS)
 _COMPONENTS_PER_TERM = 20  # a power of a matrix is short however many components it stands for
 _NODES_PER_TERM = 1000  # a system that needs more has no readable derivation
+_TERMS_PER_COMPONENT = 10  # with more components, products over sets are too long to be worth suggesting
 _LOWERED = ("diagram_nodes", "set_nodes", "network_states")
 
 
@@ -121,11 +122,13 @@ def _shorter(problem: _Problem, method: str, options: Mapping[str, Any]) -> str:
         return "Ask generating_function() for the result alone."
     if method in _FROM_COUNTS:
         return f"Ask {method.replace('ifr', 'preserves-ifr').replace('-', '_')}() for the result alone."
+    is_small = len(problem.values) * _TERMS_PER_COMPONENT <= max(limits.get("derivation_terms"), 600)
     for other in _FOR_RELIABILITY:
-        applies = other not in _ON_SETS or problem.model.is_monotone
+        applies = other not in _ON_SETS or (is_small and problem.model.is_monotone)
         if applies and (other != method or options) and problem.attempt(other, {}):
             return f"The method {other!r} is short enough{' without these options' * (other == method)}."
-    return "No other method is short enough; explain one module, or ask reliability() for the result alone."
+    opening = "No other method is short enough; explain" if is_small else "Explain"
+    return f"{opening} one module, or ask reliability() for the result alone."
 
 
 def if_readable(

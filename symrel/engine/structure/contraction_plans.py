@@ -24,6 +24,7 @@ _ENTRIES_PER_MOVE = 1500  # and so many entries are moved while one rotation is 
 _MOST_MOVES = 2_500_000
 _MOST_GAIN = 2000  # a first plan that is dearer by more than this factor is not worth improving
 _MOST_FIXED = 8
+_LARGE_STEPS = 2  # a plan's work is about that of so many of its largest tables
 _RELEVANT_BITS = 24  # tables this much smaller than the largest cost nothing
 _ROUNDS = 60
 
@@ -151,7 +152,7 @@ def plan_for(scopes: Sequence[int], most_work: float, most_entries: float) -> Pl
         lambda size: 2.0 ** min(size, 200),
         cost_of_try=2e5 * len(scopes),
         most_tries=12 if most_work > 1e10 else 1,
-        most=most_work * _MOST_GAIN,
+        most=min(most_work, most_entries * 2**_MOST_FIXED * _LARGE_STEPS) * _MOST_GAIN,
     )
     if first is None:
         return None
@@ -163,7 +164,7 @@ def plan_for(scopes: Sequence[int], most_work: float, most_entries: float) -> Pl
     if moves() > len(scopes):
         tree.anneal(moves(), chance, 1.5)
     while 1 << tree.width() > most_entries:
-        if tree.fixed.bit_count() == _MOST_FIXED or tree.work() > 4 * most_work:
+        if 1 << tree.width() + tree.fixed.bit_count() > most_entries * 2**_MOST_FIXED or tree.work() > 4 * most_work:
             return None
         tree.fix_one()
         tree.anneal(moves() / 16, chance, 6)

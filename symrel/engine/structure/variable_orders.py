@@ -118,21 +118,25 @@ class Orders:
     def _by_weight(self) -> list[int]:
         """Share a weight out from the root, take the heaviest component, and repeat without it (Minato 1990)."""
         circuit, supports, unplaced = self.circuit, self._supports, -1
-        gates = [(node, list(gate.inputs)) for node, gate in enumerate(circuit.gates, circuit.size)][::-1]
-        order = []
+        gates = [(node, list(gate.inputs)) for node, gate in enumerate(circuit.gates, circuit.size) if gate.inputs][
+            ::-1
+        ]
+        order, waiting = [], list(range(circuit.size))
         for _ in range(circuit.size):
             weights = [0.0] * self.nodes
             weights[circuit.root] = 1.0
             for node, inputs in gates:
-                share = weights[node] / len(inputs) if inputs else 0
+                share = weights[node] / len(inputs)
                 for i in inputs:
                     weights[i] += share
-            heaviest = max((i for i in range(circuit.size) if unplaced >> i & 1), key=weights.__getitem__)
+            heaviest = max(waiting, key=weights.__getitem__)
+            waiting.remove(heaviest)
             order.append(heaviest)
-            unplaced &= ~(1 << heaviest)
+            unplaced &= ~(bit := 1 << heaviest)
             for node, inputs in gates:
-                if supports[node] >> heaviest & 1:
+                if supports[node] & bit:
                     inputs[:] = [i for i in inputs if supports[i] & unplaced]
+            gates = [gate for gate in gates if gate[1]]
         return order
 
     def _pulled_together(self) -> list[int]:
