@@ -104,7 +104,7 @@ def test_what_needs_the_diagram_is_refused_but_the_rest_is_answered():
     [
         sr.grid(4, 12),
         sr.grid(2, 30) | sr.grid(5, 5).renamed("b"),
-        sr.from_paths([random.Random(seed).sample(range(24), 4) for seed in range(25)]),
+        sr.from_path_sets([random.Random(seed).sample(range(24), 4) for seed in range(25)]),
         sr.k_out_of_n(20, 45),
     ],
 )
