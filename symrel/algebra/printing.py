@@ -63,6 +63,16 @@ def _is_upside_down(node: Any) -> bool:
     return len(node.args) == 2 or _is_flat_sum(node)
 
 
+def _over_one_denominator(printer: Any, rounded: Any) -> str:
+    """The argument of a floor, as (n - 3)/4, which sympy holds as n/4 - 3/4."""
+    (argument,) = rounded.args
+    number, rest = argument.primitive() if argument.is_Add else (sympy.S.One, argument)
+    if number.q == 1:
+        return str(printer._print(argument))
+    top = printer._print(rest * number.p)
+    return rf"\frac{{{top}}}{{{number.q}}}" if isinstance(printer, LatexPrinter) else f"({top})/{number.q}"
+
+
 class _SympyText(StrPrinter):  # type: ignore[misc]
     """sympy's printer, for integers of any length."""
 
@@ -73,6 +83,9 @@ class _SympyText(StrPrinter):  # type: ignore[misc]
 
     def _print_Add(self, node: Any, order: Any = None) -> str:
         return Printer(latex=False)(node) if _is_index(node) else str(super()._print_Add(node, order))
+
+    def _print_floor(self, node: Any) -> str:
+        return f"floor({_over_one_denominator(self, node)})"
 
     def _print_Mul(self, node: Any) -> str:
         return Printer(latex=False)(node) if any(map(_is_all_negative, node.args)) else str(super()._print_Mul(node))
@@ -93,6 +106,9 @@ class _SympyLatex(LatexPrinter):  # type: ignore[misc]
 
     def _print_Symbol(self, symbol: Any, style: str = "plain") -> str:
         return _symbol_latex(symbol) if symbol.is_Symbol else str(super()._print_Symbol(symbol, style))
+
+    def _print_floor(self, node: Any, exp: str | None = None) -> str:
+        return rf"\left\lfloor{{{_over_one_denominator(self, node)}}}\right\rfloor" + (f"^{{{exp}}}" if exp else "")
 
     def _print_ComplexRootOf(self, root: Any) -> str:
         return rf"\operatorname{{root}}_{{{root.index + 1}}}\left({self._print(root.expr)}\right)"

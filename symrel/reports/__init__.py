@@ -2,4 +2,4 @@
 
 from symrel.reports.display import init_printing, show
 from symrel.reports.documents import report
-from symrel.reports.latex_export import latex
+from symrel.reports.latex_export import FamilyFormula, latex

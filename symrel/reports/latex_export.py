@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Set
+from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Number, Real
 from typing import Any
@@ -13,10 +14,18 @@ import sympy
 from symrel.algebra import Result, Table, math, read_count, symbols_for
 from symrel.drawing.rendering import Picture
 from symrel.errors import ModelError, require_choice, shown
-from symrel.family import Family
+from symrel.family import Family, GeneralFamily
 from symrel.reports.article import ARTICLE_WIDTH, article, body, in_math
 from symrel.reports.blocks import Block, Equations, Figure, of_value
-from symrel.reports.formulas import MOST_LINES_ON_A_PAGE, in_factors, in_p_and_q, rows_in_math, rows_in_text, rows_of
+from symrel.reports.formulas import (
+    MOST_LINES_ON_A_PAGE,
+    chains,
+    in_factors,
+    in_p_and_q,
+    rows_in_math,
+    rows_in_text,
+    rows_of,
+)
 from symrel.reports.tables import booktabs
 from symrel.system import System
 
@@ -39,12 +48,33 @@ def _of_formula(formula: Any, left: str, form: str, n: int | None, width: float)
     return of_value(formula, left, width, names=False)
 
 
+@dataclass(frozen=True)
+class FamilyFormula:
+    """A formula in the sizes of a family, which is written with the range in which it holds."""
+
+    family: GeneralFamily
+    formula: sympy.Expr
+
+
+def _of_family(value: FamilyFormula, left: str, width: float) -> list[Block]:
+    found = chains(value.formula, left, width, names=width < _NO_BREAKS)
+    conditions = sorted(sympy.And.make_args(value.family.valid_for), key=str)
+    holds = ["", r"\text{for } " + r",\ ".join(map(math, conditions))]
+    if conditions == [sympy.true]:
+        return [Equations(found)]
+    return [Equations([*found, holds] if width < _NO_BREAKS else [[*found[0], r"\quad " + holds[1]]])]
+
+
 def _blocks(value: Any, left: str | None, form: str | None, n: int | None, width: float) -> list[Block]:
     if isinstance(value, System):
         if form == "nested":
             return of_value(value.formula(), "R" if left is None else left, width)
         size = value._structure.size if n is None else n
         return _of_formula(value.polynomial(), "R(p)" if left is None else left, form or "expanded", size, width)
+    if isinstance(value, GeneralFamily) and form is None:
+        value, left = FamilyFormula(value, value.reliability()), "R" if left is None else left
+    if isinstance(value, FamilyFormula):
+        return _of_family(value, left or "", width)
     if hasattr(type(value), "generating_function"):  # a family of any kind
         value, left = value.generating_function(), r"\sum_{n \ge 0} R_n z^n" if left is None else left
     if form is not None:

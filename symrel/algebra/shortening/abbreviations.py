@@ -178,7 +178,7 @@ def _named(formula: Any) -> Abbreviated:
         if not (is_free[key] and arguments and isinstance(node, sympy.Expr)):
             continue
         is_divisor = node.is_Pow and node.exp == -S.Half
-        repeats = uses[key] > 1 and not is_divisor and sizes[key] > 2
+        repeats = uses[key] > 1 and not is_divisor and (sizes[key] > 2 or is_radical(node))
         is_long_root = key in growth and has_root[key] and sizes[key] >= _LEAST_SAVED
         if (
             key in turned

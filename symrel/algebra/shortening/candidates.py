@@ -124,7 +124,7 @@ class _Shortener:
         return product(base ** self.exponent(sympy.Add(*own)) for base, own in exponents.items())
 
     def _candidates(self, formula: Any) -> Iterator[Any]:
-        if not is_arithmetic(formula) or size_of(formula) < _SMALLEST:
+        if not is_arithmetic(formula) or size_of(formula) < _SMALLEST or _is_series_parallel(formula):
             return
         nodes = nodes_of(formula)
         if any(node.is_Float for node in nodes) or not any(node.is_Add for node in nodes_of(formula, is_arithmetic)):
@@ -135,6 +135,20 @@ class _Shortener:
             top, bottom = generators.quotient()
             for found in Forms(generators, self.exponent).of_quotient(top, bottom):
                 yield self._merged(found) if found.is_Mul else found
+
+
+def _is_series_parallel(formula: Any) -> bool:
+    """Whether it is made of products and complements of different things, which is as short as can be."""
+    leaves, stack = [], [formula]
+    while stack:
+        node = stack.pop()
+        if node.is_Mul or (node.is_Add and len(node.args) == 2 and node.args[0] is S.One and is_negated(node.args[1])):
+            stack += node.args
+        elif is_arithmetic(node):
+            return False
+        elif not node.is_Number:
+            leaves.append(node)
+    return len(set(leaves)) == len(leaves)
 
 
 def _common_factors(formula: Any) -> set[Any]:

@@ -89,8 +89,10 @@ def _by_residues(series: RationalSeries, n: Any, p: Any) -> Any:
         for k, c in enumerate(_taylor(top, power)):
             earlier = sum(quotient[k - j] * bottom[j] * bottom[0] ** (j - 1) for j in range(1, k + 1))
             quotient.append(reduced(c) * bottom[0] ** k - earlier)
-        if len(rows) == 3 and power == 1:
-            total.append(_conjugate_pair(factor, quotient[0], bottom[0], n, p))
+        if len(rows) == 3:
+            for j in range(power):
+                below = reduced(bottom[0] ** (power - j) * z**j)
+                total.append(sympy.binomial(n, j) * _conjugate_pair(factor, reduced(quotient[-1 - j]), below, n, p))
             continue
         root = sympy.Dummy("r") if "r" in (n.name, str(p)) else sympy.Symbol("r")
         weights = [_fraction(reduced(c), reduced(bottom[0] ** (k + 1)), root, p) for k, c in enumerate(quotient)]
@@ -113,6 +115,8 @@ def _conjugate_pair(factor: Any, top: Any, bottom: Any, n: Any, p: Any) -> Any:
     The weights are (a +- b/D)/c with polynomials a, b and c, which are tidied before any root is taken. The sum
     is even in D, so square factors come out of D whatever their sign.
     """
+    if not top:
+        return sympy.S.Zero
     z, _ = PAIRS.gens()
     d, minus_s, _ = by_first_variable(factor)
     s = -minus_s
@@ -158,9 +162,6 @@ def _fraction(top: Any, bottom: Any, root: Any, p: Any) -> Any:
 def _over_roots(monic: Sequence[Any], term: Any, root: Any, p: Any) -> Any:
     if len(monic) == 2:
         return term.xreplace({root: in_p_and_q(-monic[0], p)})
-    if len(monic) == 3:
-        middle, gap = in_p_and_q(-monic[1], p), sympy.sqrt(in_p_and_q(monic[1] ** 2 - 4 * monic[0], p))
-        return sympy.Add(*(term.xreplace({root: (middle + sign * gap) / 2}) for sign in (1, -1)))
     return RootSum(multivariate_expression(bivariate(monic), (root, p)), sympy.Lambda(root, term))
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
+import sympy
 import typer
 
 import symrel as sr
@@ -12,8 +13,10 @@ from symrel.cli.output import print_json
 from symrel.cli.values import components_named, refuse, require_among
 from symrel.derivations import METHODS
 from symrel.errors import ModelError
+from symrel.family import GeneralFamily
 from symrel.files import write_atomically
 from symrel.progress import busy
+from symrel.reports import FamilyFormula
 
 _FORMS = ("expanded", "pq", "factored", "nested")
 _MODES = ("auto", "math", "inline", "text", "document")
@@ -27,7 +30,12 @@ _QUESTIONS = {
     "ifr": ("preserves_ifr", None),
     "recurrence": ("recurrence", None),
     "closed-form": ("closed_form", "R_n"),
+    "generating-function": ("generating_function", "G(z)"),
+    "importance": ("importance", None),
+    "abbreviated": ("formula", "R"),
+    "mttf": ("lifetime", "MTTF"),
 }
+_NAMES_IN_A_FAMILY = {"unreliability": "Q", "signature": "s_i", "importance": "I_i"}
 Method = Annotated[str | None, typer.Option("--method", "-m", metavar="NAME", help=f"One of: {', '.join(METHODS)}.")]
 Output = Annotated[str | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 
@@ -37,6 +45,16 @@ def _deliver(text: str, output: str | None) -> None:
         print(text.rstrip("\n"))
     else:
         write_atomically(output, text.rstrip("\n") + "\n")
+
+
+def _asked(model: Any, question: str) -> Any:
+    if question == "formula":
+        return model.formula(abbreviate=True)
+    if question == "lifetime":
+        if not isinstance(model, sr.System | sr.Family):
+            raise ModelError(f"--what mttf does not apply to a {type(model).__name__}.")
+        return model.lifetime(sr.Lifetime.exponential(sympy.Symbol("lambda", positive=True))).mttf()
+    return getattr(model, question)()
 
 
 def explain(
@@ -80,7 +98,10 @@ def latex(
     width: Annotated[float, typer.Option(min=150, max=10_000, metavar="POINTS", help="The width of a line.")] = 345,
     output: Output = None,
 ) -> None:
-    """Print a system's polynomial, a family's generating function, or another result as LaTeX."""
+    """Print a system's polynomial, a family's generating function or general formula, or another result as LaTeX.
+
+    The MTTF is that for components with the failure rate lambda.
+    """
     require_among("--what", what, ("reliability", *_QUESTIONS))
     require_among("--form", form, _FORMS)
     require_among("--mode", mode, _MODES)
@@ -90,7 +111,11 @@ def latex(
             question, name = _QUESTIONS[what]
             if not hasattr(value, question):
                 raise ModelError(f"--what {what} does not apply to a {type(value).__name__}.")
-            value = getattr(value, question)()
+            family, value = value, _asked(value, question)
+            if isinstance(family, sr.Family):
+                name = _NAMES_IN_A_FAMILY.get(what, name)
+            if isinstance(family, GeneralFamily) and isinstance(value, sympy.Expr) and form is None:
+                value = FamilyFormula(family, value)
         written = sr.latex(value, form, name=name, mode=mode, width=width)
     _deliver(written, output)
 

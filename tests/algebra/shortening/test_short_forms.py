@@ -105,6 +105,12 @@ def test_closed_forms_with_a_root_hold_for_every_member(family):
     assert len(sr.text(sr.abbreviate(formula).main)) < 90
 
 
+def test_a_closed_form_with_repeated_roots():
+    family = sr.m_consecutive(3, 2, n)
+    for size in range(1, 9):
+        assert agree(family.closed_form(), family.at(size).reliability(), {n: size, p: POINT[p]})
+
+
 @pytest.mark.parametrize("shape", [Rational(5, 2), Rational(1, 2), 3, a])
 def test_a_weibull_scale_stays_as_it_was_written(shape):
     life = sr.k_out_of_n(2, 3).lifetime(sr.Lifetime.weibull(shape, 1000))
