@@ -16,7 +16,7 @@ from symrel.modes.builders import (
     parallel_series,
     series_parallel,
 )
-from symrel.modes.channels import Voting, voting
+from symrel.modes.channels import Voting, VotingFamily, voting
 from symrel.modes.mode_family import ModeFamily
 from symrel.modes.mode_system import ModeSystem
 from symrel.modes.reductions import Reduction
@@ -31,6 +31,7 @@ __all__ = [
     "ModeSystem",
     "Reduction",
     "Voting",
+    "VotingFamily",
     "consecutive",
     "from_cut_sets",
     "from_systems",

@@ -2,31 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-import sympy
-
 from symrel import limits
-from symrel.algebra import read_count
+from symrel.algebra import has_symbols, read_count
+from symrel.analysis.general import read_linear
 from symrel.analysis.multivalued import on_same_components
 from symrel.engine import Cells
 from symrel.engine.structure import Builder, Structure, all_of, any_of
 from symrel.errors import ModelError, shown
 from symrel.family import Family
-from symrel.models import consecutive as binary_consecutive
 from symrel.models import from_cut_sets as binary_from_cut_sets
-from symrel.models import generated, read_flag, read_names, read_threshold
-from symrel.models import k_out_of_n as binary_k_out_of_n
+from symrel.models import parallel, read_flag, read_names, read_threshold, series
 from symrel.modes.mode_family import ModeFamily
 from symrel.modes.mode_names import OPEN_SHORT, Modes
 from symrel.modes.mode_system import ModeSystem
+from symrel.modes.thresholds import Thresholds
 from symrel.system import System
 
 
 def _monotone(family: Family) -> Family:
     """A member as long as the automaton has states shows everything that the family can do."""
-    family.at(family._transfer.states)._structure.require_monotone("Failure modes are defined")
+    if family._automaton is not None:
+        family._member(family._transfer.states)._structure.require_monotone("Failure modes are defined")
     return family
 
 
@@ -92,7 +91,10 @@ def open_short(system: Any) -> Any:
     return ModeSystem(OPEN_SHORT, [plain, plain.dual()], plain)
 
 
-def _nested(m: Any, n: Any, outer_is_series: bool) -> ModeSystem:
+def _nested(m: Any, n: Any, outer_is_series: bool) -> Any:
+    if has_symbols(m) or has_symbols(n):
+        whole, part = (series, parallel) if outer_is_series else (parallel, series)
+        return open_short(whole(n=m, of=part(n=n)))
     m, n = read_count(m, "m"), read_count(n, "n")
     limits.check("components", m * n, "The number of components")
     outer, inner = (all_of, any_of) if outer_is_series else (any_of, all_of)
@@ -102,8 +104,10 @@ def _nested(m: Any, n: Any, outer_is_series: bool) -> ModeSystem:
     return model
 
 
-def parallel_series(m: int, n: int) -> ModeSystem:
+def parallel_series(m: Any, n: Any) -> Any:
     """Return the open/short model of m parallel branches, each of n components in series, named (branch, j).
+
+    A symbol for m or n gives the ``ModeFamily``.
 
     >>> sr.modes.parallel_series(2, 3).reliability(q=("0.1", "0.2"))
     910623/1000000
@@ -111,8 +115,10 @@ def parallel_series(m: int, n: int) -> ModeSystem:
     return _nested(m, n, False)
 
 
-def series_parallel(m: int, n: int) -> ModeSystem:
+def series_parallel(m: Any, n: Any) -> Any:
     """Return the open/short model of m stages in series, each of n components in parallel, named (stage, j).
+
+    A symbol for m or n gives the ``ModeFamily``.
 
     >>> sr.modes.series_parallel(2, 3).reliability(q=("0.1", "0.2"))
     759857/1000000
@@ -120,27 +126,30 @@ def series_parallel(m: int, n: int) -> ModeSystem:
     return _nested(m, n, True)
 
 
-def _by_thresholds(builder: str, ks: Any, n: Any, build: Callable[[int, Any], Any], fits: bool, options: str) -> Any:
+def _by_thresholds(ks: Any, n: Any, runs: bool, circular: bool) -> Any:
     modes, given = Modes.split(ks, "ks", "[2, 3]")
-    parts, size = (n, None) if isinstance(n, sympy.Symbol) else read_names(n)
-    most = size if fits else None
-    thresholds = [read_threshold(k, f"mode {shown(mode)}", most) for mode, k in zip(modes.names, given, strict=True)]
-    if size is None:
-        return ModeFamily(modes, [build(k, n) for k in thresholds], f"{builder}({thresholds}, {n}{options})")
-    names = range(1, size + 1) if isinstance(parts, int) else tuple(parts)
-    return ModeSystem(modes, [build(k, parts) if k <= size else generated(True, names) for k in thresholds])
+    named = [(k, f"mode {shown(mode)}") for mode, k in zip(modes.names, given, strict=True)]
+    if any(map(has_symbols, [*given, n])):
+        sizes = tuple(read_linear(k, f"The threshold of {whose}") for k, whose in named)
+        own = Thresholds(sizes, read_linear(n, "n"), runs, circular)
+        return ModeFamily(modes, own.systems(), own.label, own)
+    parts, size = read_names(n)
+    counts = tuple(read_threshold(k, whose, None if runs and not circular else size) for k, whose in named)
+    return ModeSystem(
+        modes, Thresholds(counts, size, runs, circular).systems(None if isinstance(parts, int) else tuple(parts))
+    )
 
 
 def k_out_of_n(ks: Any, n: Any) -> Any:
     """Return the (k_1, ..., k_m)-out-of-n system, which fails in mode s on ``ks[s]`` failures of that mode.
 
-    ``ks`` is a list, or a mapping from the modes' names. n is a count, a list of names, or a Symbol for the
-    ``ModeFamily``.
+    ``ks`` is a list, or a mapping from the modes' names. n is a count or a list of names. Symbols for n or for
+    thresholds give the ``ModeFamily``.
 
     >>> sr.modes.k_out_of_n([2, 3, 3], 5).reliability(q=("0.1", "0.2", "0.3"))
     8763/12500
     """
-    return _by_thresholds("k_out_of_n", ks, n, lambda k, parts: binary_k_out_of_n(k, parts, "F"), True, "")
+    return _by_thresholds(ks, n, False, False)
 
 
 def consecutive(ks: Any, n: Any, circular: bool = False) -> Any:
@@ -151,6 +160,4 @@ def consecutive(ks: Any, n: Any, circular: bool = False) -> Any:
     >>> sr.modes.consecutive([2, 2, 3], 5, circular=True).reliability(q=("0.1", "0.2", "0.3"))
     70789/100000
     """
-    ring = read_flag(circular, "circular")
-    options = ", circular=True" * ring
-    return _by_thresholds("consecutive", ks, n, lambda k, parts: binary_consecutive(k, parts, "F", ring), ring, options)
+    return _by_thresholds(ks, n, True, read_flag(circular, "circular"))

@@ -6,12 +6,14 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import sympy
 from flint import arb
 
-from symrel.algebra import FORMULAS, Arithmetic, Result, Table, read_probability, symbols_for
-from symrel.analysis.multivalued import Rows, read_rows
+from symrel.algebra import FORMULAS, Arithmetic, Result, Table, has_symbols, read_probability, symbols_for, to_sympy
+from symrel.analysis.general import Range, read_linear, read_values, require_apart
+from symrel.analysis.multivalued import Rows, equal_row, read_rows
 from symrel.engine import mapped
-from symrel.errors import ModelError
+from symrel.family import FamilyOf
 from symrel.models import k_out_of_n, read_names, read_threshold
 from symrel.modes.plain_arithmetic import product_of, smallest
 from symrel.modes.results import ByMode
@@ -19,6 +21,14 @@ from symrel.storage import Stored
 from symrel.system import System
 
 _ERRORS = ("false 1", "false 0")
+
+
+def _voted(on_zero: Sequence[Any], on_one: Sequence[Any], *pmfs: Sequence[Any]) -> list[Any]:
+    """A false 1, a false 0, either and neither, from the chances of each vote when a 0 and when a 1 is sent."""
+    (zero, one), (slip0, r0), (slip1, r1) = pmfs
+    wrong = zero * (on_zero[0] * slip0 + on_zero[1] * r1), one * (on_one[0] * r0 + on_one[1] * slip1)
+    right = zero * (on_zero[0] * r0 + on_zero[1] * slip1) + one * (on_one[0] * slip0 + on_one[1] * r1)
+    return [*wrong, sum(wrong), right]
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,12 +72,9 @@ class Voting(Stored, Result):
         rows, logic = self._rows(q), self._system._structure.logic
 
         def work(arithmetic: Arithmetic) -> list[Any]:
-            (zero, one), (slip0, r0), (slip1, r1) = map(arithmetic.pmf, (self.prior, self.r0, self.r1))
             on_zero = logic.fold(arithmetic.ring, mapped(lambda row: arithmetic.pmf(row[0]), rows.rows))
             on_one = logic.fold(arithmetic.ring, mapped(lambda row: arithmetic.pmf(row[1], True), rows.rows))
-            wrong = zero * (on_zero[0] * slip0 + on_zero[1] * r1), one * (on_one[0] * r0 + on_one[1] * slip1)
-            right = zero * (on_zero[0] * r0 + on_zero[1] * slip1) + one * (on_one[0] * slip0 + on_one[1] * r1)
-            return [*wrong, sum(wrong), right]
+            return _voted(on_zero, on_one, *map(arithmetic.pmf, (self.prior, self.r0, self.r1)))
 
         return rows.domain.with_digits(digits).compute(work)
 
@@ -113,18 +120,66 @@ class Voting(Stored, Result):
         return work(FORMULAS)[0] if rows.domain.is_formula else rows.domain.in_balls(work, [-1], expand=False)[0][0]
 
 
-def voting(k: int, n: Any, prior: Any = "1/2", r0: Any = 1, r1: Any = 1) -> Voting:
+class VotingFamily(FamilyOf[Voting]):
+    """A voter over equal channels for all k and n at once. ``voting`` returns it when either holds a symbol.
+
+    >>> sr.modes.voting(*sympy.symbols("k n")).at(k=2, n=3).reliability(q=("0.1", "0.2"))
+    467/500
+    """
+
+    _member_class = Voting
+
+    def __init__(self, k: Any, size: Any, chances: Sequence[Any]) -> None:
+        self._k, self._size, self._chances, self._family = k, size, tuple(chances), k_out_of_n(k, size)
+        self._n, self._label = self.parameters[-1], f"voting({k}, {size})"
+
+    @property
+    def parameters(self) -> tuple[sympy.Symbol, ...]:
+        """The symbols of k and n."""
+        return tuple(self._family.parameters)
+
+    @property
+    def _valid(self) -> Range:
+        return Range().also(self._k - 1, self._size - self._k)
+
+    def at(self, n: Any = None, **sizes: Any) -> Any:
+        """Return the member with these sizes, given by their symbols' names. Leaving one out gives a family."""
+        values = read_values(self.parameters, self._valid, n, sizes)
+        return voting(self._k.xreplace(values), self._size.xreplace(values), *self._chances)
+
+    def _outcomes(self, q: Any) -> list[Any]:
+        given = tuple(symbols_for((0, 1), "e")) if q is None else q
+        e0, e1 = equal_row(given, "row of error probabilities", _ERRORS, lambda row, _: row)
+        chances = list(map(to_sympy, self._chances))
+        require_apart(self.parameters, sympy.Tuple(e0, e1, *chances).free_symbols, "a probability")
+        ones = self._family.reliability(e0), self._family.reliability(q=e1)
+        return _voted(*((1 - own, own) for own in (*ones, *chances)))
+
+    def reliability(self, *, q: Any = None) -> sympy.Expr:
+        """Return the probability that the output equals the input, as a formula in k and n."""
+        return self._outcomes(q)[3]
+
+    def unreliability(self, *, q: Any = None) -> sympy.Expr:
+        """Return the probability that the output differs from the input, as a formula in k and n."""
+        return self._outcomes(q)[2]
+
+    def failure(self, *, q: Any = None) -> ByMode:
+        """Return the probabilities that a 0 is sent and a 1 comes out, and that a 1 is sent and a 0 comes out."""
+        return ByMode(self._outcomes(q)[:2], _ERRORS, "failure", None)
+
+
+def voting(k: Any, n: Any, prior: Any = "1/2", r0: Any = 1, r1: Any = 1) -> Any:
     """Return n channels with a voter that means to output 1 when at least k of them say 1, and else 0.
 
     The bit sent is 1 with probability ``prior``. The voter does output the 0 that it means to with probability
-    ``r0``, and the 1 with probability ``r1``.
+    ``r0``, and the 1 with probability ``r1``. The result is a ``Voting``, or for a symbolic k or n its family.
 
     >>> sr.modes.voting(1, 2).reliability()
     e_0**2/2 - e_0 - e_1**2/2 + 1
     """
-    if hasattr(n, "free_symbols") and n.free_symbols:
-        raise ModelError("voting needs a number of channels, or their names, and not a symbol.")
+    values = (read_probability(value, what) for value, what in ((prior, "prior"), (r0, "r0"), (r1, "r1")))
+    if has_symbols(k) or has_symbols(n):
+        return VotingFamily(read_linear(k, "k"), read_linear(n, "n"), tuple(values))
     parts, size = read_names(n)
     k = read_threshold(k, "the voter", size)
-    values = (read_probability(value, what) for value, what in ((prior, "prior"), (r0, "r0"), (r1, "r1")))
     return Voting(k, next(values), next(values), next(values), k_out_of_n(k, parts))

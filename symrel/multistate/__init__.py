@@ -13,11 +13,13 @@ from symrel.multistate.builders import (
     parallel,
     series,
 )
+from symrel.multistate.level_family import MultiStateFamily
 from symrel.multistate.model import MultiStateSystem
 from symrel.multistate.results import Distribution, Vectors
 
 __all__ = [
     "Distribution",
+    "MultiStateFamily",
     "MultiStateSystem",
     "Vectors",
     "consecutive",

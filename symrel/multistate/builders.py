@@ -13,7 +13,8 @@ import numpy as np
 import sympy
 
 from symrel import limits
-from symrel.algebra import read_count
+from symrel.algebra import has_symbols, read_count
+from symrel.analysis.general import read_linear
 from symrel.analysis.multivalued import on_same_components
 from symrel.errors import ModelError, require_choice, shown
 from symrel.models import consecutive as binary_consecutive
@@ -21,6 +22,7 @@ from symrel.models import k_out_of_n as binary_k_out_of_n
 from symrel.models import parallel as binary_parallel
 from symrel.models import read_flag, read_kind, read_names, read_threshold
 from symrel.models import series as binary_series
+from symrel.multistate.level_family import MultiStateFamily
 from symrel.multistate.model import MultiStateSystem
 from symrel.multistate.structure_functions import Layered, Tabulated
 from symrel.progress import track
@@ -43,8 +45,11 @@ def _read_levels(levels: Any) -> int:
 
 
 def _read_components(n: Any) -> tuple[Any, int]:
-    if isinstance(n, sympy.Symbol):
-        raise ModelError("A multi-state system needs a number of components, or their names, and not a symbol.")
+    if has_symbols(n):
+        raise ModelError(
+            "This multi-state system needs a number of components, or their names, and not a symbol.",
+            advice="Only series, parallel and k_out_of_n have formulas in n.",
+        )
     return read_names(n)
 
 
@@ -79,21 +84,25 @@ def from_system(system: System, levels: int) -> MultiStateSystem:
     return from_systems([system] * _read_levels(levels))
 
 
-def series(n: Any, levels: int) -> MultiStateSystem:
-    """Return the system whose level is its worst component's. n is a count or a list of names.
+def series(n: Any, levels: int) -> Any:
+    """Return the system whose level is its worst component's. n is a count, a list of names or a symbol.
 
     >>> sr.multistate.series(3, levels=2).level([2, 1, 2])
     1
     """
+    if has_symbols(n):
+        return k_out_of_n([n] * _read_levels(levels), n)
     return from_system(binary_series(n=_read_components(n)[0]), levels)
 
 
-def parallel(n: Any, levels: int) -> MultiStateSystem:
-    """Return the system whose level is its best component's. n is a count or a list of names.
+def parallel(n: Any, levels: int) -> Any:
+    """Return the system whose level is its best component's. n is a count, a list of names or a symbol.
 
     >>> sr.multistate.parallel(3, levels=2).level([0, 1, 0])
     1
     """
+    if has_symbols(n):
+        return k_out_of_n([1] * _read_levels(levels), n)
     return from_system(binary_parallel(n=_read_components(n)[0]), levels)
 
 
@@ -107,16 +116,23 @@ def _by_thresholds(ks: Any, n: Any, kind: str, rule: str, build: Callable[..., S
     return Layered(tuple(structures[k] for k in thresholds), rule, nested), thresholds
 
 
-def k_out_of_n(ks: Sequence[int], n: Any, kind: str = "G", *, rule: str = "all") -> MultiStateSystem:
+def k_out_of_n(ks: Sequence[Any], n: Any, kind: str = "G", *, rule: str = "all") -> Any:
     """Return the multi-state k-out-of-n system, exact for any thresholds (Tian, Zuo and Yam 2009).
 
     G: the level is j or more if, for every l <= j, at least k_l components are in state l or better.
     F: it is below j if, for some l <= j, at least k_l components are below l.
     With ``rule="any"``, G needs only some l >= j, and F needs every l >= j.
+    Symbols for n or for thresholds give a ``MultiStateFamily``.
 
     >>> sr.multistate.k_out_of_n([3, 2, 1], 3).level([1, 3, 2])
     3
     """
+    ks = _by_level(ks, "ks", "[3, 2]")
+    if any(map(has_symbols, [*ks, n])):
+        require_choice("rule", rule, _RULES)
+        read_kind(kind)
+        thresholds = [read_linear(k, f"The threshold of level {level}") for level, k in enumerate(ks, 1)]
+        return MultiStateFamily(thresholds, read_linear(n, "n"), kind, rule, k_out_of_n)
     logic, _ = _by_thresholds(ks, n, kind, rule, binary_k_out_of_n)
     return MultiStateSystem(logic.structures[0], logic)
 

@@ -18,6 +18,18 @@ from symrel.storage import Stored
 from symrel.system import System
 
 
+def read_utility(utility: Any, best: int) -> list[Any]:
+    """The worth of each level from 0 to the best."""
+    levels = range(best + 1)
+    if utility is None or callable(utility):
+        utility = list(map(utility or int, levels))
+    elif isinstance(utility, Mapping) and set(utility) == set(levels):
+        utility = [utility[level] for level in levels]
+    if not isinstance(utility, list | tuple | range) or len(utility) != len(levels):
+        raise ModelError(f"utility needs a value for each of the levels 0..{best}, not {shown(utility)}.")
+    return [read_number(value, f"The utility of level {level}") for level, value in enumerate(utility)]
+
+
 class MultiStateSystem(Stored, Result):
     """Independent components with the ordered states 0..m, and a monotone rule for the level of the whole.
 
@@ -128,14 +140,7 @@ class MultiStateSystem(Stored, Result):
         >>> sr.multistate.series(2, levels=2).expected(("0.1", "0.2", "0.7"), utility=[0, 50, 100])
         65
         """
-        levels = range(self.levels + 1)
-        if utility is None or callable(utility):
-            utility = list(map(utility or int, levels))
-        elif isinstance(utility, Mapping) and set(utility) == set(levels):
-            utility = [utility[level] for level in levels]
-        if not isinstance(utility, list | tuple | range) or len(utility) != len(levels):
-            raise ModelError(f"utility needs a value for each of the levels 0..{self.levels}, not {shown(utility)}.")
-        worths = [read_number(value, f"The utility of level {level}") for level, value in enumerate(utility)]
+        worths = read_utility(utility, self.levels)
         rows = self._rows(p).beside(*worths)
         domain = rows.domain
         if domain.is_formula:

@@ -126,7 +126,7 @@ GOOD = ("0.1", "0.2", "0.7")
         (lambda: multistate.consecutive((0, 1), 3), "level 1 must be a positive integer"),
         (lambda: multistate.k_out_of_n(2, 3), "one entry for each level"),
         (lambda: multistate.k_out_of_n((1, 2), ["a", "a"]), "'a' twice"),
-        (lambda: multistate.k_out_of_n((1, 2), sympy.Symbol("n")), "not a symbol"),
+        (lambda: multistate.consecutive((1, 2), sympy.Symbol("n")), "not a symbol"),
         (lambda: multistate.k_out_of_n((1, 2), 3, kind="H"), "kind"),
         (lambda: multistate.from_systems([sr.bridge()], rule="some"), "'all', 'any'"),
         (lambda: multistate.from_systems([sr.from_expr("a & ~b")]), "level 1 is not monotone"),

@@ -9,4 +9,5 @@ from symrel.analysis.multivalued.joint_distributions import (
     on_same_components,
     outcome_probabilities,
 )
-from symrel.analysis.multivalued.rows import Row, Rows, complete, read_rows, with_rest
+from symrel.analysis.multivalued.multinomial_sums import multinomial_sum
+from symrel.analysis.multivalued.rows import Row, Rows, complete, equal_row, read_rows, with_rest

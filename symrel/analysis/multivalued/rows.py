@@ -78,6 +78,14 @@ def read_rows(
     return with_domain(Same(rows[0], len(rows)) if alike else rows)
 
 
+def equal_row(given: Any, what: str, labels: Sequence[Hashable], finish: Callable[[Row, str], Row]) -> list[Any]:
+    """The one row of a family's components, whole and exact."""
+    rows = read_rows(Structure.component(1), given, what, labels, finish)
+    if not isinstance(rows.rows, Same) or rows.domain.is_array:
+        raise ModelError("A family has equal components.", advice="Give one tuple of numbers or symbols.")
+    return list(map(to_sympy, rows.exactly().pmfs(FORMULAS)[0]))
+
+
 def _excess(row: Row) -> tuple[Any, float]:
     """By how much the row sums to more than 1, and how much of that may be rounding."""
     if set(map(type, row)) == {float}:

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any, cast
 
 from sympy import S
 
-from symrel.algebra import Domain, joint_kind, name_text, read_count, read_probability
+from symrel.algebra import Domain, has_symbols, joint_kind, name_text, read_count, read_probability
+from symrel.analysis.general import Range, read_linear
 from symrel.errors import ModelError, listed, require_choice, shown
 from symrel.lifetimes.inputs import read_parameter
-from symrel.lifetimes.markov.chain import MarkovChain, check_states
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.markov.chain import MarkovChain
+from symrel.lifetimes.markov.general_redundancy import RedundancyFamily, check_apart, repairable_life, standby_life
+from symrel.lifetimes.markov.state_space import check_states, explore
+from symrel.lifetimes.sums import repeated
 
 Rates = dict[tuple[Hashable, Hashable], Any]
 
@@ -22,16 +28,10 @@ def _explored(
     kinds: Iterable[Domain],
 ) -> MarkovChain:
     """The chain of the states that some steps reach."""
-    causes, states = list(causes), [start]
+    causes = list(causes)
+    states, moves = explore([start], lambda state: () if state in causes else steps(state))
     rates: Rates = {(start, cause): S.Zero for cause in causes}
-    seen = {start, *causes}
-    for state in states:
-        check_states(len(states))
-        for to, rate in steps(state):
-            if rate != 0:
-                rates[state, to] = rates.get((state, to), 0) + rate
-                states += [to] * (to not in seen)
-                seen.add(to)
+    rates |= {(state, states[to]): rate for state, row in zip(states, moves, strict=True) for to, rate in row.items()}
     chain = MarkovChain(rates, start, causes)
     chain._domain = joint_kind(kinds)
     return chain
@@ -50,22 +50,24 @@ def _by_mode(given: Any, what: str, modes: list[Hashable] | None = None) -> dict
     return {mode: read_parameter(given[mode], f"The {what} of mode {shown(mode)}", True) for mode in modes or given}
 
 
-def _read_sizes(k: Any, n: Any) -> tuple[int, int]:
-    k, n = read_count(k, "k"), read_count(n, "n")
-    if k > n:
+def _read_sizes(k: Any, n: Any) -> tuple[Any, Any]:
+    read = read_linear if has_symbols(k) or has_symbols(n) else read_count
+    k, n = read(k, "k"), read(n, "n")
+    if Range().also(k - 1, n - k).is_empty:
         raise ModelError(f"k must not exceed n, and {k} units cannot work out of {n}.")
     return k, n
 
 
 def repairable(
-    k: int, n: int, failure_rates: Any, repair_rates: Any = None, locked: bool = False, repairers: str = "per unit"
-) -> MarkovChain:
+    k: Any, n: Any, failure_rates: Any, repair_rates: Any = None, locked: bool = False, repairers: str = "per unit"
+) -> Any:
     """Return the life of n equal units with repair, until fewer than k work (Moustafa 1996, 1998).
 
     ``failure_rates`` has one rate for each failure mode: a number, a list, or a mapping by the modes' names.
     ``repair_rates`` is alike, or None for no repair. With ``locked``, further failures have the mode of the
     first until all is repaired. Each failed unit has its own repairer, or with ``"per mode"`` each mode has one.
     A state counts the units that are down in each mode; the causes are the modes, from 1.
+    The result is a MarkovChain, or for a symbolic k or n a Lifetime that also has ``valid_for`` and ``at``.
 
     >>> repairable(2, 3, *sympy.symbols("lambda mu")).mttf()
     (5*lambda + mu)/(6*lambda**2)
@@ -78,6 +80,13 @@ def repairable(
         raise ModelError(f"locked must be True or False, not {shown(locked)}.")
     failures = _by_mode(failure_rates, "failure rate")
     repairs = _by_mode(0 if repair_rates is None else repair_rates, "repair rate", list(failures))
+
+    if not isinstance(n, int):
+        rates = [(failures[mode][0], repairs[mode][0]) for mode in failures]
+        check_apart(k, n, [rate for pair in rates for rate in pair])
+        life = repairable_life(k, n, rates, locked, repairers == "per unit")
+        member = partial(_repairable_member, (failure_rates, repair_rates, locked, repairers))
+        return RedundancyFamily(life, [kind for _, kind in [*failures.values(), *repairs.values()]], k, n, member)
 
     def steps(down: tuple[int, ...]) -> Iterator[tuple[Hashable, Any]]:
         good = n - sum(down)
@@ -95,14 +104,24 @@ def repairable(
     return chain
 
 
+def _repairable_member(arguments: tuple[Any, ...], k: Any, n: Any) -> Any:
+    return repairable(k, n, *arguments)
+
+
+def _standby_member(arguments: tuple[Any, ...], repair_rate: Any, k: Any, n: Any) -> Any:
+    return standby(n, *arguments, k=k, repair_rate=repair_rate)
+
+
 def standby(
-    n: int, failure_rate: Any, standby_rate: Any = 0, switch: Any = 1, *, k: int = 1, repair_rate: Any = 0
-) -> MarkovChain:
+    n: Any, failure_rate: Any, standby_rate: Any = 0, switch: Any = 1, *, k: Any = 1, repair_rate: Any = 0
+) -> Any:
     """Return the life of n units of which k run while the others wait to replace them.
 
     A waiting unit fails at ``standby_rate``: 0 is cold standby, more is warm. Each change-over succeeds with
     probability ``switch``, and otherwise ends the life. For unlike units give lists of n rates, in their order
     of use. Equal units can have one repairer. The causes are ``"exhausted"`` and ``"switch"``.
+    A Lifetime in place of ``failure_rate`` gives the sum of n such lives, for cold spares.
+    The result is a MarkovChain, or for a symbolic k or n a Lifetime that also has ``valid_for`` and ``at``.
 
     >>> lam, c = sympy.symbols("lambda c")
     >>> standby(2, lam, switch=c).mttf()
@@ -111,8 +130,18 @@ def standby(
     t**2*exp(-t)/2 + t*exp(-t) + exp(-t)
     """
     k, n = _read_sizes(k, n)
-    check_states(n - k + 1)
+    if isinstance(failure_rate, Lifetime):
+        if (standby_rate, switch, k, repair_rate) != (0, 1, 1, 0) or not isinstance(n, int):
+            raise ModelError(
+                "A Lifetime goes only with a number of cold spares, one running unit, a perfect switch and no repair.",
+                advice="Otherwise give a failure rate.",
+            )
+        return Lifetime._of(repeated(failure_rate._distribution, n), [failure_rate._domain], [failure_rate._time])
     unlike = any(isinstance(given, list | tuple) for given in (failure_rate, standby_rate))
+    if isinstance(n, int):
+        check_states(n - k + 1)
+    elif unlike:
+        raise ModelError("With a symbolic k or n the units are equal.", advice="Give one rate for all, not a list.")
     running, waiting = (
         _by_unit(given, what, n if unlike else 1)
         for given, what in ((failure_rate, "failure rate"), (standby_rate, "standby rate"))
@@ -140,6 +169,11 @@ def standby(
                 yield from [(rest, rate * success), ("switch", rate * (1 - success))] if place < k else [(rest, rate)]
 
     kinds = [switch_kind, repair_kind, *(kind for _, kind in running + waiting)]
+    if not isinstance(n, int):
+        values = running[0][0], waiting[0][0], success, repair
+        check_apart(k, n, values)
+        member = partial(_standby_member, (failure_rate, standby_rate, switch), repair_rate)
+        return RedundancyFamily(standby_life(k, n, *values), kinds, k, n, member)
     start, steps = (tuple(range(1, n + 1)), unlike_steps) if unlike else (0, equal_steps)
     chain = _explored(start, steps, ["exhausted", "switch"], kinds)
     chain._labels = {state: f"{name_text(state)} {'left' if unlike else 'down'}" for state in chain.states}

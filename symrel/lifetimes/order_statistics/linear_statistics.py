@@ -85,9 +85,18 @@ class LinearStatistic(Result):
 class LinearStatistics:
     """The part of ``OrderStatistics`` that names weighted sums."""
 
-    n: int
+    n: Any
     _sample: Sample
     _domain: Domain
+
+    @property
+    def _size(self) -> int:
+        if not isinstance(self.n, int):
+            raise ModelError(
+                f"This needs a number for the size of the sample, not {self.n}.",
+                advice="With symbols, ask for cdf, survival, density, joint_density, a moment or a covariance.",
+            )
+        return self.n
 
     def linear(self, weights: Sequence[Any]) -> LinearStatistic:
         """Return the sum of the order statistics with these rational weights, smallest first.
@@ -96,22 +105,22 @@ class LinearStatistics:
         0
         """
         given = read_collection(weights, "The weights")
-        if len(given) != self.n:
-            raise ModelError(f"Give one weight for each of the {self.n} ranks, not {len(given)}.")
+        if len(given) != self._size:
+            raise ModelError(f"Give one weight for each of the {self._size} ranks, not {len(given)}.")
         return LinearStatistic(tuple(to_sympy(exact(w, "A weight")) for w in given), self._sample, self._domain)
 
     def _mean_of(self, ranks: Sequence[int]) -> LinearStatistic:
-        weights = [Fraction(0)] * self.n
+        weights = [Fraction(0)] * self._size
         for rank in ranks:
             weights[rank - 1] += Fraction(1, len(ranks))
         return self.linear(weights)
 
     def _cut(self, r: Any) -> int:
         count = read_count(r, "The number of values cut from each end", 0)
-        if 2 * count >= self.n:
+        if 2 * count >= self._size:
             raise ModelError(
-                f"Cutting {count} values from each end leaves none of {self.n}.",
-                advice=f"Cut at most {(self.n - 1) // 2}.",
+                f"Cutting {count} values from each end leaves none of {self._size}.",
+                advice=f"Cut at most {(self._size - 1) // 2}.",
             )
         return count
 
@@ -121,7 +130,7 @@ class LinearStatistics:
         >>> sr.OrderStatistics(3).range()
         -X_{1:3} + X_{3:3}
         """
-        return self.linear([(i == self.n - 1) - (i == 0) for i in range(self.n)])
+        return self.linear([(i == self._size - 1) - (i == 0) for i in range(self._size)])
 
     def midrange(self) -> LinearStatistic:
         """Return the mean of the smallest and the largest value.
@@ -129,7 +138,7 @@ class LinearStatistics:
         >>> sr.OrderStatistics(3).midrange().weights
         (1/2, 0, 1/2)
         """
-        return self._mean_of([1, self.n])
+        return self._mean_of([1, self._size])
 
     def median(self) -> LinearStatistic:
         """Return the middle value, or the mean of the middle two.
@@ -137,7 +146,7 @@ class LinearStatistics:
         >>> sr.OrderStatistics(4).median().weights
         (0, 1/2, 1/2, 0)
         """
-        return self._mean_of([(self.n + 1) // 2, self.n // 2 + 1])
+        return self._mean_of([(self._size + 1) // 2, self._size // 2 + 1])
 
     def trimmed_mean(self, r: int) -> LinearStatistic:
         """Return the mean without the r smallest and the r largest values.
@@ -145,7 +154,7 @@ class LinearStatistics:
         >>> sr.OrderStatistics(5).trimmed_mean(1).weights
         (0, 1/3, 1/3, 1/3, 0)
         """
-        return self._mean_of(range(self._cut(r) + 1, self.n - r + 1))
+        return self._mean_of(range(self._cut(r) + 1, self._size - r + 1))
 
     def winsorized_mean(self, r: int) -> LinearStatistic:
         """Return the mean after the r values at each end are replaced by their nearest kept neighbour.
@@ -154,7 +163,7 @@ class LinearStatistics:
         (0, 2/5, 1/5, 2/5, 0)
         """
         cut = self._cut(r)
-        return self._mean_of([min(max(rank, cut + 1), self.n - cut) for rank in range(1, self.n + 1)])
+        return self._mean_of([min(max(rank, cut + 1), self._size - cut) for rank in range(1, self._size + 1)])
 
     def linearly_weighted_mean(self, r: int = 0) -> LinearStatistic:
         """Return the trimmed mean whose weights rise as 1, 3, 5, ... from both ends to the middle.
@@ -163,5 +172,5 @@ class LinearStatistics:
         (0, 1/8, 3/8, 3/8, 1/8, 0)
         """
         cut = self._cut(r)
-        heights = [max(2 * (min(rank, self.n + 1 - rank) - cut) - 1, 0) for rank in range(1, self.n + 1)]
+        heights = [max(2 * (min(rank, self._size + 1 - rank) - cut) - 1, 0) for rank in range(1, self._size + 1)]
         return self.linear([Fraction(height, sum(heights)) for height in heights])

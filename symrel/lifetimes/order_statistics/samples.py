@@ -19,10 +19,11 @@ from symrel.lifetimes.integration import T, shortest_form
 from symrel.lifetimes.moments import moment
 from symrel.lifetimes.order_statistics.covariances import Statistic, covariance, is_signed
 from symrel.lifetimes.order_statistics.ranks import rank_structure
+from symrel.lifetimes.order_statistics.symmetric_parents import middle_mean, normal_moment
 from symrel.lifetimes.pieces import Piece
 
 
-def _side(distribution: Distribution, sign: int) -> Distribution:
+def side_of(distribution: Distribution, sign: int) -> Distribution:
     """The distribution of max(sign * X, 0)."""
     if not is_signed([distribution]):
         return distribution if sign > 0 else FormulaDistribution([Piece.of(S.Zero, S.Infinity, S.Zero)])
@@ -63,8 +64,14 @@ class Sample:
             return self.parent.quantile(sympy.Rational(i, self.size + 1))
         if not self.is_signed:
             return moment(self.rank(i), order, wanted)
+        if self.parent is not None:
+            known = normal_moment(self.parent, i, self.size, int(order))
+            if known is None and order == 1 and 2 * i == self.size + 1:
+                known = middle_mean(self.parent, self.rank(i))
+            if known is not None:
+                return known
         positive, negative = (
-            moment(Sample(mapped(partial(_side, sign=sign), self.distributions)).rank(rank), order, wanted)
+            moment(Sample(mapped(partial(side_of, sign=sign), self.distributions)).rank(rank), order, wanted)
             for sign, rank in ((1, i), (-1, self.size + 1 - i))
         )
         return shortest_form(positive + (-1) ** order * negative)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from sympy import S
@@ -19,6 +19,7 @@ from symrel.algebra import (
     Table,
     UndefinedError,
     floating,
+    has_symbols,
     is_proved_zero,
     joint_kind,
     own_symbol,
@@ -31,16 +32,24 @@ from symrel.algebra import (
     to_fmpq,
 )
 from symrel.analysis import Comparison, Signature, Verdict, compare
+from symrel.analysis.general import Range, named_indices, read_linear
 from symrel.analysis.multivalued import gaps
 from symrel.engine import Same, mapped
 from symrel.engine.arithmetic import Balls, Ring, certain, taking_turns
 from symrel.engine.structure import k_out_of_n_gate
 from symrel.errors import ModelError, shown
 from symrel.lifetimes.distributions import CDF, DENSITY, SURVIVAL, Mixture
-from symrel.lifetimes.inputs import read_positive, read_times
+from symrel.lifetimes.inputs import read_positive, read_times, read_value
 from symrel.lifetimes.integration import Expansion
 from symrel.lifetimes.lifetime import Lifetime, as_lifetime
 from symrel.lifetimes.order_statistics.covariances import Statistic
+from symrel.lifetimes.order_statistics.general_ranks import (
+    RankDistribution,
+    binomial_terms,
+    covariance,
+    joint_density,
+    read_ranks,
+)
 from symrel.lifetimes.order_statistics.linear_statistics import MOMENT_GUARD_BITS, LinearStatistics, finished
 from symrel.lifetimes.order_statistics.ranks import (
     QuantileInterval,
@@ -54,6 +63,7 @@ from symrel.lifetimes.user_formulas import from_random, is_random
 from symrel.lifetimes.values import formula_at, value_at
 from symrel.storage import Stored
 
+Rank: TypeAlias = int | sympy.Expr
 Values = Sequence[Sequence[tuple[Any, ...]]]  # for each draw and each point: (cdf, survival, density)
 
 
@@ -70,18 +80,24 @@ class OrderStatistics(LinearStatistics, Stored, Result):
     """X_{1:n} <= ... <= X_{n:n}, the sorted values of n independent draws. Ranks count from 1.
 
     ``parent`` is a ``Lifetime`` or a ``sympy.stats`` variable, which may be finite or take negative values. A
-    list of n parents gives unlike draws. By default it is uniform on (0, 1).
+    list of n parents gives unlike draws. By default it is uniform on (0, 1). With one parent, n and the ranks
+    may be symbols, and the formulas then hold for all ranks from 1 to n.
 
     >>> sample = OrderStatistics(5)
     >>> sample.mean(2), sample.covariance(2, 4), sample.cdf(2, "1/3")
     (1/3, 1/63, 131/243)
+    >>> OrderStatistics(sympy.Symbol("n")).mean(sympy.Symbol("i"))
+    i/(n + 1)
     """
 
-    def __init__(self, n: int, parent: Any = None) -> None:
-        self.n = read_count(n, "The size of the sample")
+    def __init__(self, n: int | sympy.Expr, parent: Any = None) -> None:
+        self.n = (read_linear if has_symbols(n) else read_count)(n, "The size of the sample")
         parents: Sequence[Lifetime]
         if not isinstance(parent, list | tuple):
-            parents = Same(_read_parent(Lifetime.uniform() if parent is None else parent), self.n)
+            own = _read_parent(Lifetime.uniform() if parent is None else parent)
+            parents = Same(own, 1 if has_symbols(n) else self.n)  # a symbolic sample keeps only its parent
+        elif has_symbols(n):
+            raise ModelError(f"A sample of {n} draws needs one parent for all.", advice="For a list, give its length.")
         elif len(parent) != self.n:
             raise ModelError(f"Give one parent for all draws or one for each of the {self.n}, not {len(parent)}.")
         else:
@@ -89,6 +105,31 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         distinct = parents[:1] if isinstance(parents, Same) else parents
         self._sample = Sample(mapped(lambda own: own._distribution, parents))
         self._domain, self._times = joint_kind(own._domain for own in distinct), {own._time for own in distinct}
+
+    @property
+    def valid_for(self) -> Any:
+        """The condition on a symbolic n under which the formulas hold, for all ranks from 1 to n.
+
+        >>> OrderStatistics(sympy.Symbol("n")).valid_for
+        n >= 1
+        """
+        return Range().also(self.n - 1).condition
+
+    def _is_general(self, *ranks: Any) -> bool:
+        return any(map(has_symbols, (self.n, *ranks)))
+
+    def _general(self, ranks: Sequence[Any], *values: Any) -> tuple[Any, list[Any], Range]:
+        """The parent, the ranks and their range, for a question in which a rank or n is a symbol."""
+        self._require_one_parent("Symbolic ranks have formulas")
+        others = self._sample.symbols.union(*(getattr(value, "free_symbols", ()) for value in values))
+        return self._sample.parent, *read_ranks(ranks, S(self.n), others)
+
+    def _general_rank(self, i: Any, *values: Any) -> RankDistribution:
+        parent, (rank,), _ = self._general([i], *values)
+        return RankDistribution(parent, rank, S(self.n))
+
+    def _general_domain(self, digits: int | None, ranks: Sequence[Any], *inputs: tuple[Any, Domain]) -> Domain:
+        return Domain.of([self._domain_for(None, *inputs), *filter(has_symbols, (self.n, *ranks))], digits)
 
     def _domain_for(self, digits: int | None, *inputs: tuple[Any, Domain]) -> Domain:
         return Domain.of([self._domain, *(domain for _, domain in inputs)], digits, self._sample.symbols)
@@ -99,13 +140,20 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         return [own_symbol(x, "x", taken), own_symbol(y, "y", taken)]
 
     def _rank(self, i: Any) -> int:
-        return read_rank(i, self.n)
+        size = self._size
+        if has_symbols(i):
+            raise ModelError(f"This needs a number for the rank, not {i}.", advice=f"Choose one from 1 to {size}.")
+        return read_rank(i, size)
 
-    def _at(self, name: str, i: int, x: Any, digits: int | None) -> Any:
+    def _at(self, name: str, i: Rank, x: Any, digits: int | None) -> Any:
         point = read_times(own_symbol(x, "x", self._sample.symbols), "The value", signed=True)
+        if self._is_general(i):
+            return value_at(
+                self._general_rank(i, point[0]), name, point[0], self._general_domain(digits, [i], point), True
+            )
         return value_at(self._sample.rank(self._rank(i)), name, point[0], self._domain_for(digits, point), True)
 
-    def lifetime(self, i: int) -> Lifetime:
+    def lifetime(self, i: Rank) -> Lifetime:
         """Return X_{i:n} as a ``Lifetime``: that of a system that stops at the i-th failure.
 
         >>> OrderStatistics(3, sr.Lifetime.exponential(1)).lifetime(2).survival()
@@ -113,7 +161,8 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         """
         if self._sample.is_signed:
             raise ModelError("The parent can be negative, so its order statistics are not lifetimes.")
-        return Lifetime._of(self._sample.rank(self._rank(i)), [self._domain], self._times)
+        own = self._general_rank(i, *self._times) if self._is_general(i) else self._sample.rank(self._rank(i))
+        return Lifetime._of(own, [self._domain], self._times)
 
     def mixture(self, signature: Any) -> Lifetime:
         """Return the lifetime that is X_{i:n} with probability s_i, given a signature or a System of at most n parts.
@@ -122,7 +171,9 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         49/60
         """
         self._require_one_parent("A signature gives the lifetime")
-        weights = (signature.signature() if hasattr(signature, "signature") else Signature(signature)).of_order(self.n)
+        weights = (signature.signature() if hasattr(signature, "signature") else Signature(signature)).of_order(
+            self._size
+        )
         parts = [self.lifetime(i)._distribution for i, weight in enumerate(weights, 1) if weight]
         return Lifetime._of(Mixture([weight for weight in weights if weight], parts), [self._domain], self._times)
 
@@ -130,7 +181,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         if self._sample.parent is None:
             raise ModelError(f"{claim} only for draws from one parent, and these have several.")
 
-    def cdf(self, i: int, x: Given | None = None, digits: int | None = None) -> Any:
+    def cdf(self, i: Rank, x: Given | None = None, digits: int | None = None) -> Any:
         """Return P(X_{i:n} <= x).
 
         >>> OrderStatistics(2, sr.Lifetime.exponential(1)).cdf(1)
@@ -138,7 +189,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         """
         return self._at("cdf", i, x, digits)
 
-    def survival(self, i: int, x: Given | None = None, digits: int | None = None) -> Any:
+    def survival(self, i: Rank, x: Given | None = None, digits: int | None = None) -> Any:
         """Return P(X_{i:n} > x).
 
         >>> OrderStatistics(3).survival(2, "1/2")
@@ -146,7 +197,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         """
         return self._at("survival", i, x, digits)
 
-    def density(self, i: int, x: Given | None = None, digits: int | None = None) -> Any:
+    def density(self, i: Rank, x: Given | None = None, digits: int | None = None) -> Any:
         """Return the density of X_{i:n}.
 
         >>> OrderStatistics(3).density(2, "1/2")
@@ -238,7 +289,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         return pair_density(ring, draws, i, j)
 
     def joint_density(
-        self, i: int, j: int, x: Given | None = None, y: Given | None = None, digits: int | None = None
+        self, i: Rank, j: Rank, x: Given | None = None, y: Given | None = None, digits: int | None = None
     ) -> Any:
         """Return the density of the pair (X_{i:n}, X_{j:n}) at (x, y).
 
@@ -246,8 +297,14 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         3
         """
         x, y = self._points(x, y)
-        if (i := self._rank(i)) > (j := self._rank(j)):
-            return self.joint_density(j, i, y, x, digits)
+        if not self._is_general(i, j):
+            if (i := self._rank(i)) > (j := self._rank(j)):
+                return self.joint_density(j, i, y, x, digits)
+        elif i != j:
+            read = [read_times(point, "The value", signed=True) for point in (x, y)]
+            self._general_domain(digits, [i, j], *read)
+            parent, (a, b), valid = self._general([i, j], x, y)
+            return joint_density(parent, a, b, S(self.n), read[0][0], read[1][0], valid)
         if i == j:
             raise ModelError(f"A joint density needs two different ranks, and both are {i}.")
         cases = [(sympy.Le, lambda *given: self._pair_density(i, j, *given)), (None, lambda ring, _: ring.zero)]
@@ -260,7 +317,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         2*exp(-3)
         """
         self._require_one_parent("This density is given")
-        if len(points := read_collection(values, "The values")) != self.n:
+        if len(points := read_collection(values, "The values")) != self._size:
             raise ModelError(f"Give one value for each of the {self.n} ranks, not {len(points)}.")
 
         def product(ring: Ring, at: Values) -> Any:
@@ -316,7 +373,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         """
         return self._conditional(j, y, given, digits, True)
 
-    def moment(self, i: int, r: Any, digits: int | None = None) -> Any:
+    def moment(self, i: Rank, r: Any, digits: int | None = None) -> Any:
         """Return E[X_{i:n}**r].
 
         >>> OrderStatistics(5).moment(2, 2)
@@ -325,6 +382,9 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         order = read_positive(
             read_count(r, "The order of a moment", 0) if self._sample.is_signed else r, "The order of a moment", True
         )
+        if self._is_general(i):
+            wanted, own = self._general_domain(digits, [i], order), self._general_rank(i, order[0])
+            return wanted.finish(S.One if order[0] == 0 else own.moment(order[0]))
         wanted, rank = self._domain_for(digits, order), self._rank(i)
         return finished(
             S.One
@@ -335,7 +395,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
             wanted,
         )
 
-    def mean(self, i: int, digits: int | None = None) -> Any:
+    def mean(self, i: Rank, digits: int | None = None) -> Any:
         """Return E[X_{i:n}].
 
         >>> OrderStatistics(5, sr.Lifetime.exponential(1)).mean(3)
@@ -345,14 +405,17 @@ class OrderStatistics(LinearStatistics, Stored, Result):
 
     def _single(self, i: int, power: Any = 1) -> Statistic:
         rank = self._rank(i)
-        return Statistic([S(int(k == rank)) for k in range(1, self.n + 1)], S(read_count(power, "A power")))
+        return Statistic([S(int(k == rank)) for k in range(1, self._size + 1)], S(read_count(power, "A power")))
 
-    def covariance(self, i: int, j: int, digits: int | None = None) -> Any:
+    def covariance(self, i: Rank, j: Rank, digits: int | None = None) -> Any:
         """Return Cov(X_{i:n}, X_{j:n}).
 
         >>> OrderStatistics(5, sr.Lifetime.exponential(1)).covariance(3, 4)
         769/3600
         """
+        if self._is_general(i, j):
+            parent, (a, b), valid = self._general([i, j])
+            return self._general_domain(digits, [i, j]).finish(covariance(parent, a, b, S(self.n), valid))
         wanted, first, second = self._domain_for(digits), self._single(i), self._single(j)
         if i == j and self._sample._by_gaps(first.weights, first.weights) is None:
             square = self._sample.moment(i, S(2), wanted.finer(MOMENT_GUARD_BITS))
@@ -364,7 +427,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
             )
         return finished(self._sample.covariance(first, second, wanted), wanted)
 
-    def variance(self, i: int, digits: int | None = None) -> Any:
+    def variance(self, i: Rank, digits: int | None = None) -> Any:
         """Return the variance of X_{i:n}.
 
         >>> OrderStatistics(5).variance(3)
@@ -386,16 +449,21 @@ class OrderStatistics(LinearStatistics, Stored, Result):
             means if means is S.Infinity else means + self._sample.covariance(first, second, wanted), wanted
         )
 
-    def coverage(self, i: int, j: int, u: Given = "1/2") -> Any:
+    def coverage(self, i: Rank, j: Rank, u: Given = "1/2") -> Any:
         """Return the probability that [X_{i:n}, X_{j:n}] covers the quantile of level u, for any continuous parent.
 
         >>> OrderStatistics(10).coverage(2, 9)
         501/512
         """
         self._require_one_parent("The coverage is free of the distribution")
-        if self._rank(i) >= self._rank(j):
-            raise ModelError(f"The first rank must be below the second, and {i} is not below {j}.")
         level = read_probability(u, "The level of the quantile")
+        if self._is_general(i, j):
+            _, (a, b), valid = self._general([i, j], level)
+            if not valid.proves(a - b):
+                share = read_value(level, "The level of the quantile")[0]
+                return named_indices(binomial_terms(self.n, a, b - 1, share, 1 - share))
+        if self._is_general(i, j) or self._rank(i) >= self._rank(j):
+            raise ModelError(f"The first rank must be below the second, and {i} is not below {j}.")
         if (domain := Domain.of([level])).is_symbolic:
             return sympy.Add(*(math.comb(self.n, r) * level**r * (1 - level) ** (self.n - r) for r in range(i, j)))
 
@@ -417,7 +485,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
         level, least = (
             to_fmpq(read_probability(*given)) for given in ((u, "The level"), (confidence, "The confidence"))
         )
-        found = shortest_interval(self.n, level, least)
+        found = shortest_interval(self._size, level, least)
         domain = Domain.of(map(read_number, (u, confidence)))
         return replace(found, coverage=domain.finish(found.coverage))
 
@@ -445,4 +513,7 @@ class OrderStatistics(LinearStatistics, Stored, Result):
 
     def _table(self) -> Table:
         source = "one distribution" if self._sample.parent else "different distributions"
-        return Table((), [(f"The order statistics of {self.n:,} draws from {source}",)])
+        return Table(
+            (),
+            [(f"The order statistics of {self.n if self._is_general() else format(self.n, ',')} draws from {source}",)],
+        )

@@ -1,0 +1,23 @@
+"""Sums of multinomial probabilities, for a symbolic number of components."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+
+
+def multinomial_sum(n: Any, shares: Sequence[tuple[Any, Any]], limits: Sequence[tuple[Any, Any, Any]]) -> sympy.Expr:
+    """The probability that n components fall into classes, each given as (probability, count), summed over a box.
+
+    Where the box holds a negative count, a binomial coefficient is 0. sympy needs a box, since it cannot evaluate
+    a sum whose inner limits depend on an outer index.
+    """
+    term, left = sympy.S.One, n
+    for share, count in shares:
+        power = sympy.KroneckerDelta(count, 0) if share == 0 else share**count
+        term, left = term * power * (1 if left == count else sympy.binomial(left, count)), left - count
+    term = term.xreplace({index: sympy.S(first) for index, first, last in limits if first == last})
+    ranges = [own for own in limits if own[1] != own[2]]
+    return sympy.Sum(term, *ranges[::-1]) if ranges else term

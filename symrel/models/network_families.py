@@ -1,0 +1,181 @@
+"""Families of networks: copies of a cell in a line or a ring, and the complete graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import sympy
+
+from symrel import limits
+from symrel.algebra import has_symbols
+from symrel.analysis.families import Recurrence
+from symrel.analysis.general import FamilyFormulas, Range, TransferFormulas, read_linear
+from symrel.errors import ModelError, require_choice, shown, suggestion
+from symrel.family import Family, GeneralFamily
+from symrel.models.arguments import read_flag, read_size
+from symrel.models.cells import Cell, read_cell
+from symrel.models.complete_graphs import complete_reliability, gilbert_recurrence
+from symrel.models.networks import network_structure
+from symrel.system import System
+
+
+class _Named(NamedTuple):
+    """A cell of the nodes a and b, joined to those of the copy before, a0 and b0, and to the hub h.
+
+    The first copy of a line has no copy before it, so it lacks the first ``behind`` links.
+    """
+
+    links: str
+    behind: int
+    circular: bool
+    terminals: str
+
+
+_NAMED = {
+    "cycle": _Named("a0-a", 1, True, "a a"),
+    "fan": _Named("a0-a h-a", 1, False, "h a"),
+    "wheel": _Named("a0-a h-a", 1, True, "h a"),
+    "ladder": _Named("a0-a b0-b a-b", 2, False, "a b"),
+    "prism": _Named("a0-a b0-b a-b", 2, True, "a0 b"),
+}
+
+
+def _named_cell(name: str, two: bool) -> Cell:
+    own = _NAMED[name]
+    links = [link.split("-") for link in own.links.split()]
+    left, right = zip(*links[: own.behind], strict=True)
+    hub, ends = "h" if "h" in own.links else None, own.terminals.split() if two else None
+    return read_cell(links, left, right, hub, own.circular, ends, 0 if own.circular else own.behind)
+
+
+@dataclass(frozen=True)
+class CellFormulas(TransferFormulas):
+    """The formulas of a cell's transfer matrix, for at least ``least`` copies."""
+
+    least: int
+
+    is_monotone = True
+
+    @property
+    def valid(self) -> Range:
+        return Range().also(self.n - self.least)
+
+    def works(self, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        found = super().works(p, q)
+        early = (own for own in found.atoms(sympy.KroneckerDelta) if self.valid.proves(_gap(*own.args) - 1))
+        return found.xreplace(dict.fromkeys(early, sympy.S.Zero))
+
+
+def _gap(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
+    return b - a if a.is_number else a - b
+
+
+def _read_copies(n: Any, least: int) -> Any:
+    if not has_symbols(n) and read_size(n) < least:
+        raise ModelError(f"n must be at least {least} for this network, not {n}.", advice="Choose a larger member.")
+    return read_linear(n, "n", least) if has_symbols(n) else read_size(n)
+
+
+def _of_cell(cell: Cell, name: str, least: int, n: Any) -> Any:
+    """``name`` is the label, with {n} for the size."""
+    if isinstance(size := _read_copies(n, least), int):
+        return cell.member(size)
+    build, offset = partial(_of_cell, cell, name, least), -cell.automaton.skipped
+    label, formulas = name.format(n=size), CellFormulas(cell.automaton, False, offset, size, build, least)
+    if not size.is_Symbol:
+        return GeneralFamily(label, formulas)
+    return Family(label, size, cell.automaton, build, False, offset, formulas)
+
+
+@dataclass(frozen=True)
+class CompleteFormulas(FamilyFormulas):
+    size: sympy.Expr
+    two: bool
+
+    @property
+    def sizes(self) -> tuple[sympy.Expr, ...]:
+        return (self.size,)
+
+    @property
+    def valid(self) -> Range:
+        return Range().also(self.size - 1 - int(self.two))
+
+    @property
+    def components(self) -> sympy.Expr:
+        return self.size * (self.size - 1) / 2
+
+    def works(self, p: Any, q: Any) -> sympy.Expr:
+        return complete_reliability(self.size, q, self.two)
+
+    def at(self, values: Mapping[Any, Any]) -> Any:
+        return _complete(self.size.xreplace(values), self.two)
+
+
+class CompleteFamily(GeneralFamily):
+    """The complete graphs. Their boundary grows with n, so their recurrence reaches back to every member."""
+
+    def recurrence(self) -> Recurrence:
+        formulas = self._formulas
+        assert isinstance(formulas, CompleteFormulas)
+        return gilbert_recurrence(self.n, formulas.two) if formulas.size.is_Symbol else super().recurrence()
+
+
+def _complete(n: Any, two: bool) -> Any:
+    if not isinstance(size := _read_copies(n, 1 + two), int):
+        return CompleteFamily(_label("complete", two).format(n=size), CompleteFormulas(size, two))
+    limits.check("components", size * size // 2, "The number of components")
+    nodes = range(1, size + 1)
+    edges = [(u, v, None, None) for u, v in combinations(nodes, 2)]
+    return System(network_structure(nodes, edges, False, [1, size] if two else None))
+
+
+def _label(name: str, two: bool) -> str:
+    return f"network_family({name!r}, {{n}}{', terminals=' + repr('two') if two else ''})"
+
+
+def network_family(
+    cell: Any,
+    n: int | sympy.Expr,
+    *,
+    left: Sequence[Hashable] | None = None,
+    right: Sequence[Hashable] | None = None,
+    circular: bool = False,
+    hub: Hashable | None = None,
+    terminals: Sequence[Hashable] | str | None = None,
+) -> Any:
+    """Return the network of n copies of a cell, whose links fail: a Family for a symbolic n, else a System.
+
+    ``cell`` is a networkx graph or a list of links. The ``right`` nodes of each copy are the ``left`` nodes of the
+    next, and with ``circular`` those of the last are those of the first. All copies share the node ``hub``.
+    ``terminals`` is a node of the first copy and one of the last; by default all nodes must be connected.
+
+    ``cell`` may also be "cycle", "fan", "wheel", "ladder", "prism" or "complete". Then n counts the nodes other
+    than the hub, or the rungs, and ``terminals`` is "all" or "two".
+
+    >>> n = sympy.Symbol("n")
+    >>> sr.network_family("wheel", n).at(4).reliability("1/2")
+    67/128
+    >>> sr.network_family([(0, 1), (1, 2), (0, 2)], n, left=[0], right=[2]).reliability("0.9")
+    (243/250)**n
+    """
+    ring = read_flag(circular, "circular")
+    if not isinstance(cell, str):
+        own = read_cell(cell, left, right, hub, ring, terminals)
+        return _of_cell(own, f"network_family(<cell of {len(own.edges)} links>, {{n}}{', circular=True' * ring})", 1, n)
+    if cell not in (names := [*_NAMED, "complete"]):
+        raise ModelError(f"There is no network family called {shown(cell)}.", advice=suggestion(cell, names))
+    if ring or any(given is not None for given in (left, right, hub)):
+        raise ModelError(
+            f"The family {cell!r} has its own cell and shape.",
+            advice="Leave out left, right, hub and circular, or pass a graph as the cell.",
+        )
+    choice = "all" if terminals is None else terminals
+    require_choice("terminals", choice, ("all", "two", *["corners"] * (cell == "ladder")))
+    two = choice != "all"
+    if cell == "complete":
+        return _complete(n, two)
+    return _of_cell(_named_cell(cell, two), _label(cell, two), 3 if _NAMED[cell].circular else 1, n)
