@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 
 from symrel.algebra.decimals import number_text
+from symrel.algebra.names import t
 from symrel.algebra.printing import text
 from symrel.errors import ModelError
+from symrel.storage import Stored
 
 Power: TypeAlias = Callable[[sympy.Expr, sympy.Expr], sympy.Expr]
 Tails: TypeAlias = tuple[sympy.Expr, sympy.Expr]
@@ -78,7 +80,8 @@ def _gamma(power: Power, time: sympy.Expr, shape: sympy.Expr, scale: sympy.Expr)
         return _erlang(power, time, shape, 1 / scale)
     # sympy would unroll a large whole or half order by recursion.
     lower, upper = (part(shape, time / scale, evaluate=False) for part in (sympy.lowergamma, sympy.uppergamma))
-    return lower / sympy.gamma(shape), upper / sympy.gamma(shape)
+    whole = sympy.gamma(shape, evaluate=not (shape.is_number and shape > 1000))
+    return lower / whole, upper / whole
 
 
 def _lognormal(power: Power, time: sympy.Expr, mu: sympy.Expr, sigma: sympy.Expr) -> Tails:
@@ -86,8 +89,43 @@ def _lognormal(power: Power, time: sympy.Expr, mu: sympy.Expr, sigma: sympy.Expr
     return sympy.erfc((mu - sympy.log(time)) / (sigma * sympy.sqrt(2))) / 2, sympy.erfc(z) / 2
 
 
+def _normal(power: Power, time: sympy.Expr, mean: sympy.Expr, sd: sympy.Expr) -> Tails:
+    """It is truncated at 0."""
+    z, start = (time - mean) / (sd * sympy.sqrt(2)), mean / (sd * sympy.sqrt(2))
+    return (sympy.erfc(-z) - sympy.erfc(start)) / sympy.erfc(-start), sympy.erfc(z) / sympy.erfc(-start)
+
+
 def _uniform(power: Power, time: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> Tails:
     return (time - low) / (high - low), (high - time) / (high - low)
+
+
+class glm(Stored, sympy.Function):  # type: ignore[misc]
+    """The unavailability glm(q0, failure rate, repair rate, time) of a repaired component.
+
+    At the time t it stays unevaluated, since its formula could not be told from a distribution that stays below 1.
+    """
+
+    nargs = 4
+
+    @classmethod
+    def eval(cls, at_start: Any, rate: Any, repair_rate: Any, time: Any) -> Any:
+        is_kept = time == t and repair_rate != 0 and not sympy.Tuple(at_start, rate, repair_rate).has(t)
+        return None if is_kept else _unavailability(at_start, rate, repair_rate, time)
+
+
+def _unavailability(at_start: Any, rate: Any, repair_rate: Any, time: Any) -> Any:
+    total = rate + repair_rate
+    return at_start if total.is_zero else rate / total + (at_start - rate / total) * sympy.exp(-total * time)
+
+
+def glm_of(arguments: Sequence[sympy.Expr]) -> sympy.Expr:
+    return glm(*arguments)
+
+
+def written_out(value: Any) -> Any:
+    """A model file's value, with the formula of each repaired component in place of its rates."""
+    is_formula = isinstance(value, sympy.Expr) and not value.is_Number
+    return value.xreplace({own: _unavailability(*own.args) for own in value.atoms(glm)}) if is_formula else value
 
 
 _RATE = Parameter("rate", "The failure rate", require_sign)
@@ -104,5 +142,8 @@ CATALOGUE = {
         NamedDistribution("erlang", (Parameter("phases", "The number of phases", _require_phases), _RATE), _erlang),
         NamedDistribution("lognormal", (_MU, _SIGMA), _lognormal),
         NamedDistribution("uniform", _ENDS, _uniform),
+        NamedDistribution(
+            "normal", (_MU._replace(name="mean", what="The mean"), Parameter("sd", "The standard deviation")), _normal
+        ),
     )
 }

@@ -32,6 +32,7 @@ from symrel.algebra import (
     to_fmpq,
     to_mpf,
     to_sympy,
+    written_out,
 )
 from symrel.caching import cached_property
 from symrel.engine import Same, mapped
@@ -109,7 +110,10 @@ class Probabilities:
         """A model file's own values, at a time if they depend on it."""
         if not failures and structure.size:
             raise ModelError("This model holds no probabilities of its own.", advice="Give p or q, as in p=0.9.")
-        values, moment = dict(failures), None if time is None else _read_time(time)
+        values, moment = (
+            {name: written_out(value) for name, value in failures.items()},
+            None if time is None else _read_time(time),
+        )
         timed = {value for value in values.values() if t in getattr(value, "free_symbols", ())}
         if timed and time is None:
             raise ModelError("This model's probabilities depend on time.", advice="Give one, as in time=8760.")

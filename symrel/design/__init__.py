@@ -1,6 +1,6 @@
 """Optimal design: how many components, which ones, and in what order.
 
-Every answer is a proven optimum, lists all ties, and is decided in exact arithmetic.
+Apart from replacement intervals, every answer is a proven optimum, lists all ties, and is decided in exact arithmetic.
 
 >>> sr.design.size("series", q_open="0.3", q_short="0.5").designs
 [{'n': 2}]
@@ -31,6 +31,7 @@ from symrel.design.arrangement import (
     witness,
 )
 from symrel.design.designs import Designs
+from symrel.design.replacement_intervals import Replacement, replacement
 from symrel.design.sizing import Sizing, size, voter
 
 __all__ = [
@@ -42,6 +43,7 @@ __all__ = [
     "Policy",
     "Proof",
     "Reduction",
+    "Replacement",
     "Sizing",
     "StageTable",
     "Stages",
@@ -53,6 +55,7 @@ __all__ = [
     "invariant",
     "parallel_options",
     "reduction",
+    "replacement",
     "sequential",
     "size",
     "stages",

@@ -19,14 +19,18 @@ _GREEK = {"lambda": "λ", "lam": "λ", "mu": "μ", "nu": "ν", "alpha": "α", "b
 
 
 def _rate(rate: Any) -> str:
-    written = re.sub(r"[A-Za-z]+", lambda word: _GREEK.get(word[0], word[0]), text(rate))
+    written = re.sub(
+        r"[A-Za-z]+",
+        lambda word: _GREEK.get(word[0], word[0]),
+        text(rate) if type(rate) is not float else f"{rate:.6g}",
+    )
     return written.replace("**", "^").replace("*", " ")
 
 
 def chain_diagram(chain: Any) -> Drawing:
     moves = [(tail, head, rate) for (tail, head), rate in chain.rates.items()]
-    working = chain.states
-    states = list(dict.fromkeys([*working, *(state for move in moves for state in move[:2])]))
+    working = set(chain.states) - set(getattr(chain, "down", ()))
+    states = list(dict.fromkeys([*chain.states, *(state for move in moves for state in move[:2])]))
     if len(states) > _MOST_STATES:
         raise TooLargeError(
             f"A diagram of {len(states)} states could not be read.", advice="Print the chain for its rates."

@@ -39,7 +39,7 @@ def draw(
     order: str | None = None,
     caption: bool = True,
 ) -> Picture:
-    """Return a Picture of a System, a Module, a Family's automaton, a MarkovChain, or the order among systems.
+    """Return a Picture of a System, a Module, a Family's automaton, a Markov model, or the order among systems.
 
     A system is drawn as it was built: as a "network", "line", "ring" or "lattice", or else as "blocks".
     Every system also has the kinds "blocks" and "tree". Those are folded to fit a page unless ``depth``
@@ -91,7 +91,7 @@ def _kinds(subject: Any) -> list[str]:
         return [*(["ring" if arguments.get("circular") else own] if own else []), "blocks", "tree"]
     if isinstance(getattr(subject, "_automaton", None), Automaton) and hasattr(subject, "generating_function"):
         return ["automaton"]
-    if hasattr(subject, "generator") and hasattr(subject, "causes"):
+    if hasattr(subject, "state_probabilities") and hasattr(subject, "_label"):
         return ["chain"]
     networkx = sys.modules.get("networkx")
     if networkx and isinstance(subject, networkx.Graph):

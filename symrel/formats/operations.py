@@ -10,7 +10,17 @@ from typing import Any
 import sympy
 
 from symrel import limits
-from symrel.algebra import CATALOGUE, brief, is_outside_unit_interval, parse_number, require_sign, t, text, to_sympy
+from symrel.algebra import (
+    CATALOGUE,
+    brief,
+    glm,
+    is_outside_unit_interval,
+    parse_number,
+    require_sign,
+    t,
+    text,
+    to_sympy,
+)
 from symrel.engine.arithmetic import holding_precision
 from symrel.errors import ModelError, shown
 from symrel.formats.functions import periodic_test, power
@@ -79,7 +89,7 @@ def _glm(at_start: Any, rate: Any, repair_rate: Any, time: Any) -> Any:
     probability(at_start, "The probability of failure on demand")
     if total.is_zero:
         return at_start
-    return rate / total + (at_start - rate / total) * sympy.exp(-total * require_sign(time, "The time"))
+    return glm(at_start, rate, repair_rate, require_sign(time, "The time"))
 
 
 def _periodic_test(*arguments: Any) -> Any:
@@ -200,6 +210,7 @@ _NAME_OF = {
     sympy.Pow: "pow",
     power: "pow",
     periodic_test: "periodic_test",
+    glm: "glm",
     sympy.Abs: "abs",
     sympy.ceiling: "ceil",
     sympy.Min: "min",

@@ -8,10 +8,14 @@ from symrel.lifetimes.distributions import (
     CompoundDistribution,
     Distribution,
     FormulaDistribution,
+    SystemDistribution,
     Weibull,
 )
-from symrel.lifetimes.inputs import read_parameter
+from symrel.lifetimes.families import family_lifetime
+from symrel.lifetimes.inputs import read_infinite_time, read_parameter, read_times
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.moments import by_terms, moment
 from symrel.lifetimes.pieces import Piece
+from symrel.lifetimes.sums import repeated
 from symrel.lifetimes.systems import availability_of, importance_over_time, system_lifetime
+from symrel.lifetimes.user_formulas import from_failure

@@ -11,7 +11,7 @@ import sympy
 from flint import arb
 from sympy import S
 
-from symrel.algebra import CATALOGUE, brief, is_certified, to_ball, to_fmpq
+from symrel.algebra import CATALOGUE, Domain, brief, is_certified, to_ball, to_fmpq
 from symrel.analysis import Probabilities, probability
 from symrel.caching import cached_property
 from symrel.engine import Same, mapped
@@ -51,6 +51,15 @@ class Distribution(Stored):
     @property
     def leaves(self) -> Sequence[Distribution]:
         return [self]
+
+    @property
+    def is_large(self) -> bool:
+        """Whether even one float is better found in floats than in balls."""
+        return self.size > 50 or any(leaf.is_large for leaf in self.leaves if leaf is not self)
+
+    def known_area(self, order: Any, age: Any, wanted: Domain) -> Any:
+        """The mean of max(T - age, 0)**order for numbers, if the distribution has its own way to it; or None."""
+        return None
 
     @property
     def breakpoints(self) -> set[Any]:
@@ -219,9 +228,10 @@ class Weibull(FormulaDistribution):
 class Gamma(FormulaDistribution):
     def __init__(self, shape: Any, rate: Any) -> None:
         self.shape, self.rate = shape, rate
-        x, whole = rate * T, sympy.gamma(shape)
+        is_vast = bool(shape.is_number and shape > 1000)  # its factorial and its powers are not multiplied out
+        x, whole = rate * T, sympy.gamma(shape, evaluate=not is_vast)
         cdf, survival = _tails("gamma", shape, 1 / rate)
-        power = x ** (float_if_costly(shape) - 1)
+        power = sympy.exp((shape - 1) * sympy.log(x), evaluate=False) if is_vast else x ** (float_if_costly(shape) - 1)
         super().__init__([Piece.of(S.Zero, S.Infinity, survival, cdf, rate * power * sympy.exp(-x) / whole)])
 
     @cached_property

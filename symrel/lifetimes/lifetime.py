@@ -29,11 +29,12 @@ from symrel.algebra import t as TIME
 from symrel.engine.arithmetic import taking_turns
 from symrel.errors import ModelError, SymrelError, shown
 from symrel.lifetimes.ageing_classes import Ageing, ageing
-from symrel.lifetimes.distributions import BY_NAME, Distribution, FormulaDistribution
+from symrel.lifetimes.distributions import BY_NAME, Distribution, FormulaDistribution, Weibull
 from symrel.lifetimes.inputs import read_constant, read_infinite_time, read_parameter, read_positive, read_times
 from symrel.lifetimes.integration import shortest_form
 from symrel.lifetimes.moments import moment, tail_area
 from symrel.lifetimes.quantiles import quantile_of
+from symrel.lifetimes.sums import ShiftedWeibull, TruncatedNormal, added
 from symrel.lifetimes.user_formulas import from_function, from_random, is_random
 from symrel.lifetimes.values import ball_at, certainly_failed, formula_at, ratio, value_at
 from symrel.storage import Stored
@@ -98,7 +99,7 @@ class Lifetime(Stored, Result):
         entry = CATALOGUE[name]
         read = [read_constant(value, parameter.what) for parameter, value in zip(entry.parameters, given, strict=True)]
         entry.require_valid(values := [value for value, _ in read])
-        return Lifetime._of(BY_NAME[name](*values), (domain for _, domain in read))
+        return Lifetime._of({**BY_NAME, "normal": TruncatedNormal}[name](*values), (domain for _, domain in read))
 
     @staticmethod
     def exponential(rate: Given) -> Lifetime:
@@ -110,13 +111,32 @@ class Lifetime(Stored, Result):
         return Lifetime._named("exponential", rate)
 
     @staticmethod
-    def weibull(shape: Given, scale: Given = 1) -> Lifetime:
-        """Return the distribution with survival exp(-(t/scale)**shape).
+    def weibull(shape: Given, scale: Given = 1, location: Given = 0) -> Lifetime:
+        """Return the distribution with survival exp(-((t - location)/scale)**shape) from the location on.
 
         >>> Lifetime.weibull(2, 10).hazard()
         t/50
         """
-        return Lifetime._named("weibull", shape, scale)
+        life, (shift, domain) = Lifetime._named("weibull", shape, scale), read_parameter(location, "The location", True)
+        plain = life._distribution
+        assert isinstance(plain, Weibull)
+        return Lifetime._of(plain if shift == 0 else ShiftedWeibull(plain, shift), [life._domain, domain])
+
+    @staticmethod
+    def normal(mean: Given, sd: Given) -> Lifetime:
+        """Return the normal distribution truncated at 0. The parameters are those before the truncation.
+
+        >>> Lifetime.normal(0, 1).mttf()
+        sqrt(2)/sqrt(pi)
+        """
+        return Lifetime._named("normal", mean, sd)
+
+    def __add__(self, other: Lifetime) -> Lifetime:
+        """The sum of two independent lifetimes, as of a unit and its cold spare."""
+        if not isinstance(other, Lifetime):
+            return NotImplemented
+        distribution = added(self._distribution, other._distribution)
+        return Lifetime._of(distribution, [self._domain, other._domain], [self._time, other._time])
 
     @staticmethod
     def gamma(shape: Given, scale: Given | None = None, *, rate: Given | None = None) -> Lifetime:

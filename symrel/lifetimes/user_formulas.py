@@ -11,7 +11,7 @@ import sympy
 from flint import arb
 from sympy import S
 
-from symrel.algebra import Domain, number_text, t
+from symrel.algebra import Domain, glm, number_text, t
 from symrel.engine.arithmetic import FLOAT_BITS, negative_point, working_precision
 from symrel.errors import ModelError, shown
 from symrel.lifetimes.distributions import BY_NAME, DENSITY, SURVIVAL, Distribution, FormulaDistribution, Weibull
@@ -269,6 +269,11 @@ def from_failure(failure: Any, what: str) -> Distribution:
     if any(type(part).__name__ == "periodic_test" for part in formula.atoms(sympy.Function)):
         raise ModelError(
             f"{what} is a periodic test, which restores the component, so it is no lifetime.",
+            advice="For the unavailability at a time, use evaluate(time=...).",
+        )
+    if formula.has(glm):
+        raise ModelError(
+            f"{what} is the unavailability of a repaired component, so it is no lifetime.",
             advice="For the unavailability at a time, use evaluate(time=...).",
         )
     formula = formula.xreplace({symbol: T for symbol in formula.free_symbols if symbol.name == "t"})

@@ -7,11 +7,13 @@ from symrel.plots.curves import reliability, unreliability
 from symrel.plots.design import frontier
 from symrel.plots.lifetimes import hazard, importance, survival
 from symrel.plots.modes import open_short
+from symrel.plots.repair import availability
 from symrel.plots.saving import as_tikz, save
 from symrel.plots.signatures import signature
 from symrel.plots.tikz import tikz_of
 
 __all__ = [
+    "availability",
     "bound_curves",
     "frontier",
     "hazard",

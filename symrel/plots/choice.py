@@ -10,10 +10,12 @@ from symrel.analysis import Importance, Signature
 from symrel.design.allocation import Frontier
 from symrel.errors import ModelError, require_choice, suggestion
 from symrel.lifetimes import Lifetime
+from symrel.lifetimes.markov import MarkovModel
 from symrel.plots.bounds import bound_curves
 from symrel.plots.curves import reliability, unreliability
 from symrel.plots.design import frontier
 from symrel.plots.lifetimes import hazard, importance, survival
+from symrel.plots.repair import availability
 from symrel.plots.signatures import signature
 
 if TYPE_CHECKING:
@@ -26,11 +28,18 @@ _PLOTS: dict[str, Callable[..., Axes]] = {
     "bounds": bound_curves,
     "survival": survival,
     "hazard": hazard,
+    "availability": availability,
     "importance": importance,
     "frontier": frontier,
 }
 _OF_ONE = ("bounds", "importance", "frontier")
-_KIND_OF_TYPE = {Signature: "signature", Lifetime: "survival", Importance: "importance", Frontier: "frontier"}
+_KIND_OF_TYPE = {
+    MarkovModel: "availability",
+    Signature: "signature",
+    Lifetime: "survival",
+    Importance: "importance",
+    Frontier: "frontier",
+}
 
 
 def _usual_kind(subjects: tuple[Any, ...]) -> str:
@@ -46,7 +55,8 @@ def plot(*subjects: Any, kind: str | None = None, ax: Axes | None = None, **opti
     """Plot R(p) of Systems, the bars of Signatures, the survival of Lifetimes, an importance or a frontier.
 
     Several are given one by one, as a list, or as a mapping from labels. ``kind`` chooses another plot:
-    "reliability", "unreliability", "signature", "bounds", "survival", "hazard", "importance" or "frontier".
+    "reliability", "unreliability", "signature", "bounds", "survival", "hazard", "availability",
+    "importance" or "frontier".
     Further options go to that function of ``sr.plots``. It draws on ``ax``, or on a new Axes, and returns it.
 
     >>> import symrel as sr

@@ -32,6 +32,7 @@ from symrel.algebra import (
     to_float,
     to_sympy,
 )
+from symrel.cli.commands.dynamic import lifetime_of_tree, tree_or_system
 from symrel.cli.options import Digits, Form, Full, Model, Plot, Source
 from symrel.cli.output import Page, beyond_floats, json_number, number_cell, save_plot
 from symrel.cli.runner import Answer, Equation, Only, Section, array_of, displayed, run, selected
@@ -96,7 +97,7 @@ def lifetime(
     plot: Plot = None,
     full: Full = False,
 ) -> None:
-    """Print the survival function, MTTF, quantiles and ageing of a system without repair.
+    """Print the survival function, MTTF, quantiles and ageing of the time to a system's first failure.
 
     The sections are survival, mttf, variance, quantiles, ageing and values.
     """
@@ -106,8 +107,14 @@ def lifetime(
     levels = {
         written: read_probability(written, "A quantile's level") for written in numbers_in("--quantile", quantile)
     }
-    system = source.system(model, uses_values=not (rate or law))
-    life = system.lifetime(_lifetimes(system, rate or [], law or []))
+    system = tree_or_system(source, model, uses_values=not (rate or law))
+    if isinstance(system, sr.System):
+        life = system.lifetime(_lifetimes(system, rate or [], law or []))
+    else:
+        options = {"rate": rate, "law": law}, {"quantile": quantile, "plot": plot}
+        if (found := lifetime_of_tree(system, *options, times, only, digits, form, Page(full))) is None:
+            return  # the order of events matters, and the minimum and the maximum have been printed
+        life = found
     report, named = _Report(life, digits, Page(full)), bool(only)
     quantiles = partial(report.quantiles, levels or {"0.1": Fraction(1, 10), "0.5": Fraction(1, 2)})
     sections = [
@@ -160,7 +167,7 @@ class _Report:
             raise ModelError("The formula is long; --full asks for it.")
         formula = self.life.survival()
         row = "Survival R(t)", self.page.formula(formula)
-        return Answer({"survival": text(formula)}, [row], [self._equation("R(t)", formula)])
+        return Answer({"survival": text(formula)}, [row], [Equation("R(t)", formula)])
 
     def moment(self, key: str, label: str) -> Answer:
         value = getattr(self.life, key)(self.digits)

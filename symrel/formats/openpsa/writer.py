@@ -113,7 +113,7 @@ def _gates(circuit: Circuit, events: Sequence[str]) -> Iterator[str]:
 def _probability(value: Any) -> list[str]:
     """SCRAM bounds a formula term by term, and refuses it if the bounds leave [0, 1]; so it gets its own."""
     lines = _expression(value)
-    if t not in value.free_symbols or lines[0] in ("<exponential>", "<Weibull>", "<periodic-test>"):
+    if t not in value.free_symbols or lines[0] in ("<exponential>", "<Weibull>", "<periodic-test>", "<GLM>"):
         return lines
     return _element("min", ['<int value="1"/>', *_element("max", ['<int value="0"/>', *lines])])
 
@@ -137,4 +137,7 @@ def _expression(value: Any) -> list[str]:
         name, arguments = "Weibull", [scale, shape, *([shift, t] if shifted else [sympy.Integer(0), age])]
     if name == "ite" and len(arguments) > 3:
         arguments = [*arguments[:2], sympy.Piecewise(*value.args[1:])]
-    return _element(name.replace("_", "-"), [line for argument in arguments for line in _expression(argument)])
+    return _element(
+        "GLM" if name == "glm" else name.replace("_", "-"),
+        [line for argument in arguments for line in _expression(argument)],
+    )

@@ -7,15 +7,16 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from symrel.algebra import name_text, to_sympy
-from symrel.errors import FormatError, ModelError, caused_by, listed, shown, suggestion
+from symrel.algebra import name_text, require_sign, t, to_sympy
+from symrel.errors import FormatError, ModelError, caused_by, listed, shown, suggestion, warn
 from symrel.formats import operations
 from symrel.formats.choices import Model
-from symrel.formats.notices import notify
+from symrel.formats.notices import FormatNotice, notify
 from symrel.formats.tables.cells import Row, Table
 from symrel.formats.tables.headings import (
     QUANTITIES,
     QUANTITY_OF,
+    TIMED,
     UNCLEAR,
     heading_key,
     needs_another_model,
@@ -44,6 +45,7 @@ _NAMES = (
     "tag",
 )
 _WORDS = {"reliability": "reliability", "failure": "failure probability", "rate": "failure rate", "mttf": "mean life"}
+_WORDS |= {"mttr": "mean time to repair", "repairrate": "repair rate"}
 _LIKE_A_UNIT = re.compile(r"^[^a-z]*/|\b(per|fits?|fpmh|ppm|hours?|days?|years?)\b|(/|^)(h|hr|yr)\b", re.IGNORECASE)
 
 
@@ -56,6 +58,8 @@ class Entry(NamedTuple):
 
 def failure_of(values: Mapping[str, Fraction], name: Hashable) -> Any:
     """The failure probability that all the given quantities agree on; None if there are none."""
+    if "mttr" in values or "repairrate" in values:
+        return _repaired(values, name)
     try:
         found = {operations.failure(quantity, to_sympy(value), "") for quantity, value in values.items()}
     except ModelError:  # only now is it worth naming the component
@@ -65,6 +69,22 @@ def failure_of(values: Mapping[str, Fraction], name: Hashable) -> Any:
             f"{shown(name)} has both a {' and a '.join(map(_WORDS.__getitem__, values))}.", advice="Give one."
         )
     return found.pop() if found else None
+
+
+def _repaired(values: Mapping[str, Fraction], name: Hashable) -> Any:
+    """The unavailability of a component that starts new. A fixed probability has no use for a time to repair."""
+    rest = {quantity: value for quantity, value in values.items() if quantity not in TIMED[2:]}
+    plain = failure_of(rest, name)
+    for quantity in values.keys() - rest.keys():
+        require_sign(to_sympy(values[quantity]), f"The {_WORDS[quantity]} of {shown(name)}", quantity == "mttr")
+    repairs = {1 / value if q == "mttr" else value for q, value in values.items() if q not in rest}
+    if len(repairs) > 1:
+        raise ModelError(f"{shown(name)} has both a mean time to repair and a repair rate.", advice="Give one.")
+    if not rest.keys() & TIMED:
+        warn("A time to repair is left out where a component has no failure rate or MTTF.", FormatNotice)
+        return plain
+    rate = rest["rate"] if "rate" in rest else 1 / rest["mttf"]
+    return operations.apply("glm", to_sympy(0), to_sympy(rate), to_sympy(repairs.pop()), t)
 
 
 def failure_in_row(table: Table, row: Row, name: Hashable) -> Any:
@@ -83,7 +103,7 @@ def check_headings(table: Table) -> None:
     """Refuse units that would change the values unseen, and name the columns that cannot be honoured."""
     row, headings = table.header, table.header.cells
     units: dict[str, str] = {}
-    timed = [table.columns[quantity] for quantity in ("rate", "mttf") if quantity in table.columns]
+    timed = [table.columns[quantity] for quantity in TIMED if quantity in table.columns]
     try:
         for quantity, column in table.columns.items():
             if quantity in QUANTITIES and any(below.cell(column) for below in table.rows):
@@ -98,7 +118,7 @@ def check_headings(table: Table) -> None:
     except ModelError as error:
         raise caused_by(error, table.error(str(error), row)) from None
     if unused := list(filter(needs_another_model, headings)):
-        message = f"Left out: {listed(unused)}. Each row is one component, with one constant value and no repair."
+        message = f"Left out: {listed(unused)}. Each row is one component, with constant values."
         notify(message, table.file, table.header.line)
 
 

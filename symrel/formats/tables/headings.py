@@ -19,8 +19,11 @@ QUANTITIES = {
     ),
     "rate": ("failurerate", "failurerates", "lambda", "λ", "hazardrate"),
     "mttf": ("mtbf", "meantimetofailure"),
+    "mttr": ("mdt", "meantimetorepair", "meantimetorestore", "meandowntime", "repairtime", "meanrepairtime"),
+    "repairrate": (),
 }
 QUANTITY_OF = {key: quantity for quantity, others in QUANTITIES.items() for key in (quantity, *others)}
+TIMED = ("rate", "mttf", "mttr", "repairrate")
 UNCLEAR = ("probability", "prob")  # of working, or of failing?
 
 _LONGEST = 300  # the patterns below are quadratic in the length
@@ -36,7 +39,9 @@ _TIME_UNITS = {
 }
 _TIME = "|".join(_TIME_UNITS.values())
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_TRAILING_UNIT = re.compile(rf"(?:(?<=rate)|(?<=lambda)|(?<=λ)|(?<=mt[tb]f))[\s_,]*+(?:per|in|1?/)?[\s_]*+({_TIME})$")
+_TRAILING_UNIT = re.compile(
+    rf"(?:(?<=rate)|(?<=lambda)|(?<=λ)|(?<=mt[tb]f)|(?<=mttr)|(?<=mdt))[\s_,]*+(?:per|in|1?/)?[\s_]*+({_TIME})$"
+)
 _OUTCOME = re.compile(
     r"(?:p|pr|prob|probability|probability)(?:of)?"
     r"(?:(?P<failure>fail(?:s|ed|ure|ing)?|fault|down)|success|work(?:s|ing)?|survival|up|ok)"
@@ -45,7 +50,7 @@ _ARGUMENT = re.compile(rf"(?:(?![<≤])[\W\d_]|\b(?:[tipqr]|at|to|in|for|percent
 _SCALED = re.compile(r"\b(fits?|fpmh|ppm|million|thousand|billion)\b|10|\de[-+]?\d|‰")
 _FILLERS = re.compile(r"\b(?:per|in|fail(?:ures?|s)?|f|occ|events?|lambda|λ|mt[tb]f)\b|[\s1/^_.,%*·{}−-]")
 _OF_ANOTHER_MODEL = re.compile(
-    r"repair(?:rate|time)?|mttr|mu|μ|(?:weibull)?shape|beta(?:factor)?|β|coverage|(?:proof)?testinterval"
+    r"repair|mu|μ|(?:weibull)?shape|beta(?:factor)?|β|coverage|(?:proof)?testinterval"
     r"|quantity|qty|count|copies|redundancy"
 )
 
@@ -90,7 +95,7 @@ def time_unit(unit: str, where: str) -> str | None:
 def time_unit_of_heading(heading: str) -> str | None:
     plain, where = _plain(heading), f"The heading {shown(heading)}"
     notes = " ".join(_BRACKETED.findall(plain))
-    if QUANTITY_OF.get(heading_key(heading)) in ("rate", "mttf"):
+    if QUANTITY_OF.get(heading_key(heading)) in TIMED:
         trailing = _TRAILING_UNIT.search(plain)
         return time_unit(trailing[1] if trailing else notes, where)
     if _SCALED.search(re.sub(rf"\d[\d.,]*+\s*+(?:{_TIME})\b|\bt\s*=\s*\d+|\b0\W+100\s*%", "", plain)):

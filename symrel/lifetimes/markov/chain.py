@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from types import MappingProxyType
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import sympy
 from sympy import S
 
+from symrel import limits
 from symrel.algebra import (
     Domain,
     Given,
@@ -23,11 +25,13 @@ from symrel.algebra import (
     to_ball,
 )
 from symrel.engine.arithmetic import certain, taking_turns
-from symrel.errors import ModelError, shown, suggestion
-from symrel.lifetimes.inputs import read_parameter, read_times
+from symrel.errors import ModelError, listed, shown, suggestion, warn
+from symrel.lifetimes.inputs import read_constant, read_parameter, read_times
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.markov.phase_type import PhaseType
-from symrel.lifetimes.markov.state_space import check_states
+from symrel.lifetimes.markov.process import Process
+from symrel.lifetimes.markov.state_space import check_states as check_states
+from symrel.lifetimes.markov.state_space import explore
 
 
 @taking_turns
@@ -48,31 +52,28 @@ class MarkovChain(Lifetime):
     _labels: Mapping[Hashable, str] = MappingProxyType({})  # how a built model's states read in tables and pictures
 
     def __init__(self, rates: Mapping[Any, Any], start: Any = None, failed: Iterable[Hashable] | None = None) -> None:
-        moves, kinds = _read_rates(rates)
-        ends = [state for state, row in moves.items() if not row] if failed is None else _read_failed(failed, moves)
-        weights = (
-            start if isinstance(start, Mapping) else {next(iter(moves)) if start is None else _known(start, moves): 1}
-        )
-        shares = {
-            _known(state, moves): read_parameter(read_probability(weight, what), what, or_zero=True)
-            for state, weight in weights.items()
-            for what in [f"The probability of starting in {shown(state)}"]
-        }
-        if (whole := sympy.expand(sum((share for share, _ in shares.values()), S.Zero))) != 1:
-            raise ModelError(f"The probabilities of the starting states must sum to 1, not to {shown(whole)}.")
-        working = [state for state, (share, _) in shares.items() if share != 0 and state not in ends]
+        moves, kinds = read_rates(rates)
+        ends = [state for state, row in moves.items() if not row] if failed is None else read_failed(failed, moves)
+        shares, own = read_start(start, moves)
+        stops = set(ends)
+        working = explore(
+            (
+                state for state in shares if state not in stops
+            ),  # a state never reached would make the equations singular
+            lambda state: ((to, rate) for to, rate in moves[state].items() if to not in stops),
+        ).states
         if not working:
             raise ModelError("The chain starts in a failed state.", advice="Name a working one as start=.")
-        seen = {*working, *ends}
-        for state in working:  # a state that is never reached would make the equations singular
-            working += [to for to, rate in moves[state].items() if rate != 0 and to not in seen]
-            seen.update(to for to, rate in moves[state].items() if rate != 0)
-            check_states(len(working))
+        if left := [state for state in ends if any(rate != 0 and to not in stops for to, rate in moves[state].items())]:
+            warn(
+                f"A MarkovChain ends at the first failure, so the repairs out of {listed(left)} are left out. For "
+                "availability, use MarkovModel."
+            )
         self._working, self._failed = tuple(working), tuple(ends)
         place = {state: position for position, state in enumerate([*working, *ends])}
         rows = [{place[to]: rate for to, rate in moves[state].items() if rate != 0} for state in working]
-        self._distribution = PhaseType(rows, [shares.get(state, (S.Zero,))[0] for state in place])
-        self._domain = joint_kind([*kinds, *(kind for _, kind in shares.values())])
+        self._distribution = PhaseType(rows, [shares.get(state, S.Zero) for state in place])
+        self._domain = joint_kind([*kinds, *own])
 
     @property
     def states(self) -> tuple[Hashable, ...]:
@@ -112,6 +113,7 @@ class MarkovChain(Lifetime):
         [[-2, 2], [5, -6]]
         """
         rows, size = self._distribution.moves, self._distribution.count
+        limits.check("formula_size", size**2 / 4, "The size of this matrix", "The rates list what is not 0.")
         return sympy.ImmutableMatrix(
             size, size, lambda i, j: -sympy.expand_mul(sum(rows[i].values())) if i == j else rows[i].get(j, 0)
         )
@@ -139,21 +141,21 @@ class MarkovChain(Lifetime):
         shares = map(self._domain_for(digits).finish, self._distribution.causes())
         return ResultMapping(dict(zip(self._failed, shares, strict=True)), ("cause", "probability"))
 
-    def state_probabilities(self, t: Given, digits: int | None = None) -> ResultMapping[Hashable]:
-        """Return the probability of each working and failed state at one time, as floats or mpf.
+    def state_probabilities(self, t: Given | None = None, digits: int | None = None) -> ResultMapping[Hashable]:
+        """Return the probability of each working and failed state: a formula for symbols, and else floats or mpf.
 
-        >>> round(sr.standby(2, 1).state_probabilities(1.0)[1], 6)
-        0.367879
+        >>> round(sr.standby(2, 1).state_probabilities(1.0)[1], 6), sr.standby(2, 1).state_probabilities()[1]
+        (0.367879, t*exp(-t))
         """
-        time = read_times(t)
+        time, chain, states = read_times(self._time_or(t)), self._distribution, self._working + self._failed
         wanted = self._domain_for(digits, time)
-        if wanted.is_symbolic or wanted.is_array:
-            raise ModelError(
-                "State probabilities need one time and rates that are numbers.", advice="survival() takes symbols."
-            )
-        balls = certain(lambda: self._distribution.occupancy(to_ball(time[0])), wanted.bits, for_floats=wanted.is_float)
-        probabilities = dict(zip(self._working + self._failed, map(wanted.of_ball, balls), strict=True))
-        return ResultMapping(probabilities, ("state", "probability"))
+        if wanted.is_symbolic or wanted.is_array or (wanted.is_float and chain.is_large):
+            start = {i: weight for i, weight in enumerate(chain.start) if weight != 0}
+            values = Process(states, chain.all_moves, start, []).values(None, time[0], wanted)
+        else:
+            balls = certain(lambda: chain.occupancy(to_ball(time[0])), wanted.bits, for_floats=wanted.is_float)
+            values = list(map(wanted.of_ball, balls))
+        return ResultMapping(dict(zip(states, values, strict=True)), ("state", "probability"))
 
     def _table(self) -> Table:
         rows = [(self._label(state), self._label(to), rate) for (state, to), rate in self.rates.items()]
@@ -165,31 +167,69 @@ class MarkovChain(Lifetime):
         return self._table()._latex(printer)
 
 
-def _read_rates(rates: Any) -> tuple[dict[Hashable, dict[Hashable, Any]], list[Domain]]:
-    if not isinstance(rates, Mapping) or not rates:
+def _of_generator(matrix: Any) -> dict[tuple[int, int], Any]:
+    rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
+    if not isinstance(rows, list | tuple) or not all(isinstance(r, list | tuple) and len(r) == len(rows) for r in rows):
+        raise ModelError(f"Give the rates as a mapping such as {{('up', 'down'): rate}}, not {shown(matrix)}.")
+    for i, row in enumerate(rows):
+        read = [read_constant(rate, f"An entry in row {i} of the generator") for rate in row if rate != 0]
+        gap = sympy.cancel(sympy.Add(*(rate for rate, _ in read)))
+        is_rounded = gap.is_number and any(kind.in_floats for _, kind in read)
+        if gap != 0 and not (is_rounded and abs(gap) * 10**12 < max(abs(rate) for rate, _ in read)):
+            raise ModelError(f"Each row of a generator must sum to 0, and row {i} sums to {shown(gap)}.")
+    return {(i, j): rate for i, row in enumerate(rows) for j, rate in enumerate(row) if i != j and (rate != 0 or not i)}
+
+
+def read_start(start: Any, moves: Mapping[Hashable, Any]) -> tuple[dict[Hashable, Any], list[Domain]]:
+    """The starting probabilities that are not 0, and the domains that they call for."""
+    first = next(iter(moves)) if start is None else start
+    shares = {
+        known_state(state, moves): read_parameter(read_probability(weight, what), what, or_zero=True)
+        for state, weight in (start if isinstance(start, Mapping) else {known_state(first, moves): 1}).items()
+        for what in [f"The probability of starting in {shown(state)}"]
+    }
+    if (whole := sympy.expand(sum((share for share, _ in shares.values()), S.Zero))) != 1:
+        raise ModelError(f"The probabilities of the starting states must sum to 1, not to {shown(whole)}.")
+    return {state: share for state, (share, _) in shares.items() if share != 0}, [kind for _, kind in shares.values()]
+
+
+def read_rates(rates: Any, keeps_floats: bool = False) -> tuple[dict[Hashable, dict[Hashable, Any]], list[Domain]]:
+    """The moves by state. Turning floats into exact numbers would take longer than solving a large chain."""
+    rates = rates if isinstance(rates, Mapping) else _of_generator(rates)
+    if not rates:
         raise ModelError(f"Give the rates as a mapping such as {{('up', 'down'): rate}}, not {shown(rates)}.")
     if all(isinstance(row, Mapping) for row in rates.values()):
         rates = {(state, to): rate for state, row in rates.items() for to, rate in row.items()}
     moves: dict[Hashable, dict[Hashable, Any]] = {}
-    kinds = []
+    kinds: set[Domain] = set()
+    known: dict[Any, tuple[Any, Domain]] = {}
+    rounded = Domain.of([0.0])
     for pair, given in rates.items():
         if not isinstance(pair, tuple) or len(pair) != 2 or pair[0] == pair[1]:
             raise ModelError(f"A transition must be a pair of two different states, (from, to), not {shown(pair)}.")
-        rate, kind = read_parameter(given, f"The rate from {shown(pair[0])} to {shown(pair[1])}", or_zero=True)
+        key = (type(given), given) if isinstance(given, Hashable) else None
+        if keeps_floats and isinstance(given, float) and 0 <= given < math.inf:
+            rate, kind = float(given), rounded
+        else:
+            if key is None or key not in known:
+                known[key] = read_parameter(given, f"The rate from {shown(pair[0])} to {shown(pair[1])}", or_zero=True)
+            rate, kind = known[key]
         moves.setdefault(pair[0], {})[pair[1]] = rate
         moves.setdefault(pair[1], {})
-        kinds.append(kind)
+        kinds.add(kind)
     if not moves:
         raise ModelError("A chain needs at least one transition.")
-    return moves, kinds
+    return moves, list(kinds)
 
 
-def _known(state: Any, moves: Mapping[Hashable, Any]) -> Hashable:
+def known_state(state: Any, moves: Mapping[Hashable, Any]) -> Hashable:
     if not isinstance(state, Hashable) or state not in moves:
         raise ModelError(f"The chain has no state {shown(state)}.", advice=f"{suggestion(state, moves)}")
     return state
 
 
-def _read_failed(failed: Any, moves: Mapping[Hashable, Any]) -> list[Hashable]:
+def read_failed(failed: Any, moves: Mapping[Hashable, Any]) -> list[Hashable]:
     is_one = isinstance(failed, Hashable) and failed in moves
-    return list(dict.fromkeys(_known(s, moves) for s in ([failed] if is_one else read_collection(failed, "failed"))))
+    return list(
+        dict.fromkeys(known_state(s, moves) for s in ([failed] if is_one else read_collection(failed, "failed")))
+    )

@@ -46,6 +46,7 @@ def solve(ring: Expansion, rows: Sequence[Row], right: Sequence[Any]) -> tuple[l
     for k in track(range(size - 1, -1, -1), "Solving the chain"):
         own = table[k] = {j: ring.watched(times(value, pivot) / scales[k]) for j, value in table[k].items()}
         pivot = own[k]
+        work.add(100 * k)
         for i in (i for i in range(k) if k in table[i]):
             row, factor = table[i], table[i].pop(k)
             table[i] = {
@@ -61,6 +62,7 @@ def solve(ring: Expansion, rows: Sequence[Row], right: Sequence[Any]) -> tuple[l
 
 
 def _in_rationals(ring: Expansion, rows: Sequence[Row], right: Sequence[Any]) -> tuple[list[Any], Any]:
+    limits.check("exact_work", 10 * len(rows) ** 3, "The work for this exact answer", "Give the rates as floats.")
     matrix = flint.fmpq_mat(len(rows), len(rows))
     for i, row in enumerate(rows):
         for j, value in row.items():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,19 +13,21 @@ import sympy
 from flint import arb, arb_mat
 from sympy import S
 
-from symrel.algebra import to_ball
+from symrel.algebra import Domain, digits_for, to_ball, to_float
 from symrel.caching import cached_property
-from symrel.engine.arithmetic import check_exact_work, working_precision
+from symrel.engine.arithmetic import certain, check_exact_work, working_precision
 from symrel.errors import TooLargeError
 from symrel.lifetimes.distributions import Distribution
 from symrel.lifetimes.integration import Expansion, parameters
+from symrel.lifetimes.markov.balance import Solver, as_sympy, solved
 from symrel.lifetimes.markov.linear_systems import inverse_transform, solve
+from symrel.lifetimes.markov.transients import transient_floats
 from symrel.lifetimes.pieces import Piece
 
 _MOST_SHORT = 30
 _MOST_DOUBLINGS = 5000  # by then every transient that matters has died
-_MOST_FLOAT_JUMPS = 5000  # each costs a rounding error
-_S = sympy.Symbol("_transform")
+_MOST_IN_BALLS = 40
+TRANSFORM = sympy.Symbol("_transform")
 
 
 class PhaseType(Distribution):
@@ -57,10 +60,10 @@ class PhaseType(Distribution):
         return self.count if steps and self.start[0] == 1 and len(self.can_fail) == self.count else 0
 
     def _stays(
-        self, states: Iterable[int], shift: Any = S.Zero, repeats: int = 1
+        self, states: Iterable[int], shift: Any = S.Zero, repeats: int = 1, others: Iterable[Any] = ()
     ) -> tuple[Expansion, dict[int, Any], Any]:
         """The start vector times (shift - Q)**-repeats on some states: the ring, numerators and denominator."""
-        ring = Expansion([*self._values, shift], _S if shift == _S else None)
+        ring = Expansion([*self._values, shift, *others], TRANSFORM if shift == TRANSFORM else None)
         place = {state: position for position, state in enumerate(states)}
         rows: list[dict[int, Any]] = [{} for _ in place]
         for i, position in place.items():
@@ -73,6 +76,41 @@ class PhaseType(Distribution):
             stays, determinant = solve(ring, rows, stays)
             bottom *= determinant
         return ring, dict(zip(place, stays, strict=True)), bottom
+
+    @property
+    def is_large(self) -> bool:
+        return self.count > _MOST_IN_BALLS
+
+    @property
+    def all_moves(self) -> list[Mapping[int, Any]]:
+        return [*self.moves, *[{}] * (len(self.start) - self.count)]
+
+    def known_area(self, order: Any, age: Any, wanted: Domain) -> Any:
+        if not order.is_Integer or len(self.can_fail) < self.count or wanted.is_symbolic:
+            return None
+        if wanted.is_exact and (self.is_short if age != 0 else not self.is_large):
+            return None
+        wanted = wanted if age == 0 or not wanted.is_exact else Domain.of([], digits_for(wanted.bits))
+
+        def work(solver: Solver) -> list[tuple[Any, Any]]:
+            stays, bottom = list(map(solver.number, self.start)), solver.one
+            if age != 0:
+                stays = self._occupancy_for(age, wanted)
+            for _ in range(order):
+                start = {i: stay for i, stay in enumerate(stays[: self.count]) if not stay == 0}  # noqa: SIM201
+                stays, divisor = solver.stays(self.moves, start, range(self.count))
+                bottom *= divisor
+            return [(sum(stays) * math.factorial(order), bottom)]
+
+        return as_sympy(solved(work, self._values, wanted)[0])
+
+    def _occupancy_for(self, age: Any, wanted: Domain) -> list[Any]:
+        if wanted.in_floats and self.is_large:
+            row = transient_floats(*self._in_floats[:2], None, np.array([to_float(age)]))[0]
+            if row[: self.count].sum() > 1e-200:
+                return list(map(arb, row.tolist()))
+        balls = certain(lambda: self.occupancy(to_ball(age))[: self.count], flint.ctx.prec)
+        return [ball.mid() for ball in balls]
 
     def moment(self, order: Any) -> Any:
         if len(self.can_fail) < self.count:
@@ -115,7 +153,7 @@ class PhaseType(Distribution):
 
     @cached_property
     def pieces(self) -> Sequence[Piece]:
-        ring, stays, bottom = self._stays(range(self.count), _S)
+        ring, stays, bottom = self._stays(range(self.count), TRANSFORM)
         return [Piece.of(S.Zero, S.Infinity, inverse_transform(ring, sum(stays.values(), ring.zero), bottom))]
 
     @cached_property
@@ -131,9 +169,9 @@ class PhaseType(Distribution):
         return {}
 
     def _matrices(self) -> tuple[Any, Any, Any, list[Any]]:
-        """The start vector, the generator, a short step, and the exponentials of 1, 2, 4, ... steps so far."""
+        """The start vector, the generator's entries, a short step, and the exponentials of 1, 2, 4, ... steps."""
         if flint.ctx.prec not in self._by_precision:
-            generator = arb_mat(len(self.start), len(self.start))
+            generator: defaultdict[tuple[int, int], Any] = defaultdict(arb)
             for i, row in enumerate(self.moves):
                 for j, rate in row.items():
                     generator[i, j] = to_ball(rate)
@@ -183,7 +221,10 @@ class PhaseType(Distribution):
             check_exact_work(stepping)
             self._stepped += stepping
             return self._by_uniformisation(vector.entries(), generator, time)
-        check_exact_work(squaring)
+        check_exact_work(max(squaring, len(self.start) ** 2 * 20_000))
+        entries, generator = generator, arb_mat(len(self.start), len(self.start))
+        for place, rate in entries.items():
+            generator[place] = rate
         term, rest = vector, time - step * steps
         if not rest.is_zero():
             for k in range(1, flint.ctx.prec // 8 + 1):  # the norm of generator * step is under 2**-8
@@ -207,34 +248,19 @@ class PhaseType(Distribution):
         flows = (probabilities[i] * generator[i, j] for i, row in enumerate(self.moves) for j in row if j >= self.count)
         return (*found, sum(flows, arb(0))) if density else found
 
+    @cached_property
+    def _in_floats(self) -> tuple[list[dict[int, float]], Any, Any]:
+        """The moves, the start vector, and the columns that give the cdf, the survival function and the density."""
+        number = {value: to_float(value) for value in self._values}
+        moves = [{j: number[rate] for j, rate in row.items()} for row in self.all_moves]
+        failed = np.arange(len(moves)) >= self.count
+        flows = [sum(rate for j, rate in row.items() if j >= self.count) for row in moves]
+        return moves, np.array([number[weight] for weight in self.start]), np.array([failed, ~failed, flows], float).T
+
     def floats(self, times: Any, density: bool = False) -> tuple[Any, ...]:
-        """By uniformisation, whose terms are all positive and serve every time at once. Late times take balls."""
-        rates = [(i, j, float(rate)) for i, row in enumerate(self.moves) for j, rate in row.items()]
-        if not rates or len(times) < 2:
+        if not any(self.moves) or (len(times) < 2 and not self.is_large):
             return super().floats(times, density)
-        sources, targets, flows = map(np.array, zip(*rates, strict=True))
-        leaving = np.bincount(sources, flows, len(self.start))
-        pace = 1.25 * leaving.max()  # with room, so that the probability of staying does not cancel
-        early = (times >= 0) & (times <= _MOST_FLOAT_JUMPS / pace)
-        found = np.zeros((2 + density, len(times)))
-        found[:, ~early] = super().floats(times[~early], density)
-        probabilities, ending, after = np.array(list(map(float, self.start))), targets >= self.count, []
-        for _ in range(int(2 * pace * times[early].max(initial=0)) + self.count + 100):
-            moved = probabilities[sources] * flows
-            after.append((probabilities[self.count :].sum(), probabilities[: self.count].sum(), moved[ending].sum()))
-            probabilities = probabilities * (1 - leaving / pace) + np.bincount(
-                targets, moved / pace, len(probabilities)
-            )
-        table = np.array(after).T[: 2 + density]
-        for index in np.flatnonzero(early):
-            found[:, index] = table @ _poisson(pace * times[index], len(after))
+        found = transient_floats(*self._in_floats, times.clip(min=0)).T
+        found[:, times < 0] = [[0], [1], [0]]
         found[:2] = found[:2].clip(max=1)
-        return tuple(found)
-
-
-def _poisson(mean: float, count: int) -> Any:
-    """The first Poisson weights, which hold all the mass. They grow from the largest, so none underflows early."""
-    mode = int(mean)
-    falling, rising = np.cumprod(np.arange(mode, 0, -1) / mean), np.cumprod(mean / np.arange(mode + 1, count))
-    weights = np.concatenate([falling[::-1], [1], rising])
-    return weights / weights.sum()
+        return tuple(found[: 2 + density])
