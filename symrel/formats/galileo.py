@@ -1,21 +1,24 @@
-"""Static fault trees in the Galileo format."""
+"""Fault trees in the Galileo format."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy
 
 from symrel.algebra import t
 from symrel.errors import FormatError, ModelError, caused_by, shown, suggestion
-from symrel.formats import operations
 from symrel.formats.choices import Choices, Model
+from symrel.formats.dynamic_trees import Attributes, Definition, dynamic_tree, failure_of
 from symrel.formats.fault_trees import FaultTree, choose_top
 from symrel.formats.notices import notify
 from symrel.formats.value_text import read_value
 from symrel.models import error_at
+
+if TYPE_CHECKING:
+    from symrel.dynamic import DynamicFaultTree
 
 _TOKEN = re.compile(
     r"""\s*+(?: (?P<comment>//[^\n]*|/\*.*?\*/|\#[^\n]*) | (?P<quoted>["“][^"“”\n]*["”]) | (?P<end>;) | (?P<equals>=)
@@ -23,11 +26,15 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _DYNAMIC = re.compile(r"(pand|por|[chw]sp|spare|seq|[fpr]dep|mutex|sand)(-\w+|<=?|≤)?|\d*insp\w*|ru|fcfs|npru|pru")
+_GATES = {  # the kind of each dynamic gate that can be solved
+    **{own: own for own in ("seq", "mutex", "pdep", "fdep", "wsp", "csp", "hsp", "spare")},
+    **{gate + end: gate for gate in ("pand", "por") for end in ("", "-incl", "<=", "≤")},
+    **{gate + end: f"{gate}-excl" for gate in ("pand", "por") for end in ("-excl", "<")},
+}
 _VOTE = re.compile(r"vot(\d{1,9})|(\d{1,9})of(\d{1,9})")
 _CONNECTIVES = ("and", "or", "not", "xor", "nand", "nor")
-_LAWS = ({"prob"}, {"lambda"}, {"lambda", "phases"}, {"rate", "shape"}, {"mean", "stddev"})
-_NEUTRAL = {"cov": 1, "repl": 1, "res": 0, "repair": 0, "interval": 0}  # other values need a dynamic analysis
-_ATTRIBUTES = sorted({"dorm", *_NEUTRAL}.union(*_LAWS))
+_NEUTRAL = {"cov": (0, 1), "repl": (1,), "res": (0,), "interval": (0,)}  # the values that may be passed over
+_ATTRIBUTES = sorted({"dorm", "repair", "prob", "lambda", "phases", "rate", "shape", "mean", "stddev", *_NEUTRAL})
 
 
 class _Token(NamedTuple):
@@ -37,7 +44,7 @@ class _Token(NamedTuple):
     end: int
 
 
-def read_galileo(source: str, file: str, choices: Choices) -> Model:
+def read_galileo(source: str, file: str, choices: Choices) -> Model | DynamicFaultTree:
     return _Reader(source, file, choices).model()
 
 
@@ -48,8 +55,10 @@ class _Reader:
         self.events: dict[str, Any] = {}
         self.parameters: dict[str, Any] = {}
         self.defined: dict[str, list[_Token]] = {}
-        self.known_distributions: dict[str, Any] = {}
+        self.known_attributes: dict[str, tuple[Attributes, Any]] = {}
         self.weibull: _Token | None = None
+        self.ignored: dict[str, _Token] = {}
+        self.dynamic: dict[str, str] = {}  # the kind of each dynamic gate
 
     def error(self, message: str, token: _Token) -> FormatError:
         return error_at(message, self.source, token.start, self.file)
@@ -73,7 +82,7 @@ class _Reader:
         if tokens:
             yield tokens
 
-    def model(self) -> Model:
+    def model(self) -> Model | DynamicFaultTree:
         top = None
         for tokens in self.statements():
             first = tokens[0]
@@ -94,18 +103,29 @@ class _Reader:
             else:
                 self.declare(tokens)
         self.choices.require_parameters_among(self.parameters, self.file)
+        definitions: dict[str, Definition | Attributes] = {}
         for name, tokens in self.defined.items():
-            if len(tokens) == 1 or (len(tokens) > 2 and tokens[2].kind == "equals"):
-                self.events[name] = self.event(tokens)
+            if name in self.dynamic:
+                definitions[name] = self.dynamic_gate(tokens)
+            elif len(tokens) == 1 or (len(tokens) > 2 and tokens[2].kind == "equals"):
+                definitions[name], self.events[name] = self.event(tokens)
             else:
-                self.gate(tokens)
+                definitions[name] = self.gate(tokens)
         if top and top.text not in self.defined:
             raise self.undefined(top)
-        system = self.tree.system(self.top(top), self.events, self.error_in)
+        found: Model | DynamicFaultTree
+        if self.dynamic:
+            found = dynamic_tree(definitions, self.top(top), self.choices, self.error_in)
+        else:
+            found = Model(self.tree.system(self.top(top), self.events, self.error_in), self.events)
         if self.weibull:
             message = "With a shape, rate is the Weibull scale, as Storm reads it: q = 1 - exp(-(t/rate)^shape)."
             notify(message, self.file, self.line(self.weibull))
-        return Model(system, self.events)
+        if self.ignored:
+            written = " and ".join(f"{name}=0" for name in self.ignored)
+            message = f"{written} {'are' if len(self.ignored) > 1 else 'is'} ignored, as Storm does."
+            notify(message, self.file, self.line(next(iter(self.ignored.values()))))
+        return found
 
     def error_in(self, message: str, key: Hashable) -> FormatError:
         return self.error(message, self.defined[str(key)][0])
@@ -125,10 +145,14 @@ class _Reader:
 
     def declare(self, tokens: list[_Token]) -> None:
         kind = tokens[1].text.lower() if len(tokens) > 1 and tokens[1].kind == "word" else ""
-        if _DYNAMIC.fullmatch(kind):
+        if kind in ("pand<", "por<") and len(tokens) > 2 and tokens[2].kind == "equals":
+            kind, tokens = f"{kind}=", [*tokens[:2], *tokens[3:]]
+        if kind in _GATES:
+            self.dynamic[tokens[0].text] = _GATES[kind]
+        elif _DYNAMIC.fullmatch(kind):
             raise self.error(
-                f"{shown(tokens[0].text)} is a dynamic gate, {kind}. It depends on the order of failures, so no "
-                "structure function describes it; only static trees are read.",
+                f"{shown(tokens[0].text)} is a dynamic gate, {kind}, which is not supported. The dynamic gates are "
+                "pand, por, wsp, csp, hsp, spare, fdep, pdep, seq and mutex.",
                 tokens[1],
             )
         earlier = self.defined.setdefault(tokens[0].text, tokens)
@@ -136,7 +160,18 @@ class _Reader:
             message = f"{shown(tokens[0].text)} is defined twice: here, and on line {self.line(earlier[0])}."
             raise self.error(message, tokens[0])
 
-    def gate(self, tokens: list[_Token]) -> None:
+    def dynamic_gate(self, tokens: list[_Token]) -> Definition:
+        kind, inputs, chance = self.dynamic[tokens[0].text], tokens[2:], sympy.S.One
+        if kind == "pdep":
+            if len(inputs) < 2 or inputs[0].kind != "equals":
+                raise self.error("A pdep needs its probability, as in pdep=0.2.", tokens[1])
+            chance, inputs = self.value(inputs[1:2]), inputs[2:]
+        for token in inputs:
+            if token.text not in self.defined or token.kind == "equals":
+                raise self.undefined(token)
+        return Definition(kind, tuple(token.text for token in inputs), chance)
+
+    def gate(self, tokens: list[_Token]) -> Definition:
         name, written, *inputs = tokens
         kind, keys = written.text.lower(), [token.text for token in inputs]
         k_out_of_n_gate = _VOTE.fullmatch(kind)
@@ -151,25 +186,32 @@ class _Reader:
             raise self.error(f"This {kind} gate cannot have {len(inputs)} inputs.", written)
         if not k_out_of_n_gate:
             self.tree.connective(kind, keys, name.text)
-            return
+            return Definition(kind, tuple(keys))
         k = int(k_out_of_n_gate[1] or k_out_of_n_gate[2])
         if not 1 <= k <= len(keys) or int(k_out_of_n_gate[3] or len(keys)) != len(keys):
             raise self.error(f"A {kind} gate cannot have {len(keys)} inputs.", written)
         if len(set(keys)) < len(keys):
             notify(f"{shown(name.text)} lists an input twice, so it counts twice.", self.file, self.line(name))
         self.tree.at_least(k, keys, name.text)
+        return Definition("vot", tuple(keys), sympy.Integer(k))
 
-    def event(self, tokens: list[_Token]) -> Any:
+    def event(self, tokens: list[_Token]) -> tuple[Attributes, Any]:
+        """An event's attributes and its failure probability."""
         if len(tokens) == 1:
-            return None
+            return {}, None
         written = self.source[tokens[1].start : tokens[-1].end]
-        if written not in self.known_distributions:
+        if written not in self.known_attributes:
             attributes = self.attributes(tokens)
             try:
-                self.known_distributions[written] = self.distribution(attributes, tokens[0])
+                self.known_attributes[written] = attributes, failure_of(attributes, tokens[0].text)
             except ModelError as error:
                 raise caused_by(error, self.error(str(error), tokens[1])) from None
-        return self.known_distributions[written]
+            self.weibull = self.weibull or (tokens[0] if "shape" in attributes else None)
+        return self.known_attributes[written]
+
+    def value(self, tokens: list[_Token]) -> Any:
+        inset = tokens[0].kind == "quoted" and len(tokens) == 1
+        return read_value(self.source, tokens[0].start + inset, tokens[-1].end - inset, self.parameters, self.file)
 
     def attributes(self, tokens: list[_Token]) -> dict[str, Any]:
         starts = [i - 1 for i, token in enumerate(tokens) if token.kind == "equals"]
@@ -186,32 +228,10 @@ class _Reader:
             for token in value[1:]:
                 if token.kind == "quoted" or token.text.lower() == "transient":
                     raise self.error(f"{shown(token.text)} is not supported here. Is a semicolon missing?", token)
-            inset = value[0].kind == "quoted" and len(value) == 1
-            found[name] = read_value(
-                self.source, value[0].start + inset, value[-1].end - inset, self.parameters, self.file
-            )
-            if name in _NEUTRAL and found[name] != _NEUTRAL[name]:
-                raise self.error(f"The attribute {name} is supported only as {name}={_NEUTRAL[name]}.", key)
-        return found
-
-    def distribution(self, given: dict[str, Any], name: _Token) -> Any:
-        keys = given.keys() - {"dorm", *_NEUTRAL}
-        if given.get("phases") == 1:
-            keys.remove("phases")
-        if keys == {"prob", "lambda"} and given["lambda"] == 0:
-            keys.remove("lambda")
-        if keys not in _LAWS:
-            raise ModelError(
-                f"{' with '.join(sorted(keys)) or 'This'} is not a distribution.",
-                advice="Give prob; lambda; lambda and phases; rate and shape; or mean and stddev.",
-            )
-        if "prob" in keys:
-            return operations.probability(given["prob"], f"The probability of {shown(name.text)}")
-        if "phases" in keys:
-            return operations.apply("erlang", given["phases"], given["lambda"], t)
-        if "lambda" in keys:
-            return operations.apply("exponential", given["lambda"], t)
-        if "mean" in keys:
-            return operations.apply("lognormal", given["mean"], given["stddev"], t)
-        self.weibull = self.weibull or name
-        return operations.apply("weibull", given["shape"], given["rate"], t)
+            found[name] = self.value(value)
+            if name in _NEUTRAL and found[name] not in _NEUTRAL[name]:
+                allowed = " or ".join(f"{name}={own}" for own in _NEUTRAL[name])
+                raise self.error(f"The attribute {name} is supported only as {allowed}.", key)
+            if name in ("cov", "res") and found[name] == 0:
+                self.ignored.setdefault(name, key)
+        return {name: value for name, value in found.items() if name not in _NEUTRAL}

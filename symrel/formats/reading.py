@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symrel.algebra import exact, has_symbols, read_number, to_sympy
 from symrel.errors import FormatError, ModelError, TooLargeError, caused_by, require_choice, shown
@@ -15,6 +15,7 @@ from symrel.formats.decoding import Path, file_name, read_text
 from symrel.formats.galileo import read_galileo
 from symrel.formats.graphs import edge_columns, read_edges, read_gml, read_graphml
 from symrel.formats.openpsa import ROOTS, read_open_psa
+from symrel.formats.storm_json import read_storm_json
 from symrel.formats.tables import (
     Table,
     announces_sets,
@@ -28,15 +29,20 @@ from symrel.formats.tables import (
 )
 from symrel.formats.text import read_text_format
 from symrel.formats.xml_files import Documents, parse_xml, tag_of
+from symrel.memory import collection_paused
 from symrel.system import System
 
-FORMATS = ("open-psa", "galileo", "graphml", "gml", "edges", "paths", "cuts", "text")
+if TYPE_CHECKING:
+    from symrel.dynamic import DynamicFaultTree
+
+FORMATS = ("open-psa", "galileo", "storm-json", "graphml", "gml", "edges", "paths", "cuts", "text")
 _NETWORKS = ("graphml", "gml", "edges")
-_WITH_GATES = ("open-psa", "galileo", "text")
+_WITH_GATES = ("open-psa", "galileo", "storm-json", "text")
 _BY_SUFFIX = {".rel": "text", ".symrel": "text", ".dft": "galileo", ".gml": "gml", ".csv": "table", ".tsv": "table"}
 _GALILEO = re.compile(
     r"(?:^|;)[ \t]*+toplevel[ \t]*(?:[\"“]|[ \t][^\s=&|:,]+[ \t]*(?:;|$))", re.IGNORECASE | re.MULTILINE
 )
+_JSON = re.compile(r'\s*+\{\s*+"[^"\n]*+"\s*+:')
 _GML = re.compile(r"^[ \t]*+graph\s*\[", re.IGNORECASE | re.MULTILINE)
 
 
@@ -56,9 +62,10 @@ def read(
     parameters: Mapping[str, Any] | None = None,
     format: str | None = None,
     encoding: str | None = None,
-) -> System:
-    """Read a model: Open-PSA, Galileo, GraphML, GML, a CSV or TSV table, or symrel's own text format.
+) -> System | DynamicFaultTree:
+    """Read a model: Open-PSA, Galileo, Storm's JSON, GraphML, GML, a CSV or TSV table, or symrel's own text format.
 
+    The result is a ``System``, or a ``DynamicFaultTree`` if the file has dynamic gates.
     Several paths are the files of one Open-PSA model. ``top`` chooses among several top gates. ``terminals``
     are a network's nodes by id or label, by default all; ``failing`` and ``perfect_terminals`` are as in
     ``from_graph``, but by default nodes fail if they have values. ``data`` is a table of component values,
@@ -79,7 +86,8 @@ def read(
         raise ModelError(f"top is a gate's name, as text, not {shown(top)}.")
     choices = Choices(top, terminals, failing, perfect_terminals, _read_parameters(parameters), encoding)
     try:
-        return _read(paths, data, format, choices)
+        with collection_paused():
+            return _read(paths, data, format, choices)
     except TooLargeError as error:
         if isinstance(error, FormatError):
             raise
@@ -91,12 +99,12 @@ def with_table(system: System, path: Path, encoding: str | None) -> System:
     return with_data(Model(system), read_data(read_table(path, encoding)))
 
 
-def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices: Choices) -> System:
+def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices: Choices) -> System | DynamicFaultTree:
     encoding = choices.encoding
     files = [_recognised(file_name(path), format, encoding) for path in paths]
     tables = [file.content for file in files if file.format == "data"]
     tables += [] if data is None else [read_table(data, encoding)]
-    of_fault_tree = any(file.format in ("open-psa", "galileo") for file in files)
+    of_fault_tree = any(file.format in ("open-psa", "galileo", "storm-json") for file in files)
     entries = [entry for table in tables for entry in read_data(table, of_fault_tree)]
     if not (models := [file for file in files if file.format != "data"]):
         message = "This table holds the values of components, but no model. Give it as data= or --data beside one."
@@ -104,6 +112,8 @@ def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices:
     choices = replace(choices, described={entry.name for entry in entries})
     _require_fit(models, choices)
     model = _model(models, choices)
+    if not isinstance(model, Model):
+        return model
     return with_data(model, entries) if entries else model.system
 
 
@@ -124,13 +134,15 @@ def _require_fit(files: list[_File], choices: Choices) -> None:
         raise FormatError("top and parameters go with a fault tree or the text format, and this is neither.", name)
 
 
-def _model(files: list[_File], choices: Choices) -> Model:
+def _model(files: list[_File], choices: Choices) -> Model | DynamicFaultTree:
     name, kind, content = files[0]
     if kind == "open-psa":
         documents = Documents(choices.encoding)
         for file in files:
             documents.add(file.content, file.name)
         return read_open_psa(documents, choices)
+    if kind == "storm-json":
+        return read_storm_json(content, name, choices)
     if kind in ("galileo", "text"):
         return (read_galileo if kind == "galileo" else read_text_format)(content, name, choices)
     if kind in ("paths", "cuts"):
@@ -147,6 +159,8 @@ def _recognised(name: str, stated: str | None, encoding: str | None) -> _File:
     is_xml = re.match(r"\s*<[?!A-Za-z]", source) or (suffix in (".xml", ".opsa", ".graphml") and "<" in source)
     if stated in ("open-psa", "graphml") or (stated is None and is_xml):
         return _xml(parse_xml(source, name), name)
+    if stated == "storm-json" or (stated is None and (suffix == ".json" or _JSON.match(source))):
+        return _File(name, "storm-json", source)
     kind = stated or _BY_SUFFIX.get(suffix) or ("galileo" if _GALILEO.search(source) else _GML.search(source) and "gml")
     if kind in ("text", "galileo", "gml"):
         return _File(name, str(kind), source)

@@ -56,8 +56,11 @@ def test_open_psa(name, entry):
 @pytest.mark.parametrize(("name", "entry"), expected_values("galileo"))
 def test_galileo(name, entry):
     path = DATA / "galileo" / entry["file"]
-    if not entry["static"] or "invalid" in entry:
-        with pytest.raises(sr.FormatError, match="TR1_DS2" if entry["static"] else "dynamic gate, fdep") as caught:
+    if not entry["static"]:
+        assert isinstance(sr.read(path), sr.DynamicFaultTree)
+        return
+    if "invalid" in entry:
+        with pytest.raises(sr.FormatError, match="TR1_DS2") as caught:
             sr.read(path)
         assert caught.value.line
         return
