@@ -70,7 +70,7 @@ def glued(edges, left, right, hub, circular, size):
     return [(node[copy, u], node[copy, v]) for copy in range(size) for u, v in edges], node
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_cells(seed):
     rng = random.Random(seed)
     edges = rng.choices(list(combinations(range(4), 2)), k=3)

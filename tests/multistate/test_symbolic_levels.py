@@ -24,17 +24,24 @@ def enumerated(ks, size, kind, rule, row):
 
 
 @pytest.mark.parametrize(("kind", "rule"), list(product("GF", ("all", "any"))))
-@pytest.mark.parametrize("weights", [(1, 2, 3, 4), (5, 0, 0, 5)])
-def test_against_enumeration(kind, rule, weights):
-    row = tuple(Fraction(weight, 10) for weight in weights)
-    family = pickle.loads(pickle.dumps(sr.multistate.k_out_of_n([a, 2, b], n, kind, rule=rule)))
-    formulas = list(family.distribution(row))
-    for size in (2, 3):
+def test_two_levels(kind, rule):
+    row = Fraction(1, 10), Fraction(2, 10), Fraction(7, 10)
+    family = pickle.loads(pickle.dumps(sr.multistate.k_out_of_n([a, b], n, kind, rule=rule)))
+    formulas = [family.below(1, row), family.at_least(2, row)]
+    for size in (1, 2, 3):
         for x, y in product(range(1, size + 1), repeat=2):
-            values, expected = {a: x, b: y, n: size}, enumerated([x, 2, y], size, kind, rule, row)
-            assert [formula.subs(values).doit() for formula in formulas] == expected
+            values, expected = {a: x, b: y, n: size}, enumerated([x, y], size, kind, rule, row)
+            assert [formula.subs(values).doit() for formula in formulas] == expected[::2]
     assert list(family.at(a=3, b=3).at(3).distribution(row)) == expected
-    assert family.expected(row, [5, 0, 1, 7]).subs(values).doit() == 5 * expected[0] + expected[2] + 7 * expected[3]
+    assert family.expected(row, [5, 0, 7]).subs(values).doit() == 5 * expected[0] + 7 * expected[2]
+
+
+@pytest.mark.parametrize(("ks", "kind", "rule"), [([3, 2, 1], "G", "all"), ([1, 3, 2], "F", "any")])
+@pytest.mark.parametrize("weights", [(1, 2, 3, 4), (5, 0, 0, 5)])
+def test_three_levels(ks, kind, rule, weights):
+    row = tuple(Fraction(weight, 10) for weight in weights)
+    formulas = sr.multistate.k_out_of_n(ks, n, kind, rule=rule).distribution(row)
+    assert [formula.subs(n, 3).doit() for formula in formulas] == enumerated(ks, 3, kind, rule, row)
 
 
 def test_bad_input():

@@ -1,4 +1,4 @@
-"""The sections of ``symrel analyze`` for several failure modes and for multi-state systems."""
+"""The sections of ``symrel analyze`` and ``symrel family`` for several failure modes and for multi-state systems."""
 
 from __future__ import annotations
 
@@ -9,18 +9,20 @@ from itertools import islice
 from math import comb
 from typing import Any
 
+import sympy
 import typer
 
 from symrel import limits
 from symrel.algebra import FLOAT_DIGITS, Sentence, math, name_latex, name_text, natural_key
+from symrel.analysis.general import condition_text
 from symrel.analysis.multivalued import added
 from symrel.cli.options import Form, Values
 from symrel.cli.output import Page, json_count, json_number, number_cell
 from symrel.cli.runner import Answer, Equation, Section, displayed
 from symrel.cli.values import numbers_in, refuse
 from symrel.errors import ModelError, TooLargeError
-from symrel.modes import ModeSystem, Voting
-from symrel.multistate import MultiStateSystem
+from symrel.modes import ModeFamily, ModeSystem, Voting, VotingFamily
+from symrel.multistate import MultiStateFamily, MultiStateSystem
 from symrel.progress import busy
 
 _SETS_SHOWN, _SETS_IN_JSON = 8, 1000
@@ -185,3 +187,30 @@ class _Report:
                 rows.append((label, str(cell)))
                 latex.append(displayed(f"{left} = {math(cell)}"))
         return Answer(data, rows, latex)
+
+
+def family_sections(family: ModeFamily | VotingFamily | MultiStateFamily, page: Page) -> list[Section]:
+    """The formulas in the family's sizes, and where they hold."""
+
+    def validity() -> Answer:
+        names, condition = [str(symbol) for symbol in family.parameters], family.valid_for
+        written = r",\quad ".join(map(math, sympy.And.make_args(condition)))
+        rows = [("Valid for", condition_text(condition))]
+        return Answer({"parameters": names, "valid_for": str(condition)}, rows, [displayed(written)])
+
+    def formulas() -> Answer:
+        if isinstance(family, MultiStateFamily):
+            tails = {level: family.at_least(level) for level in range(1, family.levels + 1)}
+            data: dict[str, Any] = {"levels": family.levels, "at_least": [1, *tails.values()]}
+            named = [(f"Level {level} or more", f"R_{level}", value) for level, value in tails.items()]
+        else:
+            data = {"reliability": family.reliability()}
+            named = [("Reliability", "R", data["reliability"])]
+        rows = [(label, page.shortened(value)) for label, _, value in named]
+        return Answer(data, rows, [Equation(left, value) for _, left, value in named])
+
+    key = "at_least" if isinstance(family, MultiStateFamily) else "reliability"
+    return [
+        Section("valid_for", "Valid for", ("parameters", "valid_for"), validity),
+        Section(key, "Formula", (key,), formulas),
+    ]

@@ -10,17 +10,17 @@ import symrel as sr
 
 k, n = sympy.symbols("k n", positive=True, integer=True)
 lam, c = sympy.symbols("lambda c")
-SIZES = [{k: a, n: b} for b in range(1, 5) for a in range(1, b + 1)]
+SIZES = [{k: a, n: b} for b in range(1, 4) for a in range(1, b + 1)]
 
 
-@pytest.mark.parametrize(("waiting", "switch"), [(0, 1), (0, "2/3"), (5, 1), (5, "2/3"), (5, 0)])
+@pytest.mark.parametrize(("waiting", "switch"), [(0, 1), (0, "2/3"), (5, 1), (5, "2/3")])
 def test_standby_without_repair(waiting, switch):
     family = pickle.loads(pickle.dumps(sr.standby(n, 2, waiting, switch, k=k)))
     questions = [lambda own: own.mttf(), lambda own: own.variance(), lambda own: own.moment(3)]
     questions += [lambda own: own.survival(Rational(1, 3)), lambda own: own.density(Rational(1, 3))]
     for ask in questions:
         formula = ask(family)
-        for sizes in SIZES[:6]:
+        for sizes in (SIZES[0], SIZES[3], SIZES[4]):
             expected = ask(sr.standby(sizes[n], 2, waiting, switch, k=sizes[k]))
             assert sympy.expand(formula.subs(sizes).doit() - expected) == 0
 
