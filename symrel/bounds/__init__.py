@@ -1,7 +1,7 @@
 """Bounds on the reliability of a monotone system of independent components.
 
 Each function takes a System and p (or q), and returns ``Bounds`` in the kind of its input. ``table`` tries them
-all, within a budget.
+all, within a budget. Those that have a formula in n take a Family too.
 
 >>> import symrel as sr
 >>> lattice = sr.consecutive_2d((3, 3), (50, 50))
@@ -12,15 +12,12 @@ all, within a budget.
 from symrel.bounds.budget import reduced_limits
 from symrel.bounds.classes_of_orders import OrderClass, OrderClasses, feasible, order_classes
 from symrel.bounds.comparison import BoundsTable
+from symrel.bounds.families import bonferroni, chiang_niu, esary_proschan, fu_koutras, minimax, series_parallel
 from symrel.bounds.methods import (
     bodin,
-    bonferroni,
     chen_stein,
-    chiang_niu,
     dawson_sankoff,
-    esary_proschan,
     fu,
-    fu_koutras,
     generalised_esary_proschan,
     generalised_fu_koutras,
     generalised_minimax,
@@ -28,12 +25,10 @@ from symrel.bounds.methods import (
     hunter_worsley,
     kpp,
     lattice_chen_stein,
-    minimax,
     piecewise,
     row_bands,
     salvia_lasher,
     second_moment,
-    series_parallel,
     two_cell,
 )
 from symrel.bounds.results import Bounds, Choice

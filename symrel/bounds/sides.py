@@ -221,7 +221,9 @@ class Side:
 def read_system(system: Any) -> Structure:
     if not isinstance(system, System):
         raise ModelError(
-            f"Bounds need a System, not {shown(system)}.", advice="For a member of a Family, use its at(n)."
+            f"Bounds need a System, not {shown(system)}.",
+            advice="For a member of a Family, use its at(n). A whole Family has esary_proschan, minimax, "
+            "series_parallel, bonferroni, chiang_niu and fu_koutras.",
         )
     system._structure.require_monotone("Bounds are defined")
     return system._structure

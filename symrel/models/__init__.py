@@ -3,6 +3,7 @@
 from symrel.models.arguments import generated, read_flag, read_kind
 from symrel.models.blocks import bridge, k_out_of_n, parallel, series, weighted_k_out_of_n
 from symrel.models.expressions import from_expr, reduce_multilinear
+from symrel.models.general import from_specification
 from symrel.models.grammar import NAME, QUOTED, Syntax, error_at, literal, parse
 from symrel.models.language import (
     BUILDERS,
@@ -13,6 +14,7 @@ from symrel.models.language import (
     naturally_ordered,
     parallel_keys,
 )
+from symrel.models.network_families import network_family
 from symrel.models.networks import Edge, from_graph, grid, network_structure
 from symrel.models.runs import consecutive, consecutive_2d, from_patterns, k_within, m_consecutive
 from symrel.models.sets import coherent_systems, from_cut_sets, from_path_sets

@@ -9,12 +9,15 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import read_count
+from symrel.algebra import has_symbols, read_count
+from symrel.analysis.general import FamilyFormulas, TransferFormulas, read_linear
 from symrel.engine.automata import Automaton
 from symrel.engine.structure import Builder, Circuit, Origin, Rule, Structure
 from symrel.errors import ModelError, require_choice, shown
-from symrel.family import Family
+from symrel.family import Family, GeneralFamily
 from symrel.system import System, combine
+
+Options = tuple[tuple[str, Any], ...]
 
 
 def read_kind(kind: Any) -> bool:
@@ -57,6 +60,11 @@ def generated(rule: Rule | bool, names: Sequence[Hashable], origin: Origin | Non
     return System(Structure(names, circuit, names, origin=origin))
 
 
+def label_of(builder: str, leading: Sequence[Any], n: Any, options: Options) -> str:
+    named = [f"{name}={value!r}" for name, value in options]
+    return f"{builder}({', '.join([*map(repr, leading), str(n) if leading else f'n={n}', *named])})"
+
+
 @dataclass(frozen=True)
 class Pattern:
     """A kind of system on a line or ring: its F form for any size, and the automaton that reads it."""
@@ -69,10 +77,11 @@ class Pattern:
     least: int  # the smallest member that can fail
     dual: bool
 
-    def label(self, n: Any) -> str:
-        leading = [repr(value) for _, value in self.arguments]
-        options = [f"{name}={value!r}" for name, value in self.options]
-        return f"{self.builder}({', '.join([*leading, str(n) if leading else f'n={n}', *options])})"
+    def family(self, n: sympy.Expr, formulas: FamilyFormulas | None = None) -> Family:
+        label = label_of(self.builder, [value for _, value in self.arguments], n, self.options)
+        if n.is_Symbol:
+            return Family(label, n, self.automaton, self.member, self.dual, 0, formulas)
+        return GeneralFamily(label, formulas or TransferFormulas(self.automaton, self.dual, 0, n, self.member))
 
     def _rule(self, size: int) -> Rule:
         return self.rule(size).dual() if self.dual else self.rule(size)
@@ -90,8 +99,8 @@ class Pattern:
         return generated(rule, range(1, size + 1), self._origin(size))
 
     def build(self, n: Any, shared: bool = False) -> Any:
-        if isinstance(n, sympy.Symbol):
-            return Family(self.label(n), n, self.automaton, self.member, self.dual)
+        if has_symbols(n):
+            return self.family(read_linear(n, "n", 0))
         parts = read_parts(n)
         size = read_size(n) if parts is None else len(parts)
         if size < self.least:
@@ -103,6 +112,6 @@ class Pattern:
         if parts is None:
             return self.member(size)
         system = combine(self._rule(size), parts, shared)
-        if not any(isinstance(part, System) for part in parts) and system._structure.size == size:
+        if not any(isinstance(part, System | Family) for part in parts) and system._structure.size == size:
             system._structure.origin = self._origin(size)
         return system

@@ -11,11 +11,13 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import exact, read_collection, read_count, text
+from symrel.algebra import exact, has_symbols, read_collection, read_count, text
+from symrel.analysis.general import Counting, InSeries
 from symrel.engine.automata import Failures, Weighted
 from symrel.engine.structure import Origin, Rule, SetListRule, all_of, any_of, k_out_of_n_gate
 from symrel.errors import ModelError, shown, warn
-from symrel.models.arguments import Pattern, generated, read_kind, read_parts
+from symrel.models.arguments import Pattern, generated, label_of, read_kind, read_parts
+from symrel.models.general import copies, standard
 from symrel.system import System, combine
 
 
@@ -27,9 +29,21 @@ def warn_of_size(builder: str, name: str) -> None:
     warn(f"{builder}({name}) is one component, called {name}. For a family in that size, write {builder}(n={name}).")
 
 
-def _block(builder: str, parts: tuple[Any, ...], n: Any, shared: bool) -> Any:
+def _require_count(n: Any) -> None:
+    if n is None or read_parts(n) is not None:
+        raise ModelError("of= goes with a number of copies, not with parts.", advice="Write series(n=3, of=part).")
+
+
+def _block(builder: str, parts: tuple[Any, ...], n: Any, shared: bool, of: Any = None) -> Any:
+    if of is not None:
+        if n is None and len(parts) == 1 and isinstance(parts[0], Number | sympy.Expr):
+            parts, n = (), parts[0]
+        _require_count(None if parts else n)
+        return copies(_block(builder, (), n, shared), of, label_of(builder, (), n, ()))
     if n is not None and not parts:
-        return Pattern(builder, (), (), Failures(1), all_of, 1, builder == "parallel").build(n, shared)
+        dual = builder == "parallel"
+        pattern = partial(Pattern, builder, (), (), Failures(1), all_of, 1, dual)
+        return standard(InSeries, parallel if dual else series, {}, n, (), dual, pattern, shared)
     if n is not None or not parts:
         raise ModelError(f"Give either parts, as in {builder}('a', 'b'), or a count, as in {builder}(n=5).")
     if len(parts) == 1 and isinstance(parts[0], Number | sympy.Number):
@@ -49,40 +63,48 @@ def _block(builder: str, parts: tuple[Any, ...], n: Any, shared: bool) -> Any:
     return combine((all_of if builder == "series" else any_of)(len(parts)), parts, shared)
 
 
-def series(*parts: Any, n: Any = None, shared: bool = False) -> Any:
+def series(*parts: Any, n: Any = None, shared: bool = False, of: Any = None) -> Any:
     """Return the system that works if all its parts do. A part is a name or a System; ``a & b`` is the same.
 
     ``series(n=5)`` has the components 1..5, and a Symbol for n gives a Family, as does a lone integer Symbol.
-    Parts may share generated names only with ``shared=True``.
+    With ``of``, a System or a Family, the parts are n independent copies of it, and component c of copy i is
+    called (i, c). Parts may share generated names only with ``shared=True``.
 
     >>> sr.series("a", "b").reliability()
     p**2
+    >>> m, n = sympy.symbols("m n")
+    >>> sr.series(n=m, of=sr.parallel(n=n)).reliability(q=sr.q)
+    (1 - q**n)**m
     """
-    return _block("series", parts, n, shared)
+    return _block("series", parts, n, shared, of)
 
 
-def parallel(*parts: Any, n: Any = None, shared: bool = False) -> Any:
+def parallel(*parts: Any, n: Any = None, shared: bool = False, of: Any = None) -> Any:
     """Return the system that works if any of its parts does; ``a | b`` is the same. See ``series``.
 
     >>> sr.parallel(n=2).reliability()
     -p**2 + 2*p
     """
-    return _block("parallel", parts, n, shared)
+    return _block("parallel", parts, n, shared, of)
 
 
-def k_out_of_n(k: int, n: Any, kind: str = "G", *, shared: bool = False) -> Any:
+def k_out_of_n(k: int | sympy.Expr, n: Any, kind: str = "G", *, shared: bool = False, of: Any = None) -> Any:
     """Return the system that works if at least k of n work (G), or fails if at least k fail (F).
 
-    n is a count, a list of parts, or a Symbol for the Family.
+    n is a count or a list of parts. Symbols in k or n give the Family. For ``of``, see ``series``.
 
     >>> sr.k_out_of_n(2, ["a", "b", "c"]).reliability()
     -2*p**3 + 3*p**2
     """
-    k, dual = read_count(k, "k"), read_kind(kind)
+    k, dual = k if has_symbols(k) else read_count(k, "k"), read_kind(kind)
     if isinstance(n, set | frozenset):
         n = read_collection(n, "n")
     options = () if dual else (("kind", "F"),)
-    return Pattern("k_out_of_n", (("k", k),), options, Failures(k), partial(_fails_on, k), k, dual).build(n, shared)
+    if of is not None:
+        _require_count(n)
+        return copies(k_out_of_n(k, n, kind), of, label_of("k_out_of_n", (k,), n, options))
+    pattern = partial(Pattern, "k_out_of_n", (("k", k),), options, Failures(k), partial(_fails_on, k), k, dual)
+    return standard(Counting, k_out_of_n, {"k": k}, n, options, dual, pattern, shared)
 
 
 def weighted_k_out_of_n(threshold: Any, weights: Any, *, shared: bool = False) -> System:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
@@ -13,9 +14,11 @@ import sympy
 from symrel.algebra import natural_key, read_collection, read_name
 from symrel.engine.structure import NOT, Builder, Structure, all_of, any_of
 from symrel.errors import FormatError, ModelError, SymrelError, caused_by, shown, suggestion
+from symrel.family import Family
 from symrel.models import blocks, networks, runs, sets
 from symrel.models.arguments import read_flag
-from symrel.models.grammar import Syntax, error_at, literal, parse
+from symrel.models.grammar import QUOTED, Syntax, error_at, literal, parse
+from symrel.models.network_families import network_family
 from symrel.system import System, as_system, combine
 
 
@@ -64,7 +67,7 @@ BUILDERS: Mapping[str, Callable[..., Any]] = {
     builder.__name__: builder
     for builder in (
         *(blocks.series, blocks.parallel, blocks.k_out_of_n, blocks.weighted_k_out_of_n, blocks.bridge),
-        *(sets.from_path_sets, sets.from_cut_sets, networks.grid, network, constant, renamed),
+        *(sets.from_path_sets, sets.from_cut_sets, networks.grid, network, network_family, constant, renamed),
         *(runs.consecutive, runs.k_within, runs.m_consecutive, runs.consecutive_2d, runs.from_patterns),
     )
 }
@@ -72,6 +75,9 @@ _TRUTH = {"true": True, "false": False}
 _TAKE_WORDS = ("kind", "terminals", "failing", "circular", "cylindrical", "directed", "shared", "prefix", "patterns")
 _SIZES = ("k", "m", "n", "N")
 _DEEPEST_LIST = 30
+_TERM = r"(?:[0-9]{1,9} *\* *)?[A-Za-z]\w*|[0-9]{1,9}"
+_LINEAR_ARGUMENT = re.compile(rf"{QUOTED}|#[^\n]*|(?<=[(,=]) *(?P<size>(?:{_TERM})(?: *[+-] *(?:{_TERM}))*)(?= *[,)])")
+_SIZED_CALL = re.compile(r"out_of_n|consecutive|within|patterns|network_family|\b(?:n|of) *=")
 
 
 class _Keyword(NamedTuple):
@@ -86,11 +92,36 @@ def system_from_text(source: str) -> System:
     return found
 
 
+def _without_linear_sizes(source: str) -> tuple[str, dict[str, sympy.Expr]]:
+    """The text with a name of the same length in place of each size such as 2*n + 1, and what those names mean."""
+    sizes: dict[str, sympy.Expr] = {}
+
+    def named(match: re.Match[str]) -> str:
+        written = (match["size"] or "").replace(" ", "")
+        name = f"_{len(sizes)}".ljust(len(match[0]), "_")
+        if not re.search(r"[-+*]", written) or re.fullmatch(r"[0-9]+[eE][-+][0-9]+", written) or name in source:
+            return match[0]
+        terms = re.findall(r"([-+]?)(?:([0-9]+)\*)?(\w+)", written)
+        sizes[name] = sympy.Add(
+            *(int(sign + (c or "1")) * (int(word) if word.isdigit() else sympy.Symbol(word)) for sign, c, word in terms)
+        )
+        return name
+
+    is_possible = any(sign in source for sign in "+-*") and _SIZED_CALL.search(source)
+    return _LINEAR_ARGUMENT.sub(named, source) if is_possible else source, sizes
+
+
 def model_from_text(source: str, builders: Mapping[str, Callable[..., Any]] = BUILDERS) -> Any:
     """A System, or whatever else the outermost builder returns."""
-    syntax = parse(source)
-    found = evaluate(syntax, source, builders)
-    if syntax.kind == "call":
+    plain, sizes = _without_linear_sizes(source)
+    try:
+        syntax = parse(plain)
+    except FormatError:
+        if not sizes:
+            raise
+        syntax = parse(source)  # for an error in the user's own words
+    found = evaluate(syntax, source, builders, sizes)
+    if syntax.kind == "call" or isinstance(found, Family):
         return found
     try:
         return naturally_ordered(as_system(found))
@@ -198,7 +229,7 @@ def _call(name: str, parts: list[Any], builders: Mapping[str, Callable[..., Any]
     for parameter, value in bound.arguments.items():
         if isinstance(signature.parameters[parameter].default, bool) and isinstance(value, str):
             bound.arguments[parameter] = _TRUTH.get(value.lower(), value)
-        elif parameter == "n" and isinstance(value, str):
+        elif parameter in ("k", "m", "n", "r") and isinstance(value, str):
             bound.arguments[parameter] = sympy.Symbol(value)
         elif parameter == "size" and isinstance(value, tuple) and isinstance(value[-1], str):
             bound.arguments[parameter] = (*value[:-1], sympy.Symbol(value[-1]))

@@ -12,13 +12,15 @@ from typing import Any
 import sympy
 
 from symrel import limits
-from symrel.algebra import read_collection, read_count
+from symrel.algebra import has_symbols, read_collection, read_count
+from symrel.analysis.general import Consecutive, SeveralRuns, TwoWithin
 from symrel.engine import Cells
 from symrel.engine.automata import AllOf, Automaton, AutomatonRule, Blocks, Patterns, Runs, Windows, Wrapped
 from symrel.engine.structure import Origin, Rule, k_out_of_n_gate, minimal_among
 from symrel.errors import ModelError, shown
 from symrel.family import Family
 from symrel.models.arguments import Pattern, generated, read_flag, read_kind, read_size
+from symrel.models.general import standard
 from symrel.system import System, combine
 
 
@@ -77,47 +79,79 @@ class _Window:
         return list(dict.fromkeys(members for block in blocks for members in combinations(block, self.k)))
 
 
-def consecutive(k: int, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False) -> Any:
+def _count(value: Any, what: str) -> Any:
+    return value if has_symbols(value) else read_count(value, what)
+
+
+def _two_within(r: Any, n: Any, **options: Any) -> Any:
+    return k_within(2, r, n, **options)
+
+
+def consecutive(k: int | sympy.Expr, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False) -> Any:
     """Return the system that fails if k adjacent parts fail (F), or works if k adjacent ones work (G).
 
-    n is a count, a list of parts, or a Symbol for the Family. On a ring, the last part is next to the first.
+    n is a count or a list of parts. Symbols in k or n give the Family. On a ring, the last part is next to the first.
 
     >>> sr.consecutive(2, 5, kind="G").reliability()
     p**5 - p**4 - 3*p**3 + 4*p**2
     """
-    k, options = read_count(k, "k"), _options(kind, circular=circular)
-    window = _Window(k, 1, k, 1, bool(circular))
-    return Pattern("consecutive", (("k", k),), options, window.automaton, window.rule, k, kind == "G").build(n, shared)
+    k, options = _count(k, "k"), _options(kind, circular=circular)
+
+    def pattern() -> Pattern:
+        window = _Window(k, 1, k, 1, bool(circular))
+        return Pattern("consecutive", (("k", k),), options, window.automaton, window.rule, k, kind == "G")
+
+    return standard(Consecutive, consecutive, {"k": k}, n, options, kind == "G", pattern, shared)
 
 
-def k_within(k: int, r: int, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False) -> Any:
+def k_within(
+    k: int | sympy.Expr, r: int | sympy.Expr, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False
+) -> Any:
     """Return the system that fails if k of some r adjacent parts fail (F); G is its dual.
 
-    Fewer than r parts count as one window.
+    Fewer than r parts count as one window. n may hold symbols, and so may r if k is 2.
 
     >>> sr.k_within(2, 3, 6).reliability()
     p**6 - 6*p**5 + 6*p**4
     """
-    k, r, options = read_count(k, "k"), read_count(r, "r"), _options(kind, circular=circular)
-    if r < k:
+    k, r, options = _count(k, "k"), _count(r, "r"), _options(kind, circular=circular)
+    if has_symbols(k) and k == r:
+        return consecutive(k, n, kind, circular)
+    if has_symbols(k) or (has_symbols(r) and k != 2):
+        raise ModelError(
+            f"No general formula is known for {k}-within-{r}: only 2-within-r may have a symbol for its window.",
+            advice="Give numbers for k and r; n may stay a symbol. For k = 1, use series(n=n).",
+        )
+    if not has_symbols(r) and r < k:
         raise ModelError(f"A window of r = {r} parts cannot hold k = {k} of them.", advice="Choose k <= r.")
-    window = _Window(k, 1, r, 1, bool(circular), partial=True)
-    arguments = ("k", k), ("r", r)
-    return Pattern("k_within", arguments, options, window.automaton, window.rule, k, kind == "G").build(n, shared)
+
+    def pattern() -> Pattern:
+        window = _Window(k, 1, r, 1, bool(circular), partial=True)
+        return Pattern("k_within", (("k", k), ("r", r)), options, window.automaton, window.rule, k, kind == "G")
+
+    if k != 2:
+        return pattern().build(n, shared)
+    return standard(TwoWithin, _two_within, {"r": r}, n, options, kind == "G", pattern, shared, ("k_within", 2))
 
 
-def m_consecutive(m: int, k: int, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False) -> Any:
+def m_consecutive(
+    m: int | sympy.Expr, k: int | sympy.Expr, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False
+) -> Any:
     """Return the system that fails on m non-overlapping runs of k failed parts (F); G is its dual.
+
+    Symbols in m, k or n give the Family.
 
     >>> sr.m_consecutive(2, 2, 6).signature()
     (0, 0, 0, 2/5, 3/5, 0)
     """
-    m, k, options = read_count(m, "m"), read_count(k, "k"), _options(kind, circular=circular)
-    automaton, arguments = Runs(m, k, bool(circular)), (("m", m), ("k", k))
-    pattern = Pattern(
-        "m_consecutive", arguments, options, automaton, partial(AutomatonRule, automaton), m * k, kind == "G"
-    )
-    return pattern.build(n, shared)
+    m, k, options = _count(m, "m"), _count(k, "k"), _options(kind, circular=circular)
+
+    def pattern() -> Pattern:
+        automaton, arguments = Runs(m, k, bool(circular)), (("m", m), ("k", k))
+        rule = partial(AutomatonRule, automaton)
+        return Pattern("m_consecutive", arguments, options, automaton, rule, m * k, kind == "G")
+
+    return standard(SeveralRuns, m_consecutive, {"m": m, "k": k}, n, options, kind == "G", pattern, shared)
 
 
 def _pair(value: Any, what: str) -> Sequence[Any]:
@@ -152,6 +186,11 @@ def consecutive_2d(
     >>> sr.consecutive_2d((2, 2), (3, 3)).reliability("1/2")
     417/512
     """
+    if any(map(has_symbols, [*_pair(block, "The block"), _pair(size, "The size")[0], k])):
+        raise ModelError(
+            "No general formula is known for a lattice with a symbol for its block, its rows or k.",
+            advice="Give numbers for those; the number of columns may stay a symbol.",
+        )
     height, width = (read_count(side, "Each side of the block") for side in _pair(block, "The block"))
     rows, columns = _pair(size, "The size")
     rows, options = read_size(rows, "The number of rows"), _options(kind, cylindrical=cylindrical)

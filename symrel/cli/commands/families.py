@@ -9,12 +9,13 @@ import typer
 
 import symrel as sr
 from symrel.algebra import FLOAT_DIGITS, number_text
+from symrel.cli.commands.general import general_sections
 from symrel.cli.options import Digits, Form, Full, Source
 from symrel.cli.output import Page, json_number
 from symrel.cli.runner import Answer, Equation, Section, run, show
 from symrel.cli.values import refuse, require_among
 from symrel.errors import ModelError
-from symrel.family import Family, FamilyOf
+from symrel.family import Family, FamilyOf, GeneralFamily
 from symrel.progress import busy
 
 ORDERS = ("st", "hr", "rh", "lr")
@@ -22,16 +23,23 @@ _LEGEND = "R(z) sums R_n(p) z**n. G(x, t) sums c(i, n) t**i x**n, where c(i, n) 
 
 
 def family(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help='A builder with a letter for n: "consecutive(2, n)".')],
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help='A builder with letters for sizes: "consecutive(k, n)".')
+    ],
     form: Form,
-    p: Annotated[str | None, typer.Option("--p", metavar="VALUE", help="Also give the asymptotics here.")] = None,
+    p: Annotated[
+        str | None, typer.Option("--p", metavar="VALUE", help="Also give the asymptotics here, or the limit.")
+    ] = None,
     digits: Digits = None,
     full: Full = False,
 ) -> None:
-    """Print a family's generating functions, recurrences and closed form, for every n."""
+    """Print a family's formulas for every size: reliability, recurrences, signature, MTTF and bounds."""
     found, page = Source().model([model], lone_size=True), Page(full)
     if not isinstance(found, FamilyOf):
         raise ModelError("This is not a family.", advice='Write a letter for its size, as in "consecutive(2, n)".')
+    if isinstance(found, GeneralFamily):
+        refuse({"digits": digits}, "goes with the asymptotics, which need numbers for all sizes but n")
+        return run(general_sections(found, form, page, p), form, page)
     modes = {} if isinstance(found, Family) else {"modes": found.modes}
 
     def section(key: str, label: str, left: str | None = None, ask: Callable[[], Any] | None = None) -> Section:
@@ -56,6 +64,7 @@ def family(
                 growth = found.asymptotics(p, digits=digits or FLOAT_DIGITS)  # first, since the value may be faulty
             sections.append(section("asymptotics", "Asymptotics", None, lambda: growth))
         sections.append(Section("legend", "", (), lambda: Answer(rows=[("", _LEGEND)])))
+        sections += general_sections(found, form, page, None)
     run(sections, form, page)
 
 

@@ -1,0 +1,107 @@
+"""What a family knows about itself. Its reliability is enough: every other answer has a general step from it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import sympy
+from sympy import S
+
+from symrel.analysis.general.growth import limit_of
+from symrel.analysis.general.integrals import count_by_terms, moment_by_terms, monomials, slope
+from symrel.analysis.general.sizes import Range
+from symrel.analysis.general.sums import P, Q, cost
+from symrel.errors import ModelError
+from symrel.storage import Stored
+
+FIX_SIZES = "Give numbers for the sizes with at(), and ask that member."
+
+
+class MinimalCount(NamedTuple):
+    """There are ``count`` minimal sets of this ``size``."""
+
+    count: sympy.Expr  # type: ignore[assignment]
+    size: sympy.Expr
+
+
+def unknown(what: str, advice: str = FIX_SIZES) -> ModelError:
+    return ModelError(f"No general formula is known for {what} of this family.", advice=advice)
+
+
+class FamilyFormulas(Stored):
+    """Subclasses are frozen dataclasses. Methods take p and q = 1 - p, and may leave Dummy indices in sums."""
+
+    is_monotone = True
+    fails_in_the_end = True  # whether every valid member fails once all its components have
+
+    @property
+    def sizes(self) -> tuple[sympy.Expr, ...]:
+        raise NotImplementedError
+
+    @property
+    def valid(self) -> Range:
+        raise NotImplementedError
+
+    @property
+    def components(self) -> sympy.Expr:
+        raise NotImplementedError
+
+    def at(self, values: Mapping[Any, Any]) -> Any:
+        """The System; if symbols are left, the Family or its formulas."""
+        raise NotImplementedError
+
+    def works(self, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        raise NotImplementedError
+
+    def fails(self, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        return 1 - self.works(p, q)
+
+    def polynomials(self, in_powers: bool = False) -> Sequence[sympy.Expr]:
+        """Forms of R in P and Q that become polynomials once the sizes are numbers."""
+        return [self.works(P, Q)]
+
+    def slope(self, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        """dR/dp."""
+        return slope(self.polynomials()[0], self.valid).xreplace({P: p, Q: q})
+
+    def path_count(self, j: sympy.Expr) -> sympy.Expr:
+        formula, x = self.polynomials()[0], sympy.Dummy("x")
+        if (terms := monomials(formula)) and all(
+            t.inside(self.valid).proves(self.components - t.a - t.b) for t in terms
+        ):
+            return count_by_terms(terms, self.components, j)
+        counting = (1 + x) ** self.components * formula.xreplace({P: x / (1 + x), Q: 1 / (1 + x)})
+        return sympy.Subs(sympy.Derivative(counting, (x, j)), x, 0) / sympy.factorial(j)
+
+    def signature(self, i: sympy.Expr) -> sympy.Expr:
+        size = self.components
+        before, after = (self.path_count(size - failed) / sympy.binomial(size, failed) for failed in (i - 1, i))
+        return before - after
+
+    def importance(self, i: sympy.Expr, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        raise unknown("the importance of a position")
+
+    def moment(self, order: sympy.Expr) -> sympy.Expr:
+        """E T**order for exponential components of rate 1."""
+        forms = self.polynomials(order not in (1, 2))
+        expansions = [terms for form in forms if self.fails_in_the_end and (terms := monomials(form))]
+        if expansions:
+            options = (moment_by_terms(terms, order, self.valid, self.components) for terms in expansions)
+            return sympy.gamma(1 + order) * min(options, key=cost)
+        x = sympy.Dummy("x", positive=True)
+        if order == 1:
+            return sympy.Integral(forms[0].xreplace({P: x, Q: 1 - x}) / x, (x, 0, 1))
+        survival = forms[0].xreplace({P: sympy.exp(-x), Q: 1 - sympy.exp(-x)})
+        return order * sympy.Integral(x ** (order - 1) * survival, (x, 0, S.Infinity))
+
+    def limit(self, size: sympy.Symbol, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        return limit_of(self.works(p, q), size)
+
+    def minimal_sets(self, value: int) -> Sequence[MinimalCount] | None:
+        """The minimal cuts (0) or paths (1) by size, if their number has a formula."""
+        return None
+
+    def smallest_set(self, value: int) -> sympy.Expr | None:
+        found = self.minimal_sets(value)
+        return None if not found else sympy.Min(*(own.size for own in found))

@@ -1,0 +1,75 @@
+"""The sections of ``symrel family`` that are formulas in the family's sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+
+import symrel as sr
+from symrel.algebra import math, read_probability
+from symrel.analysis.general import Specified, condition_text
+from symrel.cli.options import Form
+from symrel.cli.output import Page
+from symrel.cli.runner import Answer, Equation, Section, displayed
+from symrel.family import Family, GeneralFamily
+
+
+def general_sections(family: Family, form: Form, page: Page, p: str | None) -> list[Section]:
+    """What an automaton's own sections leave out; for a family without one, everything."""
+    formulas, taken = family._formulas, {symbol.name for symbol in family.parameters}
+    i, j, rate = (sympy.Symbol(name + "_0" * (name in taken)) for name in ("i", "j", "lambda"))
+
+    def section(key: str, label: str, left: str | None, ask: Callable[[], Any]) -> Section:
+        def work() -> Answer:
+            answer = data = ask()
+            if isinstance(answer, sr.Recurrence):
+                data = {
+                    "equation": answer.equation,
+                    "start": answer.start,
+                    "initial": {str(n): r for n, r in answer.initial.items()},
+                }
+            elif isinstance(answer, sr.bounds.Bounds):
+                data = {"method": answer.method, "lower": answer.lower, "upper": answer.upper}
+            rows = [] if form.as_json or form.latex else [(label, page.shortened(answer))]
+            return Answer({key: data}, rows, [Equation(left, answer)])
+
+        return Section(key, label, (key,), work)
+
+    def validity() -> Answer:
+        names, condition = [str(symbol) for symbol in family.parameters], family.valid_for
+        written = r",\quad ".join(map(math, sympy.And.make_args(condition)))
+        return Answer(
+            {"parameters": names, "valid_for": str(condition)},
+            [("Valid for", condition_text(condition))],
+            [displayed(written)],
+        )
+
+    def specification() -> Answer:
+        assert isinstance(formulas, Specified)
+        words, are_failed = formulas.definition.sides()[0]
+        words, side = words._at(formulas.values), "failed" if are_failed else "working"
+        line = displayed(rf"\text{{{side} states: }} {words._latex()}")
+        return Answer({"specification": {side: str(words)}}, [(f"{side.capitalize()} states", str(words))], [line])
+
+    is_specified, is_general = isinstance(formulas, Specified), isinstance(family, GeneralFamily)
+    if not (is_specified or is_general):  # the rest would be powers of a matrix
+        return []
+    found = [Section("valid_for", "Valid for", ("parameters", "valid_for"), validity)]
+    found += [Section("specification", "Specification", ("specification",), specification)] * is_specified
+    found.append(section("reliability", "Reliability", "R(p)", family.reliability))
+    if is_general and is_specified and formulas.components.is_Symbol:
+        found.append(section("generating_function", "R(z)", "R(z)", family.generating_function))
+        found.append(section("recurrence", "Recurrence", None, family.recurrence))
+        found.append(section("signature_generating_function", "G(x, t)", "G", family.signature_generating_function))
+    found.append(section("path_count", f"Path count r_{j}", f"r_{j}", lambda: family.path_count(j)))
+    found.append(section("signature", f"Signature s_{i}", f"s_{i}", lambda: family.signature(i)))
+    found.append(section("importance", f"Importance of {i}", f"I_{i}", lambda: family.importance(i)))
+    found.append(section("mttf", "MTTF", "MTTF", lambda: family.lifetime(sr.Lifetime.exponential(rate)).mttf()))
+    found.append(section("bounds", "Bounds", None, lambda: sr.bounds.esary_proschan(family)))
+    if p is not None:
+        value = read_probability(p)
+        found.append(section("limit", f"Limit in {family.n}", "L", lambda: family.limit(value)))
+    legend = f"The MTTF is for exponential components of rate {rate}."
+    return [*found, Section("legend", "", (), lambda: Answer(rows=[("", legend)]))]
