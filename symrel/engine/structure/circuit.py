@@ -68,11 +68,11 @@ class Circuit:
 
     def trimmed(self) -> Circuit:
         """Drop the gates that the root does not reach."""
-        reached = {self.root}
+        reached, gates, size = {self.root}, self.gates, self.size
         for node in range(self.root, self.size - 1, -1):
-            if node in reached and not isinstance(self.gate(node).inputs, range):
-                reached.update(self.gate(node).inputs)
-        kept = sorted(node for node in reached if node >= self.size)
+            if node in reached and not isinstance(inputs := gates[node - size].inputs, range):
+                reached.update(inputs)
+        kept = list(filter(reached.__contains__, range(size, self.root + 1)))
         if len(kept) == len(self.gates):
             return self
         moved = {node: self.size + position for position, node in enumerate(kept)}

@@ -76,12 +76,14 @@ def read_sets(table: Table, kind: str) -> System:
         cells = _one_cell_each(table, rows, [cell for (cell,) in cells])
     elif isinstance(columns, slice) and not columns.start and not any("{" in row.cells[0] for row in rows):
         _check_numbering(table, rows)
-    for row, names in zip(rows, cells, strict=True):
-        if negated := next(filter(_NEGATED.match, names), None):
-            notify(f"{shown(negated)} is taken as a name: a set cannot hold a negated event.", table.file, row.line)
-            break
-    notify_lookalikes({name: row.line for row, names in zip(rows, cells, strict=True) for name in names}, table.file)
-    sets = [list(map(_name, members)) for members in cells]
+    lines = {name: row.line for row, names in zip(rows, cells, strict=True) for name in names}
+    if negated := next(filter(_NEGATED.match, lines), None):
+        line = next(row.line for row, names in zip(rows, cells, strict=True) if negated in names)
+        notify(f"{shown(negated)} is taken as a name: a set cannot hold a negated event.", table.file, line)
+    notify_lookalikes(lines, table.file)
+    sets: Sequence[Sequence[Hashable]] = (
+        [list(map(_name, members)) for members in cells] if any(map(str.isdigit, lines)) else cells
+    )
     return from_path_sets(sets) if kind == "paths" else from_cut_sets(sets)
 
 
@@ -110,6 +112,8 @@ def _check_numbering(table: Table, rows: Sequence[Row]) -> None:
         not first[0] or not others & set(first)
     ):
         notify(f"This row may number the columns, but is taken as a set. {advice}", table.file, rows[0].line)
+    if not _NUMBERED.fullmatch(first[0]):
+        return
     numbered = [_NUMBERED.fullmatch(row.cells[0]) for row in rows if len(row.cells) > 1]
     found = [(match[1], int(match[2])) for match in numbered if match]
     if not found or found[0][1] > 1 or found != [(found[0][0], found[0][1] + i) for i in range(len(rows))]:
