@@ -18,11 +18,12 @@ from symrel.derivations.multilinear import multilinear
 from symrel.derivations.pivoting import modules, pivotal
 from symrel.derivations.sets import disjoint_products, inclusion_exclusion, recursive_inclusion_exclusion
 from symrel.derivations.sheet import Sheet, TooLong
+from symrel.derivations.specifications import from_words
 from symrel.derivations.states import state_sum
 from symrel.derivations.steps import Derivation
 from symrel.derivations.verdicts import fixed_point, ifr, signature
 from symrel.errors import ModelError, TooLargeError, listed, require_choice, shown
-from symrel.family import Family
+from symrel.family import Family, GeneralFamily
 from symrel.system import System, as_system
 
 _ON_SETS: dict[str, Callable[..., Any]] = {
@@ -43,7 +44,8 @@ _FROM_COUNTS: dict[str, Callable[..., Any]] = {
     "ifr": ifr,
     "fixed-point": fixed_point,
 }
-METHODS = (*_FOR_RELIABILITY, *_FROM_COUNTS)
+_FOR_FAMILIES: dict[str, Callable[..., Any]] = {"markov": generating_function, "specification": from_words}
+METHODS = (*_FOR_RELIABILITY, *_FROM_COUNTS, "specification")
 _COMPONENTS_PER_TERM = 20  # a power of a matrix is short however many components it stands for
 _NODES_PER_TERM = 1000  # a system that needs more has no readable derivation
 _TERMS_PER_COMPONENT = 10  # with more components, products over sets are too long to be worth suggesting
@@ -93,7 +95,7 @@ class _Problem:
             return next(filter(None, (self.attempt(method, {**options, "using": kind}) for kind in kinds)), None)
         is_system = isinstance(self.model, System)
         sheet = Sheet(self.model.components if is_system else (), self.values, self._in_decimals and is_system)
-        work = _FROM_COUNTS.get(method) or (_FOR_RELIABILITY[method] if is_system else generating_function)
+        work = _FROM_COUNTS.get(method) or (_FOR_RELIABILITY if is_system else _FOR_FAMILIES)[method]
         try:
             with limits.at_most(**dict.fromkeys(_LOWERED, _NODES_PER_TERM * max(sheet.limit, 600))):
                 return sheet.derivation(method, work(self.model, sheet, **options))
@@ -175,7 +177,8 @@ def explain(
     or a list of them to take in turn.
 
     "signature", "ifr" and "fixed-point" lead from the counts of working states to a Signature, a Verdict, and
-    the fixed point or None. For a Family, "markov" leads to its generating function. A derivation that
+    the fixed point or None. For a Family, "markov" leads to its generating function, and "specification",
+    the default where more than n is a symbol, to its binomial sums. A derivation that
     exceeds the limit ``derivation_terms`` is refused with the name of a method that is short enough.
 
     >>> sr.explain("pump" & sr.parallel("a", "b"), p="0.9")
@@ -192,16 +195,23 @@ def explain(
     """
     if not isinstance(system, System | Family | Signature):
         raise ModelError(f"Only a System, a Family or a Signature can be explained, not {shown(system)}.")
-    if method is None:
+    if method is None and isinstance(system, GeneralFamily):
+        method = "specification"
+    elif method is None:
         method = "modules" if isinstance(system, System) else "markov" if isinstance(system, Family) else "signature"
     require_choice("method", method, METHODS)
     if recursive and method not in ("inclusion-exclusion", "recursive-inclusion-exclusion", "disjoint-products"):
         raise ModelError(f"recursive goes with the method 'inclusion-exclusion', not with {method!r}.")
     if recursive and method == "inclusion-exclusion":
         method = "recursive-inclusion-exclusion"
-    if isinstance(system, Family) and method != "markov":
+    if method == "specification" and not isinstance(system, Family):
+        raise ModelError("The method 'specification' explains a Family.", advice="Give a symbol for a size.")
+    if method == "markov" and isinstance(system, GeneralFamily):
+        raise ModelError("This family has no automaton.", advice="Use the method 'specification'.")
+    if isinstance(system, Family) and method not in _FOR_FAMILIES:
         raise ModelError(
-            "A family is explained by 'markov'.", advice=f"For {method!r} take a member, as in family.at(5)."
+            "A family is explained by 'markov' or 'specification'.",
+            advice=f"For {method!r} take a member, as in family.at(5).",
         )
     if method in _FROM_COUNTS:
         if any(value is not None for value in (p, q, time)):

@@ -213,6 +213,10 @@ def _value(
     return literal(syntax)
 
 
+def _as_size(value: Any) -> Any:
+    return sympy.Symbol(value) if isinstance(value, str) else value
+
+
 def _call(name: str, parts: list[Any], builders: Mapping[str, Callable[..., Any]]) -> Any:
     if name not in builders:
         raise ModelError(f"There is no builder called {name!r}.", advice=f"{suggestion(name, builders)}")
@@ -231,6 +235,10 @@ def _call(name: str, parts: list[Any], builders: Mapping[str, Callable[..., Any]
             bound.arguments[parameter] = _TRUTH.get(value.lower(), value)
         elif parameter in ("k", "m", "n", "r") and isinstance(value, str):
             bound.arguments[parameter] = sympy.Symbol(value)
+        elif parameter == "ks" and isinstance(value, list | tuple):
+            bound.arguments[parameter] = list(map(_as_size, value))
+        elif parameter == "ks" and isinstance(value, dict):
+            bound.arguments[parameter] = {mode: _as_size(k) for mode, k in value.items()}
         elif parameter == "size" and isinstance(value, tuple) and isinstance(value[-1], str):
             bound.arguments[parameter] = (*value[:-1], sympy.Symbol(value[-1]))
     return builders[name](*bound.args, **bound.kwargs)

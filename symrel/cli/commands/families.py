@@ -10,6 +10,7 @@ import typer
 import symrel as sr
 from symrel.algebra import FLOAT_DIGITS, number_text
 from symrel.cli.commands.general import general_sections
+from symrel.cli.commands.multivalued import family_sections
 from symrel.cli.options import Digits, Form, Full, Source
 from symrel.cli.output import Page, json_number
 from symrel.cli.runner import Answer, Equation, Section, run, show
@@ -40,6 +41,12 @@ def family(
     if isinstance(found, GeneralFamily):
         refuse({"digits": digits}, "goes with the asymptotics, which need numbers for all sizes but n")
         return run(general_sections(found, form, page, p), form, page)
+    valued: list[Section] = []
+    if not isinstance(found, Family):
+        refuse({"p": p, "digits": digits}, "goes with a binary family")
+        valued = family_sections(found, page)
+        if not getattr(found, "_has_automata", False):
+            return run(valued, form, page)
     modes = {} if isinstance(found, Family) else {"modes": found.modes}
 
     def section(key: str, label: str, left: str | None = None, ask: Callable[[], Any] | None = None) -> Section:
@@ -51,8 +58,6 @@ def family(
         return Section(key, label, (key,), work, required=key == "generating_function")
 
     sections = [section("generating_function", "R(z)", "R(z)"), section("recurrence", "Recurrence")]
-    if modes:
-        refuse({"p": p}, "goes with a binary family")
     if p is None:
         refuse({"digits": digits}, "goes with --p, which asks for the asymptotics")
     if not modes:
@@ -65,7 +70,7 @@ def family(
             sections.append(section("asymptotics", "Asymptotics", None, lambda: growth))
         sections.append(Section("legend", "", (), lambda: Answer(rows=[("", _LEGEND)])))
         sections += general_sections(found, form, page, None)
-    run(sections, form, page)
+    run(sections + valued, form, page)
 
 
 def _as_json(answer: Any) -> Any:

@@ -54,18 +54,19 @@ def general_sections(family: Family, form: Form, page: Page, p: str | None) -> l
         return Answer({"specification": {side: str(words)}}, [(f"{side.capitalize()} states", str(words))], [line])
 
     is_specified, is_general = isinstance(formulas, Specified), isinstance(family, GeneralFamily)
-    if not (is_specified or is_general):  # the rest would be powers of a matrix
-        return []
     found = [Section("valid_for", "Valid for", ("parameters", "valid_for"), validity)]
+    if not (is_specified or is_general):  # the rest would be powers of a matrix
+        has_own = formulas.valid.proves(family.n - 2)
+        return [*found, section("reliability", "Reliability", "R(p)", family.reliability)] if has_own else []
     found += [Section("specification", "Specification", ("specification",), specification)] * is_specified
     found.append(section("reliability", "Reliability", "R(p)", family.reliability))
     if is_general and is_specified and formulas.components.is_Symbol:
         found.append(section("generating_function", "R(z)", "R(z)", family.generating_function))
         found.append(section("recurrence", "Recurrence", None, family.recurrence))
         found.append(section("signature_generating_function", "G(x, t)", "G", family.signature_generating_function))
-    found.append(section("path_count", f"Path count r_{j}", f"r_{j}", lambda: family.path_count(j)))
+    found.append(section("path_count", f"Paths r_{j}", f"r_{j}", lambda: family.path_count(j)))
     found.append(section("signature", f"Signature s_{i}", f"s_{i}", lambda: family.signature(i)))
-    found.append(section("importance", f"Importance of {i}", f"I_{i}", lambda: family.importance(i)))
+    found.append(section("importance", f"Importance {i}", f"I_{i}", lambda: family.importance(i)))
     found.append(section("mttf", "MTTF", "MTTF", lambda: family.lifetime(sr.Lifetime.exponential(rate)).mttf()))
     found.append(section("bounds", "Bounds", None, lambda: sr.bounds.esary_proschan(family)))
     if p is not None:
