@@ -86,10 +86,10 @@ class Abbreviated(Result):
         turned = {name: own for name, own in self.where.items() if "_" in name.name and _complement_of(own) == name}
         letters = {name.name[0] for name in turned}
         if len(turned) < 2 or len(letters) > 1:
-            return list(reversed(self.where.items()))
+            return list(self.where.items())[::-1]
         (letter,) = letters
         general = sympy.Symbol(f"{letter}_i"), 1 - sympy.Symbol(f"{_COMPLEMENTS[letter]}_i")
-        return [*(pair for pair in reversed(self.where.items()) if pair[0] not in turned), general]
+        return [*(pair for pair in list(self.where.items())[::-1] if pair[0] not in turned), general]
 
     def __str__(self) -> str:
         lines = (f"{text(name)} = {text(definition)}" for name, definition in self._definitions())

@@ -134,7 +134,18 @@ class _Shortener:
             generators = Generators(formula, self.budget)
             top, bottom = generators.quotient()
             for found in Forms(generators, self.exponent).of_quotient(top, bottom):
-                yield self._merged(found) if found.is_Mul else found
+                if not _hides_decay_rates(found):
+                    yield self._merged(found) if found.is_Mul else found
+
+
+def _hides_decay_rates(formula: Any) -> bool:
+    """Whether it is a long sum of exponentials with one of them drawn out, which no book does."""
+    rest = [
+        factor for factor in sympy.Mul.make_args(formula) if not (factor.is_Number or isinstance(factor, sympy.exp))
+    ]
+    if not (formula.is_Mul and len(rest) == 1 and rest[0].is_Add):
+        return False
+    return sum(isinstance(term.as_coeff_Mul()[1], sympy.exp) for term in rest[0].args) > 1
 
 
 def _is_series_parallel(formula: Any) -> bool:

@@ -56,12 +56,12 @@ def _is_divisor(factor: Any) -> bool:
 def own_size(node: Any) -> int:
     """The operations that a node adds to those of its arguments."""
     if node.is_Rational:
-        return int(node.p < 0) + int(node.q > 1) + (node.p.bit_length() + node.q.bit_length()) // _BITS_PER_OPERATION
+        return int(node.p < 0) + int(node.q > 1) + int(node.p * node.q).bit_length() // _BITS_PER_OPERATION
     if node.is_Add:  # a minus takes the place of a plus
         return len(node._args) - 1 - min(sum(map(is_negated, node._args)), len(node._args) - 1)
     if node.is_Mul:  # a division takes the place of a multiplication, and a factor 1 is not written
         first = node._args[0]
-        is_unit = first.is_Rational and abs(first.p) == 1
+        is_unit = bool(first.is_Rational and abs(first.p) == 1)
         divisors = sum(map(_is_divisor, node._args))
         return len(node._args) - 1 - is_unit - min(divisors, len(node._args) - 1 - is_unit)
     if node.is_Pow and (node.exp is S.NegativeOne or node.exp is S.Half):
