@@ -64,7 +64,8 @@ def _parts_of_roots(factor: Any) -> list[arb]:
     # No precision shows that a real part is 0, so the roots i y are counted: y is a real root of both parts of f(i y).
     turned = [c * (-1) ** (power // 2) for power, c in enumerate(factor.coeffs())]
     even, odd = (flint.fmpz_poly([c * (power % 2 == rest) for power, c in enumerate(turned)]) for rest in (0, 1))
-    on_axis = sum(root.imag.is_zero() for root, _ in even.gcd(odd).complex_roots())
+    common: Any = even.gcd(odd)
+    on_axis = sum(root.imag.is_zero() for root, _ in common.complex_roots())
     is_settled = on_axis == sum(root.real.contains(0) for root in found)
     return [part for z in found for part in (arb(0) if is_settled and z.real.contains(0) else z.real, z.imag)]
 

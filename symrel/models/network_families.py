@@ -70,6 +70,13 @@ class CellFormulas(TransferFormulas):
         return found.xreplace(dict.fromkeys(early, sympy.S.Zero))
 
 
+class CellFamily(Family):
+    """Copies of a cell. The closed form leaves out the sizes that have no member."""
+
+    def closed_form(self) -> sympy.Expr:
+        return self.reliability()
+
+
 def _gap(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     return b - a if a.is_number else a - b
 
@@ -88,7 +95,7 @@ def _of_cell(cell: Cell, name: str, least: int, n: Any) -> Any:
     label, formulas = name.format(n=size), CellFormulas(cell.automaton, False, offset, size, build, least)
     if not size.is_Symbol:
         return GeneralFamily(label, formulas)
-    return Family(label, size, cell.automaton, build, False, offset, formulas)
+    return CellFamily(label, size, cell.automaton, build, False, offset, formulas)
 
 
 @dataclass(frozen=True)

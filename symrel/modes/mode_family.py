@@ -14,7 +14,7 @@ from symrel.analysis.general import Range, parameters_of, read_values, require_a
 from symrel.analysis.multivalued import equal_row, on_same_components, with_rest
 from symrel.caching import cached_property
 from symrel.engine import Same
-from symrel.engine.automata import Transfer, generating_quotient, transfer_of
+from symrel.engine.automata import Transfer, transfer_of
 from symrel.engine.multivalued import NoGroupFailed, Product
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError
@@ -163,7 +163,7 @@ class ModeFamily(FamilyOf[ModeSystem]):
         context = flint.fmpq_mpoly_ctx.get(("x", len(atoms) + 1))
         z, *variables = context.gens()
         failures = [variables[atoms.index(v)] if v in atoms else context.constant(to_fmpq(v)) for v in rows.values]
-        found = generating_quotient(self._transfer, (1 - sum(failures), *failures), z)
+        found = self._transfer.quotient((1 - sum(failures), *failures), z)
         scale = found.bottom[(0,) * (len(atoms) + 1)]
         top, bottom = (_by_powers(side / scale) for side in (found.top, found.bottom))
         return top, bottom, [sympy.S.One, *atoms]

@@ -30,7 +30,7 @@ def roots(*systems: Any, ax: Axes | None = None, labels: Any = None) -> Axes:
     points = [np.array(list(map(complex, system.roots())), dtype=complex) for _, system in given]
     found = axes(ax, r"$\mathrm{Re}\,p$", r"$\mathrm{Im}\,p$")
     for index, ((label, _), own) in enumerate(zip(given, points, strict=True)):
-        look = {"marker": _MARKERS[index % len(_MARKERS)], "color": COLOURS[index % len(COLOURS)]}
+        look: dict[str, Any] = {"marker": _MARKERS[index % len(_MARKERS)], "color": COLOURS[index % len(COLOURS)]}
         found.plot(own.real, own.imag, linestyle="none", markersize=4 if len(own) < 60 else 2.5, label=label, **look)
     circle = 1 + np.exp(2j * np.pi * np.linspace(0, 1, 361))
     found.plot(circle.real, circle.imag, color=GUIDE, linestyle="--", linewidth=0.8, zorder=1, label="$|1 - p| = 1$")

@@ -100,6 +100,16 @@ def test_long_members_follow_the_formula():
         assert family.at(300).reliability(0.99) == pytest.approx(float(exact), rel=1e-12)
 
 
+def test_a_ring_of_three_rows():
+    cell = [(0, 1), (1, 2), (0, 3), (1, 4), (2, 5)]
+    found = sr.network_family(cell, n, left=[0, 1, 2], right=[3, 4, 5], circular=True).recurrence()
+    ring = sr.from_graph(nx.cartesian_product(nx.path_graph(3), nx.cycle_graph(found.start)))
+    steps = (
+        c.subs(sr.p, P) * found.initial[found.start - back].subs(sr.p, P) for back, c in found.coefficients.items()
+    )
+    assert sum(steps) == ring.reliability(P)
+
+
 def test_expression_language():
     assert model_from_text("network_family(wheel, 4)").reliability("1/2") == Fraction(67, 128)
     family = model_from_text("network_family([(a, b), (a, h)], n, left=[a], right=[b], hub=h, circular=true)")

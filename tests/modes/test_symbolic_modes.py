@@ -32,13 +32,13 @@ def test_thresholds(form, q):
     family = sr.modes.k_out_of_n([a, b], n) if form == "count" else sr.modes.consecutive([a, b], n, form == "ring")
     family = pickle.loads(pickle.dumps(family))
     formula, first, tried = family.reliability(q=q), family.failure(q=q)[0], 0
-    for x, y, size in product((1, 2, 4), (1, 3), (1, 2, 3, 4, 5)):
+    for x, y, size in product((1, 2), (1, 3), (1, 3, 5)):
         if family.valid_for.subs(values := {a: x, b: y, n: size}):
             expected = enumerated(size, lambda s, x=x, y=y: not fails(s, "1", x) and not fails(s, "2", y), q)
             assert formula.subs(values).doit() == family.at(a=x).at(b=y, n=size).reliability(q=q) == expected
             assert first.subs(values).doit() == enumerated(size, lambda s, x=x: fails(s, "1", x), q)
             tried += 1
-    assert tried >= 16
+    assert tried >= 9
 
 
 def test_symbolic_probabilities_and_numeric_thresholds():

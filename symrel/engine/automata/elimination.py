@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from symrel import limits
 from symrel.engine.arithmetic import Pmf, check_exact_work
-from symrel.engine.automata.transfer import Transfer
+from symrel.engine.bdd import Integers
 from symrel.progress import track
 
 _START, _END = (-1, 0), (-1, 1)
@@ -39,9 +40,9 @@ class Quotient:
         return Quotient(a.top * b.top, a.bottom * b.bottom)
 
 
-def generating_quotient(transfer: Transfer, pmf: Pmf, z: Any, outcome: int = 1) -> Quotient:
-    """The sum over n of z**n times the probability of the outcome after n periods of equal components."""
-    one, tables = z**0, transfer.full_tables()
+def generating_quotient(tables: Sequence[Integers], start: int, accepted: Any, pmf: Pmf, z: Any) -> Quotient:
+    """The sum over n of z**n times the probability of an accepted slot after n periods of equal components."""
+    one = z**0
     leaving: dict[Node, dict[Node, Quotient]] = defaultdict(dict)
     entering: dict[Node, set[Node]] = defaultdict(set)
 
@@ -50,12 +51,12 @@ def generating_quotient(transfer: Transfer, pmf: Pmf, z: Any, outcome: int = 1) 
         leaving[source][target] = known + weight if known else weight
         entering[target].add(source)
 
-    link(_START, (0, transfer.start), Quotient(one, one))
+    link(_START, (0, start), Quotient(one, one))
     for phase, table in enumerate(tables):
         for slot, targets in enumerate(table.T.tolist()):
             for weight, target in zip(pmf, targets, strict=True):
                 link((phase, slot), ((phase + 1) % len(tables), target), Quotient(weight * (one if phase else z), one))
-            if not phase and transfer.outcomes[slot] == outcome:
+            if not phase and accepted[slot]:
                 link((0, slot), _END, Quotient(one, one))
     waiting, work = set(leaving) - {_START}, 0
     check_exact_work(len(waiting) ** 2 * 2_000)

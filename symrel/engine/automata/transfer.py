@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import count
@@ -26,16 +27,19 @@ from symrel.engine.arithmetic import (
     weighted_sum,
     working_precision,
 )
+from symrel.engine.automata.elimination import Quotient, generating_quotient
 from symrel.engine.automata.unrolling import Decided
 from symrel.engine.bdd import TRY_BOUNDS, Diagram, Integers, Layer
 from symrel.engine.sequences import Computed, Same
 from symrel.engine.structure import Rule
+from symrel.errors import TooLargeError
 from symrel.progress import track
 
 _MOST_FLOAT_STATES = 3000
 _MOST_BALL_STATES = 700
 _MOST_SERIES_STATES = 40
 _MOST_STRETCHED_STATES = 32
+_MOST_EXPANDED_SLOTS, _ELIMINATION_WORK = 400, 10**10
 _LONG = 2000  # periods
 
 
@@ -146,10 +150,28 @@ class Transfer:
             product = make(rows) if product is None else times(product, make(rows))
         return product
 
+    def quotient(self, pmf: Pmf, z: Any) -> Quotient:
+        """The generating function of the outcome 1, in any number of variables."""
+        return generating_quotient(self.full_tables(), self.start, self.outcomes == 1, pmf, z)
+
+    def _series_by_elimination(self) -> RationalSeries:
+        z, p = flint.fmpz_mpoly_ctx.get(("z", "p")).gens()
+        found = self.quotient((1 - p, p), z)
+        sides = []
+        for side in (found.top, found.bottom):
+            sides.append([flint.fmpz_poly() for _ in range(int(side.degrees()[0]) + 1)])
+            for (i, j), c in side.terms():
+                sides[-1][int(i)][int(j)] = c * found.bottom[0, 0]
+        return RationalSeries(*sides)
+
     @cached_property
     def series(self) -> RationalSeries:
         """The generating function of a binary automaton's reliability, in p."""
         ring, least = Polynomials(), self.minimised
+        # Long periods make the terms large, while a ring of cells falls into small blocks that eliminate quickly.
+        if len(self.tables) > 2 and least.states * len(self.tables) > _MOST_EXPANDED_SLOTS:
+            with suppress(TooLargeError), limits.at_most(exact_work=_ELIMINATION_WORK):
+                return least._series_by_elimination()
         terms = least.terms(ring, ring.pmf(flint.fmpz_poly([0, 1])))
         return rational_series(terms, least.states, len(self.tables))
 

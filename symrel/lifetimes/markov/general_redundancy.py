@@ -86,8 +86,8 @@ class MeanAlone(Distribution):
     def _refuse(self, *_: Any) -> NoReturn:
         raise ModelError("Only the MTTF of this system has a formula for a symbolic k or n.", advice=_NUMBERS)
 
-    pieces = property(_refuse)  # type: ignore[assignment]
-    limit = balls = _refuse
+    pieces = property(_refuse)
+    limit = balls = _refuse  # type: ignore[assignment]
 
     def moment(self, order: Any) -> Any:
         return self.mean if order == 1 else self._refuse()
@@ -118,7 +118,8 @@ class RedundancyFamily(Lifetime):
         return self._member(self._k.xreplace(values), self._n.xreplace(values))
 
     def _table(self) -> Table:
-        holds = marked(" and ".join(["${}$"] * len(parts := sympy.And.make_args(self.valid_for))), *parts)
+        parts = sympy.And.make_args(self.valid_for)
+        holds = marked(" and ".join(["${}$"] * len(parts)), *parts)
         rows = [] if isinstance(self._distribution, MeanAlone) else [(f"R({self._time})", self.survival())]
         return Table((), [*rows, ("MTTF", self.mttf()), *[("for", holds)] * (self.valid_for != sympy.true)])
 
