@@ -9,7 +9,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache, reduce
+from functools import cache, cmp_to_key, reduce
 from typing import Any
 
 import flint
@@ -168,9 +168,38 @@ class _InRationals(Solver):
         return list(matrix.solve(flint.fmpq_mat([[int(i == 0)] for i in range(size)])).entries())
 
 
+class _Remembering(Expansion):
+    """Writes each polynomial once, since all states share a denominator, and long ones without sympy's help."""
+
+    def __init__(self, values: Iterable[Any]) -> None:
+        super().__init__(values)
+        self._written: dict[str, Any] = {}
+        self._are_symbols = all(base.is_Symbol and exponent == 1 for base, exponent in self.powers)
+
+    def formula(self, element: Any) -> Any:
+        if (key := str(element)) not in self._written:
+            is_long = self._are_symbols and len(element) > _FEW_STATES
+            self._written[key] = self._in_order(element) if is_long else super().formula(element)
+        return self._written[key]
+
+    def _in_order(self, element: Any) -> Any:
+        """sympy's own order of factors and terms, found by ranking each distinct factor once."""
+        order, power = cmp_to_key(sympy.Basic.compare), cache(lambda i, m: self.powers[i][0] ** m)
+        terms = [
+            (to_sympy(c), [power(i, int(m)) for i, m in enumerate(monomial) if m]) for monomial, c in element.terms()
+        ]
+        factors = sorted({factor for c, own in terms for factor in (c, *own)}, key=order)
+        rank = {factor: position for position, factor in enumerate(factors)}.__getitem__
+        products = [[c] * (c != 1 or not own) + sorted(own, key=rank) for c, own in terms]
+        if min(map(len, products)) < 2:  # a term that is no product is sorted among the others by its class
+            return sympy.Add(*(sympy.Mul._from_args(own, True) for own in products))
+        products.sort(key=lambda own: (len(own), *map(rank, own)))
+        return sympy.Add._from_args([sympy.Mul._from_args(own, True) for own in products], True)
+
+
 class _InPolynomials(Solver):
     def __init__(self, values: Iterable[Any]) -> None:
-        self.ring = Expansion(values)
+        self.ring = _Remembering(values)
         self.key = tuple(self.ring.powers)
         self.one, self.number = self.ring.one, cache(lambda value: self.ring.element(to_sympy(value)))
 

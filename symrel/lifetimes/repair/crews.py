@@ -105,10 +105,12 @@ def chain_of(
     if fails_while_down or to_failure:  # all that can fail together can fail in any combination
         count, together = 1, list[int]()
         for group in (group for group, kind in enumerate(kinds) if kind.failure != 0):
-            more = [*together, *[group] * len(groups[group])]
-            if not to_failure or (structure.logic.is_monotone and works(tuple(more))):
-                check_states(count := count * (len(groups[group]) + 1), _INSTEAD)
-                together = more
+            for taken in dict.fromkeys([len(groups[group]), len(groups[group]) // 2]):
+                more = [*together, *[group] * taken]
+                if not to_failure or (structure.logic.is_monotone and works(tuple(more))):
+                    check_states(count := count * (taken + 1), _INSTEAD)
+                    together = more
+                    break
 
     start: dict[State | None, Any] = {}
     for failed, weight in _at_start(groups, kinds, crews is not None):

@@ -131,7 +131,7 @@ class ProofTested(Stored, Result):
     def pfd(self, *, digits: int | None = None) -> Any:
         """Return PFDavg, the time average of the probability that the system is down.
 
-        >>> sr.series(1).proof_tested(1, 1).pfd()
+        >>> sr.series(n=1).proof_tested(1, 1).pfd()
         exp(-1)
         """
         wanted = Domain.of([self._domain], digits, self._symbols)

@@ -213,8 +213,8 @@ def test_headings_and_units_that_would_be_misread(saved, heading, cell, cause):
 
 
 def test_columns_that_cannot_be_honoured_are_named(saved):
-    with pytest.warns(UserWarning, match="Left out: 'MTTR .h.', 'Qty'"):
-        assert value_under(saved, "rate,MTTR (h),Qty,Unit", "2,8,3,Unit 10") == 1 - sympy.exp(-2 * sr.t)
+    with pytest.warns(UserWarning, match="Left out: 'Shape', 'Qty'"):
+        assert value_under(saved, "rate,Shape,Qty,Unit", "2,8,3,Unit 10") == 1 - sympy.exp(-2 * sr.t)
     for columns in ("reliabilty,cost", "r,x"):
         with pytest.warns(UserWarning, match="is not used"):
             assert not sr.read(saved("m.csv", f"from,to,{columns}\na,b,0.1,0.2")).failure_probabilities
