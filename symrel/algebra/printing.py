@@ -23,6 +23,7 @@ from symrel.engine.arithmetic import holding_precision
 _SUM, _PRODUCT, _POWER, ATOM = range(4)
 _LAST = (4,)
 _CONNECTIVES = {sympy.And: (" & ", r" \wedge "), sympy.Or: (" | ", r" \vee ")}
+_SIZES = frozenset("ijkmnr")
 _PART_NAME = re.compile(r"D|[DR]_[0-9]+")  # a named root or module follows the symbols: p - D, p_1*R_2
 _PLAIN_SYMBOL = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*(_\{[A-Za-z0-9,:()+-]+\})?'*")
 
@@ -41,10 +42,13 @@ def _is_flat_sum(node: Any) -> bool:
     return bool(node.is_Add and len(node.args) < 10 and all(f.as_base_exp()[0].is_Atom for f in factors))
 
 
-def _is_index(node: Any) -> bool:
-    """Whether it is a sum like n - k + 1, in whole numbers, which is written with its constant last."""
-    rests = [term.as_coeff_Mul()[1] for term in node.args] if len(node.args) < 10 else [node]
-    return all(rest is sympy.S.One or (rest.is_Symbol and rest.is_integer) for rest in rests)
+def _is_index(node: Any, depth: int = 3) -> bool:
+    """Whether it is like n - i*k + 1, in sizes and indices, which is written with its constant last."""
+    if node.is_Symbol:
+        return bool(node.name in _SIZES or node.is_integer)
+    if not ((node.is_Add or node.is_Mul) and depth and len(node.args) < 10):
+        return bool(node.is_Rational)
+    return all(_is_index(argument, depth - 1) for argument in node.args)
 
 
 def is_scaled_power(node: Any) -> bool:
@@ -109,6 +113,11 @@ class _SympyLatex(LatexPrinter):  # type: ignore[misc]
 
     def _print_floor(self, node: Any, exp: str | None = None) -> str:
         return rf"\left\lfloor{{{_over_one_denominator(self, node)}}}\right\rfloor" + (f"^{{{exp}}}" if exp else "")
+
+    def _print_harmonic(self, node: Any, exp: str | None = None) -> str:
+        size, *order = map(self._print, node.args)
+        written = f"H_{{{size}}}" + "".join(f"^{{({own})}}" for own in order)
+        return written if exp is None else rf"\left({written}\right)^{{{exp}}}"
 
     def _print_ComplexRootOf(self, root: Any) -> str:
         return rf"\operatorname{{root}}_{{{root.index + 1}}}\left({self._print(root.expr)}\right)"

@@ -254,7 +254,8 @@ def named_if_shorter(formula: Any) -> Abbreviated | None:
     if not found.where:
         return None
     plain = len(text(formula))
-    return found if _length(found) <= min(_GAIN * plain, plain - 2 * _LEAST_SAVED) else None
+    gain = 1 if formula.has(sympy.Sum) else _GAIN  # the text of a sum is mostly its limits, which print small
+    return found if _length(found) <= min(gain * plain, plain - 2 * _LEAST_SAVED) else None
 
 
 def named_text(value: Any) -> str:

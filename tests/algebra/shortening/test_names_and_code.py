@@ -7,12 +7,14 @@ import random
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 import sympy
 from sympy import Rational
 
 import symrel as sr
+from symrel.cli.app import main
 from symrel.cli.output import Page
 
 p, t = sr.p, sr.t
@@ -147,3 +149,11 @@ def test_init_printing_at_the_prompt_and_in_a_notebook(capsys, monkeypatch):
     sr.init_printing(enabled=False)
     assert shown == {"text/plain": "1 - 2*p + p**2", "text/latex": r"$\displaystyle 1 - 2 p + p^{2}$"}
     assert formatter.format(1 - 2 * p + p**2)[0]["text/plain"] == "p**2 - 2*p + 1"
+
+
+def test_a_general_family_is_typeset_with_its_range(capsys):
+    with suppress(SystemExit):
+        main(["latex", "consecutive(k, n)"])
+    written = capsys.readouterr().out
+    assert r"\frac{n - k}{k + 1}" in written and "q &= 1 - p" in written and r"n \geq k" in written
+    assert "\n" not in sr.latex(sr.k_out_of_n(j, n), mode="inline")
