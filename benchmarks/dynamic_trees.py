@@ -58,7 +58,7 @@ def rows():
         if entry["mttf"] is None or "parameters" in entry:
             continue
         found, theirs = measure(ours, entry), storm_at_its_best(entry)
-        for value, other in zip(found.value, theirs, strict=True):
+        for value, other in zip(found.value or (None, None), theirs, strict=True):
             if name not in MERGED_WRONGLY_BY_STORM and value != other.value:
                 agree(name, value, other.value, 1e-4)
         own.append(found)

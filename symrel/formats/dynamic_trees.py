@@ -65,7 +65,7 @@ def failure_of(given: Attributes, name: str) -> Any:
     return operations.apply("weibull", given["shape"], given["rate"], t)
 
 
-def _event(given: Attributes, name: str) -> Event:
+def _event(given: Attributes, failure: sympy.Expr, name: str) -> Event:
     from symrel.dynamic import Event
 
     if not given:
@@ -78,7 +78,7 @@ def _event(given: Attributes, name: str) -> Event:
     keys, phases = _law(given), given.get("phases", S.One)
     has_rate = "lambda" in keys and phases.is_Integer
     return Event(
-        failure_of(given, name),
+        failure,
         given["lambda"] if has_rate else None,
         given.get("prob"),
         operations.probability(given.get("dorm", S.One), f"The dormancy factor of {shown(name)}"),
@@ -101,7 +101,11 @@ def _gate(written: Definition, name: str) -> Gate:
 
 
 def dynamic_tree(
-    definitions: Mapping[str, Definition | Attributes], top: str, choices: Choices, error: Placed
+    definitions: Mapping[str, Definition | Attributes],
+    failures: Mapping[str, Any],
+    top: str,
+    choices: Choices,
+    error: Placed,
 ) -> DynamicFaultTree:
     from symrel.dynamic import DynamicFaultTree, ElementError  # here, so that a static tree does not wait for it
 
@@ -119,7 +123,7 @@ def dynamic_tree(
             if isinstance(own, Definition):
                 elements[name] = _gate(own, name)
             else:
-                elements[name] = known[id(own)] = known.get(id(own)) or _event(own, name)
+                elements[name] = known[id(own)] = known.get(id(own)) or _event(own, failures[name], name)
         tree = DynamicFaultTree(elements, top)
     except ModelError as fault:
         raise caused_by(fault, error(str(fault), fault.name if isinstance(fault, ElementError) else name)) from None

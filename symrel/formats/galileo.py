@@ -115,7 +115,7 @@ class _Reader:
             raise self.undefined(top)
         found: Model | DynamicFaultTree
         if self.dynamic:
-            found = dynamic_tree(definitions, self.top(top), self.choices, self.error_in)
+            found = dynamic_tree(definitions, self.events, self.top(top), self.choices, self.error_in)
         else:
             found = Model(self.tree.system(self.top(top), self.events, self.error_in), self.events)
         if self.weibull:

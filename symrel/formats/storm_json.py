@@ -141,5 +141,5 @@ class _Reader:
         stated = self.named(self.document["toplevel"], '"toplevel"')
         top = choose_top(self.choices.top, [stated], self.nodes, self.file, "gate")
         if is_dynamic:
-            return dynamic_tree(definitions, top, self.choices, self.error)
+            return dynamic_tree(definitions, failures, top, self.choices, self.error)
         return Model(tree.system(top, failures, self.error), failures)

@@ -209,7 +209,7 @@ def test_public_trees(name):
         assert [found.minimum, found.maximum] == pytest.approx(entry["unreliability"], rel=1e-9)
         assert tree.mttf().minimum == oo
         return
-    life = tree.lifetime()
+    life = (tree.with_repair() if "repairable" in entry else tree).lifetime()
     if "repairable" in entry:
         assert found == pytest.approx(entry["unavailability"], rel=1e-9)
         found = life.cdf(float(entry["time"]))
@@ -238,5 +238,5 @@ def test_commands(written, capsys):
     assert status("analyze", path, "--q", "0.1") == status("lifetime", path, "--rate", "1") == 2
     path = written("T or P Z; P pand A B; F fdep C A B; Z lambda=1;", events)
     for command in ("analyze", "lifetime"):
-        assert answer(command, path, "--time", "1")["mttf_exact"] == {"minimum": "2/3", "maximum": "11/12"}
+        assert answer(command, path, "--time", "1")["mttf_exact"] == {"minimum": "7/12", "maximum": "5/6"}
     assert status("lifetime", path, "--quantile", "0.5") == 2
