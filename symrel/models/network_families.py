@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -14,6 +14,8 @@ from symrel import limits
 from symrel.algebra import has_symbols
 from symrel.analysis.families import Recurrence
 from symrel.analysis.general import FamilyFormulas, Range, TransferFormulas, read_linear
+from symrel.caching import cached_property
+from symrel.engine.automata import Transfer, transfer_of
 from symrel.errors import ModelError, require_choice, shown, suggestion
 from symrel.family import Family, GeneralFamily
 from symrel.models.arguments import read_flag, read_size
@@ -63,6 +65,11 @@ class CellFormulas(TransferFormulas):
     @property
     def valid(self) -> Range:
         return Range().also(self.n - self.least)
+
+    @cached_property
+    def transfer(self) -> Transfer:
+        """On a ring, what is known of the first side only ever grows, which splits the states into blocks."""
+        return replace(transfer_of(self.automaton).minimised, in_blocks=getattr(self.automaton, "circular", False))
 
     def works(self, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
         found = super().works(p, q)

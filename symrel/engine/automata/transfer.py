@@ -78,6 +78,7 @@ class Transfer:
     outcomes: Integers  # of each slot of phase 0
     start: int
     outcome_count: int
+    in_blocks: bool = False  # whether its states fall into small classes that are never entered again
 
     @property
     def states(self) -> int:
@@ -168,8 +169,7 @@ class Transfer:
     def series(self) -> RationalSeries:
         """The generating function of a binary automaton's reliability, in p."""
         ring, least = Polynomials(), self.minimised
-        # Long periods make the terms large, while a ring of cells falls into small blocks that eliminate quickly.
-        if len(self.tables) > 2 and least.states * len(self.tables) > _MOST_EXPANDED_SLOTS:
+        if self.in_blocks and least.states * len(self.tables) > _MOST_EXPANDED_SLOTS:
             with suppress(TooLargeError), limits.at_most(exact_work=_ELIMINATION_WORK):
                 return least._series_by_elimination()
         terms = least.terms(ring, ring.pmf(flint.fmpz_poly([0, 1])))
