@@ -52,7 +52,7 @@ def rows():
     yield within("MTTF of a chain of 1,023 states", measure(lambda: ten_units().mttf()), 3)
     for time in (100.0, 1e7):
         yield within(f"Its survival at t = {time:g}", measure(lambda end: ten_units().survival(end), time), 3)
-    for name in ("baobab1", "edf9202"):
+    for name in ("baobab1", "baobab3"):
         system = sr.read(DATA / "aralia" / expected("aralia")[name]["file"])
         system.evaluate()
         rates = {event: float(q) for event, q in system.failure_probabilities.items()}

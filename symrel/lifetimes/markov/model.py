@@ -84,8 +84,9 @@ class MarkovModel(Stored, Result):
         """The long-run mean of "up", "down" or "all", for each failure."""
         return self._process.per_failure(name, wanted)
 
-    def _by_state(self, values: Iterable[Any], zero: Any, heading: str) -> ResultMapping[Hashable]:
+    def _by_state(self, values: list[Any], wanted: Domain, heading: str) -> ResultMapping[Hashable]:
         found = dict(zip(self._process.states, values, strict=True))
+        zero = S.Zero if wanted.is_symbolic else values[0] * 0
         return ResultMapping({state: found.get(state, zero) for state in self.states}, ("state", heading))
 
     def steady_state(self, *, digits: int | None = None) -> ResultMapping[Hashable]:
@@ -104,7 +105,7 @@ class MarkovModel(Stored, Result):
         """
         time, wanted = self._when(own_symbol(None, TIME.name, self.parameters) if t is None else t, digits)
         values = self._process.values(None, time, wanted)
-        return self._by_state(values, values[0] * 0, "probability")
+        return self._by_state(values, wanted, "probability")
 
     def state_transforms(self, s: Given | None = None, *, digits: int | None = None) -> ResultMapping[Hashable]:
         """Return the Laplace transform of each state's probability, by default in the symbol s.
@@ -115,8 +116,8 @@ class MarkovModel(Stored, Result):
         point, kind = read_times(own_symbol(s, "s", self.parameters), "The variable of the transform")
         if kind.is_array or point == 0:
             raise ModelError(f"The variable of the transform must be a symbol or one positive number, not {shown(s)}.")
-        values = self._process.transforms(point, self._wanted(digits, kind))
-        return self._by_state(values, values[0] * 0, "transform")
+        values = self._process.transforms(point, wanted := self._wanted(digits, kind))
+        return self._by_state(values, wanted, "transform")
 
     def availability(self, t: Given | None = None, *, digits: int | None = None) -> Any:
         """Return the probability of being up at time t, or in the long run.

@@ -19,7 +19,7 @@ from symrel.lifetimes.markov.state_space import Moves
 from symrel.progress import track
 
 _FEW_JUMPS = 2000  # each costs a rounding error
-_TERMS = 14  # of the series for a step that holds an eighth of a jump
+_TERMS = 16  # of the series for a step that holds an eighth of a jump
 _SCALE = 2.0**500  # a power of the matrix is held times this, so that no product is a slow subnormal number
 _INSTEAD = "Ask at an earlier time, or for the steady state."
 
@@ -35,9 +35,9 @@ def transient_floats(moves: Moves, start: Array, columns: Array | None, times: A
         means = np.minimum(jumps.pace * times, 1e300)
     stepping, squaring = (
         (means + 200) * (len(jumps.shares) + size + 2000) * 10,
-        (np.log2(means + 1) + 2 * _TERMS) * size**3 / 10,
+        (np.log2(means + 1) + _TERMS) * size**3 / 10,
     )
-    late = (means > max(_FEW_JUMPS, size)) & (squaring < stepping) & (32 * size**2 < limits.get("exact_memory"))
+    late = (means > max(_FEW_JUMPS, size)) & (squaring < stepping) & (80 * size**2 < limits.get("exact_memory"))
     work = stepping[~late].max(initial=0) + squaring[late].max(initial=0)
     limits.check("exact_work", work, "The work for this chain at this time", _INSTEAD)
     found = np.zeros((len(times), size if columns is None else columns.shape[1]))
@@ -87,9 +87,15 @@ class _Jumps:
         steps, rests = np.divmod(means, 1 / 8)
         jump = np.diag(self.staying)
         jump[self.sources, self.targets] = self.shares
-        power = np.eye(self.size)
-        for k in range(_TERMS, 0, -1):
-            power = jump @ power / (8 * k) + np.eye(self.size)
+        square = jump @ jump
+        low, fourth = [np.eye(self.size), jump, square, square @ jump], square @ square
+
+        def terms(first: int) -> Any:  # four at a time, which takes fewer products
+            return sum(own / float(8**k * math.factorial(k)) for k, own in enumerate(low, first))
+
+        power = terms(_TERMS - 4)
+        for first in range(_TERMS - 8, -1, -4):
+            power = power @ fourth + terms(first)
         rows = self.uniformised(start, None, rests, total)
         spent = self.uniformised(start, None, np.array([1 / 8]), True)[0]  # in the first 1, 2, 4, ... steps
         for _ in track(range(int(steps.max()).bit_length()), "Following the chain"):

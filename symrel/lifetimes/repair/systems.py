@@ -81,11 +81,14 @@ def with_repair(
     if repair_rates is None and not any(to_sympy(value).has(glm) for value in failures.values()):
         raise ModelError("This model holds no repair rates of its own.", advice="Give repair rates; 0 is no repair.")
     kinds: set[Domain] = set()
+    floats: dict[float, Any] = {}
 
     def read(value: Any, what: str) -> Any:
+        if type(value) is float and value in floats:  # many components share a rate
+            return floats[value]
         rate, kind = read_parameter(value, what, or_zero=True)
         kinds.add(kind)
-        return rate
+        return floats.setdefault(value, rate) if type(value) is float else rate
 
     is_own = failure_rates is None or repair_rates is None
     units = per_component(structure, dict(failures), "value", own_unit) if is_own else Same(Unit(0, 0), structure.size)
