@@ -145,6 +145,8 @@ class Copies(FamilyFormulas):
         return super().moment(order)
 
     def limit(self, size: sympy.Symbol, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        if p in (0, 1) and self.is_monotone and self.fails_in_the_end and self.smallest_set(0) is not None:
+            return p
         if not any(own.has(size) for own in self.outer.sizes):
             inner = self.inner.limit(size, p, q)
             return self.outer.works(inner, 1 - inner)

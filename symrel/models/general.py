@@ -118,7 +118,7 @@ class OwnSpecification(Specified):
 
     def small_cases(self) -> list[Specification]:
         points = islice(product(_TRIED, repeat=len(self.symbols)), 5000)
-        choices = (dict(zip(self.symbols, map(sympy.S, point), strict=True)) for point in sorted(points, key=max))
+        choices = (dict(zip(self.symbols, map(sympy.S, point), strict=True)) for point in sorted(points, key=sum))
         allowed = (own for own in choices if all(margin.xreplace(own) >= 0 for margin in self.bounds.margins))
         return [self.words._at(own) for own in islice(allowed, _MOST_CHECKED)]
 

@@ -175,6 +175,15 @@ class TwoWithin(Standard):
     ring = line._replace(works=_WORKING + _SPACED.ring())
     before_failure = _NO_PAIR
 
+    @property
+    def at_any_length(self) -> Definition:
+        """A ring of fewer than r components survives one failure."""
+        if not self.circular:
+            return self.definition
+        short = _F * _W.sequence(fewer_than=R - 1)
+        whole = self.ring._replace(works=_WORKING + _SPACED.ring() + short.ring() - short.ring(at_least=2))
+        return whole.dual() if self.dual else whole
+
     def _importance(self, i: sympy.Expr) -> sympy.Expr:
         """Fix a failed component: the r - 1 on each side must work, and the rest is free of it."""
 

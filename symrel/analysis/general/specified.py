@@ -78,6 +78,11 @@ class Specified(FamilyFormulas):
         raise NotImplementedError
 
     @property
+    def at_any_length(self) -> Definition:
+        """The same, with the members that are too short for ``valid``, which a generating function includes."""
+        return self.definition
+
+    @property
     def values(self) -> Mapping[Any, sympy.Expr]:
         raise NotImplementedError
 
@@ -136,9 +141,11 @@ class Specified(FamilyFormulas):
         """The shortest generating function of the working words, as frozen summands."""
         n = self.components
         if not n.is_Symbol or any(size.has(n) for own, size in self.values.items() if own != N):
-            raise unknown("the generating function", "Give the length a symbol of its own, as in k_out_of_n(k, n).")
+            raise unknown(
+                "the generating function or recurrence", "Give the length a symbol of its own, as in k_out_of_n(k, n)."
+            )
         options = []
-        for words, other in self.definition.sides():
+        for words, other in self.at_any_length.sides():
             parts = series_of(words).rationals()
             options.append((series_of(words), [1 / (1 - W - F), *(-part for part in parts)] if other else parts))
         return min(options, key=lambda option: cost(option[0].thawed(sympy.Add(*option[1]))))
@@ -184,7 +191,7 @@ class Specified(FamilyFormulas):
             if degree != 0:
                 step = self.put(degree)
                 steps[step] = steps.get(step, 0) - self.put(factor, {P: p, Q: 1 - p})
-        early = self.definition._replace(valid=valid.also(N, *[start - 1 - N] * bool(start.is_polynomial())))
+        early = self.at_any_length._replace(valid=valid.also(N, *[start - 1 - N] * bool(start.is_polynomial())))
         first = named_indices(self.put(early.probabilities()[0], {P: p, Q: 1 - p}))
         first = first if first.has(sympy.Sum) else sympy.piecewise_fold(first)
         member = sympy.Function("R")
