@@ -95,9 +95,7 @@ class Sets:
         if len(groups := _connected(self.masks)) > 1:
             return either, [Sets.of((mask for mask in self.masks if mask & group), self.are_cuts) for group in groups]
         everything = rest = reduce(or_, self.masks)
-        strangers = (
-            everything & ~reduce(or_, (mask for mask in self.masks if mask >> i & 1)) | 1 << i for i in self.support
-        )
+        strangers = (everything & ~reduce(or_, filter((1 << i).__and__, self.masks)) | 1 << i for i in self.support)
         factors = []
         for group in _connected(strangers):
             if len(self._within(group)) * len(self._within(everything & ~group)) == len(self.masks):
@@ -112,9 +110,18 @@ class Sets:
 
 def _connected(masks: Iterable[int]) -> list[int]:
     groups: list[int] = []
-    for mask in masks:
-        joined = reduce(or_, (group for group in groups if group & mask), mask)
-        groups = [*(group for group in groups if not group & mask), joined]
+    rest = list(masks)
+    while rest:
+        group, before = rest.pop(), -1
+        while group != before:
+            before, apart = group, []
+            for mask in rest:
+                if mask & group:
+                    group |= mask
+                else:
+                    apart.append(mask)
+            rest = apart
+        groups.append(group)
     return sorted(groups, key=lambda group: group & -group)
 
 

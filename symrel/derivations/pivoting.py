@@ -11,12 +11,13 @@ import sympy
 
 from symrel.algebra import Sentence, Typeset
 from symrel.analysis import Module
-from symrel.derivations.functions import WORKS, Function, KOutOfN, Sets, function_of, in_order, members
+from symrel.derivations.functions import WORKS, Function, KOutOfN, Sets, States, function_of, in_order, members
 from symrel.derivations.quantities import component, enumeration, indexed, named, set_of, unfolded
 from symrel.derivations.sheet import Part, R, Sheet
 from symrel.system import System, combine
 
 _MOST_SETS_QUOTED = 8
+_TERMS_PER_PIVOT = 3  # a small part of what one takes, with the two subsystems that it leaves
 _LOOKAHEAD = 1500  # sets times candidates that are tried for one pivot
 
 
@@ -31,12 +32,33 @@ def _cost(function: Function) -> float:
 def _best_pivot(function: Function) -> int:
     if isinstance(function, KOutOfN):
         return function.support[0]
-    masks = function.masks if isinstance(function, Sets) else function.working
-    candidates = sorted(function.support, key=lambda i: -sum(mask >> i & 1 for mask in masks))
     return min(
-        candidates[: 1 + _LOOKAHEAD // len(masks)],
+        _candidates(function),
         key=lambda i: round(sum(_cost(function.given(i, works)) for works in (True, False)), 6),
     )
+
+
+def _candidates(function: Sets | States) -> list[int]:
+    """The components that occur most often."""
+    masks = function.masks if isinstance(function, Sets) else function.working
+    by_count = sorted(function.support, key=lambda i: -len(list(filter((1 << i).__and__, masks))))
+    return by_count[: 1 + _LOOKAHEAD // len(masks)]
+
+
+def _require_hope(function: Function, sheet: Sheet) -> None:
+    """Choosing pivots well is slow, so first see that choosing them quickly is not far too long."""
+    seen, stack, terms = set(), [function], 0
+    while stack:
+        if isinstance(own := stack.pop(), KOutOfN) or own in seen:
+            continue
+        seen.add(own)
+        if own.split:
+            stack += own.split[1]
+        else:
+            terms += _TERMS_PER_PIVOT
+            sheet.require(terms)
+            pivot = _candidates(own)[0]
+            stack += [own.given(pivot, works) for works in (True, False)]
 
 
 class _Solver:
@@ -131,6 +153,7 @@ class _Solver:
 
 def pivotal(system: System, sheet: Sheet, pivot: Sequence[int] = ()) -> Any:
     function = function_of(system, sheet)
+    _require_hope(function, sheet)
     pivots = pivot or [_best_pivot(function)] if function.support else []
     return sheet.conclude(_Solver(sheet, sheet.parts, count(1)).solve(function, "The system", R, pivots))
 
@@ -180,4 +203,5 @@ def _reduced(module: Module, solver: _Solver, subject: Any, name: Typeset) -> An
     if isinstance(organising, Sets):  # from the order of the gate's inputs to that of the children
         masks = (sum(1 << place[gate.inputs[i]] for i in members(mask)) for mask in organising.masks)
         organising = Sets.of(masks, organising.are_cuts)
+    _require_hope(organising, sheet)
     return solver.solve(organising, Sentence.of("{} is prime. It", subject), name)
