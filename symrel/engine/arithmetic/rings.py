@@ -26,6 +26,7 @@ TRY_FLOATS = "One value, from a float p or evaluate(digits=...), is much cheaper
 _FEW_HELD = 1000
 _MANY_HELD = 200_000  # so many of FLINT's polynomials fill the memory
 _FEW_TERMS = 1.6  # FLINT multiplies faster by inputs that have more
+_LOW_DEGREE = 1.2  # of the average input; FLINT skips the zeros that higher powers leave
 _WIDE_LAYER = 100  # from so many nodes, a layer repays the calls to numpy
 
 
@@ -240,7 +241,8 @@ class Polynomials(Ring):
             return None
         sweep = ResidueSweep(diagram, [p.numer() for p in inputs])
         held = widest_cut(diagram) + max(layer.targets.shape[1] for layer in diagram.layers)
-        if not sweep.is_possible or (sweep.mean_terms > _FEW_TERMS and held < _MANY_HELD):
+        is_plain = sweep.mean_terms <= _FEW_TERMS and sweep.degree <= _LOW_DEGREE * len(diagram.layers)
+        if not sweep.is_possible or not (is_plain or held >= _MANY_HELD):
             return None
         check_exact_work(sweep.work)
         check_exact_size(held * (sweep.degree + 1) * 8)
