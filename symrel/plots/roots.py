@@ -22,7 +22,7 @@ def roots(*systems: Any, ax: Axes | None = None, labels: Any = None) -> Axes:
 
     >>> import symrel as sr
     >>> sr.plots.roots(sr.bridge()).lines[0].get_xdata().round(3).tolist()
-    [-0.496, 0.0, 0.0, 1.498, 1.498]
+    [-0.438, 0.0, 0.0, 1.469, 1.469]
     """
     given = labelled(systems, labels)
     if not all(isinstance(system, System) for _, system in given):

@@ -15,10 +15,11 @@ def multinomial_sum(n: Any, shares: Sequence[tuple[Any, Any]], limits: Sequence[
     a sum whose inner limits depend on an outer index.
     """
     term, left = sympy.S.One, n
-    for share, count in shares:
+    fixed = {index: sympy.S(first) for index, first, last in limits if first == last}
+    for share, given in shares:
+        count = sympy.S(given).xreplace(fixed)
         power = sympy.KroneckerDelta(count, 0) if share == 0 else share**count
         chosen = min(count, left - count, key=sympy.count_ops)
         term, left = term * power * (1 if left == count else sympy.binomial(left, chosen)), left - count
-    term = term.xreplace({index: sympy.S(first) for index, first, last in limits if first == last})
     ranges = [own for own in limits if own[1] != own[2]]
     return sympy.Sum(term, *ranges[::-1]) if ranges else term

@@ -202,7 +202,7 @@ def family_sections(family: ModeFamily | VotingFamily | MultiStateFamily, page: 
         if isinstance(family, MultiStateFamily):
             tails = {level: family.at_least(level) for level in range(1, family.levels + 1)}
             data: dict[str, Any] = {"levels": family.levels, "at_least": [1, *tails.values()]}
-            named = [(f"Level {level} or more", f"R_{level}", value) for level, value in tails.items()]
+            named = [(f"At least {level}", f"R_{level}", value) for level, value in tails.items()]
         else:
             data = {"reliability": family.reliability()}
             named = [("Reliability", "R", data["reliability"])]

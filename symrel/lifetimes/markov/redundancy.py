@@ -126,8 +126,8 @@ def standby(
     >>> lam, c = sympy.symbols("lambda c")
     >>> standby(2, lam, switch=c).mttf()
     (c + 1)/lambda
-    >>> standby(3, 1).survival()
-    t**2*exp(-t)/2 + t*exp(-t) + exp(-t)
+    >>> standby(3, 1).survival(1), standby(sympy.Symbol("n"), lam).mttf()
+    (5*exp(-1)/2, n/lambda)
     """
     k, n = _read_sizes(k, n)
     if isinstance(failure_rate, Lifetime):
