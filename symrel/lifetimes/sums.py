@@ -94,7 +94,7 @@ class Convolution(Distribution):
         self._moments: dict[Any, Any] = {}
 
     @cached_property
-    def breakpoints(self) -> set[Any]:  # type: ignore[override]
+    def breakpoints(self) -> set[Any]:
         own = [part.breakpoints | {S.Zero} for part in (self.first, self.second)]
         return {a + b for a in own[0] for b in own[1]} - {S.Zero}
 
@@ -113,7 +113,7 @@ class Convolution(Distribution):
         return self._moments[order, wanted]
 
     @cached_property
-    def pieces(self) -> Sequence[Piece]:  # type: ignore[override]
+    def pieces(self) -> Sequence[Piece]:
         limits.check("formula_size", 10**self.depth, "The formula of this sum")
         end = sympy.Dummy("x", positive=True)
         later = self.second.formula(SURVIVAL)

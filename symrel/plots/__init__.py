@@ -8,6 +8,7 @@ from symrel.plots.design import frontier
 from symrel.plots.lifetimes import hazard, importance, survival
 from symrel.plots.modes import open_short
 from symrel.plots.repair import availability
+from symrel.plots.roots import roots
 from symrel.plots.saving import as_tikz, save
 from symrel.plots.signatures import signature
 from symrel.plots.tikz import tikz_of
@@ -21,6 +22,7 @@ __all__ = [
     "open_short",
     "plot",
     "reliability",
+    "roots",
     "save",
     "signature",
     "survival",

@@ -16,6 +16,7 @@ from symrel.plots.curves import reliability, unreliability
 from symrel.plots.design import frontier
 from symrel.plots.lifetimes import hazard, importance, survival
 from symrel.plots.repair import availability
+from symrel.plots.roots import roots
 from symrel.plots.signatures import signature
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ _PLOTS: dict[str, Callable[..., Axes]] = {
     "availability": availability,
     "importance": importance,
     "frontier": frontier,
+    "roots": roots,
 }
 _OF_ONE = ("bounds", "importance", "frontier")
 _KIND_OF_TYPE = {
@@ -56,7 +58,7 @@ def plot(*subjects: Any, kind: str | None = None, ax: Axes | None = None, **opti
 
     Several are given one by one, as a list, or as a mapping from labels. ``kind`` chooses another plot:
     "reliability", "unreliability", "signature", "bounds", "survival", "hazard", "availability",
-    "importance" or "frontier".
+    "importance", "frontier" or "roots".
     Further options go to that function of ``sr.plots``. It draws on ``ax``, or on a new Axes, and returns it.
 
     >>> import symrel as sr

@@ -127,7 +127,7 @@ class RepairableSystem(MarkovModel):
         return chain_of(self._structure, self._units, self._crews, self._policy, self._fails_while_down, to_failure)
 
     @cached_property
-    def _process(self) -> Process:  # type: ignore[override]
+    def _process(self) -> Process:
         return self._chain(False)
 
     @property
@@ -135,7 +135,7 @@ class RepairableSystem(MarkovModel):
         return tuple(self._process.states)
 
     @cached_property
-    def parameters(self) -> tuple[Any, ...]:  # type: ignore[override]
+    def parameters(self) -> tuple[Any, ...]:
         return tuple(sorted(parameters(value for unit in self._distinct for value in unit), key=str))
 
     def lifetime(self) -> Lifetime:

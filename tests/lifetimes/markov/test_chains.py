@@ -115,7 +115,7 @@ def test_stiff_and_large_chains():
     large, plain = sr.repairable(6, 20, [1, 2]), sr.k_out_of_n(6, 20).lifetime(sr.Lifetime.exponential(3))
     assert large.mttf() == plain.mttf()
     assert large.survival(0.4) == pytest.approx(plain.survival(0.4), rel=1e-13)
-    with pytest.raises(sr.TooLargeError, match="chain_states"):
+    with sr.limits.override(chain_states=2000), pytest.raises(sr.TooLargeError, match="chain_states"):
         sr.repairable(1, 10**6, [1, 2], [1, 1])
 
 
