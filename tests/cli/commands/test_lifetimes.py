@@ -59,7 +59,7 @@ def test_plots_are_saved(run, tmp_path):
         (["importance", "bridge", "--measure", "best"], 2, "birnbaum"),
         (["importance", "plant.rel"], 1, "depend on time"),
         (["lifetime", "bridge", "--rate=-1"], 1, "negative"),
-        (["lifetime", "bridge", "--law", "normal(0, 1)"], 1, "weibull"),
+        (["lifetime", "bridge", "--law", "cauchy(0, 1)"], 1, "weibull"),
         (["lifetime", "bridge", "--law", "weibull(2)"], 1, "shape, scale"),
         (["lifetime", "bridge", "--rate", "1", "--time=-1"], 1, "negative"),
         (["lifetime", "bridge", "--only", "all"], 2, "mttf"),
