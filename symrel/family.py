@@ -378,7 +378,7 @@ class GeneralFamily(Family):
         return self._parameters
 
     @property
-    def _transfer(self) -> Transfer:  # type: ignore[override]
+    def _transfer(self) -> Transfer:
         raise ModelError(
             f"{self._label} has no automaton, which needs one line of n components and numbers for all other sizes.",
             advice="Give numbers for those with at().",

@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import sympy
 
@@ -17,7 +17,7 @@ from symrel.bounds.results import Bounds
 from symrel.errors import ModelError, require_choice
 from symrel.family import Family
 
-Method = TypeVar("Method", bound=Callable[..., Bounds])
+Method = Callable[..., Bounds]
 Ends = tuple[sympy.Expr | None, sympy.Expr | None]
 
 
@@ -100,7 +100,7 @@ def _for_families(method: Method, name: str, half: Callable[[_Side], Ends]) -> M
         return Bounds(name, lower, upper)
 
     bound.__module__ = __name__  # so that it pickles by name
-    return cast(Method, bound)
+    return bound
 
 
 bonferroni = _for_families(methods.bonferroni, "Bonferroni, depth 1", _bonferroni)

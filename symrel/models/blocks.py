@@ -37,7 +37,8 @@ def _require_count(n: Any) -> None:
 def _block(builder: str, parts: tuple[Any, ...], n: Any, shared: bool, of: Any = None) -> Any:
     if of is not None:
         if n is None and len(parts) == 1 and isinstance(parts[0], Number | sympy.Expr):
-            parts, n = (), parts[0]
+            n = parts[0]
+            parts = ()
         _require_count(None if parts else n)
         return copies(_block(builder, (), n, shared), of, label_of(builder, (), n, ()))
     if n is not None and not parts:

@@ -109,8 +109,8 @@ class OwnSpecification(Specified):
 
     @property
     def definition(self) -> Definition:
-        sides = (None, self.words) if self.are_failed else (self.words, None)
-        return Definition(*sides, self.bounds.also(N))
+        works, fails = (None, self.words) if self.are_failed else (self.words, None)
+        return Definition(works, fails, self.bounds.also(N))
 
     @property
     def values(self) -> Mapping[Any, sympy.Expr]:
@@ -126,7 +126,7 @@ class OwnSpecification(Specified):
         return recogniser(words).complement() if self.are_failed else recogniser(words)
 
     @cached_property
-    def is_monotone(self) -> bool:  # type: ignore[override]
+    def is_monotone(self) -> bool:
         automata = map(self.automaton, self.small_cases())
         return all(
             _member(own, size).is_monotone for own in automata for size in (_LONGEST_CHECKED - 1, _LONGEST_CHECKED)

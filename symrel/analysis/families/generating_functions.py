@@ -120,8 +120,16 @@ class Recurrence(Result):
         """The equation with its terms from the nearest member back, then the starting values."""
         show, head = math if latex else text, self.equation.lhs
 
+        def index_text(index: Any) -> str:
+            """With n first, as in n - k - 1."""
+            write, n = sympy.latex if latex else str, head.args[-1]
+            if len(getattr(index, "free_symbols", ())) < 2:
+                return str(write(index))
+            rest = write(index - n)
+            return f"{write(n)} - {rest[1:].lstrip()}" if rest[0] == "-" else f"{write(n)} + {rest}"
+
         def member(*indices: Any) -> str:
-            inside = ", ".join(sympy.latex(index) if latex else str(index) for index in indices)
+            inside = ", ".join(map(index_text, indices))
             return f"{head.func}_{{{inside}}}" if latex else f"{head.func}({inside})"
 
         right = ""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from math import prod
 from typing import Any, NamedTuple
 
 import sympy
@@ -21,12 +22,19 @@ FIX_SIZES = "Give numbers for the sizes with at(), and ask that member."
 class MinimalCount(NamedTuple):
     """There are ``count`` minimal sets of this ``size``."""
 
-    count: sympy.Expr  # type: ignore[assignment]
+    count: sympy.Expr
     size: sympy.Expr
 
 
 def unknown(what: str, advice: str = FIX_SIZES) -> ModelError:
     return ModelError(f"No general formula is known for {what} of this family.", advice=advice)
+
+
+def _is_product(valid: Range, claim: sympy.Expr) -> bool:
+    """Whether it is a product that is at least 0, since each factor has one sign."""
+    factors = sympy.Mul.make_args(claim)
+    signs = [1 if valid.proves(own) else -1 if valid.proves(-own) else 0 for own in factors]
+    return prod(signs) == 1
 
 
 class FamilyFormulas(Stored):
@@ -67,9 +75,9 @@ class FamilyFormulas(Stored):
 
     def path_count(self, j: sympy.Expr) -> sympy.Expr:
         formula, x = self.polynomials()[0], sympy.Dummy("x")
-        if (terms := monomials(formula)) and all(
-            t.inside(self.valid).proves(self.components - t.a - t.b) for t in terms
-        ):
+        terms = monomials(formula)
+        free = [(term, sympy.factor(self.components - term.a - term.b)) for term in terms or ()]
+        if terms and all(t.inside(self.valid).proves(own) or _is_product(t.inside(self.valid), own) for t, own in free):
             return count_by_terms(terms, self.components, j)
         counting = (1 + x) ** self.components * formula.xreplace({P: x / (1 + x), Q: 1 / (1 + x)})
         return sympy.Subs(sympy.Derivative(counting, (x, j)), x, 0) / sympy.factorial(j)

@@ -137,7 +137,7 @@ class Specified(FamilyFormulas):
                 return 1 - found if is_dual else found
         raise no_limit("this specification does not fail on one rare pattern")
 
-    def _side(self) -> tuple[Series, list[sympy.Expr]]:
+    def _side(self, definition: Definition) -> tuple[Series, list[sympy.Expr]]:
         """The shortest generating function of the working words, as frozen summands."""
         n = self.components
         if not n.is_Symbol or any(size.has(n) for own, size in self.values.items() if own != N):
@@ -145,20 +145,20 @@ class Specified(FamilyFormulas):
                 "the generating function or recurrence", "Give the length a symbol of its own, as in k_out_of_n(k, n)."
             )
         options = []
-        for words, other in self.at_any_length.sides():
+        for words, other in definition.sides():
             parts = series_of(words).rationals()
             options.append((series_of(words), [1 / (1 - W - F), *(-part for part in parts)] if other else parts))
         return min(options, key=lambda option: cost(option[0].thawed(sympy.Add(*option[1]))))
 
     def generating_function(self, z: sympy.Expr, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
-        series, parts = self._side()
+        series, parts = self._side(self.at_any_length)
         options = (series.thawed(own, with_total) for own in (sympy.Add(*parts), in_factors(sympy.Add(*parts))))
         own = sympy.Dummy(positive=True)
         found = self.put(min(options, key=cost)).xreplace({W: P * own, F: Q * own, Z: own})
         return sympy.powsimp(found, deep=True, combine="exp").xreplace({P: p, Q: q, own: z})
 
     def signature_generating_function(self, x: sympy.Expr, t: sympy.Expr) -> sympy.Expr:
-        series, parts = self._side()
+        series, parts = self._side(self.at_any_length)
         terms = [F * (series.derivative(part, W) - series.derivative(part, F)) for part in parts]
         options = in_factors(sympy.Add(*terms)), sympy.Add(*map(in_factors, terms))
         found = self.put(min(map(series.thawed, options), key=cost), {W: x, F: t * x})
@@ -166,7 +166,7 @@ class Specified(FamilyFormulas):
 
     def recurrence(self, p: sympy.Expr) -> Recurrence:
         """Each term c z**e of the denominator gives c R(n - e), and these add to 0 beyond the numerator's degree."""
-        series, parts = self._side()
+        series, parts = self._side(self.definition)
         total, n = sympy.Add(*parts), self.components
         for symbol, (base, exponent) in reversed(series.powers.items()):
             if base not in (W, F):
@@ -185,6 +185,11 @@ class Specified(FamilyFormulas):
             bottom, hidden = bottom * factor ** (power - int(divides)), hidden + int(divides)
         above, below = (_by_degree(series, with_total(sympy.expand(side))) for side in (top, bottom))
         ends = [*(degree + 1 - hidden for degree in above), *below]
+        if self.at_any_length != self.definition:  # it must not reach back to a member that is too short
+            ends += [
+                N - margin + degree for margin in self.definition.valid.margins if margin.has(N) for degree in below
+            ]
+        ends = list(map(sympy.expand, ends))
         start = sympy.Max(*(end for end in ends if not any(e != end and valid.proves(e - end) for e in ends)))
         steps: dict[Any, Any] = {}
         for degree, factor in sorted(below.items(), key=lambda item: (not item[0].is_number, cost(item[0]))):

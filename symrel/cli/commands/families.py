@@ -44,7 +44,7 @@ def family(
     valued: list[Section] = []
     if not isinstance(found, Family):
         refuse({"p": p, "digits": digits}, "goes with a binary family")
-        valued = family_sections(found, page)
+        valued = family_sections(found, page)  # type: ignore[arg-type]
         if not getattr(found, "_has_automata", False):
             return run(valued, form, page)
     modes = {} if isinstance(found, Family) else {"modes": found.modes}
@@ -69,6 +69,7 @@ def family(
                 growth = found.asymptotics(p, digits=digits or FLOAT_DIGITS)  # first, since the value may be faulty
             sections.append(section("asymptotics", "Asymptotics", None, lambda: growth))
         sections.append(Section("legend", "", (), lambda: Answer(rows=[("", _LEGEND)])))
+    if isinstance(found, Family):
         sections += general_sections(found, form, page, None)
     run(sections + valued, form, page)
 
