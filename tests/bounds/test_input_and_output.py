@@ -165,7 +165,7 @@ def on_cuts(method, *arguments, **options):
         (partial(bounds.minimax, sr.bridge(), 0.9, "cut"), "using must be"),
         (partial(bounds.minimax, sr.bridge(), 1.5), "between 0 and 1"),
         (partial(bounds.table, sr.from_expr("a & ~b")), "monotone"),
-        (partial(bounds.minimax, sr.consecutive(2, sympy.Symbol("n"))), r"at\(n\)"),
+        (partial(bounds.bodin, sr.consecutive(2, sympy.Symbol("n"))), r"at\(n\)"),
         (partial(bounds.table, sr.bridge(), methods=["esary"]), "no bound called"),
         (partial(bounds.chiang_niu, LATTICE), "sr.consecutive"),
         (partial(bounds.row_bands, sr.bridge()), "sr.consecutive_2d"),

@@ -80,7 +80,8 @@ class FamilyFormulas(Stored):
         if terms and all(t.inside(self.valid).proves(own) or _is_product(t.inside(self.valid), own) for t, own in free):
             return count_by_terms(terms, self.components, j)
         counting = (1 + x) ** self.components * formula.xreplace({P: x / (1 + x), Q: 1 / (1 + x)})
-        return sympy.Subs(sympy.Derivative(counting, (x, j)), x, 0) / sympy.factorial(j)
+        # Subs would put x = 0 into sums before they are written out, and so divide by 0.
+        return sympy.Limit(sympy.Derivative(counting, (x, j)), x, 0) / sympy.factorial(j)
 
     def signature(self, i: sympy.Expr) -> sympy.Expr:
         size = self.components

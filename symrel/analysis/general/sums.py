@@ -204,14 +204,15 @@ def absorbed(total: sympy.Expr, valid: Range) -> sympy.Expr:
 
 def named_indices(expression: sympy.Expr) -> sympy.Expr:
     """Give the Dummy indices of sums, and the Dummy variables of integrals, names that nothing else there has."""
-    own = (sympy.Sum, sympy.Integral, sympy.Subs)
+    own = (sympy.Sum, sympy.Integral, sympy.Subs, sympy.Limit)
 
     def renamed(part: Any, names: Mapping[Any, Any], taken: frozenset[str]) -> Any:
         if not part.args or not part.has(sympy.Dummy):
             return names.get(part, part) if part.is_Symbol else part
         if isinstance(part, own):
             names = dict(names)
-            for variable in reversed([v for v in part.variables if isinstance(v, sympy.Dummy)]):
+            bound = part.args[1:2] if isinstance(part, sympy.Limit) else part.variables
+            for variable in reversed([v for v in bound if isinstance(v, sympy.Dummy)]):
                 letters = "ijlab" if variable.is_integer else "xuvy"
                 name = next(s for s in chain(letters, (f"{letters[0]}_{i}" for i in count(1))) if s not in taken)
                 names[variable] = sympy.Symbol(name, integer=True) if variable.is_integer else sympy.Symbol(name)

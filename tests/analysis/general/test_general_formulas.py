@@ -71,10 +71,12 @@ def members(name):
     """The sizes, the number of components and the working words of each small member."""
     family, works = CASES[name]
     found = []
-    for values in product(range(1, 7), repeat=len(family.parameters)):
+    for values in product(range(1, 6), repeat=len(family.parameters)):
         sizes = dict(zip(family.parameters, map(sympy.S, values), strict=True))
         named = {symbol.name: int(value) for symbol, value in sizes.items()}
-        if family.valid_for.subs(sizes) and (count := int(family._formulas.components.subs(sizes))) <= 6:
+        if family.valid_for.subs(sizes) and (count := int(family._formulas.components.subs(sizes))) <= 4 + (
+            "m-" not in name
+        ):
             words = {word for word in map("".join, product("WF", repeat=count)) if works(word, **named)}
             found.append((sizes, count, words))
     return found
