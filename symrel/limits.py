@@ -32,7 +32,7 @@ _values: dict[str, int] = {
     "listed_sets": 2_000_000,
     "search_steps": 200_000_000,
     "derivation_terms": 600,
-    "chain_states": 2_000,
+    "chain_states": 200_000,
     "nesting": 50_000,
     "digits": 100_000,
     "file_size": 50_000_000,
