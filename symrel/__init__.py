@@ -17,8 +17,11 @@ if TYPE_CHECKING:
     from symrel import modes as modes
     from symrel import multistate as multistate
     from symrel import plots as plots
+    from symrel.algebra import Abbreviated as Abbreviated
+    from symrel.algebra import abbreviate as abbreviate
     from symrel.algebra import p as p
     from symrel.algebra import q as q
+    from symrel.algebra import shorten as shorten
     from symrel.algebra import t as t
     from symrel.algebra import text as text
     from symrel.analysis import Comparison as Comparison
@@ -36,11 +39,14 @@ if TYPE_CHECKING:
     from symrel.analysis import hasse_diagram as hasse_diagram
     from symrel.analysis.families import Asymptotics as Asymptotics
     from symrel.analysis.families import Recurrence as Recurrence
+    from symrel.analysis.general import Specification as Specification
     from symrel.derivations import Derivation as Derivation
     from symrel.derivations import Step as Step
     from symrel.derivations import explain as explain
     from symrel.drawing import draw as draw
     from symrel.drawing.rendering import Picture as Picture
+    from symrel.dynamic import DynamicFaultTree as DynamicFaultTree
+    from symrel.dynamic import Extremes as Extremes
     from symrel.family import Family as Family
     from symrel.formats import read as read
     from symrel.formats import write as write
@@ -48,11 +54,13 @@ if TYPE_CHECKING:
     from symrel.lifetimes import Ageing as Ageing
     from symrel.lifetimes import Lifetime as Lifetime
     from symrel.lifetimes.markov import MarkovChain as MarkovChain
+    from symrel.lifetimes.markov import MarkovModel as MarkovModel
     from symrel.lifetimes.markov import repairable as repairable
     from symrel.lifetimes.markov import standby as standby
     from symrel.lifetimes.order_statistics import LinearStatistic as LinearStatistic
     from symrel.lifetimes.order_statistics import OrderStatistics as OrderStatistics
     from symrel.lifetimes.order_statistics import QuantileInterval as QuantileInterval
+    from symrel.lifetimes.repair import ProofTested as ProofTested
     from symrel.models import bridge as bridge
     from symrel.models import coherent_systems as coherent_systems
     from symrel.models import consecutive as consecutive
@@ -62,15 +70,18 @@ if TYPE_CHECKING:
     from symrel.models import from_graph as from_graph
     from symrel.models import from_path_sets as from_path_sets
     from symrel.models import from_patterns as from_patterns
+    from symrel.models import from_specification as from_specification
     from symrel.models import grid as grid
     from symrel.models import k_out_of_n as k_out_of_n
     from symrel.models import k_within as k_within
     from symrel.models import m_consecutive as m_consecutive
+    from symrel.models import network_family as network_family
     from symrel.models import parallel as parallel
     from symrel.models import reduce_multilinear as reduce_multilinear
     from symrel.models import series as series
     from symrel.models import weighted_k_out_of_n as weighted_k_out_of_n
     from symrel.plots import plot as plot
+    from symrel.reports import init_printing as init_printing
     from symrel.reports import latex as latex
     from symrel.reports import report as report
     from symrel.reports import show as show
@@ -82,23 +93,27 @@ migration.install()
 
 # Each name is imported on first use, so that a short command does not wait for every topic.
 _NAMES_BY_MODULE = {
-    "algebra": "p q t text",
-    "analysis": "Comparison ComparisonTable Evaluation IfrVerdict Importance MinimalSets Module Shape Signature "
-    "Verdict compare comparison_table hasse_diagram",
+    "algebra": "Abbreviated abbreviate p q shorten t text",
+    "analysis": "Comparison ComparisonTable Evaluation IfrVerdict Importance MinimalSets Module Shape "
+    "Signature Verdict compare comparison_table hasse_diagram",
     "analysis.families": "Asymptotics Recurrence",
+    "analysis.general": "Specification",
     "derivations": "Derivation Step explain",
     "drawing": "draw",
     "drawing.rendering": "Picture",
+    "dynamic": "DynamicFaultTree Extremes",
     "family": "Family",
     "formats": "read write",
     "formats.tables": "read_allocation",
     "lifetimes": "Ageing Lifetime",
-    "lifetimes.markov": "MarkovChain repairable standby",
+    "lifetimes.markov": "MarkovChain MarkovModel repairable standby",
     "lifetimes.order_statistics": "LinearStatistic OrderStatistics QuantileInterval",
-    "models": "bridge coherent_systems consecutive consecutive_2d from_cut_sets from_expr from_graph from_path_sets "
-    "from_patterns grid k_out_of_n k_within m_consecutive parallel reduce_multilinear series weighted_k_out_of_n",
+    "lifetimes.repair": "ProofTested",
+    "models": "bridge coherent_systems consecutive consecutive_2d from_cut_sets from_expr from_graph "
+    "from_path_sets from_patterns from_specification grid k_out_of_n k_within m_consecutive "
+    "network_family parallel reduce_multilinear series weighted_k_out_of_n",
     "plots": "plot",
-    "reports": "latex report show",
+    "reports": "init_printing latex report show",
     "system": "System",
 }
 _TOPICS = ("bounds", "design", "modes", "multistate", "plots")

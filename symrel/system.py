@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import sympy
 
 from symrel import limits
-from symrel.algebra import Given, PerComponent, ResultMapping, as_key, read_name, symbols_for
+from symrel.algebra import (
+    Abbreviated,
+    Given,
+    PerComponent,
+    ResultMapping,
+    as_key,
+    glm,
+    read_name,
+    symbols_for,
+    written_out,
+)
 from symrel.algebra import p as P
 from symrel.algebra import q as Q
 from symrel.analysis import (
@@ -24,6 +34,7 @@ from symrel.analysis import (
     ageing_polynomial,
     as_poly,
     boolean,
+    coefficients,
     conditioned,
     counts_by_working,
     evaluate,
@@ -31,6 +42,7 @@ from symrel.analysis import (
     importance_of,
     joint_importance,
     multilinear_form,
+    named_formula,
     nested_formula,
     outranks,
     preserves_ifr,
@@ -38,6 +50,7 @@ from symrel.analysis import (
     read_measure,
     renamed,
     required_reliability,
+    roots,
     shape_of,
     signature,
     substitute,
@@ -51,6 +64,8 @@ from symrel.storage import Stored
 
 if TYPE_CHECKING:
     from symrel.lifetimes import Lifetime
+    from symrel.lifetimes.markov import MarkovModel
+    from symrel.lifetimes.repair import ProofTested
 
 
 class System(Stored):
@@ -137,7 +152,12 @@ class System(Stored):
         >>> dict(sr.bridge().failure_probabilities)
         {}
         """
-        return ResultMapping(self._failures, ("component", "failure probability"))
+        values = {name: written_out(value) for name, value in self._failures.items()}
+        return ResultMapping(values, ("component", "failure probability"))
+
+    @property
+    def _is_repaired(self) -> bool:
+        return any(isinstance(value, sympy.Expr) and value.has(glm) for value in self._failures.values())
 
     def symbols(self, prefix: str = "p") -> dict[Hashable, Any]:
         """Return a different sympy symbol for each name.
@@ -298,13 +318,34 @@ class System(Stored):
         """
         return as_poly(self._structure.logic.polynomial)
 
-    def formula(self, p: PerComponent | None = None, *, q: PerComponent | None = None) -> sympy.Expr:
+    @overload
+    def formula(
+        self, p: PerComponent | None = None, *, q: PerComponent | None = None, abbreviate: Literal[False] = False
+    ) -> sympy.Expr: ...
+
+    @overload
+    def formula(
+        self, p: PerComponent | None = None, *, q: PerComponent | None = None, abbreviate: Literal[True]
+    ) -> Abbreviated: ...
+
+    def formula(
+        self, p: PerComponent | None = None, *, q: PerComponent | None = None, abbreviate: bool = False
+    ) -> sympy.Expr | Abbreviated:
         """Return the reliability nested along the modules, by default in the symbols p_i.
+
+        Equal components keep that structure too. With ``abbreviate``, each part that is used twice gets a name, so
+        the length is that of the decision diagram; the result has ``main``, ``where``, ``expr`` and ``code()``.
 
         >>> sr.text(sr.from_path_sets([{1, 2}, {1, 3}]).formula())
         'p_1*(1 - (1 - p_2)*(1 - p_3))'
+        >>> sr.parallel(sr.series(1, 2), sr.series(3, 4)).formula(sr.p)
+        1 - (1 - p**2)**2
+        >>> sr.from_path_sets([{1, 2}, {1, 3}]).formula(abbreviate=True)
+        p_1*(1 - q_2*q_3)
+        where q_i = 1 - p_i
         """
-        return nested_formula(self._structure, self._each(p, q))[1]
+        given = self._each(p, q)
+        return named_formula(self._structure, given) if abbreviate else nested_formula(self._structure, given)[1]
 
     def multilinear(self, p: PerComponent | None = None, *, q: PerComponent | None = None) -> sympy.Expr:
         """Return the reliability expanded, by default in the symbols p_i.
@@ -321,6 +362,27 @@ class System(Stored):
         (0, 0, 2, 8, 5, 1)
         """
         return tuple(map(int, counts_by_working(self._structure.logic.polynomial, self._structure.size)))
+
+    def coefficients(self, form: str = "N") -> tuple[int, ...]:
+        """Return the coefficients of R(p) in the N-, F-, C- or H-form, from index 0. With n components,
+
+        R = sum N_i p**i q**(n - i) = sum F_i q**i p**(n - i) = 1 - sum C_i q**i p**(n - i) = p**d sum H_i q**i,
+        where d is the size of the smallest path set.
+
+        >>> sr.bridge().coefficients("C"), sr.bridge().coefficients("H")
+        ((0, 0, 2, 8, 5, 1), (1, 2, 1, -2))
+        """
+        return coefficients(self._structure, form)
+
+    def roots(self, digits: int = 15) -> tuple[Any, ...]:
+        """Return the complex roots of R(p), each as often as its multiplicity, by real and then imaginary part.
+
+        A real root is an mpf and any other an mpc, with every digit right.
+
+        >>> [str(root) for root in sr.k_out_of_n(2, 3).roots(digits=5)]
+        ['0.0', '0.0', '1.5']
+        """
+        return roots(self._structure, digits)
 
     def evaluate(
         self,
@@ -452,9 +514,10 @@ class System(Stored):
         return outranks(self._structure, i, j)
 
     def lifetime(self, laws: Any = None) -> Lifetime:
-        """Return the time to failure without repair, for independent components. It can be a component's distribution.
+        """Return the time to the first failure, for independent components. It can be a component's distribution.
 
-        ``laws`` is one ``Lifetime`` for all, a mapping or a list; left out, they are a model file's own.
+        ``laws`` is one ``Lifetime`` for all, a mapping or a list; left out, they are a model file's own, and
+        then its repairs count too.
 
         >>> life = sr.k_out_of_n(2, 3).lifetime([sr.Lifetime.exponential(rate) for rate in (1, 2, 3)])
         >>> life.mttf(), life.moment(2)
@@ -462,6 +525,9 @@ class System(Stored):
         """
         from symrel.lifetimes import system_lifetime
 
+        if laws is None and self._is_repaired:
+            self._structure.require_monotone("A lifetime is defined")
+            return self.with_repair().lifetime()
         return system_lifetime(self._structure, laws, self._failures)
 
     def availability(
@@ -500,6 +566,51 @@ class System(Stored):
 
         return availability_of(self._structure, failure_rates, repair_rates, t, digits, False)
 
+    def with_repair(
+        self,
+        failure_rates: PerComponent | None = None,
+        repair_rates: PerComponent | None = None,
+        crews: int | None = None,
+        policy: str = "first-come",
+        fails_while_down: bool = True,
+    ) -> MarkovModel:
+        """Return the system as a MarkovModel whose components fail and are repaired at constant rates.
+
+        Rates that are left out are a model file's own. Each component has its own crew, unless some ``crews`` are
+        shared: "first-come", or in the order of the components by "priority", which "pre-emptive" also lets
+        interrupt a repair. A state is the tuple of the failed components, those in repair first. Of
+        interchangeable components, the first ones stand for any.
+
+        >>> machines = sr.parallel(1, 2).with_repair("1/10", "1/2", crews=1)
+        >>> machines.availability(), machines.lifetime().mttf(), machines.states
+        (35/37, 40, ((), (1,), (1, 2)))
+        """
+        from symrel.lifetimes.repair import with_repair
+
+        return with_repair(
+            self._structure, self._failures, failure_rates, repair_rates, crews, policy, fails_while_down
+        )
+
+    def proof_tested(
+        self,
+        rates: PerComponent | None = None,
+        interval: PerComponent | None = None,
+        offsets: PerComponent | None = None,
+        *,
+        beta: Given = 0,
+    ) -> ProofTested:
+        """Return the system whose failures stay hidden until tests at the times offset + k*interval.
+
+        Without arguments, the tests are a model file's own. A share ``beta`` of the rate of equal channels is a
+        common cause that stops the system.
+
+        >>> sr.parallel(1, 2).proof_tested(*sympy.symbols("lambda tau")).pfd_series(2)
+        lambda**2*tau**2/3
+        """
+        from symrel.lifetimes.repair import proof_tested
+
+        return proof_tested(self._structure, self._failures, rates, interval, offsets, beta)
+
 
 def as_system(part: Any) -> System:
     """A System as it is, and a name as the system of that one component."""
@@ -513,7 +624,10 @@ def as_system(part: Any) -> System:
 
 
 def combine(rule: Rule, parts: Iterable[Any], shared: bool = False) -> System:
-    """The system that applies a rule to some names or Systems."""
+    """The system that applies a rule to some names or Systems. With a Family among them it is a Family."""
+    parts = list(parts)
+    if family := next((part for part in parts if hasattr(type(part), "_combined")), None):
+        return family._combined(rule, parts, shared)  # type: ignore[no-any-return]
     systems = [as_system(part) for part in parts]
     return System(Combined(rule, [system._structure for system in systems], shared), _merged_values(systems))
 

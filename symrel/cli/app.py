@@ -33,6 +33,7 @@ _MODULE_OF = {
     "plot": "pictures",
     "importance": "importance",
     "lifetime": "lifetime",
+    "availability": "availability",
     "bounds": "bounds",
     "size": "design",
     "allocate": "design",

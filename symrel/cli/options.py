@@ -154,6 +154,8 @@ class Source:
             advice = (
                 "Give a number for n, or use `symrel family`." if is_family else "For this model, use `symrel analyze`."
             )
+            if hasattr(type(found), "order_matters"):
+                advice = "For a dynamic fault tree, use `symrel analyze` or `symrel lifetime`."
             raise ModelError("This command needs one binary system.", advice=advice)
         return found
 

@@ -16,7 +16,7 @@ from symrel.errors import ModelError, shown, suggestion, warn
 
 _NUMERIC = re.compile(r"([^=()]+=)?[-+\d.,;/%eE]+")
 _ONE_COMMA = re.compile(r"(\d*),(\d+)([eE][+-]?\d+)?%?")
-_TAKE_NUMBERS = {"lifetime": ("--time", "--quantile"), "arrange": ("--p", "--q")}
+_TAKE_NUMBERS = {"availability": ("--time",), "lifetime": ("--time", "--quantile"), "arrange": ("--p", "--q")}
 
 
 def flag(name: str) -> str:
