@@ -69,7 +69,7 @@ RECORDS = {
     "complete family": Record("models.network_families.CompleteFamily", "_label _formulas"),
     "precise complex": Record("analysis.polynomial_forms.PreciseComplex", "sides", "precise_complex"),
     "mode thresholds": Record("modes.thresholds.Thresholds", "ks n runs circular"),
-    "voting family": Record("modes.channels.VotingFamily", "_k _size _chances"),
+    "voting family": Record("modes.channels.VotingFamily", "_k _size _voter"),
     "multi-state family": Record("multistate.level_family.MultiStateFamily", "_ks _size _kind _rule _build"),
     "multi-state k-out-of-n": Record("multistate.builders.k_out_of_n"),
     "rank distribution": Record("lifetimes.order_statistics.general_ranks.RankDistribution", "parent rank draws"),

@@ -545,9 +545,7 @@ class System(Stored):
         >>> sr.parallel(1, 2).availability(1, 9)
         99/100
         """
-        from symrel.lifetimes import availability_of
-
-        return availability_of(self._structure, failure_rates, repair_rates, t, digits, True)
+        return self.with_repair(failure_rates, repair_rates).availability(t, digits=digits)
 
     def unavailability(
         self,
@@ -562,9 +560,7 @@ class System(Stored):
         >>> f"{sr.parallel(1, 2).unavailability(1e-20, 1.0):.6g}"
         '1e-40'
         """
-        from symrel.lifetimes import availability_of
-
-        return availability_of(self._structure, failure_rates, repair_rates, t, digits, False)
+        return self.with_repair(failure_rates, repair_rates).unavailability(t, digits=digits)
 
     def with_repair(
         self,

@@ -43,6 +43,9 @@ OTHERS = {
     "chain": (lambda: sr.standby(2, 1, repair_rate=3), lambda chain: chain.variance()),
     "modes": (lambda: sr.modes.open_short(sr.bridge()), lambda model: model.reliability(q=("0.1", "0.2"))),
     "levels": (lambda: sr.multistate.k_out_of_n([2, 1], 3), lambda model: model.expected(("0.1", "0.2", "0.7"))),
+    "general-family": (lambda: sr.consecutive(*sympy.symbols("k n")), lambda f: f.at(k=2, n=5).signature()),
+    "repair": (lambda: sr.bridge().with_repair(1, 9, crews=1), lambda model: model.availability()),
+    "dynamic-tree": (lambda: sr.read(EXAMPLES / "pumps.dft"), lambda tree: tree.mttf()),
     "family": (lambda: sr.consecutive(2, sympy.Symbol("n")), lambda f: (f.generating_function(), f.at(4).signature())),
 }
 

@@ -45,17 +45,19 @@ def replacement(life: Lifetime, planned_cost: Given, failure_cost: Given, policy
         read_parameter(planned_cost, "The planned cost"),
         read_parameter(failure_cost, "The failure cost"),
     )
-    wanted, law = Domain.of([life._domain_for(None), planned[1], failure[1]]), life._distribution
-    if policy == "minimal-repair" and isinstance(law, Weibull) and law.rate != 0:
-        if (law.shape - 1).is_nonpositive:
-            return Replacement(policy, sympy.oo, wanted.finish(failure[0] * law.rate * int(law.shape == 1)))
-        ratio = planned[0] / (failure[0] * (law.shape - 1))  # a symbolic shape is taken to exceed 1
-        best = sympy.Pow(ratio, 1 / law.shape, evaluate=wanted.is_formula) / law.rate
-        cost = planned[0] * law.shape / ((law.shape - 1) * best)
+    wanted, distribution = Domain.of([life._domain_for(None), planned[1], failure[1]]), life._distribution
+    if policy == "minimal-repair" and isinstance(distribution, Weibull) and distribution.rate != 0:
+        if (distribution.shape - 1).is_nonpositive:
+            return Replacement(
+                policy, sympy.oo, wanted.finish(failure[0] * distribution.rate * int(distribution.shape == 1))
+            )
+        ratio = planned[0] / (failure[0] * (distribution.shape - 1))  # a symbolic shape is taken to exceed 1
+        best = sympy.Pow(ratio, 1 / distribution.shape, evaluate=wanted.is_formula) / distribution.rate
+        cost = planned[0] * distribution.shape / ((distribution.shape - 1) * best)
         return Replacement(policy, wanted.finish(best), wanted.finish(shorten(cost) if wanted.is_symbolic else cost))
     if wanted.is_symbolic:
         raise ModelError(f"This search needs numbers, and there is none for {listed(sorted(wanted.symbols, key=str))}.")
-    if law.limit(sympy.S.Zero) != 1 or law.limit(sympy.oo) != 0:
+    if distribution.limit(sympy.S.Zero) != 1 or distribution.limit(sympy.oo) != 0:
         raise ModelError("Replacement needs a unit that starts working and fails in the end.")
     return Replacement(policy, *_searched(life, to_float(planned[0]), to_float(failure[0]), policy))
 

@@ -141,10 +141,10 @@ class _Explorer:
             chosen = [i for i in chosen if self.zones[i] & zone]
         options = []
         for i in chosen:
-            chance = self.values[i][0]
-            option: Option = [(self.target(list(fired[i])), chance)] if chance else []
+            probability = self.values[i][0]
+            option: Option = [(self.target(list(fired[i])), probability)] if probability else []
             if self.coins >> i & 1:
-                option.append((self.reduced(state | 1 << rules.size + i), self.one - chance))
+                option.append((self.reduced(state | 1 << rules.size + i), self.one - probability))
             options.append(option)
         return options
 
@@ -174,8 +174,8 @@ def mixed(parts: list[tuple[Lottery, Number]]) -> Lottery:
     """The sum of several lotteries, each times its weight."""
     total: dict[int, Number] = {}
     for lottery, weight in parts:
-        for stage, chance in lottery:
-            share = weight if len(lottery) == 1 else weight * chance
+        for stage, probability in lottery:
+            share = weight if len(lottery) == 1 else weight * probability
             total[stage] = total[stage] + share if stage in total else share
     return tuple(sorted(total.items()))
 
@@ -204,7 +204,9 @@ def process_of(tree: Nodes, field: Field) -> Process:
     value: dict[State, Lottery] = {FAILED: ((DOWN, field.one),), SAFE: ((NEVER, field.one),)}
     for (i,) in communicating_classes(space.moves):
         if (state := states[i]) in explorer.options:
-            options = {mixed([(value[own], chance) for own, chance in option]) for option in explorer.options[state]}
+            options = {
+                mixed([(value[own], probability) for own, probability in option]) for option in explorer.options[state]
+            }
             ordered = tuple(sorted(options, key=str)) if len(options) > 1 else ()
             value[state] = ((found.place(Stage((), ordered)), field.one),) if ordered else options.pop()
         elif state not in value:

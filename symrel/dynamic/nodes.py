@@ -72,11 +72,11 @@ def numbered(part: Part) -> Nodes:
                 inputs = [add("vot", [child], S.One) for child in inputs]
             return add(own.kind, inputs, own.value)
         trigger, *dependents = inputs
-        chance = own.value
-        if chance != 1 and len(dependents) > 1:  # one coin decides for all
-            add("pdep", [coin := add("event", (), S.Zero, S.Zero), trigger], chance)
-            trigger, chance = coin, S.One
-        return max(add("pdep", [dependent, trigger], chance) for dependent in dependents)
+        probability = own.value
+        if probability != 1 and len(dependents) > 1:  # one coin decides for all
+            add("pdep", [coin := add("event", (), S.Zero, S.Zero), trigger], probability)
+            trigger, probability = coin, S.One
+        return max(add("pdep", [dependent, trigger], probability) for dependent in dependents)
 
     for name, own in part.elements.items():
         place[name] = event(own) if isinstance(own, Event) else gate(own)

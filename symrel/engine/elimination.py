@@ -49,8 +49,8 @@ def eliminate(
 
     ``bag_cost`` prices a bag by its size. The result is None as soon as the total passes ``most``.
     """
-    adjacent, chance = [set(own) for own in neighbours], random.Random(seed)
-    ties = [chance.random() for _ in adjacent]
+    adjacent, rng = [set(own) for own in neighbours], random.Random(seed)
+    ties = [rng.random() for _ in adjacent]
     noise = seed % 4 / 2  # some tries may pass over the least fill, to leave the greedy order's dead ends
 
     def score(vertex: int) -> float:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Attributes: TypeAlias = dict[str, Any]  # of a basic event, by their names in Galileo
 Placed: TypeAlias = Callable[[str, Hashable], FormatError]  # an error at the definition of a name
 
-_LAWS = ({"prob"}, {"lambda"}, {"lambda", "phases"}, {"rate", "shape"}, {"mean", "stddev"})
+_DISTRIBUTIONS = ({"prob"}, {"lambda"}, {"lambda", "phases"}, {"rate", "shape"}, {"mean", "stddev"})
 _SPARES = ("wsp", "csp", "hsp", "spare")
 
 
@@ -33,7 +33,7 @@ class Definition(NamedTuple):
     value: sympy.Expr = S.One
 
 
-def _law(given: Attributes) -> set[str]:
+def _distribution_keys(given: Attributes) -> set[str]:
     keys = given.keys() - {"dorm", "repair", "transient"}
     if given.get("phases") == 1:
         keys.remove("phases")
@@ -44,8 +44,8 @@ def _law(given: Attributes) -> set[str]:
 
 def failure_of(given: Attributes, name: str) -> Any:
     """The probability that an event has occurred by the time t, or that it is present then if it is repaired."""
-    keys = _law(given)
-    if keys not in _LAWS:
+    keys = _distribution_keys(given)
+    if keys not in _DISTRIBUTIONS:
         raise ModelError(
             f"{' with '.join(sorted(keys)) or 'This'} is not a distribution.",
             advice="Give prob; lambda; lambda and phases; rate and shape; or mean and stddev.",
@@ -75,7 +75,7 @@ def _event(given: Attributes, failure: sympy.Expr, name: str) -> Event:
             f"{shown(name)} has a repair rate, and a tree with dynamic gates cannot be repaired.",
             advice="Leave out the repairs, or write the states as a MarkovModel.",
         )
-    keys, phases = _law(given), given.get("phases", S.One)
+    keys, phases = _distribution_keys(given), given.get("phases", S.One)
     has_rate = "lambda" in keys and phases.is_Integer
     return Event(
         failure,

@@ -161,15 +161,15 @@ class _Reader:
             raise self.error(message, tokens[0])
 
     def dynamic_gate(self, tokens: list[_Token]) -> Definition:
-        kind, inputs, chance = self.dynamic[tokens[0].text], tokens[2:], sympy.S.One
+        kind, inputs, probability = self.dynamic[tokens[0].text], tokens[2:], sympy.S.One
         if kind == "pdep":
             if len(inputs) < 2 or inputs[0].kind != "equals":
                 raise self.error("A pdep needs its probability, as in pdep=0.2.", tokens[1])
-            chance, inputs = self.value(inputs[1:2]), inputs[2:]
+            probability, inputs = self.value(inputs[1:2]), inputs[2:]
         for token in inputs:
             if token.text not in self.defined or token.kind == "equals":
                 raise self.undefined(token)
-        return Definition(kind, tuple(token.text for token in inputs), chance)
+        return Definition(kind, tuple(token.text for token in inputs), probability)
 
     def gate(self, tokens: list[_Token]) -> Definition:
         name, written, *inputs = tokens

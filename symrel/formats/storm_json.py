@@ -92,14 +92,14 @@ class _Reader:
 
     def event(self, name: str) -> Attributes:
         data = self.nodes[name]
-        law = data.get("distribution", "exponential")
-        if not isinstance(law, str) or law not in _FIELDS:
+        kind = data.get("distribution", "exponential")
+        if not isinstance(kind, str) or kind not in _FIELDS:
             raise self.error(
-                f"There is no distribution {shown(law)}, which {shown(name)} has. {suggestion(law, _FIELDS)}"
+                f"There is no distribution {shown(kind)}, which {shown(name)} has. {suggestion(kind, _FIELDS)}"
             )
-        fields = _FIELDS[law] | {field: field for field in ("dorm", "repair") if field in data}
+        fields = _FIELDS[kind] | {field: field for field in ("dorm", "repair") if field in data}
         found = {attribute: self.value(name, field) for field, attribute in fields.items()}
-        if law == "const":
+        if kind == "const":
             found["prob"] = sympy.Integer(self.flag(name, "failed", None))
         return {**found, "transient": self.flag(name, "transient", False)}
 

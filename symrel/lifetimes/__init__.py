@@ -17,5 +17,5 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.moments import by_terms, moment
 from symrel.lifetimes.pieces import Piece
 from symrel.lifetimes.sums import repeated
-from symrel.lifetimes.systems import availability_of, importance_over_time, system_lifetime
+from symrel.lifetimes.systems import importance_over_time, system_lifetime
 from symrel.lifetimes.user_formulas import from_failure

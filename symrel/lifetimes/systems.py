@@ -6,22 +6,20 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import sympy
 
-from symrel.algebra import Domain, digits_for, read_number, t, to_float
-from symrel.analysis import OF_STRUCTURE, Importance, Probabilities, importance_of, per_component, probability
+from symrel.algebra import Domain, digits_for, read_number, t
+from symrel.analysis import OF_STRUCTURE, Importance, Probabilities, importance_of, per_component
 from symrel.engine import Same, mapped
 from symrel.engine.arithmetic import holding_precision
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, SymrelError, shown
 from symrel.lifetimes.barlow_proschan import barlow_proschan_shares
 from symrel.lifetimes.distributions import Distribution, FormulaDistribution, SystemDistribution
-from symrel.lifetimes.inputs import read_infinite_time, read_parameter, read_times
+from symrel.lifetimes.inputs import read_infinite_time, read_times
 from symrel.lifetimes.lifetime import Lifetime, as_lifetime
 from symrel.lifetimes.pieces import Piece
 from symrel.lifetimes.user_formulas import from_failure
-from symrel.lifetimes.values import ratio
 
 
 def _distinct(values: Sequence[Any]) -> Sequence[Any]:
@@ -99,42 +97,3 @@ def importance_over_time(
     return importance_of(
         structure, measure, found if found.domain.is_formula else replace(found, complements=survivals), None
     )
-
-
-@holding_precision
-def availability_of(
-    structure: Structure, failure_rates: Any, repair_rates: Any, time: Any, digits: int | None, works: bool
-) -> Any:
-    def read(value: Any, what: str) -> tuple[Any, Domain]:
-        return read_parameter(value, what, or_zero=True)
-
-    failures = per_component(structure, failure_rates, "failure rate", read)
-    repairs = per_component(structure, repair_rates, "repair rate", read)
-    moment: Any
-    steady = Domain() if time is None else read_infinite_time(time)
-    moment, kind = (None, steady) if steady else read_times(time)
-    pairs: Sequence[Any]
-    if isinstance(failures, Same) and isinstance(repairs, Same):
-        pairs = Same((failures.value, repairs.value), structure.size)
-    else:
-        pairs = list(zip(failures, repairs, strict=True))
-    wanted = Domain.of([kind, *(domain for pair in _distinct(pairs) for _, domain in pair)], digits)
-
-    def down_and_up(failure: Any, repair: Any) -> tuple[Any, Any]:
-        if failure == 0:
-            return sympy.S.Zero, sympy.S.One
-        total = failure + repair
-        if wanted.is_array:
-            decay, down, up = -to_float(total) * moment, to_float(failure / total), to_float(repair / total)
-            return down * -np.expm1(decay), up + down * np.exp(decay)
-        memory = 0 if moment is None else sympy.exp(-total * moment)
-        return failure / total * (1 - memory), (repair + failure * memory) / total
-
-    values = {pair: down_and_up(pair[0][0], pair[1][0]) for pair in _distinct(pairs)}
-    downs, ups = mapped(lambda pair: values[pair][0], pairs), mapped(lambda pair: values[pair][1], pairs)
-    if not wanted.is_formula:
-        domain = Domain.of([wanted, *(down for down, _ in values.values())], digits)
-        return Probabilities(downs, True, domain, ups if wanted.is_array else None).fold(structure)[works]
-    formula = probability(structure, Probabilities(ups if works else downs, not works), works)  # as books write it
-    is_small = moment is None and structure.size <= 30 and len(wanted.symbols) <= 4 and not formula.is_Rational
-    return ratio(*sympy.together(formula).as_numer_denom()) if is_small else formula

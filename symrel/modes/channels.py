@@ -24,7 +24,7 @@ _ERRORS = ("false 1", "false 0")
 
 
 def _voted(on_zero: Sequence[Any], on_one: Sequence[Any], *pmfs: Sequence[Any]) -> list[Any]:
-    """A false 1, a false 0, either and neither, from the chances of each vote when a 0 and when a 1 is sent."""
+    """A false 1, a false 0, either and neither, from the probabilities of each vote when a 0 and when a 1 is sent."""
     (zero, one), (slip0, r0), (slip1, r1) = pmfs
     wrong = zero * (on_zero[0] * slip0 + on_zero[1] * r1), one * (on_one[0] * r0 + on_one[1] * slip1)
     right = zero * (on_zero[0] * r0 + on_zero[1] * slip1) + one * (on_one[0] * slip0 + on_one[1] * r1)
@@ -129,8 +129,8 @@ class VotingFamily(FamilyOf[Voting]):
 
     _member_class = Voting
 
-    def __init__(self, k: Any, size: Any, chances: Sequence[Any]) -> None:
-        self._k, self._size, self._chances, self._family = k, size, tuple(chances), k_out_of_n(k, size)
+    def __init__(self, k: Any, size: Any, probabilities: Sequence[Any]) -> None:
+        self._k, self._size, self._voter, self._family = k, size, tuple(probabilities), k_out_of_n(k, size)
         self._n, self._label = self.parameters[-1], f"voting({k}, {size})"
 
     @property
@@ -145,15 +145,15 @@ class VotingFamily(FamilyOf[Voting]):
     def at(self, n: Any = None, **sizes: Any) -> Any:
         """Return the member with these sizes, given by their symbols' names. Leaving one out gives a family."""
         values = read_values(self.parameters, self._valid, n, sizes)
-        return voting(self._k.xreplace(values), self._size.xreplace(values), *self._chances)
+        return voting(self._k.xreplace(values), self._size.xreplace(values), *self._voter)
 
     def _outcomes(self, q: Any) -> list[Any]:
         given = tuple(symbols_for((0, 1), "e")) if q is None else q
         e0, e1 = equal_row(given, "row of error probabilities", _ERRORS, lambda row, _: row)
-        chances = list(map(to_sympy, self._chances))
-        require_apart(self.parameters, sympy.Tuple(e0, e1, *chances).free_symbols, "a probability")
+        probabilities = list(map(to_sympy, self._voter))
+        require_apart(self.parameters, sympy.Tuple(e0, e1, *probabilities).free_symbols, "a probability")
         ones = self._family.reliability(e0), self._family.reliability(q=e1)
-        return _voted(*((1 - own, own) for own in (*ones, *chances)))
+        return _voted(*((1 - own, own) for own in (*ones, *probabilities)))
 
     def reliability(self, *, q: Any = None) -> sympy.Expr:
         """Return the probability that the output equals the input, as a formula in k and n."""

@@ -3,12 +3,12 @@
 from symrel.plots.axes import new_axes, plain, rendered
 from symrel.plots.bounds import bound_curves
 from symrel.plots.choice import plot
+from symrel.plots.complex_roots import roots
 from symrel.plots.curves import reliability, unreliability
 from symrel.plots.design import frontier
 from symrel.plots.lifetimes import hazard, importance, survival
 from symrel.plots.modes import open_short
 from symrel.plots.repair import availability
-from symrel.plots.roots import roots
 from symrel.plots.saving import as_tikz, save
 from symrel.plots.signatures import signature
 from symrel.plots.tikz import tikz_of

@@ -12,11 +12,11 @@ from symrel.errors import ModelError, require_choice, suggestion
 from symrel.lifetimes import Lifetime
 from symrel.lifetimes.markov import MarkovModel
 from symrel.plots.bounds import bound_curves
+from symrel.plots.complex_roots import roots
 from symrel.plots.curves import reliability, unreliability
 from symrel.plots.design import frontier
 from symrel.plots.lifetimes import hazard, importance, survival
 from symrel.plots.repair import availability
-from symrel.plots.roots import roots
 from symrel.plots.signatures import signature
 
 if TYPE_CHECKING:

@@ -7,8 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import product
 from math import prod
+from pathlib import Path
 
 import mpmath
+import networkx as nx
 import numpy as np
 import oracles
 import pytest
@@ -103,6 +105,11 @@ OF_PROBABILITY = {
     "runs": (sr.consecutive(2, 5).unreliability, lambda p: 1 - line(p)),
     "k-out-of-n": (sr.k_out_of_n(2, 3).unreliability, lambda p: 1 - 3 * p**2 + 2 * p**3),
     "not coherent": (sr.from_expr("a & ~b | b & ~a").reliability, lambda p: 2 * p * (1 - p)),
+    "copies": (sr.series(n=2, of=sr.parallel(n=2)).reliability, lambda p: (1 - (1 - p) ** 2) ** 2),
+    "wide network": (
+        sr.from_graph(nx.complete_bipartite_graph(3, 8), [0, 1]).unreliability,
+        lambda p: 2 * (1 - p + p * (1 - p) ** 2) ** 8 - ((1 - p) ** 3 + 3 * p * (1 - p) ** 2) ** 8,
+    ),
     "signature": (B.signature().reliability, bridge),
     "joint importance": (
         lambda **given: B.joint_importance(1, 2, **given),
@@ -178,6 +185,9 @@ LEVELS = sr.multistate.parallel(2, 2)
 UNIT = sr.Lifetime.exponential(1)
 BRIDGE_LIFE = B.lifetime(UNIT)
 CHAIN = sr.standby(2, 1)
+PAIR = sr.parallel(1, 2)
+UNIT_WITH_REPAIR = sr.MarkovModel({("up", "down"): 1, ("down", "up"): 1}, down=["down"])
+PUMPS = sr.read(Path(__file__).parents[2] / "examples/pumps.dft", parameters={"lam": 1, "mu": 1})
 SAMPLE = sr.OrderStatistics(3, UNIT)
 
 
@@ -228,6 +238,14 @@ OF_NUMBER = {
         lambda t: B.importance("birnbaum", time=t, laws=UNIT)[1],
         lambda t: birnbaum(mpmath.exp(-t)),
     ),
+    "shared crew": (lambda x: PAIR.with_repair(x, 1, 1).unavailability(), lambda x: 2 * x**2 / (1 + 2 * x + 2 * x**2)),
+    "mean up time": (lambda x: PAIR.dual().with_repair(x, 1).mean_up_time(), lambda x: 1 / (2 * x)),
+    "MTTF with repair": (lambda x: PAIR.with_repair(x, 1).lifetime().mttf(), lambda x: (3 * x + 1) / (2 * x**2)),
+    "PFH": (lambda x: PAIR.proof_tested(x, 1).pfh(), lambda x: (1 - mpmath.exp(-x)) ** 2),
+    "PFDavg": (lambda x: sr.series(n=1).proof_tested(x, 1).pfd(), lambda x: 1 - (1 - mpmath.exp(-x)) / x),
+    "Markov model at a time": (UNIT_WITH_REPAIR.unavailability, lambda t: down(mpf(1), t)),
+    "sum of lifetimes": ((UNIT + UNIT).cdf, lambda t: 1 - (1 + t) * mpmath.exp(-t)),
+    "dynamic fault tree": (PUMPS.lifetime().cdf, lambda t: 1 - (1 + t) * mpmath.exp(-t)),
     "required reliability": (sr.parallel(n=2).required_reliability, lambda r: 1 - mpmath.sqrt(1 - r)),
     "arrangement": (
         lambda x: sr.design.arrange(sr.from_expr("a & (b | c)"), q=[x, "0.5", "0.5"]).unreliability,
@@ -244,7 +262,8 @@ OF_NUMBER = {
 # What has no meaning for a kind is refused in words.
 REFUSED = {
     "array": {"availability", "unavailability", "modes: lifetime", "rate", "Weibull scale", "chain: rate"}
-    | {"arrangement", "sequential", "size", "asymptotics"},
+    | {"arrangement", "sequential", "size", "asymptotics"}
+    | {"shared crew", "mean up time", "MTTF with repair", "PFH", "PFDavg"},
     "irrational": {"arrangement", "sequential"},
     "symbolic": {"arrangement", "sequential", "asymptotics", "required reliability"},
 }

@@ -9,6 +9,7 @@ COMMANDS = typer.main.get_command(_application(None)).commands
 
 FILES = {
     "tree.dft": 'toplevel "T";\n"T" or "a" "G";\n"G" and "b" "c";\n"a" lambda=1;\n"b" lambda=2;\n"c" lambda=3;\n',
+    "spare.dft": 'toplevel "T";\n"T" wsp "a" "b";\n"a" lambda=1;\n"b" lambda=2 dorm=0;\n',
     "links.csv": "source,target,name,reliability\ns,u,a,0.9\nu,t,b,0.8\ns,t,c,0.7\n",
     "data.csv": "name,failure rate\na,0.3\nb,0.5\nc,0.7\n",
     "options.csv": "subsystem,reliability,cost,weight\nA,0.8,1,3\nA,0.9,2,1\nB,0.7,1,1\nB,0.9,3,2\n",
@@ -21,11 +22,21 @@ TWO_MODES = ["--q-open", "0.2", "--q-short", "0.1"]
 # The command lines to which each option is added.
 LINES = {
     **dict.fromkeys(COMMANDS, MODELS),
-    "analyze": [*MODELS, [SYSTEM, "--only", "signature"], [MODES, "--q", "0.1,0.2"], [LEVELS, "--p", "0.1,0.2,0.7"]],
+    "analyze": [
+        *MODELS,
+        ["spare.dft", "--time", "1"],
+        [SYSTEM, "--only", "signature"],
+        [MODES, "--q", "0.1,0.2"],
+        [LEVELS, "--p", "0.1,0.2,0.7"],
+    ],
     "importance": [*MODELS, [SYSTEM, "--p", "1/7"], [SYSTEM, "--measure", "structural"]],
-    "lifetime": [*MODELS, [SYSTEM, "--rate", "3"], [SYSTEM, "--rate", "3", "--only", "ageing"]],
+    "lifetime": [*MODELS, ["spare.dft"], [SYSTEM, "--rate", "3"], [SYSTEM, "--rate", "3", "--only", "ageing"]],
+    "availability": [
+        *MODELS[1:],
+        *([SYSTEM, "--rate", "3", "--repair", "7", *more] for more in ([], ["--crews", "1"])),
+    ],
     "bounds": [*MODELS, ["bridge", "--p", "1/7"]],
-    "family": [*MODELS, [FAMILY, "--p", "1/7"]],
+    "family": [*MODELS, [FAMILY, "--p", "1/7"], ["k_out_of_n(k, n)"]],
     "compare": [["consecutive(2, 5)", "k_out_of_n(3, 5)"], ["a | b", "a & b", "bridge"]],
     "explain": [*MODELS, [SYSTEM, "--method", "inclusion-exclusion"], [SYSTEM, "--method", "signature"]],
     "draw": [*MODELS, ["bridge"], ["a | b", "a & b", "bridge", "--kind", "hasse"]],
@@ -64,6 +75,9 @@ VALUES = {
     "--measure": ["criticality"],
     "--plot": ["out.svg"],
     "--rate": ["7"],
+    "--repair": ["11"],
+    "--crews": ["1"],
+    "--policy": ["pre-emptive"],
     "--law": ["weibull(2,1)"],
     "--quantile": ["0.3"],
     "--using": ["cuts", "paths"],

@@ -19,6 +19,7 @@ def calls():
     bridge, line, grid = sr.bridge(), sr.consecutive(2, 7), sr.grid(3, 3)
     life = bridge.lifetime(sr.Lifetime.weibull("3/2", 1))
     family, modes = sr.consecutive(3, sympy.Symbol("n")), sr.modes.open_short(bridge)
+    repaired = bridge.with_repair("1/7", 1, crews=1)
     return [
         lambda: line.fixed_point(digits=60),
         lambda: bridge.evaluate(q="1/7", digits=5).reliability,
@@ -36,6 +37,8 @@ def calls():
         lambda: sr.design.size("parallel", "0.3", "0.1").designs,
         lambda: sr.latex(sr.explain(bridge, p="0.9")),
         lambda: sr.draw(grid).svg(),
+        lambda: repaired.unavailability(digits=40),
+        lambda: sr.shorten(family.at(6).reliability()),
     ]
 
 

@@ -77,13 +77,15 @@ class Twins:
             return list(accumulate([base] * most, ring.product, initial=one))
 
         def misses(tail: int, most: int) -> list[list[Any]]:
-            """For each class, the chance that 0, 1, ... vertices like this one have no working link to a member."""
+            """For each class, the probability that 0, 1, ... such vertices have no working link to a member."""
             return [powers(pmf(self.out[tail].get(members[-1], FAILED))[0], most) for members in classes]
 
         from_root = [own[1] for own in misses(network.terminals[0], 1)]
         from_class = [misses(members[0], len(members)) for members in classes]
         own_pmfs = [pmf(self._kind(network.vertex_inputs.get(members[0]))) for members in classes]
-        partly = np.empty([size + 1 for size in sizes], dtype=object)  # the chance that not all of a set is reached
+        partly = np.empty(
+            [size + 1 for size in sizes], dtype=object
+        )  # the probability that not all of a set is reached
         partly.fill(ring.zero)
         total = ring.zero
         for counts in track(product(*(range(size + 1) for size in sizes)), "Counting twins", self.sets):

@@ -83,9 +83,9 @@ class _Tree:
     def width(self) -> int:
         return max(map(int.bit_count, self.legs))
 
-    def anneal(self, moves: float, chance: random.Random, coldness: float) -> None:
+    def anneal(self, moves: float, rng: random.Random, coldness: float) -> None:
         """Turn ((c, d), b) into ((c, b), d) where that is cheaper, or at first not much dearer."""
-        legs, children, draw = self.legs, self.children, chance.random
+        legs, children, draw = self.legs, self.children, rng.random
         moved = [2.0**bits for bits in range(2 * self.width() + 200)]
         products = [entries / _PRODUCTS_PER_ENTRY for entries in moved]
         best = self.work(), legs[:], children[:]
@@ -156,16 +156,16 @@ def plan_for(scopes: Sequence[int], most_work: float, most_entries: float) -> Pl
     )
     if first is None:
         return None
-    tree, chance = _Tree(scopes, first.order), random.Random(0)
+    tree, rng = _Tree(scopes, first.order), random.Random(0)
 
     def moves() -> float:
         return min(min(tree.work(), most_work) / _ENTRIES_PER_MOVE, _MOST_MOVES)
 
     if moves() > len(scopes):
-        tree.anneal(moves(), chance, 1.5)
+        tree.anneal(moves(), rng, 1.5)
     while 1 << tree.width() > most_entries:
         if 1 << tree.width() + tree.fixed.bit_count() > most_entries * 2**_MOST_FIXED or tree.work() > 4 * most_work:
             return None
         tree.fix_one()
-        tree.anneal(moves() / 16, chance, 6)
+        tree.anneal(moves() / 16, rng, 6)
     return tree.plan() if tree.work() <= most_work else None

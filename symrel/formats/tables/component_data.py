@@ -75,6 +75,9 @@ def _repaired(values: Mapping[str, Fraction], name: Hashable) -> Any:
     """The unavailability of a component that starts new. A fixed probability has no use for a time to repair."""
     rest = {quantity: value for quantity, value in values.items() if quantity not in TIMED[2:]}
     plain = failure_of(rest, name)
+    if values.get("mttr") == 0:
+        warn("A time to repair of 0 is taken to mean that none is known, and is left out.", FormatNotice)
+        return failure_of({quantity: value for quantity, value in values.items() if quantity != "mttr"}, name)
     for quantity in values.keys() - rest.keys():
         require_sign(to_sympy(values[quantity]), f"The {_WORDS[quantity]} of {shown(name)}", quantity == "mttr")
     repairs = {1 / value if q == "mttr" else value for q, value in values.items() if q not in rest}

@@ -58,7 +58,7 @@ class Spares(FormulaDistribution):
             return sympy.Piecewise(((1 - c ** (m + 1)) / ((1 - c) * rate), c < 1), ((m + 1) / rate, True))
         if waiting == 0:
             found = order * _sum(lambda j: c**j * rf(j + 1, order - 1), (0, m)) / rate**order
-        elif order == 1:  # the chance of coming to j spares, over the rate of leaving that state
+        elif order == 1:  # the probability of coming to j spares, over the rate of leaving that state
             x = rate / waiting
             found = _sum(lambda j: rf(c * x + j + 1, m - j) / rf(x + j, m - j + 1), (0, m)) / waiting
         else:

@@ -174,7 +174,7 @@ class RepairableSystem(MarkovModel):
             pmf, frequency = self._folded("failures", arithmetic.ring, values)
             return [Quotient(arithmetic.ring.one if name == "all" else pmf[name == "up"], frequency)]
 
-        exact = [value for own in formulas for value in own if wanted.is_formula and not value.is_Rational]
+        exact = [value for own in formulas for value in own if not value.is_Rational]
         found = replace(wanted, formulas=tuple(dict.fromkeys(exact))).compute(work, expand=False)[0]
         if not wanted.is_symbolic:
             return found

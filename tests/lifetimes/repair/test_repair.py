@@ -197,3 +197,9 @@ def test_long_formulas_are_in_sympys_own_order():
     sums = model.unavailability().atoms(sympy.Add)
     assert max(len(own.args) for own in sums) > 50
     assert all(own == sympy.Add(*(sympy.Mul(*sympy.Mul.make_args(term)) for term in own.args)) for own in sums)
+
+
+def test_a_time_to_repair_of_zero_is_left_out_with_a_note(tmp_path):
+    (tmp_path / "links.csv").write_text("source,target,MTBF,MTTR\ns,t,10,0\n")
+    with pytest.warns(UserWarning, match="time to repair of 0"):
+        assert sr.read(tmp_path / "links.csv").lifetime().mttf() == 10
