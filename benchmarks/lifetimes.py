@@ -71,7 +71,7 @@ def _curve_rows():
     curve = measure(life.survival, times)
     singly = measure(lambda: [life.survival(times[i : i + 1])[0] for i in range(POINTS)])
     agree("curve", curve.value[POINTS // 2], singly.value[POINTS // 2])
-    work = f"Survival of a 40-link grid with 40 Weibull laws, at {POINTS} times"
+    work = f"Survival of a 40-link grid with 40 Weibull distributions, at {POINTS} times"
     yield against(work, curve, "a fold for each time", singly, 0.1)
 
 

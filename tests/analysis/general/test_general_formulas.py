@@ -90,7 +90,7 @@ def at(formula, sizes):
     return formula.subs(sizes, simultaneous=True).doit()
 
 
-def chance(words, p):
+def probability(words, p):
     return sum(p ** word.count("W") * (1 - p) ** word.count("F") for word in words)
 
 
@@ -108,9 +108,9 @@ def test_reliability_over_the_whole_range(name):
     family, p = CASES[name][0], Fraction(2, 7)
     works, fails = family.reliability(p), family.unreliability(p=p)
     for sizes, _, words in members(name):
-        assert value(works, sizes) == chance(words, p), sizes
+        assert value(works, sizes) == probability(words, p), sizes
     for sizes, count, words in some(name, 1):
-        assert value(fails, sizes) == 1 - chance(words, p)
+        assert value(fails, sizes) == 1 - probability(words, p)
         assert [at(family.reliability(), {**sizes, sr.p: end}) for end in (0, 1)] == [0, 1]
         member = family.at(**{symbol.name: size for symbol, size in sizes.items()})
         assert list(member.path_counts()) == counts(words, count)
@@ -127,7 +127,7 @@ def test_counts_signature_importance_and_moments(name):
         for working in {0, place, count}:
             assert value(formulas[0], sizes, j=working) == paths[working], (sizes, working)
         assert value(formulas[1], sizes, i=place) == share[count - place + 1] - share[count - place]
-        up, down = (chance([word for word in words if word[place - 1] == letter], p) for letter in "WF")
+        up, down = (probability([word for word in words if word[place - 1] == letter], p) for letter in "WF")
         assert value(formulas[2], sizes, i=place) == up / p - down / (1 - p), (sizes, place)
         assert value(formulas[3], sizes) == sum(share[working] / (2 * working) for working in range(1, count + 1))
 
@@ -140,7 +140,7 @@ def test_higher_moments_and_weibull_components(name):
     life, weibull = family.lifetime(sr.Lifetime.exponential(rate)), family.lifetime(sr.Lifetime.weibull(2, 3))
     formulas = life.variance(), life.moment(3), weibull.mttf(), life.density(1)
     for sizes, _, words in some(name, 1)[1:]:
-        terms = sympy.Poly(chance(words, sr.p), sr.p).terms()
+        terms = sympy.Poly(probability(words, sr.p), sr.p).terms()
         moment = lambda s: sum(sympy.gamma(1 + s) * own / sympy.S(a) ** s for (a,), own in terms)  # noqa: B023, E731
         density = sum(own * a * sympy.exp(-a) for (a,), own in terms)
         expected = moment(2) - moment(1) ** 2, moment(3), 3 * moment(sympy.S.Half), density
@@ -167,7 +167,7 @@ def test_generating_functions_and_recurrences(name):
             found.append((top[size] - sum(bottom[size - a] * own for a, own in enumerate(found))) / bottom[0])
         return found
 
-    reliabilities = [chance(own, p) for own in words]
+    reliabilities = [probability(own, p) for own in words]
     assert terms(family.generating_function().subs({**sizes, sr.p: p}), z) == reliabilities
     share = [Fraction(own, comb(7, working)) for working, own in enumerate(counts(words[7], 7))]
     weighted = sum(a * comb(7, a) * (share[8 - a] - share[7 - a]) * 2**a for a in range(1, 8))
@@ -193,7 +193,7 @@ def test_bounds_are_those_of_the_members(name):
             general, own = method(family, p), method(member, p)
             for side, sign in (("lower", 1), ("upper", -1)):
                 if (formula := getattr(general, side)) is not None:
-                    assert sign * (chance(words, p) - value(formula, sizes)) >= 0
+                    assert sign * (probability(words, p) - value(formula, sizes)) >= 0
                     assert value(formula, sizes) == getattr(own, side) or method is sr.bounds.fu_koutras, sizes
 
 
@@ -220,7 +220,7 @@ def test_a_specification_of_ones_own():
     formula = family.reliability(p)
     for a, b, size in [(1, 1, 0), (1, 2, 1), (2, 1, 3), (2, 2, 6), (3, 1, 6)]:
         states = [w for w in map("".join, product("WF", repeat=size)) if sum(x >= b for x in runs(w, False)) < a]
-        assert value(formula, {}, m=a, k=b, n=size) == chance(states, p) == family.at(m=a, k=b, n=size).reliability(p)
+        assert value(formula, {}, m=a, k=b, n=size) == probability(states, p) == family.at(m=a, k=b, n=size).reliability(p)
     ring = sr.from_specification(RUN + (W * RUN).ring(), n).at(k=3)
     assert ring.at(7).equivalent(sr.consecutive(3, 7, circular=True))
     assert ring.lifetime(sr.Lifetime.exponential(1)).mttf().subs(n, 10).doit() == sympy.Rational(439, 630)
@@ -229,9 +229,9 @@ def test_a_specification_of_ones_own():
 def test_a_family_with_only_an_automaton():
     family, p = sr.from_patterns(["FFF", "FF.F"], n), Fraction(1, 3)
     words = [w for w in map("".join, product("WF", repeat=5)) if "FFF" not in w and "FFWF" not in w]
-    assert sympy.expand(at(family.reliability(p), {n: 5})) == chance(words, p)
+    assert sympy.expand(at(family.reliability(p), {n: 5})) == probability(words, p)
     assert at(family.path_count(2), {n: 5}) == counts(words, 5)[2]
-    up, down = (chance([word for word in words if word[1] == letter], p) for letter in "WF")
+    up, down = (probability([word for word in words if word[1] == letter], p) for letter in "WF")
     assert at(family.importance(i, p), {n: 5, i: 2}) == up / p - down / (1 - p)
     mean = sum(Fraction(own, a * comb(5, a)) for a, own in enumerate(counts(words, 5)) if a)
     assert at(family.lifetime(sr.Lifetime.exponential(1)).mttf(), {n: 5}) == mean
