@@ -22,7 +22,10 @@ from symrel.algebra import (
 from symrel.algebra import p as P
 from symrel.algebra import q as Q
 from symrel.analysis import (
+    UNDESCRIBED,
+    Description,
     Evaluation,
+    Gates,
     IfrVerdict,
     Importance,
     MinimalSets,
@@ -35,12 +38,12 @@ from symrel.analysis import (
     as_poly,
     boolean,
     coefficients,
-    conditioned,
     counts_by_working,
     evaluate,
     fixed_point,
     importance_of,
     joint_importance,
+    known_states,
     multilinear_form,
     named_formula,
     nested_formula,
@@ -81,13 +84,23 @@ class System(Stored):
     (-p**3 + 2*p**2, 891/1000, 0.891)
     """
 
-    __slots__ = ("_failures", "_structure")
+    __slots__ = ("_description", "_failures", "_gates", "_structure")
 
-    def __init__(self, structure: Structure, failures: Mapping[Hashable, Any] | None = None) -> None:
+    def __init__(
+        self,
+        structure: Structure,
+        failures: Mapping[Hashable, Any] | None = None,
+        description: Description = UNDESCRIBED,
+    ) -> None:
         if not isinstance(structure, Structure):
             raise ModelError("Build a System with a function such as sr.series, sr.from_expr or sr.read.")
         self._structure = structure
         self._failures = failures or {}
+        self._description = description
+        self._gates: Gates | None = None
+
+    def _with_values(self, failures: Mapping[Hashable, Any]) -> System:
+        return System(self._structure, failures, self._description)
 
     def __repr__(self) -> str:
         size = self._structure.size
@@ -156,6 +169,41 @@ class System(Stored):
         return ResultMapping(values, ("component", "failure probability"))
 
     @property
+    def top(self) -> Hashable:
+        """The name of the top event, or None if the system was not written as a fault tree.
+
+        >>> sr.read("examples/cooling.xml").top
+        'NoCooling'
+        """
+        return self._description.tree and self._description.tree.top(self._structure.names)
+
+    @property
+    def gates(self) -> Mapping[str, System]:
+        """A fault tree's gates by name, the top first. Each is a System that fails when the gate's event occurs.
+
+        >>> tree = sr.fault_tree({"no flow": "tank | pumps", "pumps": "a & b"}, q="0.1")
+        >>> list(tree.gates), tree.gates["pumps"].evaluate(digits=2).unreliability
+        (['no flow', 'pumps'], mpf('0.010'))
+        """
+        if self._gates is None:
+            self._gates = Gates(self._description.tree.nodes if self._description.tree else {}, self._gate)
+        return self._gates
+
+    def _gate(self, node: int) -> System:
+        structure, description = self._description.of_gate(node, self._structure)
+        values = {name: self._failures[name] for name in structure.names if name in self._failures}
+        return System(structure, values, description)
+
+    @property
+    def labels(self) -> Mapping[Hashable, str]:
+        """The descriptions of gates and components, by name, for those that have one.
+
+        >>> sr.fault_tree({"dry": "a & b"}, labels={"dry": "No water reaches the core"}).labels["dry"]
+        'No water reaches the core'
+        """
+        return ResultMapping(self._description.shown_labels(self._structure), ("name", "label"))
+
+    @property
     def _is_repaired(self) -> bool:
         return any(isinstance(value, sympy.Expr) and value.has(glm) for value in self._failures.values())
 
@@ -182,7 +230,7 @@ class System(Stored):
         >>> sr.series(1, 2).dual().equivalent(sr.parallel(1, 2))
         True
         """
-        return System(self._structure.dual(), self._failures)
+        return System(self._structure.dual(), self._failures, Description.joined([self._description]))
 
     def renamed(self, prefix_or_mapping: str | Mapping[Any, Any]) -> System:
         """Return the same system with a prefix before every name, or with some names replaced.
@@ -190,9 +238,10 @@ class System(Stored):
         >>> sr.k_out_of_n(2, 3).renamed("a").components
         ('a1', 'a2', 'a3')
         """
-        structure = renamed(self._structure, prefix_or_mapping)
+        structure = renamed(self._structure, self._description.of_components(prefix_or_mapping))
         pairs = zip(self._structure.names, structure.names, strict=True)
-        return System(structure, {new: self._failures[old] for old, new in pairs if old in self._failures})
+        values = {new: self._failures[old] for old, new in pairs if old in self._failures}
+        return System(structure, values, self._description.renamed(prefix_or_mapping, self._structure, structure))
 
     def given(self, working: Iterable[Any] = (), failed: Iterable[Any] = ()) -> System:
         """Return the system of the other components when these are known to work or to have failed.
@@ -200,7 +249,9 @@ class System(Stored):
         >>> sr.bridge().given(failed=[3]).path_sets()
         {1, 2}, {4, 5}
         """
-        return self._keeping_values(conditioned(self._structure, working, failed), [self])
+        fixed = known_states(self._structure, working, failed)
+        structure = self._structure.given(fixed)
+        return self._keeping_values(structure, [self], self._description.given(self._structure, fixed, structure))
 
     def substitute(self, replacements: Mapping[Any, Any], *, shared: bool = False) -> System:
         """Return the system with some components replaced by subsystems.
@@ -214,12 +265,15 @@ class System(Stored):
         structures = {name: part._structure for name, part in parts.items()}
         replaced = {self._structure.names[self._structure.position(as_key(name))] for name in parts}
         own = System(self._structure, {n: value for n, value in self._failures.items() if n not in replaced})
-        return self._keeping_values(substitute(self._structure, structures, shared), [own, *parts.values()])
+        structure = substitute(self._structure, structures, shared)
+        described = {name: (part._structure, part._description) for name, part in parts.items()}
+        description = self._description.substituted(self._structure, structure, described)
+        return self._keeping_values(structure, [own, *parts.values()], description)
 
     @staticmethod
-    def _keeping_values(structure: Structure, sources: Sequence[System]) -> System:
-        values = _merged_values(sources)
-        return System(structure, {name: value for name, value in values.items() if structure.find(name) is not None})
+    def _keeping_values(structure: Structure, sources: Sequence[System], description: Description) -> System:
+        values = {name: value for name, value in _merged_values(sources).items() if structure.find(name) is not None}
+        return System(structure, values, description)
 
     def equivalent(self, other: System) -> bool:
         """Return whether both work in exactly the same states of their like-named components.
@@ -625,7 +679,8 @@ def combine(rule: Rule, parts: Iterable[Any], shared: bool = False) -> System:
     if family := next((part for part in parts if hasattr(type(part), "_combined")), None):
         return family._combined(rule, parts, shared)  # type: ignore[no-any-return]
     systems = [as_system(part) for part in parts]
-    return System(Combined(rule, [system._structure for system in systems], shared), _merged_values(systems))
+    structure = Combined(rule, [system._structure for system in systems], shared)
+    return System(structure, _merged_values(systems), Description.joined([system._description for system in systems]))
 
 
 def _merged_values(systems: Sequence[System]) -> Mapping[Hashable, Any]:

@@ -1,7 +1,8 @@
 """Plain functions from a structure to sympy results. Private; the result classes are public in ``symrel``."""
 
 from symrel.analysis.ageing import IfrVerdict, falling_hazard, ifr_polynomial, keeping_ifr, preserves_ifr
-from symrel.analysis.editing import conditioned, renamed, substitute, works
+from symrel.analysis.editing import known_states, renamed, substitute, works
+from symrel.analysis.fault_trees import UNDESCRIBED, Description, Gates, NamedGates
 from symrel.analysis.formulas import nested_formula
 from symrel.analysis.importance import (
     MEASURES,

@@ -22,14 +22,15 @@ def works(structure: Structure, working: Any, failed: Any) -> bool:
     return structure.logic.circuit.works(Computed(lambda i: value if i in chosen else 1 - value, structure.size))
 
 
-def conditioned(structure: Structure, working: Any, failed: Any) -> Structure:
+def known_states(structure: Structure, working: Any, failed: Any) -> dict[int, bool]:
+    """Whether each of these components works, by position."""
     fixed = dict.fromkeys(positions(structure, working, "working"), True)
     for position in positions(structure, failed, "failed"):
         if fixed.setdefault(position, False):
             raise ModelError(
                 f"{shown(structure.names[position])} is given as both working and failed.", advice="Drop one."
             )
-    return structure.given(fixed)
+    return fixed
 
 
 def renamed(structure: Structure, change: Any) -> Structure:

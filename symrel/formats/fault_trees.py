@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
+from symrel.analysis import Description, NamedGates
 from symrel.engine.structure import NOT, Builder, Circuit, Rule, Structure, constant, k_out_of_n_gate, parity
 from symrel.errors import FormatError, listed, shown, suggestion
 from symrel.system import System
@@ -73,6 +74,7 @@ class FaultTree:
     def __init__(self) -> None:
         self.rules: dict[Hashable, Rule] = {}
         self.inputs: dict[Hashable, Sequence[Hashable]] = {}
+        self.labels: dict[Hashable, str] = {}  # of gates and events
 
     def add(self, rule: Rule, inputs: Sequence[Hashable], key: Hashable = None) -> Hashable:
         key = len(self.rules) if key is None else key
@@ -102,8 +104,17 @@ class FaultTree:
         assert kind == "imply"
         return self.connective("or", [self.add(NOT, inputs[:1]), inputs[1]], key)
 
-    def system(self, top: Hashable, events: Mapping[str, Any], error: Callable[[str, Hashable], FormatError]) -> System:
-        """The system that works while the top event does not occur. ``events`` hold a probability or None."""
+    def system(
+        self,
+        top: Hashable,
+        events: Mapping[Any, Any],
+        error: Callable[[str, Hashable], FormatError],
+        called: str | None = None,
+    ) -> System:
+        """The system that works while the top event does not occur. ``events`` hold a probability or None.
+
+        It keeps the gates' names and the labels. A top that has no name of its own may be ``called`` something.
+        """
         done: set[Hashable] = set()
         order = inputs_first([top], self.inputs, error, done=done)
         if len(order) < len(self.inputs):
@@ -115,4 +126,8 @@ class FaultTree:
         for key in order:
             nodes[key] = builder.add(self.rules[key], map(nodes.__getitem__, self.inputs[key]))
         values: dict[Hashable, Any] = {name: events[name] for name in names if events[name] is not None}
-        return System(Structure(names, Circuit(len(names), builder.gates, nodes[top])), values)
+        circuit = Circuit(len(names), builder.gates, nodes[top])
+        gates = {nodes[key]: key for key in order if isinstance(key, str) and key != called}
+        if called is not None and circuit.root >= circuit.size and called not in names:
+            gates[circuit.root] = called
+        return System(Structure(names, circuit), values, Description.of(NamedGates(circuit, gates), self.labels, names))

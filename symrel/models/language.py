@@ -141,7 +141,8 @@ def in_order(system: System, names: tuple[Hashable, ...]) -> System:
     position = {name: index for index, name in enumerate(names)}
     builder = Builder(len(names))
     root = builder.include(structure.logic.circuit, [position[name] for name in structure.names])
-    return System(structure.like(names, builder.circuit(root)), system._failures)
+    ordered = structure.like(names, builder.circuit(root))
+    return System(ordered, system._failures, system._description.reordered(structure, ordered))
 
 
 def names_in(top: Syntax) -> list[str]:
