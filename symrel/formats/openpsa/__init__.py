@@ -1,4 +1,5 @@
 """The Open-PSA Model Exchange Format."""
 
-from symrel.formats.openpsa.reader import ROOTS, read_open_psa
+from symrel.formats.openpsa.logic import ROOTS
+from symrel.formats.openpsa.reader import read_open_psa
 from symrel.formats.openpsa.writer import as_open_psa

@@ -66,6 +66,15 @@ class Names:
                 return key
         return None
 
+    @cached_property
+    def _by_ending(self) -> dict[str, str]:
+        paths = [key.split(".") for key in reversed(self.definitions)]
+        return {".".join(path[start:]): ".".join(path) for path in paths for start in range(1, len(path))}
+
+    def hidden(self, name: str) -> str | None:
+        """The whole path of a private definition that has this name."""
+        return self._by_ending.get(name)
+
     def resolve(self, reference: Any, scope: str, kind: str | None = None) -> str:
         name = self.name_of(reference)
         if (key := self.find(name, scope, kind)) is not None:
@@ -74,7 +83,7 @@ class Names:
         if (other := self.find(name, scope)) is not None:
             actual = self.definitions[other].kind.replace("-", " ")
             raise self.documents.error(f"{shown(name)} is used as a {what}, but defined as a {actual}.", reference)
-        hidden = next((key for key in self.definitions if key.endswith(f".{name}")), None)
+        hidden = self.hidden(name)
         advice = f"It is private: write {shown(hidden)}." if hidden else suggestion(name, self.definitions)
         advice = advice + " " if advice.startswith(("Did", "It")) else ""
         message = f"The {what} {shown(name)} is not defined. {advice}If another file defines it, give that file too."

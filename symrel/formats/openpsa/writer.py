@@ -15,7 +15,7 @@ from symrel.errors import ModelError, shown
 from symrel.formats import operations
 from symrel.formats.gates import fresh_prefix, plain_gates
 from symrel.formats.openpsa.expressions import BOUNDED
-from symrel.formats.openpsa.reader import OWN_NAME
+from symrel.formats.openpsa.logic import OWN_NAME
 from symrel.formats.text import spelled
 from symrel.system import System
 
