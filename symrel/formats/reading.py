@@ -2,33 +2,26 @@
 
 from __future__ import annotations
 
-import os
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from symrel.algebra import exact, has_symbols, read_number, to_sympy
 from symrel.errors import FormatError, ModelError, TooLargeError, caused_by, require_choice, shown
 from symrel.formats.choices import Choices, Model
-from symrel.formats.decoding import Path, file_name, read_text
-from symrel.formats.galileo import read_galileo
-from symrel.formats.graphs import edge_columns, read_edges, read_gml, read_graphml
-from symrel.formats.openpsa import ROOTS, read_open_psa
-from symrel.formats.storm_json import read_storm_json
+from symrel.formats.decoding import Path, file_name
+from symrel.formats.graphs import read_edges, read_gml, read_graphml
+from symrel.formats.openpsa import read_open_psa
+from symrel.formats.recognition import File, recognised
 from symrel.formats.tables import (
-    Table,
-    announces_sets,
-    data_columns,
-    kind_of_sets,
-    parse_table,
     read_data,
     read_sets,
     read_table,
     with_data,
 )
 from symrel.formats.text import read_text_format
-from symrel.formats.xml_files import Documents, parse_xml, tag_of
+from symrel.formats.trees import read_galileo, read_storm_json
+from symrel.formats.xml_files import Documents
 from symrel.memory import collection_paused
 from symrel.system import System
 
@@ -38,18 +31,6 @@ if TYPE_CHECKING:
 FORMATS = ("open-psa", "galileo", "storm-json", "graphml", "gml", "edges", "paths", "cuts", "text")
 _NETWORKS = ("graphml", "gml", "edges")
 _WITH_GATES = ("open-psa", "galileo", "storm-json", "text")
-_BY_SUFFIX = {".rel": "text", ".symrel": "text", ".dft": "galileo", ".gml": "gml", ".csv": "table", ".tsv": "table"}
-_GALILEO = re.compile(
-    r"(?:^|;)[ \t]*+toplevel[ \t]*(?:[\"“]|[ \t][^\s=&|:,]+[ \t]*(?:;|$))", re.IGNORECASE | re.MULTILINE
-)
-_JSON = re.compile(r'\s*+\{\s*+"[^"\n]*+"\s*+:')
-_GML = re.compile(r"^[ \t]*+graph\s*\[", re.IGNORECASE | re.MULTILINE)
-
-
-class _File(NamedTuple):
-    name: str
-    format: str  # one of FORMATS, or "data"
-    content: Any  # text, an XML element or a Table
 
 
 def read(
@@ -101,7 +82,7 @@ def with_table(system: System, path: Path, encoding: str | None) -> System:
 
 def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices: Choices) -> System | DynamicFaultTree:
     encoding = choices.encoding
-    files = [_recognised(file_name(path), format, encoding) for path in paths]
+    files = [recognised(file_name(path), format, encoding) for path in paths]
     tables = [file.content for file in files if file.format == "data"]
     tables += [] if data is None else [read_table(data, encoding)]
     of_fault_tree = any(file.format in ("open-psa", "galileo", "storm-json") for file in files)
@@ -124,7 +105,7 @@ def _read_parameters(parameters: Mapping[str, Any] | None) -> dict[str, Any]:
     return {name: x if has_symbols(x) else to_sympy(exact(x)) for name, x in numbers.items()}
 
 
-def _require_fit(files: list[_File], choices: Choices) -> None:
+def _require_fit(files: list[File], choices: Choices) -> None:
     if len(files) > 1 and (odd := next((file for file in files if file.format != "open-psa"), None)):
         raise FormatError("Only an Open-PSA model can have several files, and this is not one.", odd.name)
     name, kind, _ = files[0]
@@ -134,7 +115,7 @@ def _require_fit(files: list[_File], choices: Choices) -> None:
         raise FormatError("top and parameters go with a fault tree or the text format, and this is neither.", name)
 
 
-def _model(files: list[_File], choices: Choices) -> Model | DynamicFaultTree:
+def _model(files: list[File], choices: Choices) -> Model | DynamicFaultTree:
     name, kind, content = files[0]
     if kind == "open-psa":
         documents = Documents(choices.encoding)
@@ -149,54 +130,3 @@ def _model(files: list[_File], choices: Choices) -> Model | DynamicFaultTree:
         return Model(read_sets(content, kind))
     graph = read_edges(content) if kind == "edges" else (read_gml if kind == "gml" else read_graphml)(content, name)
     return graph.model(choices)
-
-
-def _recognised(name: str, stated: str | None, encoding: str | None) -> _File:
-    source = read_text(name, encoding)
-    if not source or source.isspace():
-        raise FormatError("The file is empty.", name)
-    suffix = os.path.splitext(name)[1].lower()
-    is_xml = re.match(r"\s*<[?!A-Za-z]", source) or (suffix in (".xml", ".opsa", ".graphml") and "<" in source)
-    if stated in ("open-psa", "graphml") or (stated is None and is_xml):
-        return _xml(parse_xml(source, name), name)
-    if stated == "storm-json" or (stated is None and (suffix == ".json" or _JSON.match(source))):
-        return _File(name, "storm-json", source)
-    kind = stated or _BY_SUFFIX.get(suffix) or ("galileo" if _GALILEO.search(source) else _GML.search(source) and "gml")
-    if kind in ("text", "galileo", "gml"):
-        return _File(name, str(kind), source)
-    try:
-        table = parse_table(source, name)
-    except FormatError:
-        if kind:
-            raise
-        return _File(name, "text", source)
-    if not kind and any(re.search("[=&|]", cell) for row in table.rows[:3] for cell in row.cells):
-        return _File(name, "text", source)
-    found = stated or _kind_of_table(table)
-    if found and (kind or found in ("edges", "data") or not any(re.search(r"\w\(", row.cell(0)) for row in table.rows)):
-        return _File(name, found, table)
-    if not kind:
-        return _File(name, "text", source)
-    raise table.error(
-        "It is not clear what this table lists. Begin it with a header: source,target for the edges of a network, "
-        "or path sets or cut sets for one set in each row.",
-        table.rows[0] if table.rows else None,
-    )
-
-
-def _kind_of_table(table: Table) -> str | None:
-    if announces_sets(table):
-        return kind_of_sets(table)
-    if edge_columns(table):
-        return "edges"
-    if table.under({"subsystem": ("stage",), "reliability": ()}, ["subsystem", "reliability"]):
-        raise table.error("This is a table of options for allocation, not a model. Give it to `symrel allocate`.")
-    return "data" if data_columns(table, by_ends=False) else kind_of_sets(table)
-
-
-def _xml(root: Any, name: str) -> _File:
-    tag = tag_of(root)
-    if tag != "graphml" and tag not in ROOTS:
-        message = f"This XML begins with <{tag}>, so it is neither Open-PSA (<opsa-mef>) nor GraphML (<graphml>)."
-        raise FormatError(message, name, root.sourceline)
-    return _File(name, "graphml" if tag == "graphml" else "open-psa", root)

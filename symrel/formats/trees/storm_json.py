@@ -11,8 +11,8 @@ import sympy
 from symrel.algebra import t
 from symrel.errors import FormatError, ModelError, caused_by, shown, suggestion
 from symrel.formats.choices import Choices, Model
-from symrel.formats.dynamic_trees import Attributes, Definition, dynamic_tree, failure_of
 from symrel.formats.fault_trees import FaultTree, choose_top
+from symrel.formats.trees.dynamic_trees import Attributes, Definition, dynamic_tree, failure_of
 from symrel.formats.value_text import read_value
 
 if TYPE_CHECKING:

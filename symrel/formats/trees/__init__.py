@@ -1,0 +1,4 @@
+"""Fault trees in Galileo, Storm's JSON and FTAP."""
+
+from symrel.formats.trees.galileo import read_galileo
+from symrel.formats.trees.storm_json import read_storm_json
