@@ -11,7 +11,9 @@ import pytest
 
 import symrel as sr
 from symrel.engine.bdd.manager import exported
-from symrel.engine.structure.compilation import _Attempt
+from symrel.engine.structure.circuit import Circuit, Gate
+from symrel.engine.structure.compilation import _Attempt, _forecast
+from symrel.engine.structure.rules import all_of, any_of
 from symrel.engine.structure.variable_orders import Orders, canonical
 
 NAMES = "abcdefg"
@@ -50,6 +52,18 @@ def test_every_candidate_order_gives_the_same_function(seed):
         diagram = exported(attempt.values[circuit.root], [components[i] for i in order])
         for up in oracles.subsets(system.components):
             assert diagram.outcome([name in up for name in system.components]) == works(up)
+
+
+def test_a_sample_of_the_inputs_forecasts_the_better_order():
+    """Pairs in series need a few nodes if partners are neighbours, and 2^30 if all first partners come first."""
+    pairs = 30
+    gates = [Gate(any_of(2), (i, pairs + i)) for i in range(pairs)]
+    circuit = Circuit(2 * pairs, (*gates, Gate(all_of(pairs), tuple(range(2 * pairs, 3 * pairs)))), 3 * pairs)
+    together = _Attempt(circuit, [i + side for i in range(pairs) for side in (0, pairs)], 10)
+    apart = _Attempt(circuit, list(range(2 * pairs)), 10)
+    _forecast(circuit, [apart, together])
+    assert together.forecast == 1 < apart.forecast
+    assert together.due([apart, together]) < apart.due([apart, together])
 
 
 def test_a_model_that_outgrows_its_first_managers():

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import random
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import reduce
 from itertools import count
@@ -39,6 +40,9 @@ _USUAL_PENALTY = 6
 _MOST_JUMP = 16
 _LEADER_ADVANTAGE = 4
 _FEW_INPUTS = 8
+_DEAR_NODES = 500_000  # a wrong order in a larger manager costs more than a forecast
+_SAMPLE_NODES = 60_000
+_MOST_FORECAST = 4.0
 
 
 class CircuitRule(Rule):
@@ -88,8 +92,13 @@ def _compiled(circuit: Circuit) -> Diagram:
         return exported(easy.values[circuit.root], easy.order)
     circuit, components = canonical(circuit)
     racers = [_Attempt(circuit, order, larger(capacity, limit)) for order in Orders(circuit).candidates()]
+    has_forecast = False
     for _ in track(count(), "Compiling gates"):
         racer = min(racers, key=lambda one: one.due(racers))
+        if racer.capacity > _DEAR_NODES and not has_forecast:
+            has_forecast = True
+            _forecast(circuit, racers)
+            continue
         for other in racers:
             if other is not racer and min(other.capacity, racer.capacity) > _LARGE_NODES:
                 other.rewind()
@@ -103,6 +112,31 @@ def _compiled(circuit: Circuit) -> Diagram:
     raise too_many_nodes(limit)
 
 
+def _forecast(circuit: Circuit, racers: Sequence[_Attempt]) -> None:
+    """Build the whole circuit in each order with a sample of its inputs fixed, which is cheap.
+
+    The race knows only the gates so far, and an order may lose on the last ones. The sample shows those too.
+    """
+    in_series = [0] * (circuit.size + len(circuit.gates))
+    for rule, inputs in circuit.gates:
+        for i in inputs if isinstance(rule, KOutOfN) else ():
+            in_series[i] += rule.is_series - rule.is_parallel  # type: ignore[attr-defined]
+    shuffled = random.Random(0).sample(range(circuit.size), circuit.size)
+    least, most = 0.0, 0.8
+    for _ in range(3):
+        share = (least + most) / 2
+        fixed = {i: in_series[i] >= 0 for i in shuffled[: int(share * circuit.size)]}  # so that few gates are decided
+        sizes = [racer.sample(fixed) for racer in racers]
+        if min(sizes) > _SAMPLE_NODES:
+            least = share
+        elif max(sizes) < _SAMPLE_NODES / 4:
+            most = share
+        else:
+            for racer, size in zip(racers, sizes, strict=True):
+                racer.forecast = min(size / min(sizes), _MOST_FORECAST)
+            return
+
+
 class _Attempt:
     """A circuit being built under one order."""
 
@@ -112,6 +146,20 @@ class _Attempt:
         self.manager: Any = None
         self.values: dict[int, Any] = {}
         self.done = 0
+        self.forecast = 1.0  # the nodes that all gates will need, as a multiple of the best order's
+
+    def sample(self, fixed: Mapping[int, bool]) -> float:
+        """The nodes for all gates when some inputs are fixed. If they run out, the sooner, the more."""
+        manager = new_manager(len(self.order), _SAMPLE_NODES)
+        values = {component: manager.var(level) for level, component in enumerate(self.order)}
+        values |= {component: manager.true() if works else manager.false() for component, works in fixed.items()}
+        gates = self.circuit.gates
+        for done, (rule, inputs) in enumerate(gates):
+            try:
+                values[self.circuit.size + done] = self._apply(manager, rule, [values[source] for source in inputs])
+            except DDMemoryError:
+                return 2 * _SAMPLE_NODES * (len(gates) / (done + 1)) ** 2
+        return float(1 + manager.approx_num_inner_nodes())
 
     def rewind(self) -> None:
         self.manager, self.values, self.done = None, {}, 0
@@ -128,12 +176,12 @@ class _Attempt:
 
         def ratio(rival: _Attempt) -> float:
             common = min(len(self.nodes), len(rival.nodes)) - 1
-            return self.nodes[common] / rival.nodes[common]
+            return self.nodes[common] / rival.nodes[common] * (self.forecast / rival.forecast) ** 2
 
         handicap = max(map(ratio, racers))
         replay = 2 if self.manager is None and self.capacity > _LARGE_NODES else 1
         penalty = 1 if handicap <= 1 else min(_LEADER_ADVANTAGE * handicap**2, max(_USUAL_PENALTY, handicap))
-        return self.nodes[-1] * replay * penalty
+        return self.nodes[-1] * replay * penalty * self.forecast**2
 
     def advance(self) -> bool:
         """Build gates until the need for nodes has grown noticeably. Return whether all are built."""
@@ -146,7 +194,8 @@ class _Attempt:
         while circuit.root not in self.values and self.nodes[-1] < enough:
             self._make_room()
             rule, inputs = circuit.gates[self.done]
-            self.values[circuit.size + self.done] = self._apply(rule, [self.values[source] for source in inputs])
+            functions = [self.values[source] for source in inputs]
+            self.values[circuit.size + self.done] = self._apply(self.manager, rule, functions)
             self.done += 1
             if self.done >= len(self.nodes) - 1:
                 used = self.nodes[0] + self.manager.approx_num_inner_nodes()
@@ -164,7 +213,8 @@ class _Attempt:
             if self.manager.num_inner_nodes() > 0.5 * self.capacity:
                 raise DDMemoryError
 
-    def _apply(self, rule: Rule, inputs: Sequence[Any]) -> Any:
+    @staticmethod
+    def _apply(manager: Any, rule: Rule, inputs: Sequence[Any]) -> Any:
         if rule is NOT:
             return ~inputs[0]
         if isinstance(rule, KOutOfN) and inputs:
@@ -174,4 +224,4 @@ class _Attempt:
                 combine = and_ if rule.is_series else or_
                 return reduce(combine, inputs) if len(inputs) <= _FEW_INPUTS else balanced(combine, inputs)
             inputs = inputs[::-1]
-        return imported(rule.diagram, self.manager, inputs)
+        return imported(rule.diagram, manager, inputs)
