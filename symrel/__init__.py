@@ -79,6 +79,7 @@ if TYPE_CHECKING:
     from symrel.models import parallel as parallel
     from symrel.models import reduce_multilinear as reduce_multilinear
     from symrel.models import series as series
+    from symrel.models import weighted_consecutive as weighted_consecutive
     from symrel.models import weighted_k_out_of_n as weighted_k_out_of_n
     from symrel.plots import plot as plot
     from symrel.reports import init_printing as init_printing
@@ -111,7 +112,7 @@ _NAMES_BY_MODULE = {
     "lifetimes.repair": "ProofTested",
     "models": "bridge coherent_systems consecutive consecutive_2d from_cut_sets from_expr from_graph "
     "from_path_sets from_patterns from_specification grid k_out_of_n k_within m_consecutive "
-    "network_family parallel reduce_multilinear series weighted_k_out_of_n",
+    "network_family parallel reduce_multilinear series weighted_consecutive weighted_k_out_of_n",
     "plots": "plot",
     "reports": "init_printing latex report show",
     "system": "System",

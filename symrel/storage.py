@@ -52,6 +52,7 @@ RECORDS = {
     "shared inputs": Record("engine.structure.compilation.CircuitRule", "circuit"),
     "minimal sets": Record("engine.structure.set_lists.SetListRule", "sets arity value prime"),
     "weighted": Record("engine.automata.unrolling.Weighted", "threshold weights"),
+    "weighted runs": Record("engine.automata.unrolling.WeightedRuns", "threshold weights circular"),
     "automaton rule": Record(
         "engine.automata.transfer.AutomatonRule", "automaton periods transposed skipped monotone all_relevant cuts"
     ),

@@ -24,7 +24,7 @@ from symrel.errors import ModelError, listed, require_choice
 KINDS = ("blocks", "tree", "network", "line", "ring", "lattice", "automaton", "chain", "hasse")
 PRIMES = ("auto", "box", "paths", "cuts", "gates")
 _KIND_OF_BUILDER = {
-    **dict.fromkeys(("consecutive", "k_within", "m_consecutive", "from_patterns"), "line"),
+    **dict.fromkeys(("consecutive", "k_within", "m_consecutive", "from_patterns", "weighted_consecutive"), "line"),
     **dict.fromkeys(("from_graph", "grid"), "network"),
     "consecutive_2d": "lattice",
 }

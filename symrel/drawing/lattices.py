@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import combinations
+from itertools import accumulate, combinations
 from typing import Any
 
+from symrel.algebra import number_text, text
 from symrel.drawing.rendering import (
     DOTS,
     Box,
@@ -42,6 +44,9 @@ def _rule_of_line(builder: str, arguments: Mapping[str, Any]) -> tuple[str, int]
         )
         return f"{outcome} if {listed} occurs (F failed, W working{', . either' * ('.' in listed)}).", 0
     k = arguments["k"]
+    if builder == "weighted_consecutive":
+        first = bisect_left(list(accumulate(arguments["weights"])), k) + 1
+        return f"{outcome} if adjacent components of total weight {_weight(k)} or more {verb}.", first
     if builder == "k_within":
         return f"{outcome} if {k} of any {arguments['r']} adjacent components {verb}.", arguments["r"]
     if builder == "m_consecutive" and arguments["m"] > 1:
@@ -49,11 +54,20 @@ def _rule_of_line(builder: str, arguments: Mapping[str, Any]) -> tuple[str, int]
     return f"{outcome} if {f'any {k} adjacent components {verb}' if k > 1 else f'any component {verb}s'}.", k
 
 
-def _beads(names: Sequence[Hashable], most: int, window: int) -> list[Label]:
+def _weight(value: Any) -> str:
+    return written if len(written := text(value)) < 12 else number_text(value, 4)
+
+
+def _beads(names: Sequence[Hashable], most: int, window: int, weights: Sequence[Any]) -> list[Label]:
     return [
         Label((DOTS,), "blank", is_round=True)
         if i is None
-        else Label(lines_of(names[i]), "marked" if i < window else "part", is_round=True)
+        else Label(
+            lines_of(names[i]),
+            "marked" if i < window else "part",
+            f"w = {_weight(weights[i])}" if weights else "",
+            True,
+        )
         for i in abridged(len(names), most)
     ]
 
@@ -92,7 +106,7 @@ def _ring(labels: Sequence[Label]) -> list[Shape]:
 
 def line_diagram(names: Sequence[Hashable], builder: str, arguments: Mapping[str, Any]) -> Drawing:
     caption, window = _rule_of_line(builder, arguments)
-    labels = _beads(names, _MOST_BEADS if len(names) <= _MOST_BEADS else 12, window)
+    labels = _beads(names, _MOST_BEADS if len(names) <= _MOST_BEADS else 12, window, arguments.get("weights", ()))
     shapes = _ring(labels) if arguments["circular"] else _line(labels)
     return Drawing(shapes, caption, _left_out(len(labels) - (len(labels) < len(names)), len(names)))
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from symrel.caching import cached_property
 from symrel.drawing.rendering import DOTS, Label, Shape, abridged, bounds, counted, lines_of, printable
-from symrel.engine.automata import Weighted
+from symrel.engine.automata import Weighted, WeightedRuns
 from symrel.engine.structure import NOT, Circuit, KOutOfN, Parity, Rule, SetFamily, Structure
 from symrel.errors import TooLargeError
 
@@ -114,6 +114,8 @@ class Outline:
             return "not" if rule is NOT else f"an {'odd' if rule.odd else 'even'} number work"
         if isinstance(rule, Weighted):
             return "weighted k-out-of-n"
+        if isinstance(rule, WeightedRuns):
+            return "weighted consecutive"
         return "bridge" if bridge_order(rule) else "prime module" if self.is_finest or rule.prime else "module"
 
     def _part(self, node: int, depth: int) -> Part:

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
-from collections.abc import Mapping
 from functools import partial
 from numbers import Number
 from typing import Any
 
 import sympy
 
-from symrel.algebra import exact, has_symbols, read_collection, read_count, text
+from symrel.algebra import has_symbols, read_collection, read_count
 from symrel.analysis.general import Counting, InSeries
-from symrel.engine.automata import Failures, Weighted
+from symrel.engine.automata import Failures
 from symrel.engine.structure import Origin, Rule, SetListRule, all_of, any_of, k_out_of_n_gate
-from symrel.errors import ModelError, shown, warn
+from symrel.errors import ModelError, warn
 from symrel.models.arguments import Pattern, generated, label_of, read_kind, read_parts
 from symrel.models.general import copies, standard
 from symrel.system import System, combine
@@ -106,32 +104,6 @@ def k_out_of_n(k: int | sympy.Expr, n: Any, kind: str = "G", *, shared: bool = F
         return copies(k_out_of_n(k, n, kind), of, label_of("k_out_of_n", (k,), n, options))
     pattern = partial(Pattern, "k_out_of_n", (("k", k),), options, Failures(k), partial(_fails_on, k), k, dual)
     return standard(Counting, k_out_of_n, {"k": k}, n, options, dual, pattern, shared)
-
-
-def weighted_k_out_of_n(threshold: Any, weights: Any, *, shared: bool = False) -> System:
-    """Return the system that works if the weights of its working parts sum to the threshold or more.
-
-    ``weights`` is a list, for the components 1..n, or a mapping from parts to weights.
-
-    >>> sr.weighted_k_out_of_n(4, {"big": 3, "a": 1, "b": 1}).path_sets()
-    {big, a}, {big, b}
-    """
-    given = list(weights.values()) if isinstance(weights, Mapping) else read_parts(weights)
-    if not given:
-        raise ModelError(f"weights must be a list or a mapping of numbers, such as [3, 1, 1], not {shown(weights)}.")
-    values = [exact(weight, "A weight") for weight in given]
-    if min(values) < 0:
-        raise ModelError(f"A weight must not be negative, and {text(min(values))} is.")
-    needed = exact(threshold, "The threshold")
-    if not 0 < needed <= sum(values):
-        raise ModelError(
-            f"The threshold must be above 0 and at most the total weight {text(sum(values))}, not {shown(threshold)}."
-        )
-    scale = math.lcm(*(value.denominator for value in values))
-    rule = Weighted(math.ceil(needed * scale), [int(value * scale) for value in values])
-    if isinstance(weights, Mapping):
-        return combine(rule, weights, shared)
-    return generated(rule, range(1, len(values) + 1))
 
 
 def bridge() -> System:

@@ -15,7 +15,7 @@ from symrel.algebra import natural_key, read_collection, read_name
 from symrel.engine.structure import NOT, Builder, Structure, all_of, any_of
 from symrel.errors import FormatError, ModelError, SymrelError, caused_by, shown, suggestion
 from symrel.family import Family
-from symrel.models import blocks, networks, runs, sets
+from symrel.models import blocks, networks, runs, sets, weighted
 from symrel.models.arguments import read_flag
 from symrel.models.grammar import QUOTED, Syntax, error_at, literal, parse
 from symrel.models.network_families import network_family
@@ -66,9 +66,10 @@ def renamed(part: Any, prefix: Any) -> System:
 BUILDERS: Mapping[str, Callable[..., Any]] = {
     builder.__name__: builder
     for builder in (
-        *(blocks.series, blocks.parallel, blocks.k_out_of_n, blocks.weighted_k_out_of_n, blocks.bridge),
+        *(blocks.series, blocks.parallel, blocks.k_out_of_n, weighted.weighted_k_out_of_n, blocks.bridge),
         *(sets.from_path_sets, sets.from_cut_sets, networks.grid, network, network_family, constant, renamed),
         *(runs.consecutive, runs.k_within, runs.m_consecutive, runs.consecutive_2d, runs.from_patterns),
+        weighted.weighted_consecutive,
     )
 }
 _TRUTH = {"true": True, "false": False}

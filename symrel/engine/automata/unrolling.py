@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
@@ -83,3 +84,42 @@ class Weighted(Rule):
             return WORKS if needed <= 0 else FAILS if needed > unread[read] else needed
 
         return unroll(self.threshold, step, lambda needed: needed <= 0, order).reduced()
+
+
+class WeightedRuns(Rule):
+    """No run of adjacent failed inputs has integer weights that sum to the threshold or more."""
+
+    monotone = True
+
+    def __init__(self, threshold: int, weights: Sequence[int], circular: bool) -> None:
+        self.threshold, self.weights, self.circular, self.arity = threshold, tuple(weights), circular, len(weights)
+
+    def compile(self) -> Diagram:
+        """The state is the weight of the open run, and on a ring that of the first run once it has ended."""
+
+        def step(state: tuple[int, int | None], read: int, value: int) -> Hashable:
+            run, first = state
+            if value:
+                return 0, run if first is None else first
+            run += self.weights[read]
+            return FAILS if run >= self.threshold else (run, first)
+
+        def outcome(state: tuple[int, int | None]) -> int:
+            return state[0] + (state[1] or 0) < self.threshold
+
+        return unroll((0, None if self.circular else 0), step, outcome, range(self.arity)).reduced()
+
+    def known_sets(self, value: int) -> Iterable[Sequence[int]] | None:
+        """The shortest heavy run from each start is a minimal cut if it also needs its first input."""
+        if value:
+            return None
+        sums, size = list(accumulate(self.weights * (1 + self.circular), initial=0)), self.arity
+        ends = ((start, bisect_left(sums, sums[start] + self.threshold)) for start in range(size))
+        runs = [
+            range(start, end) for start, end in ends if end < len(sums) and sums[end] - sums[start + 1] < self.threshold
+        ]
+        if any(len(run) < size for run in runs):
+            runs = [run for run in runs if len(run) < size]
+        if sum(map(len, runs)) > limits.get("set_nodes"):
+            return None
+        return list(dict.fromkeys(tuple(sorted(place % size for place in run)) for run in runs))

@@ -6,10 +6,11 @@ import inspect
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
-from symrel.algebra import natural_key, t
+from symrel.algebra import integer_text, natural_key, t
 from symrel.engine.structure import Circuit, KOutOfN, Structure
 from symrel.errors import ModelError, shown
 from symrel.formats import operations
@@ -68,6 +69,10 @@ def _wrapped(pieces: Iterable[str], joint: str) -> str:
 def _argument(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, Fraction):
+        return f"{integer_text(value.numerator)}/{integer_text(value.denominator)}"
+    if isinstance(value, dict):
+        return f"{{{_wrapped((f'{spelled(name)}: {_argument(own)}' for name, own in value.items()), ', ')}}}"
     return f"[{_wrapped(map(_argument, value), ', ')}]" if isinstance(value, list) else spelled(value)
 
 
@@ -85,6 +90,8 @@ def _call(structure: Structure) -> str | None:
         if builder in ("bridge", "grid", "consecutive_2d", "series", "parallel"):
             return None
         arguments["n"] = list(structure.names)
+        if "weights" in arguments:
+            arguments["weights"] = dict(zip(structure.names, arguments["weights"], strict=True))
     if "patterns" in arguments:
         arguments["patterns"] = list(arguments["patterns"])
     written = []
