@@ -34,7 +34,9 @@ class Record(NamedTuple):
 _RULES, _AUTOMATA, _LIFETIMES = "engine.structure.rules", "engine.automata.patterns", "lifetimes.distributions"
 _LIFETIME = "_distribution _domain _time"
 RECORDS = {
-    "system": Record("system.System", "_structure _failures _description"),
+    "system": Record("system.System", "_structure _values _description"),
+    "uncertain value": Record("algebra.deviates.Uncertain", "point formula"),
+    "deviate": Record("algebra.deviates.Deviate", "label kind arguments", "deviate"),
     "description": Record("analysis.fault_trees.Description", "tree labels"),
     "named gates": Record("analysis.fault_trees.NamedGates", "circuit names"),
     "structure": Record("engine.structure.structure.Structure", "names logic generated aliases ordered origin"),

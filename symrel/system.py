@@ -15,6 +15,7 @@ from symrel.algebra import (
     ResultMapping,
     as_key,
     glm,
+    point_values,
     read_name,
     symbols_for,
     written_out,
@@ -84,7 +85,7 @@ class System(Stored):
     (-p**3 + 2*p**2, 891/1000, 0.891)
     """
 
-    __slots__ = ("_description", "_failures", "_gates", "_structure")
+    __slots__ = ("_description", "_gates", "_points", "_structure", "_values")
 
     def __init__(
         self,
@@ -95,9 +96,17 @@ class System(Stored):
         if not isinstance(structure, Structure):
             raise ModelError("Build a System with a function such as sr.series, sr.from_expr or sr.read.")
         self._structure = structure
-        self._failures = failures or {}
+        self._values = failures or {}  # some may be Uncertain
+        self._points: Mapping[Hashable, Any] | None = None
         self._description = description
         self._gates: Gates | None = None
+
+    @property
+    def _failures(self) -> Mapping[Hashable, Any]:
+        """The values with their deviates at the mean."""
+        if self._points is None:
+            self._points = point_values(self._values)
+        return self._points
 
     def _with_values(self, failures: Mapping[Hashable, Any]) -> System:
         return System(self._structure, failures, self._description)
@@ -191,7 +200,7 @@ class System(Stored):
 
     def _gate(self, node: int) -> System:
         structure, description = self._description.of_gate(node, self._structure)
-        values = {name: self._failures[name] for name in structure.names if name in self._failures}
+        values = {name: self._values[name] for name in structure.names if name in self._values}
         return System(structure, values, description)
 
     @property
@@ -230,7 +239,7 @@ class System(Stored):
         >>> sr.series(1, 2).dual().equivalent(sr.parallel(1, 2))
         True
         """
-        return System(self._structure.dual(), self._failures, Description.joined([self._description]))
+        return System(self._structure.dual(), self._values, Description.joined([self._description]))
 
     def renamed(self, prefix_or_mapping: str | Mapping[Any, Any]) -> System:
         """Return the same system with a prefix before every name, or with some names replaced.
@@ -240,7 +249,7 @@ class System(Stored):
         """
         structure = renamed(self._structure, self._description.of_components(prefix_or_mapping))
         pairs = zip(self._structure.names, structure.names, strict=True)
-        values = {new: self._failures[old] for old, new in pairs if old in self._failures}
+        values = {new: self._values[old] for old, new in pairs if old in self._values}
         return System(structure, values, self._description.renamed(prefix_or_mapping, self._structure, structure))
 
     def given(self, working: Iterable[Any] = (), failed: Iterable[Any] = ()) -> System:
@@ -264,7 +273,7 @@ class System(Stored):
         parts = {name: as_system(part) for name, part in replacements.items()}
         structures = {name: part._structure for name, part in parts.items()}
         replaced = {self._structure.names[self._structure.position(as_key(name))] for name in parts}
-        own = System(self._structure, {n: value for n, value in self._failures.items() if n not in replaced})
+        own = System(self._structure, {n: value for n, value in self._values.items() if n not in replaced})
         structure = substitute(self._structure, structures, shared)
         described = {name: (part._structure, part._description) for name, part in parts.items()}
         description = self._description.substituted(self._structure, structure, described)
@@ -684,7 +693,7 @@ def combine(rule: Rule, parts: Iterable[Any], shared: bool = False) -> System:
 
 
 def _merged_values(systems: Sequence[System]) -> Mapping[Hashable, Any]:
-    sources = [system._failures for system in systems if system._failures]
+    sources = [system._values for system in systems if system._values]
     if len(sources) == 1:
         return sources[0]
     merged: dict[Hashable, Any] = {}

@@ -3,6 +3,7 @@
 from symrel.algebra.arithmetic import FORMULAS, Arithmetic, Formulas, floating
 from symrel.algebra.balls import (
     as_float,
+    ball_operation,
     certain_ball,
     compiled,
     is_certified,
@@ -15,8 +16,18 @@ from symrel.algebra.balls import (
     to_mpf,
 )
 from symrel.algebra.decimals import FLOAT_DIGITS, count_text, held_digits, integer_text, number_latex, number_text
+from symrel.algebra.deviates import (
+    OWN,
+    Deviate,
+    Uncertain,
+    deviate,
+    deviates_in,
+    point_value,
+    point_values,
+    random_value,
+)
 from symrel.algebra.domain import Domain, Kind, Quotient, UndefinedError, Work, joint_kind, pointwise
-from symrel.algebra.escaping import name_in_math, printable, words_in_markdown, words_in_math, words_in_text
+from symrel.algebra.escaping import csv_text, name_in_math, printable, words_in_markdown, words_in_math, words_in_text
 from symrel.algebra.lazy_collections import LazyCollection, LazySet
 from symrel.algebra.named_distributions import CATALOGUE, brief, glm, require_sign, written_out
 from symrel.algebra.names import (

@@ -19,7 +19,22 @@ from symrel.algebra.numbers import digits_for, precise, to_fmpq
 from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS, certain, users_bits, working_precision
 from symrel.errors import ModelError, TooLargeError, shown
 
-_METHODS = {"exp", "log", "erf", "erfc", "gamma", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "floor"}
+_METHODS = {
+    "exp",
+    "log",
+    "erf",
+    "erfc",
+    "erfinv",
+    "gamma",
+    "sin",
+    "cos",
+    "tan",
+    "atan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "floor",
+}
 _OPERATIONS: dict[Any, Callable[..., Any]] = {
     sympy.Add: lambda *terms: reduce(operator.add, terms),
     sympy.Mul: lambda *factors: reduce(operator.mul, factors),

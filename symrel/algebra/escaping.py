@@ -1,9 +1,12 @@
-"""Users' text inside LaTeX. In mathematics it takes a form that both pdflatex and MathJax accept."""
+"""Users' text inside LaTeX, Markdown and CSV. In mathematics it takes a form that both pdflatex and MathJax accept."""
 
 from __future__ import annotations
 
+import csv
+import io
 import re
 import unicodedata
+from collections.abc import Iterable
 from itertools import groupby
 
 _IN_EVERY_FONT = "ßøØæÆœŒłŁçÇşŞőŐűŰı–—‘’“”…"  # pdflatex reads these with no package
@@ -113,3 +116,13 @@ def words_in_text(text: str) -> str:
         return f"${name_in_math(character)}$"
 
     return re.sub(r"([-,])(?=\1)", r"\1{}", "".join(map(written, unicodedata.normalize("NFC", text))))  # no ligatures
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Rows as CSV. A ``str`` that a spreadsheet would run as a formula gets an apostrophe, which marks it as text."""
+
+    def cell(value: object) -> object:
+        return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+@-]|[#{'\t\r]", value) else value
+
+    csv.writer(written := io.StringIO()).writerows(map(cell, row) for row in rows)
+    return written.getvalue()

@@ -143,7 +143,7 @@ def in_order(system: System, names: tuple[Hashable, ...]) -> System:
     builder = Builder(len(names))
     root = builder.include(structure.logic.circuit, [position[name] for name in structure.names])
     ordered = structure.like(names, builder.circuit(root))
-    return System(ordered, system._failures, system._description.reordered(structure, ordered))
+    return System(ordered, system._values, system._description.reordered(structure, ordered))
 
 
 def names_in(top: Syntax) -> list[str]:
