@@ -16,8 +16,11 @@ from symrel.bounds.families import bonferroni, chiang_niu, esary_proschan, fu_ko
 from symrel.bounds.methods import (
     bodin,
     chen_stein,
+    compound_poisson,
+    covariance,
     dawson_sankoff,
     fu,
+    generalised_covariance,
     generalised_esary_proschan,
     generalised_fu_koutras,
     generalised_minimax,
@@ -30,9 +33,13 @@ from symrel.bounds.methods import (
     salvia_lasher,
     second_moment,
     two_cell,
+    window_dawson_sankoff,
+    window_hunter_worsley,
+    window_product,
 )
 from symrel.bounds.results import Bounds, Choice
 from symrel.bounds.tabulation import METHODS, table
+from symrel.bounds.working import Working, WorkingRow, fu_koutras_working
 
 __all__ = [
     "Bounds",
@@ -65,4 +72,13 @@ __all__ = [
     "series_parallel",
     "table",
     "two_cell",
+    "Working",
+    "WorkingRow",
+    "compound_poisson",
+    "covariance",
+    "fu_koutras_working",
+    "generalised_covariance",
+    "window_dawson_sankoff",
+    "window_hunter_worsley",
+    "window_product",
 ]

@@ -9,7 +9,7 @@ from itertools import islice
 from math import factorial, prod
 from typing import Any
 
-from symrel.algebra import PerComponent, Result, Table, read_collection
+from symrel.algebra import LazyCollection, PerComponent, Result, Table, read_collection
 from symrel.analysis import Verdict
 from symrel.bounds.methods import fu_koutras
 from symrel.bounds.results import Names, set_cell
@@ -29,6 +29,38 @@ def _side(system: System, using: str) -> Side:
     return sides_of(system, None, None, using)[0]
 
 
+class _Orders(LazyCollection[tuple[Names, ...]]):
+    """The orders in which the sets that overlap come as they do in one of them."""
+
+    _noun = "orders"
+
+    def __init__(self, first: tuple[Names, ...], size: int) -> None:
+        self._first, self._size = first, size
+        self._before = {own: {other for other in first[:turn] if own & other} for turn, own in enumerate(first)}
+
+    def count(self) -> int:
+        return self._size
+
+    def __iter__(self) -> Iterator[tuple[Names, ...]]:
+        stack: list[tuple[Names, ...]] = [()]
+        while stack:
+            placed = set(order := stack.pop())
+            if len(order) == len(self._first):
+                yield order
+            stack += [(*order, own) for own in self._first[::-1] if own not in placed and self._before[own] <= placed]
+
+    def __contains__(self, order: Any) -> bool:
+        try:
+            sets = [frozenset(members) for members in order]
+        except TypeError:
+            return False
+        is_order = len(sets) == len(self._first) and set(sets) == set(self._first)
+        return is_order and all(self._before[own] <= set(sets[:turn]) for turn, own in enumerate(sets))
+
+    def _cell(self, order: Any) -> Any:
+        return set_cell(order)
+
+
 @dataclass(frozen=True, repr=False)
 class OrderClass(Result):
     """The ``size`` orders in which every set has the same earlier neighbours; ``order`` is the first of them.
@@ -43,6 +75,16 @@ class OrderClass(Result):
     order: tuple[Names, ...]
     size: int
     bound: Any = None
+
+    @property
+    def members(self) -> LazyCollection[tuple[Names, ...]]:
+        """All the orders of the class, listed lazily.
+
+        >>> sr.bounds.order_classes(sr.bridge())[0].members
+        {1, 4}, {2, 5}, {1, 3, 5}, {2, 3, 4}
+        {2, 5}, {1, 4}, {1, 3, 5}, {2, 3, 4}
+        """
+        return _Orders(self.order, self.size)
 
     def _table(self) -> Table:
         rows = [("order", set_cell(self.order)), ("size", self.size), ("bound", self.bound)]

@@ -17,14 +17,18 @@ from symrel.bounds.budget import reduced_limits
 from symrel.bounds.comparison import BoundsTable
 from symrel.bounds.methods import (
     Lattice,
+    Windows,
     bodin,
     bonferroni,
     chen_stein,
     chiang_niu,
+    compound_poisson,
+    covariance,
     dawson_sankoff,
     esary_proschan,
     fu,
     fu_koutras,
+    generalised_covariance,
     generalised_esary_proschan,
     generalised_fu_koutras,
     generalised_minimax,
@@ -41,6 +45,9 @@ from symrel.bounds.methods import (
     second_moment,
     series_parallel,
     two_cell,
+    window_dawson_sankoff,
+    window_hunter_worsley,
+    window_product,
 )
 from symrel.bounds.results import Bounds, joined
 from symrel.bounds.sets import sets_of
@@ -101,6 +108,8 @@ _ON_SETS: dict[str, Sequence[Method]] = {
     "second_moment": [second_moment],
     "dawson_sankoff": [dawson_sankoff],
     "chen_stein": [chen_stein],
+    "covariance": [covariance],
+    "generalised_covariance": [generalised_covariance],
 }
 _ON_SYSTEM: dict[str, Sequence[Method]] = {
     "series_parallel": [series_parallel],
@@ -110,6 +119,10 @@ _ON_SYSTEM: dict[str, Sequence[Method]] = {
     "two_cell": [two_cell],
     "salvia_lasher": [partial(salvia_lasher, adjacent=adjacent) for adjacent in (False, True)],
     "lattice_chen_stein": [lattice_chen_stein],
+    "compound_poisson": [compound_poisson],
+    "window_product": [window_product],
+    "window_hunter_worsley": [window_hunter_worsley],
+    "window_dawson_sankoff": [window_dawson_sankoff],
     "piecewise": [piecewise],
 }
 METHODS = ("series_parallel", *_ON_SETS, *list(_ON_SYSTEM)[1:])
@@ -125,7 +138,7 @@ def _read_methods(methods: Any) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
-def _suitable(system: System, all_listed: bool) -> Iterator[str]:
+def _suitable(system: System, all_listed: bool, are_equal: bool) -> Iterator[str]:
     """The methods that apply to this system and add something."""
     lattice, logic = Lattice.of(system), system._structure.logic
     yield from (name for name in METHODS[: len(_ON_SETS) + 1] if name != "bodin" or _has_modules(system))
@@ -133,6 +146,9 @@ def _suitable(system: System, all_listed: bool) -> Iterator[str]:
         yield from ("chiang_niu", "fu")
     elif lattice:
         yield from ("row_bands", "two_cell", "salvia_lasher", *["lattice_chen_stein"] * is_square(lattice))
+        yield from ["compound_poisson"] * (is_square(lattice) and lattice.r < lattice.n and are_equal)
+    elif Windows.of(system):
+        yield from (name for name in METHODS if name.startswith("window_"))
     if not all_listed and has_pieces(logic.oriented):
         yield "piecewise"
 
@@ -233,7 +249,7 @@ def table(
         needed = sides if not chosen or set(chosen) & set(_ON_SETS) else []
         # The sets of a network come from the very diagram that has just failed.
         families, reasons = _families(needed, is_hopeless=obstacle == "network_states")
-        for name in track(chosen or list(_suitable(system, not reasons)), "Bounding"):
+        for name in track(chosen or list(_suitable(system, not reasons, sides[0].are_equal)), "Bounding"):
             variants = [{"": partial(method, system, p=given)} for method in _ON_SYSTEM.get(name, ())]
             for method in _ON_SETS.get(name, ()):
                 variants.append({word: partial(method, system, using=word, p=given) for word in families})

@@ -25,11 +25,11 @@ from symrel.progress import track
 from symrel.system import System
 
 
-def _failing(probability: Any) -> Pmf:
+def failing(probability: Any) -> Pmf:
     return probability, 1 - probability
 
 
-def _with_failures(numbers: Numbers, work: Callable[[Ring, Sequence[Any]], Sequence[Any]]) -> Sequence[Any]:
+def with_failures(numbers: Numbers, work: Callable[[Ring, Sequence[Any]], Sequence[Any]]) -> Sequence[Any]:
     return numbers.unnested(mapped(lambda pmf: pmf[0], numbers.pmfs), work)
 
 
@@ -37,11 +37,9 @@ def _sums(side: Side, numbers: Numbers, depth: int) -> Sequence[Any]:
     """S_1 to S_depth, or to the last that is not zero. S_1 alone needs no list of the sets."""
     if depth == 1:
         found = side.sets
-        return _with_failures(
-            numbers, lambda ring, q: [found.fold(q, add, mul, ring.one) if found.count else ring.zero]
-        )
+        return with_failures(numbers, lambda ring, q: [found.fold(q, add, mul, ring.one) if found.count else ring.zero])
     sets = side.listed()
-    return _with_failures(numbers, lambda ring, q: _swept_sums(sets, ring, q, min(depth, max(len(sets), 2))))
+    return with_failures(numbers, lambda ring, q: _swept_sums(sets, ring, q, min(depth, max(len(sets), 2))))
 
 
 def _swept_sums(sets: Sequence[Members], ring: Ring, q: Sequence[Any], depth: int) -> list[Any]:
@@ -87,7 +85,7 @@ def bonferroni(
     def half(side: Side) -> Half:
         def work(numbers: Numbers) -> list[Pmf]:
             terms = [value if r % 2 else -value for r, value in enumerate(_sums(side, numbers, depth), 1)]
-            return [_failing(numbers.total(terms[:taken])) for taken in (depth, depth - 1) if taken]
+            return [failing(numbers.total(terms[:taken])) for taken in (depth, depth - 1) if taken]
 
         if depth == 1:
             return Half(lower=side.evaluate(work)[0])
@@ -146,7 +144,7 @@ def hunter_worsley(
             tree=tuple(side.named([sets[i], sets[j]]) for i, j in tree),
             notes=() if side.are_equal else side.guessed("The tree"),
         )
-        return Half(side.value_of(lambda numbers: _failing(_with_failures(numbers, failure)[0])), None, choice)
+        return Half(side.value_of(lambda numbers: failing(with_failures(numbers, failure)[0])), None, choice)
 
     return answer("Hunter-Worsley", sides_of(system, p, q, using), half)
 
@@ -172,7 +170,7 @@ def _is_exact(value: Any) -> bool:
 
 def _from_two_sums(method: str, sides: Sequence[Side], failure: Callable[[Any, Any], Any]) -> Bounds:
     def half(side: Side) -> Half:
-        return Half(upper=side.value_of(lambda numbers: _failing(failure(*_sums(side, numbers, 2)))))
+        return Half(upper=side.value_of(lambda numbers: failing(failure(*_sums(side, numbers, 2)))))
 
     return answer(method, sides, half)
 
@@ -198,12 +196,13 @@ def dawson_sankoff(
     >>> sr.bounds.dawson_sankoff(sr.bridge(), "1/2")
     Dawson-Sankoff: R <= 19/32
     """
+    return _from_two_sums("Dawson-Sankoff", sides_of(system, p, q, using), dawson_sankoff_failure)
 
-    def failure(first: Any, second: Any) -> Any:
-        h = 1 + _floor(_ratio(2 * second, first))
-        return 2 * first / (h + 1) - 2 * second / (h * (h + 1))
 
-    return _from_two_sums("Dawson-Sankoff", sides_of(system, p, q, using), failure)
+def dawson_sankoff_failure(first: Any, second: Any) -> Any:
+    """The least probability of a union of events with these sums S_1 and S_2."""
+    h = 1 + _floor(_ratio(2 * second, first))
+    return 2 * first / (h + 1) - 2 * second / (h * (h + 1))
 
 
 def around_poisson(mean: Any, scale: Callable[[Any], Any]) -> list[Pmf]:
@@ -255,7 +254,7 @@ def chen_stein(
             return [sum(own, ring.zero), sum(pairs, ring.zero)]
 
         def work(numbers: Numbers) -> list[Pmf]:
-            mean, dependence = map(real, _with_failures(numbers, sums))
+            mean, dependence = map(real, with_failures(numbers, sums))
             return around_poisson(mean, lambda some: some * _ratio(dependence, mean))
 
         return side.both_of(work)

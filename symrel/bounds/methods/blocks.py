@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from symrel.algebra import PerComponent, read_collection, read_count
+from symrel.bounds.methods.additive import with_failures
 from symrel.bounds.methods.chains import Chain, chain_of, runs_intact
 from symrel.bounds.methods.subfamilies import Subfamilies
 from symrel.bounds.probabilities import Numbers, negated, smallest
 from symrel.bounds.results import Bounds, Choice, set_cell
-from symrel.bounds.sets import Members, holders_of, residuals_of, step_counter
+from symrel.bounds.sets import Members, holders_of, neighbours_of, product_over, residuals_of, step_counter
 from symrel.bounds.sides import Half, Side, answer, sides_of
-from symrel.engine.arithmetic import Pmf
+from symrel.engine.arithmetic import Pmf, Ring
 from symrel.errors import ModelError
 from symrel.progress import track
 from symrel.system import System
@@ -129,6 +130,74 @@ def generalised_minimax(
         return Half(None, upper, _choice(side, found))
 
     return answer("generalised minimax", sides_of(system, p, q, using, blocks=blocks), half)
+
+
+def _with_covariances(side: Side, blocks: Sequence[Block], choice: Choice | None = None) -> Half:
+    """Only cuts that overlap have a covariance."""
+    sets = [members for block in blocks for members in block]
+    block_of = [index for index, block in enumerate(blocks) for _ in block]
+    neighbours = neighbours_of(sets, cost=3)
+
+    def covariances(ring: Ring, q: Sequence[Any]) -> list[Any]:
+        q = list(q)
+        own, total = [ring.one * product_over(q, members) for members in sets], ring.zero
+        for i, near in enumerate(track(neighbours, "Summing over pairs")):
+            inside = set(sets[i])
+            rests = ((j, [m for m in sets[j] if m not in inside]) for j in near if block_of[j] < block_of[i])
+            total += own[i] * sum((product_over(q, rest) - own[j] for j, rest in rests), ring.zero)
+        return [total]
+
+    def work(numbers: Numbers) -> Pmf:
+        each = _each_intact(numbers, blocks) if choice else map(numbers.intact, sets)
+        (fails, works), (excess,) = numbers.series(each), with_failures(numbers, covariances)
+        return fails - excess, works + excess
+
+    return Half(None, side.value_of(work), choice)
+
+
+def covariance(
+    system: System, p: PerComponent | None = None, using: str = "cuts", *, q: PerComponent | None = None
+) -> Bounds:
+    """Return R <= Esary-Proschan + the sum of q(C_i u C_j) - q(C_i) q(C_j) over i < j (Boutsikas and Koutras, 2000).
+
+    The paths give a lower bound. The value is raw; see ``clipped``.
+
+    >>> round(sr.bounds.covariance(sr.bridge(), 0.9).upper, 10)
+    0.9785097801
+    """
+
+    def half(side: Side) -> Half:
+        return _with_covariances(side, [[members] for members in side.listed()])
+
+    return answer("covariance", sides_of(system, p, q, using), half)
+
+
+def generalised_covariance(
+    system: System,
+    p: PerComponent | None = None,
+    using: str = "cuts",
+    blocks: Any = None,
+    *,
+    q: PerComponent | None = None,
+) -> Bounds:
+    """Return R <= generalised Esary-Proschan + the covariances of the cuts that lie in different blocks. It is raw.
+
+    Parameters
+    ----------
+    blocks : list or int, optional
+        As for ``generalised_esary_proschan``.
+
+    Examples
+    --------
+    >>> sr.bounds.generalised_covariance(sr.bridge(), "1/2").upper
+    141/256
+    """
+
+    def half(side: Side) -> Half:
+        found = _blocks(side, blocks, _USUAL_SIZE)
+        return _with_covariances(side, found, _choice(side, found))
+
+    return answer("generalised covariance", sides_of(system, p, q, using, blocks=blocks), half)
 
 
 def _with_earlier(blocks: Sequence[Block]) -> Iterator[tuple[Block, set[int], Block]]:

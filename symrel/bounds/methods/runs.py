@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import comb
 from typing import Any
 
 from symrel import limits
 from symrel.algebra import PerComponent
 from symrel.bounds.methods.additive import around_poisson, real
 from symrel.bounds.methods.chains import runs_intact
+from symrel.bounds.methods.windows import Windows
 from symrel.bounds.probabilities import Numbers, largest, negated
 from symrel.bounds.results import Bounds
 from symrel.bounds.sides import Half, Side, answer, read_probabilities
@@ -35,14 +37,10 @@ class Lattice:
 
     @classmethod
     def of(cls, system: System) -> Lattice | None:
-        builder, given = system._structure.origin or (None, {})
-        if builder == "consecutive" and given["k"] <= given["n"]:
-            return cls(1, given["k"], 1, given["n"], given["circular"], given["kind"] == "G")
-        if builder == "consecutive_2d":
-            (r, s), (m, n) = given["block"], given["size"]
-            if given["k"] == r * s and s <= n:
-                return cls(r, s, m, n, given["cylindrical"], given["kind"] == "G")
-        return None
+        own = Windows.of(system)
+        if own is None or own.k < own.cells:
+            return None
+        return cls(own.r, own.s, own.m, own.n, own.wraps, own.is_dual)
 
     def block(self, top: int, left: int) -> list[int]:
         return [(top + i) * self.n + left + j for i in range(self.r) for j in range(self.s)]
@@ -218,3 +216,38 @@ def lattice_chen_stein(system: System, p: PerComponent | None = None, *, q: PerC
         return around_poisson(real(numbers.total(failures(numbers))), lambda some: some * scale)
 
     return answer("lattice Chen-Stein", sides, lambda side: side.both_of(work))
+
+
+def compound_poisson(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
+    """Return exp(-L), less and plus its error bound, for k by k blocks of equal components on an n by n lattice.
+
+    L is the mean number of clumps of failed blocks: each failed block counts 1/i if i - 1 of the blocks one step
+    from it have failed too (Barbour, Chryssaphinou and Roos, 1996). It needs 2 <= k < n. The values are raw.
+
+    >>> found = sr.bounds.compound_poisson(sr.consecutive_2d((3, 3), (50, 50)), 0.7)
+    >>> round(found.lower, 6), round(found.upper, 6)
+    (0.957172, 0.958624)
+    """
+    lattice, sides = _read("compound_poisson", system, p, q)
+    if not is_square(lattice) or lattice.n == lattice.r or not sides[0].are_equal:
+        raise ModelError(
+            "compound_poisson needs equal components, and k by k blocks on a flat n by n lattice with 2 <= k < n.",
+            advice="Use chen_stein.",
+        )
+    k, inner = lattice.r, lattice.n - lattice.r - 1
+    blocks_by_neighbours = {2: 4, 3: 4 * inner, 4: inner**2}  # in the corners, on the edges, and inside
+
+    def work(numbers: Numbers) -> list[Pmf]:
+        cell, (intact, strip) = numbers.pmfs[0][0], numbers.all_fail(range(k))
+        block = strip**k
+        clumps = numbers.total(
+            blocks * comb(near, failed) * strip**failed * intact ** (near - failed) / (failed + 1)
+            for near, blocks in blocks_by_neighbours.items()
+            for failed in range(near + 1)
+        )
+        shared = [a * b for a in range(1, k) for b in range(1, k)] + [k * a for a in range(1, k - 1)]
+        overlaps = numbers.total(cell ** (k * k - cells) for cells in shared)
+        error = real((inner + 2) ** 2 * block * ((4 * k * k + 12 * k - 3) * block + 4 * overlaps))
+        return around_poisson(real(block * clumps), lambda some: error)
+
+    return answer("compound Poisson", sides, lambda side: side.both_of(work))

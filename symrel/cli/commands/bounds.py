@@ -9,11 +9,11 @@ import typer
 
 import symrel as sr
 from symrel.algebra import Table, name_text, natural_key
-from symrel.bounds import METHODS, Bounds, BoundsTable, Choice, table
+from symrel.bounds import METHODS, Bounds, BoundsTable, Choice, Working, fu_koutras_working, table
 from symrel.cli.options import Digits, Form, Full, Model, Source, Values
 from symrel.cli.output import Page, json_number
 from symrel.cli.runner import Answer, show
-from symrel.cli.values import chosen_among, refuse
+from symrel.cli.values import chosen_among, refuse, require_among
 from symrel.errors import TooLargeError
 
 _GUARD_DIGITS = 10
@@ -64,6 +64,28 @@ def _document(found: BoundsTable, digits: int | None, with_choices: bool) -> dic
     }
 
 
+def _show_working(tables: dict[str, Working], form: Form, page: Page, digits: int | None) -> None:
+    document = {
+        family: [
+            {
+                "j": row.j,
+                "set": _sets(row.members),
+                "earlier": row.earlier,
+                "constraints": _sets(row.constraints),
+                "solutions": _sets(row.solutions),
+                "products": [json_number(value, digits, -1) for value in row.products],
+                "vector": row.vector,
+                "factor": json_number(row.factor, digits, 1),
+            }
+            for row in rows
+        ]
+        for family, rows in tables.items()
+    }
+    cells = [rows._table(digits) for rows in tables.values()]
+    written = "\n\n".join(own._text(len(own.rows)) for own in cells)
+    show(Answer({"working": document}, [written], [sr.latex(own) for own in cells] if form.latex else []), form, page)
+
+
 def bounds(
     model: Model,
     values: Values,
@@ -76,6 +98,12 @@ def bounds(
     using: Annotated[Using, typer.Option(help="The family of minimal sets to work from.")] = Using.both,
     effort: Annotated[int, typer.Option(min=1, metavar="N", help="Allow each bound N times the work.")] = 1,
     exact: Annotated[bool, typer.Option("--exact", help="Compute and print fractions, not floats.")] = False,
+    working: Annotated[
+        str | None,
+        typer.Option(
+            metavar="natural|greedy|best|all", help="Show instead the working of Fu-Koutras in this order, or in all."
+        ),
+    ] = None,
     digits: Digits = None,
     full: Full = False,
 ) -> None:
@@ -87,6 +115,14 @@ def bounds(
     given = values.probabilities(system, digits and digits + _GUARD_DIGITS, exact)
     if given is None or given.domain.is_symbolic:
         refuse({"digits": digits}, "needs numbers for the probabilities, from --p, --q or --data")
+    if working is not None:
+        require_among("--working", working, ("natural", "greedy", "best", "all"))
+        refuse({"only": only, "effort": effort > 1 or None}, "does not go with --working")
+        families = [family for family in ("cuts", "paths") if using.value in (family, "both")]
+        order = None if working == "all" else working
+        return _show_working(
+            {own: fu_koutras_working(system, given, own, order) for own in families}, form, page, digits
+        )
     found = table(system, given, using.value, methods=methods, effort=effort)
     if not found.rows:
         raise TooLargeError("No bound asked for is affordable.", advice=f"{' '.join(found.notes)} Try --effort 10.")
