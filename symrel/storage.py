@@ -128,6 +128,7 @@ RECORDS = {
     "mode family": Record("modes.mode_family.ModeFamily", "_modes _families _label _thresholds"),
     "voting": Record("modes.channels.Voting", "k prior r0 r1 _system"),
     "multi-state system": Record("multistate.model.MultiStateSystem", "_structure _logic _runs"),
+    "flow system": Record("multistate.flows.FlowSystem", "_system _levels _given _kind _has_floats"),
     "layered": Record("multistate.structure_functions.Layered", "structures rule nested"),
     "tabulated": Record("multistate.structure_functions.Tabulated", "table size levels"),
     "lifetime": Record("lifetimes.lifetime.Lifetime", _LIFETIME, "="),
