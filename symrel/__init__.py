@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from symrel.analysis import hasse_diagram as hasse_diagram
     from symrel.analysis.families import Asymptotics as Asymptotics
     from symrel.analysis.families import Recurrence as Recurrence
+    from symrel.analysis.families import TransferMatrix as TransferMatrix
     from symrel.analysis.general import Specification as Specification
     from symrel.derivations import Derivation as Derivation
     from symrel.derivations import Step as Step
@@ -97,7 +98,7 @@ _NAMES_BY_MODULE = {
     "algebra": "Abbreviated abbreviate p q shorten t text",
     "analysis": "Comparison ComparisonTable Evaluation IfrVerdict Importance MinimalSets Module Shape "
     "Signature Verdict compare comparison_table hasse_diagram",
-    "analysis.families": "Asymptotics Recurrence",
+    "analysis.families": "Asymptotics Recurrence TransferMatrix",
     "analysis.general": "Specification",
     "derivations": "Derivation Step explain",
     "drawing": "draw",

@@ -13,6 +13,7 @@ from symrel.algebra import q as Q
 from symrel.analysis.families import (
     Asymptotics,
     Recurrence,
+    TransferMatrix,
     asymptotics_of,
     bivariate,
     closed_form,
@@ -21,6 +22,7 @@ from symrel.analysis.families import (
     recurrence,
     signature_recurrence,
     signature_series,
+    transfer_matrix,
 )
 from symrel.analysis.general import (
     FamilyFormulas,
@@ -308,6 +310,14 @@ class Family(FamilyOf[System]):
         '1/(1 - p*z)'
         """
         return generating_function(self._transfer.series, self._variable(z, "z", [P]), P)
+
+    def transfer_matrix(self, p: Given | None = None, *, q: Given | None = None) -> TransferMatrix:
+        """Return the smallest Markov chain that reads the components in turn, by default in p.
+
+        >>> sr.consecutive(2, sympy.Symbol("n")).transfer_matrix().matrix.tolist()
+        [[p, 1 - p, 0], [p, 0, 1 - p], [0, 0, 1]]
+        """
+        return transfer_matrix(self._transfer, self._probabilities(p, q)[::-1])
 
     def signature_generating_function(self, x: Given | None = None, t: Given | None = None) -> sympy.Expr:
         """Return the sum of i C(N, i) s_i t**i x**n, where member n has N components and signature s.

@@ -14,3 +14,4 @@ from symrel.analysis.families.generating_functions import (
     signature_recurrence,
     signature_series,
 )
+from symrel.analysis.families.transfer_matrices import TransferMatrix, TransferSeries, transfer_matrix
