@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from symrel.dynamic import DynamicFaultTree as DynamicFaultTree
     from symrel.dynamic import Extremes as Extremes
     from symrel.family import Family as Family
+    from symrel.formats import fault_tree as fault_tree
     from symrel.formats import read as read
     from symrel.formats import write as write
     from symrel.formats.tables import read_allocation as read_allocation
@@ -105,7 +106,7 @@ _NAMES_BY_MODULE = {
     "drawing.rendering": "Picture",
     "dynamic": "DynamicFaultTree Extremes",
     "family": "Family",
-    "formats": "read write",
+    "formats": "fault_tree read write",
     "formats.tables": "read_allocation",
     "lifetimes": "Ageing Lifetime",
     "lifetimes.markov": "MarkovChain MarkovModel repairable standby",

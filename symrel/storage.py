@@ -158,7 +158,7 @@ RECORDS = {
     "truncated normal": Record("lifetimes.sums.TruncatedNormal", "mean sd"),
     "repaired component": Record("algebra.named_distributions.glm", "args", "glm_of"),
     "competing modes": Record("modes.competing.CompetingModes", "model rates shock.rate"),
-    "dynamic fault tree": Record("dynamic.tree.DynamicFaultTree", "_elements _top"),
+    "dynamic fault tree": Record("dynamic.tree.DynamicFaultTree", "_elements _top _labels"),
     "basic event": Record("dynamic.elements.Event", "failure rate probability dormancy phases transient"),
     "dynamic gate": Record("dynamic.elements.Gate", "kind inputs value"),
     "acyclic chain": Record("dynamic.distributions.AcyclicChain", "moves start"),

@@ -105,6 +105,16 @@ def spare_modules(elements: Elements, top: str) -> dict[str, str]:
     return {name: inputs[first] for name, first in module.items() if first in inputs}
 
 
+def possible_tops(elements: Elements, top: str) -> list[str]:
+    """The gates whose events stay the same if one of them is made the top, which is active from the start."""
+    joining = gates_of(elements, "vot", *PRIORITY_GATES)
+    module = groups([top, *elements], ((name, own) for name, gate in joining.items() for own in gate.inputs))
+    spares = {module[own] for gate in gates_of(elements, "spare").values() for own in gate.inputs}
+    gates = gates_of(elements, "vot", "spare", *PRIORITY_GATES)
+    names = dict.fromkeys([*reached([top], {name: gate.inputs for name, gate in gates.items()}), *gates])
+    return [name for name in names if name in gates and (module[name] == top or spares.isdisjoint([top, module[name]]))]
+
+
 def checked(elements: Elements, top: str) -> dict[str, Event | Gate]:
     """The elements, without the inputs that have no output. A faulty tree is refused. There must be no cycle."""
     silent = gates_of(elements, *WITHOUT_OUTPUT)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import sympy
 
-from symrel.algebra import Domain, Given, Result, Table, pointwise, read_number, t, to_float, with_digits
-from symrel.analysis import Evaluation, Probabilities
+from symrel.algebra import Domain, Given, Result, ResultMapping, Table, pointwise, read_number, t, to_float, with_digits
+from symrel.analysis import Evaluation, Gates, Probabilities
 from symrel.caching import cached_property
 from symrel.dynamic.distributions import AcyclicChain, GatesOverChains
-from symrel.dynamic.elements import Elements, Event, checked, gates_of
+from symrel.dynamic.elements import Elements, Event, checked, gates_of, possible_tops
 from symrel.dynamic.exploration import Process, process_of
 from symrel.dynamic.exponentials import Field
 from symrel.dynamic.modules import Part, decompose, undivided
@@ -79,7 +79,7 @@ class _Solved:
 
 @taking_turns
 class DynamicFaultTree(Stored):
-    """A fault tree whose top event depends on the order of failures. ``sr.read`` gives one.
+    """A fault tree whose top event depends on the order of failures. ``sr.fault_tree`` and ``sr.read`` give one.
 
     It may hold priority gates, spare gates, dependencies and restrictions, with the meaning that Storm gives them.
     Results are exact, and are formulas in the file's parameters.
@@ -89,11 +89,17 @@ class DynamicFaultTree(Stored):
     (lam + mu)/(lam*mu)
     """
 
-    def __init__(self, elements: Elements, top: str) -> None:
+    def __init__(self, elements: Elements, top: str, labels: Mapping[str, str] | None = None) -> None:
         if not isinstance(elements, dict) or not isinstance(elements.get(top), Stored):
-            raise ModelError("Read a DynamicFaultTree from a file, with sr.read.")
+            raise ModelError("Build a DynamicFaultTree with sr.fault_tree, or read one with sr.read.")
+        self._labels = labels or {}
         self._elements, self._top = checked(elements, top), top
         self._decomposition = decompose(self._elements, top)
+
+    def _labelled(self, labels: Mapping[str, str]) -> DynamicFaultTree:
+        """For the reader that has just made it."""
+        self._labels = labels
+        return self
 
     def __repr__(self) -> str:
         size = len(self.components)
@@ -107,6 +113,29 @@ class DynamicFaultTree(Stored):
         'no flow'
         """
         return self._top
+
+    @cached_property
+    def gates(self) -> Mapping[str, DynamicFaultTree]:
+        """The gates by name, each as the top event of the same tree, with all its dependencies and shared spares.
+
+        Left out are dependencies and restrictions, which have no output, and gates inside the inputs of a spare gate.
+
+        >>> tree = sr.fault_tree({"top": "a | late", "late": "pand(b, c)"}, rates=1)
+        >>> tree.gates["late"].lifetime().cdf(sympy.oo)
+        1/2
+        """
+        names = possible_tops(self._elements, self._top)
+        places = {name: place for place, name in enumerate(names)}
+        return Gates(places, lambda place: DynamicFaultTree(self._elements, names[place], self._labels))
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        """The descriptions of gates and basic events, by name, for those that have one.
+
+        >>> sr.fault_tree("pand(a, b)", labels={"a": "The switch sticks"}).labels["a"]
+        'The switch sticks'
+        """
+        return ResultMapping(self._labels, ("name", "label"))
 
     @property
     def components(self) -> tuple[str, ...]:

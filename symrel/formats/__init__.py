@@ -1,4 +1,5 @@
 """Model files in and out."""
 
 from symrel.formats.reading import read, with_table
+from symrel.formats.trees import fault_tree
 from symrel.formats.writing import WRITTEN_FORMATS, write, written

@@ -52,7 +52,7 @@ def _cycle(path: list[Key], key: Key, error: Callable[[str, Key], FormatError], 
     return error(f"The {what} form a cycle: {' -> '.join(steps)}. None may depend on itself.", names[0])
 
 
-def choose_top(wanted: str | None, unused: Sequence[str], known: Collection[str], file: str, what: str) -> str:
+def choose_top(wanted: str | None, unused: Sequence[str], known: Collection[str], file: str | None, what: str) -> str:
     if wanted is not None:
         if wanted not in known:
             raise FormatError(
@@ -60,7 +60,10 @@ def choose_top(wanted: str | None, unused: Sequence[str], known: Collection[str]
             )
         return wanted
     if not unused:
-        raise FormatError(f"The file defines no {what}.", file)
+        raise FormatError(
+            f"The {'file' if file else 'model'} defines no top {what}." if known else f"The file defines no {what}.",
+            file,
+        )
     if len(unused) > 1:
         raise FormatError(
             f"There are {len(unused)} top {what}s: {listed(unused, 40)}.", file, advice="Choose one with top= or --top."
