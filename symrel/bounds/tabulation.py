@@ -60,6 +60,9 @@ from symrel.system import System
 Method = Callable[..., Bounds]
 _STEPS_PER_SET = 50_000  # admits about a hundred sets to the methods whose cost rises steeply
 
+_CROWDED = 20_000  # from so many cuts in its windows, a k-within system is left to the bounds that read each cut once
+_ONE_PASS = ("minimax", "esary_proschan")
+
 
 def _require_few(system: System, using: str) -> None:
     count = sets_of(system._structure.logic, int(using == "paths")).count
@@ -244,6 +247,7 @@ def table(
     rows: list[Bounds] = []
     skipped = []
     is_formula = given.domain.is_symbolic
+    is_crowded = not chosen and (windows := Windows.of(system)) and windows.has_more_cuts_than(_CROWDED * effort)
     with reduced_limits(effort):
         exact, obstacle = _exact(system, given)
         needed = sides if not chosen or set(chosen) & set(_ON_SETS) else []
@@ -251,7 +255,7 @@ def table(
         families, reasons = _families(needed, is_hopeless=obstacle == "network_states")
         for name in track(chosen or list(_suitable(system, not reasons, sides[0].are_equal)), "Bounding"):
             variants = [{"": partial(method, system, p=given)} for method in _ON_SYSTEM.get(name, ())]
-            for method in _ON_SETS.get(name, ()):
+            for method in _ON_SETS.get(name, ()) if name in _ONE_PASS or not is_crowded else ():
                 variants.append({word: partial(method, system, using=word, p=given) for word in families})
             try:
                 found = [row for calls in variants for row in _rows(calls, is_formula)]

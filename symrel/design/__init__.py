@@ -32,7 +32,7 @@ from symrel.design.arrangement import (
 )
 from symrel.design.designs import Designs
 from symrel.design.replacement_intervals import Replacement, replacement
-from symrel.design.sizing import Sizing, size, voter
+from symrel.design.sizing import SizeTable, Sizing, size, voter
 
 __all__ = [
     "Allocation",
@@ -44,6 +44,7 @@ __all__ = [
     "Proof",
     "Reduction",
     "Replacement",
+    "SizeTable",
     "Sizing",
     "StageTable",
     "Stages",

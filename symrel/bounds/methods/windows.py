@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, product
+from itertools import accumulate, pairwise, product
 from math import comb
 from operator import add
 from typing import Any
@@ -109,7 +109,7 @@ class _Events:
         for length in range(known + 1, len(cells) + 1):
             q = self.q[cells[length - 1]]
             p = self.ring.one - q
-            middle = (fewer * q + same * p for fewer, same in zip(row, row[1:-1], strict=False))
+            middle = (fewer * q + same * p for fewer, same in pairwise(row[:-1]))
             row = self._rows[self._key(cells[:length])] = [
                 row[0] * p,
                 *middle,

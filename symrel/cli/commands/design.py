@@ -16,7 +16,7 @@ from symrel.algebra import has_symbols, math, name_text, text, to_float
 from symrel.cli.options import Encoding, Form, Model, Source
 from symrel.cli.output import Page, json_count, save_plot
 from symrel.cli.runner import Answer, displayed, show
-from symrel.cli.values import flag, numbers_in, parameter, refuse
+from symrel.cli.values import components_named, flag, numbers_in, parameter, refuse
 from symrel.design.allocation import Catalogue
 from symrel.design.arrangement import run_length
 from symrel.design.sizing import SIZES_OF
@@ -34,7 +34,7 @@ def _value(words: str) -> Any:
 
 
 def _whole(result: Any) -> str:
-    return result._table()._text(len(result)) if isinstance(result, design.Frontier) else str(result)
+    return result._table()._text(len(result)) if isinstance(result, design.Frontier | design.SizeTable) else str(result)
 
 
 def _show(results: Sequence[Any], form: Form, document: Callable[[], dict[str, Any]]) -> None:
@@ -52,6 +52,18 @@ def _most_ties(ties: int | None, form: Form) -> int:
 def _parameter(name: str, given: str) -> Any:
     value = parameter(given, flag(name))
     return int(value) if isinstance(value, Fraction) and value.denominator == 1 else value
+
+
+def _listed_sizes(settings: Sequence[str], free: str) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for setting in settings:
+        parts = re.fullmatch(r"(?:([kmn])=)?(\d{1,15})(?:\.\.(\d{1,15})|((?:,\d{1,15})*))", setting.replace(" ", ""))
+        if not parts or len(name := parts[1] or free) > 1 or name in found:
+            advice = f"Give each size once, as in {' '.join(f'--table {name}=1..5' for name in free)}."
+            raise typer.BadParameter(advice, param_hint="--table")
+        first = int(parts[2])
+        found[name] = range(first, int(parts[3]) + 1) if parts[3] else [first, *map(int, parts[4].split(",")[1:])]
+    return found
 
 
 def size(
@@ -79,6 +91,10 @@ def size(
         str | None, _value("For a voter: the probability that it outputs 1 when it should. Default: 1.")
     ] = None,
     constants: Annotated[bool, typer.Option("--constants", help="For a voter: allow k = 0 and k = n + 1.")] = False,
+    table: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SIZES", help="Also list the figures of these sizes, as in 1..5, 2,4,8 or m=1..4."),
+    ] = None,
     *,
     form: Form,
 ) -> None:
@@ -101,7 +117,8 @@ def size(
     best = design.voter(**given) if layout == "voter" else design.size(layout, **given)
     keys = ["designs", "reliability", "open_failure", "short_failure", "cost", "profit", "threshold", "reason"]
     keys += ["gain"] * (best._question.is_rule)
-    _show([best], form, lambda: {key: getattr(best, key) for key in keys})
+    rows = [best.table(**_listed_sizes(table, best._question.free))] if table else []
+    _show([*rows, best], form, lambda: {key: getattr(best, key) for key in keys} | {"table": list(own) for own in rows})
 
 
 def _resource(name: str, known: Sequence[str]) -> str:
@@ -202,6 +219,18 @@ def _stock(values: list[str]) -> list[str] | dict[str, str]:
     return named
 
 
+def _allowed(settings: Sequence[str], system: Any, stock: Any) -> dict[Any, Any]:
+    found: dict[Any, Any] = {}
+    for setting in settings:
+        label, equals, places = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise typer.BadParameter("Name a component and its positions, as in old=1,4.", param_hint="--allow")
+        names = [name.strip() for name in re.findall(r"\s*\([^()]*\)|[^,]+", places)]
+        key = int(label) if not isinstance(stock, dict) and re.fullmatch(r"[0-9]{1,9}", label) else label
+        found.setdefault(key, []).extend(components_named(system, names))
+    return found
+
+
 def arrange(
     model: Model,
     p: Annotated[
@@ -216,6 +245,10 @@ def arrange(
     ] = False,
     partial: Annotated[bool, typer.Option("--partial", help="At a limit, print the best so far, and exit 1.")] = False,
     ties: _Ties = None,
+    allow: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=PLACES", help="The only positions for a component, as in old=1,4. Repeatable."),
+    ] = None,
     *,
     source: Source,
     form: Form,
@@ -237,7 +270,9 @@ def arrange(
         given = {"q": {name_text(name): value for name, value in own.items()}}
     if sequential and (run_length(system._structure) != 2 or not given):
         raise ModelError('--sequential needs a model such as "consecutive(2, 6)", and its reliabilities.')
-    best = design.arrange(system, **given, partial=partial)
+    refuse({"allow": allow if sequential else None}, "does not go with --sequential")
+    allowed = _allowed(allow or [], system, next(iter(given.values()), None))
+    best = design.arrange(system, **given, partial=partial, allowed=allowed)
     policy = design.sequential(**given) if sequential else None
 
     def document() -> dict[str, Any]:

@@ -26,6 +26,7 @@ from symrel.design.arrangement.positions import (
     run_length,
     structure_of,
 )
+from symrel.design.arrangement.restrictions import RestrictedTask, read_allowed
 from symrel.design.arrangement.ties import Pattern, Permutations, orderings
 from symrel.design.designs import Designs
 from symrel.design.inputs import is_symbolic, read_list
@@ -222,7 +223,10 @@ def _optimum(structure: Structure, values: Sequence[Fraction], partial: bool) ->
     if k and invariant_order(k, n):
         designs, reason = _by_ranking(k, n, grades)
         return designs, reason + caveat, True, not caveat
-    task = _Task(structure, values, grades, ruled=True)
+    return _searched(_Task(structure, values, grades, ruled=True), partial, caveat)
+
+
+def _searched(task: _Task | RestrictedTask, partial: bool, caveat: str = "") -> tuple[Permutations, str, bool, bool]:
     try:
         task.search.run()
     except TooLargeError as error:
@@ -234,7 +238,9 @@ def _optimum(structure: Structure, values: Sequence[Fraction], partial: bool) ->
     return task.designs(), caveat.strip(), True, not caveat
 
 
-def arrange(s: Any, reliabilities: Any = None, *, q: Any = None, partial: bool = False) -> Arrangement:
+def arrange(
+    s: Any, reliabilities: Any = None, *, q: Any = None, partial: bool = False, allowed: Any = None
+) -> Arrangement:
     """Return every assignment of the given components to the positions of a system that makes it most reliable.
 
     ``reliabilities``, or the failure probabilities ``q``, are a list in any order or a mapping by name. Without
@@ -243,14 +249,29 @@ def arrange(s: Any, reliabilities: Any = None, *, q: Any = None, partial: bool =
     positions, and more with symmetries. Past the limit ``search_steps`` it raises, or with ``partial`` returns
     the best so far with ``proven`` False.
 
+    ``allowed`` maps some components to the position, or the list of positions, that they may take. A component is
+    named by its key, or by its place in the list from 1.
+
     >>> best = sr.design.arrange(sr.consecutive(3, 7), ["0.3", "0.4", "0.5", "0.6", "0.7", "0.8", "0.9"])
     >>> list(best.designs), best.reliability
     ([(1, 4, 7, 3, 6, 5, 2), (2, 5, 6, 3, 7, 4, 1)], 57219/62500)
+    >>> stock = {"old": "0.7", "new": "0.9", "used": "0.8"}
+    >>> sr.design.arrange(sr.from_expr("a & (b | c)"), stock, allowed={"new": "c"}).assignment()
+    {'a': 'used', 'b': 'old', 'c': 'new'}
     """
     structure = structure_of(s)
     n = structure.size
     limits.check("components", n, "The number of components")
     stock = None if reliabilities is None and q is None else Stock.read(reliabilities, q, n)
+    if allowed is not None and allowed != {}:
+        if stock is None or stock.values is None:
+            raise ModelError(
+                "With allowed positions, the ranking alone settles nothing.",
+                advice="Give the reliabilities as numbers.",
+            )
+        places = read_allowed(allowed, structure, stock.labels)
+        if any(len(own) < n for own in places):
+            return Arrangement(*_searched(RestrictedTask(structure, stock.values, places), partial), structure, stock)
     if stock and stock.values is not None:
         return Arrangement(*_optimum(structure, stock.values, partial), structure, stock)
     if (k := 1 if is_symmetric(structure) else run_length(structure)) is None:

@@ -50,11 +50,20 @@ def _closure(pairs: Pairs, n: int) -> Array:
 class Search:
     """The best patterns for ``counts[g]`` components of reliability ``values[g]``, which ascend.
 
-    If a limit stops ``run``, ``best`` holds the best so far.
+    ``takes[position, g]`` says whether a position may hold that grade. If a limit stops ``run``, ``best`` holds the best so far.
     """
 
-    def __init__(self, positions: Positions, values: Sequence[Fraction], counts: Sequence[int], pairs: Pairs) -> None:
+    def __init__(
+        self,
+        positions: Positions,
+        values: Sequence[Fraction],
+        counts: Sequence[int],
+        pairs: Pairs,
+        takes: Array | None = None,
+    ) -> None:
         self.positions, self.counts, self.n = positions, np.array(counts), sum(counts)
+        self.takes = np.ones((self.n, len(counts)), bool) if takes is None else takes
+        self.is_restricted = not self.takes.all()
         self.work = StepCounter("The search for the best arrangement")
         self.below = _closure(pairs, self.n)
         self.q, self.p = np.array([[float(1 - value), float(value)] for value in values]).T
@@ -84,8 +93,9 @@ class Search:
         for remaining, (low, high) in enumerate(track(self.positions.steps[::-1], "Bounding"), 1):
             members = np.flatnonzero(sizes == remaining * tracked)
             self.row[members] = np.arange(len(members))
-            table = np.full((len(members), len(low)), np.inf)
-            for grade, stride in enumerate(self.strides):
+            table = np.full((len(members), len(low)), float(self.outcomes[0]))  # what cannot be completed has failed
+            for grade in np.flatnonzero(self.takes[self.n - remaining]):
+                stride = self.strides[grade]
                 rows = np.flatnonzero(members // stride % (self.counts[grade] + 1)) if tracked else np.zeros(1, int)
                 later = self.tables[-1][self.row[members[rows] - stride]]
                 table[rows] = np.minimum(table[rows], self.q[grade] * later[:, low] + self.p[grade] * later[:, high])
@@ -96,6 +106,9 @@ class Search:
         """For each row, the grades that the next position can take and still leave enough for the later ones."""
         here, grades = batch.placed.shape[1], np.arange(len(self.counts))
         allowed: Array = batch.left > 0
+        if self.is_restricted:
+            pressed = batch.left > self.takes[here + 1 :].sum(axis=0)  # these grades cannot wait
+            allowed &= self.takes[here] & (pressed.sum(axis=1)[:, None] == pressed)
         if (lower := self.below[:here, here]).any():
             allowed &= grades >= batch.placed[:, lower].max(axis=1)[:, None]
         if (higher := self.below[here, :here]).any():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -11,7 +11,6 @@ from typing import Any
 import sympy
 
 from symrel.algebra import (
-    Arithmetic,
     Domain,
     Result,
     Table,
@@ -27,7 +26,8 @@ from symrel.algebra import (
 )
 from symrel.caching import cached_property
 from symrel.design.inputs import domain_of, is_symbolic, joined, read_amount, read_list
-from symrel.design.sizing.objective import Nested, Objective, Problem, Shape, SignTest, Voting
+from symrel.design.sizing.objective import Problem, Shape, SignTest
+from symrel.design.sizing.questions import DUALS, SIZES_OF, Question
 from symrel.design.sizing.size_search import (
     NoOptimum,
     best_branches,
@@ -36,101 +36,8 @@ from symrel.design.sizing.size_search import (
     best_threshold,
     best_total,
 )
+from symrel.design.sizing.size_tables import SizeTable, size_table
 from symrel.errors import ModelError, require_choice, shown
-
-SIZES_OF = {"series": "n", "parallel": "n", "parallel-series": "mn", "series-parallel": "mn", "k-out-of-n": "kn"}
-_DUALS = ("series", "series-parallel")
-
-
-@dataclass(frozen=True)
-class Question:
-    """A problem, its layout, and the sizes that were given. ``problem`` is already that of the dual if need be."""
-
-    layout: str
-    problem: Problem
-    given: dict[str, Any]
-    domain: Domain
-    worth: tuple[str, Any, Any] | None = None  # a further figure: its name, and a and b in a - b J
-
-    @property
-    def is_rule(self) -> bool:
-        """Whether some parameter is a formula, so that the answer is a rule and not a number."""
-        return bool(self.domain.formulas)
-
-    @property
-    def free(self) -> str:
-        return "".join(name for name in SIZES_OF[self.layout] if name not in self.given)
-
-    def shape(self, design: dict[str, Any]) -> Shape:
-        sizes = self.given | design
-        if self.layout == "k-out-of-n":
-            return Voting(sizes["k"], sizes["n"])
-        return Nested(sizes["m"], sizes["n"]) if "m" in sizes else Nested(sizes["n"], 1)
-
-    def design(self, shape: Shape) -> dict[str, Any]:
-        sizes = dict(zip(SIZES_OF[self.layout], shape, strict=False))
-        return {name: sizes[name] for name in self.free}
-
-    def figures(self) -> dict[str, Callable[[Objective, Shape], Any]]:
-        opens, shorts = (
-            (Objective.short, Objective.open) if self.layout in _DUALS else (Objective.open, Objective.short)
-        )
-        found: dict[str, Callable[[Objective, Shape], Any]] = {
-            "reliability": lambda j, shape: 1 - j.open(shape) - j.short(shape),
-            "open failure": opens,
-            "short failure": shorts,
-            "cost": Objective.cost,
-        }
-        if self.worth:
-            name, most, rate = self.worth
-            found[name] = lambda j, shape: j.number(most) - j.number(rate) * j.cost(shape)
-        return found
-
-    def figure(self, name: str, design: dict[str, Any], digits: int | None = None) -> Any:
-        formula, shape = self.figures()[name], self.shape(design)
-        if self.is_rule:
-            return formula(Objective(self.problem), shape)
-
-        def work(arithmetic: Arithmetic) -> list[Any]:
-            return [formula(Objective(self.problem, arithmetic.ring, arithmetic.number), shape)]
-
-        return self.domain.with_digits(digits).compute(work, subtracts=True)[0]
-
-    @property
-    def adds_branches(self) -> bool:
-        return self.free == "m" or len(SIZES_OF[self.layout]) == 1
-
-    def threshold(self) -> Any:
-        """The real number at which the rule turns, where a closed one exists."""
-        j, log, problem = Objective(self.problem), sympy.log, self.problem
-        if len(self.free) != 1 or (problem.unit_cost != 0 and self.free != "k") or 0 in (j.q_o, j.q_s, j.c_o, j.c_s):
-            return None
-        if self.adds_branches:
-            n = self.given.get("n", 1)
-            return log(j.c_o * j.p_o**n / (j.c_s * j.q_s**n)) / log((1 - j.q_s**n) / (1 - j.p_o**n))
-        if self.layout != "k-out-of-n":
-            return None
-        both, single = log(j.p_o * j.p_s / (j.q_o * j.q_s)), log(j.p_s / j.q_o)
-        if self.free == "k":
-            return (log(j.c_s / j.c_o) + self.given["n"] * single) / both
-        return (log(j.c_o / j.c_s) + self.given["k"] * both) / single
-
-    def gain(self) -> Any:
-        """J(x) - J(x + 1) in the symbol of the free size."""
-        if len(self.free) != 1:
-            return None
-        j, size = Objective(self.problem), sympy.Symbol(self.free)
-        if any(to_sympy(value).has(size) for value in [j.q_o, j.q_s, j.d, j.c_o, j.c_s, *self.given.values()]):
-            raise ModelError(
-                f"The symbol {size} stands for the size to be found.", advice="Give the parameter another name."
-            )
-        if self.adds_branches:
-            return j.branch_gain(size, self.given.get("n", 1)) - j.d * self.given.get("n", 1)
-        if self.free == "k":
-            return -sympy.binomial(self.given["n"], size) * j.balance(size, self.given["n"])
-        if self.layout == "k-out-of-n":
-            return j.unit_gain(self.given["k"], size) - j.d
-        return j.cost(self.shape({"n": size})) - j.cost(self.shape({"n": size + 1}))
 
 
 @dataclass(frozen=True, repr=False)
@@ -187,15 +94,33 @@ class Sizing(Result):
         """J(x) - J(x + 1) as a sympy expression in the size x that was left out."""
         return self._question.gain()
 
+    def table(self, *, k: Any = None, m: Any = None, n: Any = None) -> SizeTable:
+        """Return the figures of other values of the sizes that were left out. Rows with k > n are skipped.
+
+        Parameters
+        ----------
+        k, m, n : int or iterable of int, optional
+            By default, the sizes around the best.
+
+        Examples
+        --------
+        >>> sr.design.size("parallel", "0.5", "0.2", unit_cost=8, open_cost=1200, short_cost=400).table(n=range(3, 6))
+        n  reliability  open failure  short failure  cost
+        -  -----------  ------------  -------------  -------
+        3  0.387        0.125         0.488          369.2
+        4  0.3471       0.0625        0.5904         343.16   *
+        5  0.29643      0.03125       0.67232        346.428
+        * marks the best of all sizes.
+        """
+        return size_table(self._question, self.designs, {"k": k, "m": m, "n": n})
+
     def _table(self) -> Table:
         question = self._question
         if question.is_rule:
             return self._rule_table()
         if not self.designs:
             return Table((), [[line] for line in textwrap.wrap(self.reason, 75)])
-        problem, names = question.problem, list(question.figures())
-        if question.worth or (problem.unit_cost, problem.open_cost, problem.short_cost) == (0, 1, 1):
-            names.remove("cost")
+        names = question.shown_figures()
         rows = [
             [*design.values(), *(decimal(question.figure(name, design, 70)) for name in names)]
             for design in self.designs[:20]
@@ -369,4 +294,4 @@ def size(
     problem = Problem(opens, shorts, price, losses[0], losses[1], *ceilings)
     kind = domain_of([q_open, q_short, unit_cost, open_cost, short_cost, open_weight, *gains])
     kind = Domain.of([kind, *vars(problem).values(), *given.values()])
-    return solve(Question(layout, problem.dual() if layout in _DUALS else problem, given, kind, worth))
+    return solve(Question(layout, problem.dual() if layout in DUALS else problem, given, kind, worth))

@@ -8,8 +8,9 @@ from typing import Any
 from symrel import limits
 from symrel.algebra import to_sympy
 from symrel.design.inputs import domain_of
-from symrel.design.sizing.best_size import Question, Sizing, read_design_probability, read_modes, read_sizes, solve
+from symrel.design.sizing.best_size import Sizing, read_design_probability, read_modes, read_sizes, solve
 from symrel.design.sizing.objective import Problem, SignTest, Voting
+from symrel.design.sizing.questions import Question
 from symrel.design.sizing.size_search import best_threshold
 from symrel.errors import ModelError
 from symrel.models import read_flag
