@@ -55,7 +55,7 @@ def _minimax(side: _Side) -> Ends:
 
 
 def _series_parallel(side: _Side) -> Ends:
-    is_known = side.formulas.fails_in_the_end or side.cuts
+    is_known = side.formulas.fails_in_the_end or side.formulas.smallest_set(side.value) is not None
     return None, 1 - side.q**side.formulas.components if is_known else None
 
 

@@ -13,9 +13,9 @@ import sympy
 from symrel import limits
 from symrel.algebra import has_symbols
 from symrel.analysis.families import Recurrence
-from symrel.analysis.general import FamilyFormulas, Range, TransferFormulas, read_linear
+from symrel.analysis.general import FamilyFormulas, Range, TransferFormulas, limit_of, read_linear
 from symrel.caching import cached_property
-from symrel.engine.automata import Transfer, transfer_of
+from symrel.engine.automata import GluedCells, Transfer, transfer_of
 from symrel.errors import ModelError, require_choice, shown, suggestion
 from symrel.family import Family, GeneralFamily
 from symrel.models.arguments import read_flag, read_size
@@ -76,6 +76,13 @@ class CellFormulas(TransferFormulas):
         early = (own for own in found.atoms(sympy.KroneckerDelta) if self.valid.proves(_gap(*own.args) - 1))
         return found.xreplace(dict.fromkeys(early, sympy.S.Zero))
 
+    def limit(self, size: sympy.Symbol, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        """If every copy brings a node that must be connected, one of them is isolated unless q tends to 0."""
+        cell = self.automaton
+        assert isinstance(cell, GluedCells)
+        grows = cell.terminals is None and cell.nodes > len(cell.left) + len(cell.hubs)
+        return sympy.S.Zero if grows and limit_of(q, size) != 0 else super().limit(size, p, q)
+
 
 class CellFamily(Family):
     """Copies of a cell. The closed form leaves out the sizes that have no member."""
@@ -124,6 +131,23 @@ class CompleteFormulas(FamilyFormulas):
 
     def works(self, p: Any, q: Any) -> sympy.Expr:
         return complete_reliability(self.size, q, self.two)
+
+    def importance(self, i: sympy.Expr, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        """With all terminals, every link is like every other."""
+        return super().importance(i, p, q) if self.two else self.slope(p, q) / self.components
+
+    def limit(self, size: sympy.Symbol, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        """A large random graph is connected iff it has no isolated node, and two nodes iff both lie in its giant part."""
+        if (degree := limit_of(self.size * p, size)) == 0 or q == 0:
+            return sympy.S(int(q == 0))
+        if self.two:
+            if degree.has(sympy.oo) or (degree - 1).is_nonpositive:
+                return sympy.S(int(degree.has(sympy.oo)))
+            return (1 + sympy.LambertW(-degree * sympy.exp(-degree)) / degree) ** 2
+        if limit_of(p, size) != 0:
+            return sympy.S.One
+        isolated = limit_of(self.size * sympy.exp((self.size - 1) * sympy.log(q)), size)
+        return sympy.S.Zero if isolated.has(sympy.oo) else sympy.exp(-isolated)
 
     def at(self, values: Mapping[Any, Any]) -> Any:
         return _complete(self.size.xreplace(values), self.two)

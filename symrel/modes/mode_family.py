@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from math import prod
+from typing import TYPE_CHECKING, Any
 
 import flint
 import sympy
@@ -25,6 +26,9 @@ from symrel.modes.mode_system import ModeSystem
 from symrel.modes.results import ByMode
 from symrel.modes.thresholds import Thresholds
 from symrel.system import System
+
+if TYPE_CHECKING:
+    from symrel.modes.bounds import ModeBounds
 
 
 class ModeFamily(FamilyOf[ModeSystem]):
@@ -137,6 +141,20 @@ class ModeFamily(FamilyOf[ModeSystem]):
         if len(found) < len(failures):
             found.append(self._families[0].reliability(failures[1]))
         return ByMode(found, self.modes, "failure", None)
+
+    def bounds(self, *, q: Any = None) -> ModeBounds:
+        """Return Bonferroni's lower bound and the product upper bound, from the reliability in each mode alone.
+
+        >>> sr.modes.k_out_of_n([1, 1], sympy.Symbol("n")).bounds(q=("0.1", "0.2"))["L_Bonf"]
+        (4/5)**n + (9/10)**n - 1
+        """
+        from symrel.modes.bounds import ModeBounds
+
+        failures = self._failures(q)
+        singles = [family.reliability(q=own) for family, own in zip(self._families, failures, strict=False)]
+        if len(singles) < len(failures):
+            singles.append(self._families[0].unreliability(p=failures[1]))
+        return ModeBounds({"L_Bonf": sum(singles) - len(singles) + 1, "U": prod(singles)}, {})
 
     @cached_property
     def _transfer(self) -> Transfer:

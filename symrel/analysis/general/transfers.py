@@ -12,8 +12,8 @@ from sympy import S
 from symrel.algebra import expression
 from symrel.algebra import p as SYMBOL
 from symrel.analysis.families import closed_form
-from symrel.analysis.general.formulas import FIX_SIZES, FamilyFormulas, unknown
-from symrel.analysis.general.growth import no_limit, poisson_limit
+from symrel.analysis.general.formulas import FIX_SIZES, FamilyFormulas, MinimalCount
+from symrel.analysis.general.growth import poisson_limit
 from symrel.analysis.general.sizes import Range
 from symrel.analysis.general.sums import N, P, Q
 from symrel.caching import cached_property
@@ -21,6 +21,14 @@ from symrel.engine.automata import Automaton, Transfer, transfer_of
 from symrel.errors import ModelError
 
 _MOST_STATES = 64
+
+
+def _eventually_linear(values: Sequence[int], n: sympy.Expr) -> sympy.Expr:
+    """The sequence that starts with these values and goes on as its last two do."""
+    slope, last = values[-1] - values[-2], len(values) - 1
+    start = next((own + 1 for own in reversed(range(last)) if values[own] != values[-1] + slope * (own - last)), 0)
+    early = [(value, sympy.Eq(n, own)) for own, value in enumerate(values[:start]) if value]
+    return sympy.Piecewise((values[-1] + slope * (n - last), n >= max(start, 1)), *early, (0, True))
 
 
 @dataclass(frozen=True)
@@ -68,13 +76,14 @@ class TransferFormulas(FamilyFormulas):
                 return found
         return self.polynomials()[0].xreplace({P: p, Q: q})
 
-    def _matrix(self, p: sympy.Expr, q: sympy.Expr) -> sympy.ImmutableMatrix:
+    def _matrix(self, p: sympy.Expr, q: sympy.Expr, pivot: int | None = None) -> sympy.ImmutableMatrix:
+        """The matrix of one period, or its derivative by the component that is read in the phase ``pivot``."""
         if (states := self.transfer.states) > _MOST_STATES:
             raise ModelError(f"This formula would hold a transfer matrix of {states:,} states.", advice=FIX_SIZES)
         found = None
-        for table in self.transfer.full_tables():
+        for phase, table in enumerate(self.transfer.full_tables()):
             rows = [[S.Zero] * (int(table.max()) + 1) for _ in range(table.shape[1])]
-            for weight, targets in zip((q, p), table.tolist(), strict=True):
+            for weight, targets in zip((-1, 1) if phase == pivot else (q, p), table.tolist(), strict=True):
                 for row, target in zip(rows, targets, strict=True):
                     row[target] += weight
             step = sympy.Matrix(rows)
@@ -90,10 +99,32 @@ class TransferFormulas(FamilyFormulas):
         return [self._between_ends(sympy.MatPow(self._matrix(P, Q), self.n))]
 
     def importance(self, i: sympy.Expr, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
-        if self.automaton.period > 1 or self.offset:
-            raise unknown("the importance of a position")
-        step, change = self._matrix(p, q), self._matrix(S.One, S.NegativeOne)
-        return self._between_ends(sympy.MatPow(step, i - 1), change, sympy.MatPow(step, self.n - i))
+        period, step = self.automaton.period, self._matrix(p, q)
+        if period == 1:
+            phase, before = S.Zero, i - 1 - self.offset
+        elif self.automaton.span:  # a lattice is numbered row by row, and read column by column
+            phase, before = sympy.floor((i - 1) / self.n), sympy.Mod(i - 1, self.n)
+        else:
+            phase, before = sympy.Mod(i - 1 - self.offset, period), sympy.floor((i - 1 - self.offset) / period)
+        ends = sympy.MatPow(step, before), sympy.MatPow(step, self.n - 1 - before)
+        cases = [self._between_ends(ends[0], self._matrix(p, q, own), ends[1]) for own in range(period)]
+        return sympy.Piecewise(
+            *((case, sympy.Eq(phase, own)) for own, case in enumerate(cases[:-1])), (cases[-1], True)
+        )
+
+    def minimal_sets(self, value: int) -> Sequence[MinimalCount] | None:
+        """A pattern's sets are local, so once the two ends are far apart, each period adds equally many."""
+        if (span := self.automaton.span) is None or value != self.dual:
+            return None
+        members = map(self.build, range(3 * span + 2))
+        found = [(own.path_sets() if value else own.cut_sets()).by_size() for own in members]
+        return [
+            MinimalCount(_eventually_linear([own.get(size, 0) for own in found], self.n), S(size))
+            for size in sorted({size for own in found for size in own})
+        ]
+
+    def smallest_set(self, value: int) -> None:
+        """A member that is too small for its pattern has no such set."""
 
     def limit(self, size: sympy.Symbol, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
         """If the generating function is 1/(1 - z) at q = 0, its pole moves by about its denominator at z = 1."""
@@ -104,6 +135,6 @@ class TransferFormulas(FamilyFormulas):
         ]
         rate = sympy.expand(expression(sum(series.denominator), SYMBOL).xreplace({SYMBOL: 1 - Q}))
         if sides != [1, 1 - N] or rate == 0:
-            raise no_limit("this family does not fail on one rare pattern")
+            return super().limit(size, p, q)
         found = poisson_limit(sympy.factor_terms(rate), S.One, self.n, size, p if self.dual else q)
         return 1 - found if self.dual else found

@@ -76,6 +76,10 @@ class Blocks(Automaton):
         return self.rows
 
     @property
+    def span(self) -> int:
+        return self.width
+
+    @property
     def start(self) -> Hashable:
         return 0, (0,) * (self.rows - self.height + 1)
 
@@ -112,6 +116,10 @@ class Windows(Automaton):
         return self.rows
 
     @property
+    def span(self) -> int:
+        return self.width
+
+    @property
     def start(self) -> Hashable:
         return self.width - 1 if self.partial else 0, 0
 
@@ -144,6 +152,10 @@ class Patterns(Automaton):
     words: tuple[str, ...]
     start = 0
 
+    @property
+    def span(self) -> int:
+        return max(map(len, self.words))
+
     @cached_property
     def _masks(self) -> tuple[int, int, list[int]]:
         text = "".join(self.words)
@@ -172,6 +184,10 @@ class Wrapped(Automaton):
     @property
     def period(self) -> int:
         return self.line.period
+
+    @property
+    def span(self) -> int:
+        return self.width
 
     @cached_property
     def _transfer(self) -> Transfer:
@@ -212,6 +228,11 @@ class AllOf(Automaton):
     """Works if each of several automata of period 1 does."""
 
     automata: tuple[Automaton, ...]
+
+    @property
+    def span(self) -> int | None:
+        spans = [automaton.span or 0 for automaton in self.automata]
+        return max(spans) if all(spans) else None
 
     @property
     def start(self) -> Hashable:

@@ -54,6 +54,11 @@ class Automaton:
         return 1
 
     @property
+    def span(self) -> int | None:
+        """If it fails when a pattern occurs, the most periods that the pattern covers."""
+        return None
+
+    @property
     def start(self) -> Hashable:
         raise NotImplementedError
 

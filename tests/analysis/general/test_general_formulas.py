@@ -5,7 +5,7 @@ import random
 from fractions import Fraction
 from functools import cache
 from itertools import product
-from math import comb
+from math import comb, prod
 
 import pytest
 import sympy
@@ -63,8 +63,6 @@ for ring in (False, True):
     ]:
         CASES[f"{name}:F {ring}"], CASES[f"{name}:G {ring}"] = (build("F", ring), rule), (build("G", ring), dual(rule))
 
-del CASES["m-runs:G True"]  # the slowest to evaluate, and the other G forms test the duality
-
 
 @cache
 def members(name):
@@ -74,8 +72,8 @@ def members(name):
     for values in product(range(1, 6), repeat=len(family.parameters)):
         sizes = dict(zip(family.parameters, map(sympy.S, values), strict=True))
         named = {symbol.name: int(value) for symbol, value in sizes.items()}
-        if family.valid_for.subs(sizes) and (count := int(family._formulas.components.subs(sizes))) <= 4 + (
-            "m-" not in name
+        if family.valid_for.subs(sizes) and (count := int(family._formulas.components.subs(sizes))) <= (
+            4 if "pairs" in name else 6
         ):
             words = {word for word in map("".join, product("WF", repeat=count)) if works(word, **named)}
             found.append((sizes, count, words))
@@ -84,6 +82,34 @@ def members(name):
 
 def value(formula, sizes, **more):
     return formula.xreplace({**sizes, **{globals()[name]: sympy.S(own) for name, own in more.items()}}).doit()
+
+
+def worked_out(formula, values):
+    """What ``subs(...).doit()`` gives, a hundred times faster, with sympy's conventions for sums and binomials."""
+    if formula.is_Symbol:
+        return Fraction(values[formula])
+    if formula.is_Rational:
+        return Fraction(formula.p, formula.q)
+    if isinstance(formula, sympy.Sum):
+        *inner, (index, low, high) = formula.limits
+        low, high = int(worked_out(low, values)), int(worked_out(high, values))
+        term = sympy.Sum(formula.function, *inner) if inner else formula.function
+        indices, sign = (range(low, high + 1), 1) if high >= low else (range(high + 1, low), -1)
+        return sign * sum(Fraction(worked_out(term, {**values, index: own})) for own in indices)
+    if isinstance(formula, sympy.Piecewise):
+        return worked_out(next(case for case, holds in formula.args if worked_out(holds, values)), values)
+    if isinstance(formula, sympy.Limit | sympy.Integral | sympy.Derivative | sympy.Subs):
+        return Fraction(*formula.xreplace({a: sympy.S(b) for a, b in values.items()}).doit().as_numer_denom())
+    parts = [worked_out(part, values) for part in formula.args]
+    if formula.is_Add or formula.is_Mul:
+        return sum(parts) if formula.is_Add else prod(parts)
+    return Fraction(parts[0]) ** int(parts[1]) if formula.is_Pow else applied(formula.func, *parts)
+
+
+@cache
+def applied(function, *parts):
+    found = function(*map(sympy.S, parts))
+    return bool(found) if found in (sympy.true, sympy.false) and not found.is_Rational else Fraction(found.p, found.q)
 
 
 def at(formula, sizes):
@@ -100,7 +126,8 @@ def counts(words, count):
 
 def some(name, most):
     found = members(name)
-    return [found[0], *random.Random(name).sample(found[1:], min(most, len(found) - 1))]
+    small = [own for own in found[1:] if own[1] <= 4]
+    return [found[0], *random.Random(name).sample(small, min(most, len(small)))]
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -108,28 +135,32 @@ def test_reliability_over_the_whole_range(name):
     family, p = CASES[name][0], Fraction(2, 7)
     works, fails = family.reliability(p), family.unreliability(p=p)
     for sizes, _, words in members(name):
-        assert value(works, sizes) == probability(words, p), sizes
+        assert worked_out(works, sizes) == 1 - worked_out(fails, sizes) == probability(words, p), sizes
     for sizes, count, words in some(name, 1):
-        assert value(fails, sizes) == 1 - probability(words, p)
+        assert value(works, sizes) == probability(words, p)
         assert [at(family.reliability(), {**sizes, sr.p: end}) for end in (0, 1)] == [0, 1]
         member = family.at(**{symbol.name: size for symbol, size in sizes.items()})
         assert list(member.path_counts()) == counts(words, count)
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_counts_signature_importance_and_moments(name):
-    family, p, generator = CASES[name][0], Fraction(3, 5), random.Random(name)
+def test_counts_signature_importance_and_mttf_over_the_whole_range(name):
+    family, p = CASES[name][0], Fraction(3, 5)
     life = family.lifetime(sr.Lifetime.exponential(2))
     formulas = family.path_count(j), family.signature(i), family.importance(i, p), life.mttf()
-    for sizes, count, words in some(name, 1):
-        paths, place = counts(words, count), generator.randint(1, count)
+    for sizes, count, words in members(name):
+        paths = counts(words, count)
         share = [Fraction(own, comb(count, working)) for working, own in enumerate(paths)]
-        for working in {0, place, count}:
-            assert value(formulas[0], sizes, j=working) == paths[working], (sizes, working)
-        assert value(formulas[1], sizes, i=place) == share[count - place + 1] - share[count - place]
-        up, down = (probability([word for word in words if word[place - 1] == letter], p) for letter in "WF")
-        assert value(formulas[2], sizes, i=place) == up / p - down / (1 - p), (sizes, place)
-        assert value(formulas[3], sizes) == sum(share[working] / (2 * working) for working in range(1, count + 1))
+        assert [worked_out(formulas[0], {**sizes, j: working}) for working in range(count + 1)] == paths, sizes
+        for place in range(1, count + 1):
+            values = {**sizes, i: place}
+            assert worked_out(formulas[1], values) == share[count - place + 1] - share[count - place], values
+            up, down = (probability([word for word in words if word[place - 1] == letter], p) for letter in "WF")
+            assert worked_out(formulas[2], values) == up / p - down / (1 - p), values
+        assert worked_out(formulas[3], sizes) == sum(share[working] / (2 * working) for working in range(1, count + 1))
+    sizes = some(name, 1)[-1][0]
+    for formula in formulas:
+        assert value(formula, sizes, i=1, j=1) == worked_out(formula, {**sizes, i: 1, j: 1})
 
 
 @pytest.mark.parametrize(
@@ -220,7 +251,9 @@ def test_a_specification_of_ones_own():
     formula = family.reliability(p)
     for a, b, size in [(1, 1, 0), (1, 2, 1), (2, 1, 3), (2, 2, 6), (3, 1, 6)]:
         states = [w for w in map("".join, product("WF", repeat=size)) if sum(x >= b for x in runs(w, False)) < a]
-        assert value(formula, {}, m=a, k=b, n=size) == probability(states, p) == family.at(m=a, k=b, n=size).reliability(p)
+        assert (
+            value(formula, {}, m=a, k=b, n=size) == probability(states, p) == family.at(m=a, k=b, n=size).reliability(p)
+        )
     ring = sr.from_specification(RUN + (W * RUN).ring(), n).at(k=3)
     assert ring.at(7).equivalent(sr.consecutive(3, 7, circular=True))
     assert ring.lifetime(sr.Lifetime.exponential(1)).mttf().subs(n, 10).doit() == sympy.Rational(439, 630)
