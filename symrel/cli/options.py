@@ -117,6 +117,9 @@ class Source:
         typer.Option(metavar="PARTS", help="What fails in a network: edges, nodes or both. Default: what has values."),
     ] = None
     encoding: Encoding = None
+    histogram: Annotated[
+        str | None, typer.Option(metavar="READING", help="Read Open-PSA's histograms as scram or the standard does.")
+    ] = None
 
     def model(self, model: Sequence[str], uses_values: bool = True, lone_size: bool = False) -> Any:
         """Read files, or one expression, which may give a Family or any other kind of model."""
@@ -138,6 +141,7 @@ class Source:
             raise ModelError(
                 f"--top, --terminals and --failing go with a file, and there is no file {shown(expression)}."
             )
+        refuse({"histogram": self.histogram}, "goes with an Open-PSA file, and this model is an expression")
         if self.data is None:
             refuse({"encoding": self.encoding}, "goes with a file, and this model is an expression")
             return found

@@ -19,6 +19,7 @@ class Choices:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     encoding: str | None = None
     described: Collection[Hashable] = ()  # the names in the table of component data
+    histogram: str | None = None  # how Open-PSA's <histogram> is read
 
     def require_parameters_among(self, known: Collection[str], file: str) -> None:
         for name in self.parameters:

@@ -12,10 +12,14 @@ import sympy
 from symrel import limits
 from symrel.algebra import (
     CATALOGUE,
+    Deviate,
+    Uncertain,
     brief,
     glm,
     is_outside_unit_interval,
     parse_number,
+    point_value,
+    random_value,
     require_sign,
     t,
     text,
@@ -35,6 +39,8 @@ def number(written: str, what: str = "The value") -> Any:
 
 def probability(value: Any, what: str) -> Any:
     """The value, unless it is known to lie outside [0, 1]."""
+    if isinstance(value, Uncertain):
+        return Uncertain(probability(value.point, what), _as_number(value.formula))
     value = _as_number(value)
     if not 0 <= value.p <= value.q if value.is_Rational else is_outside_unit_interval(value):
         raise ModelError(f"{what} must lie between 0 and 1, not {brief(value)}.")
@@ -155,6 +161,8 @@ def require_arity(name: str, given: int, allowed: Sequence[int]) -> None:
 def apply(name: str, *arguments: Any) -> Any:
     """The value of an operation. It is finite, real, and small enough for sympy to work with."""
     require_arity(name, len(arguments), OPERATIONS[name][0])
+    if Uncertain in map(type, arguments):
+        return Uncertain(*(apply(name, *map(side, arguments)) for side in (point_value, random_value)))
     if name in ("mul", "div", "add", "sub", "mean"):
         bits = sum(value.q.bit_length() + value.p.bit_length() for value in arguments if value.is_Rational)
         limits.check("digits", bits / 3.33, "A computed number, written out in full,")
@@ -185,12 +193,14 @@ def _require_small(value: Any) -> None:
         for part in level:
             if part.is_Rational:
                 limits.check("digits", max(abs(part.p), part.q).bit_length() / 3.33, "A computed number's length")
-        level = [argument for part in level for argument in part.args]
+        level = [argument for part in level if not isinstance(part, Deviate) for argument in part.args]
 
 
 @lru_cache(maxsize=1024)
 def failure(quantity: str, value: Any, what: str) -> Any:
     """The failure probability that a reliability, a failure probability, a rate or a mean life stands for."""
+    if isinstance(value, Uncertain):
+        return Uncertain(failure(quantity, value.point, what), failure(quantity, value.formula, what))
     value = _as_number(value)
     if quantity in ("reliability", "failure"):
         return probability(value, what) if quantity == "failure" else 1 - probability(value, what)
@@ -225,6 +235,8 @@ _NAME_OF = {
 
 def operation_of(value: Any) -> tuple[str, Sequence[Any]]:
     """The operation and the arguments that ``apply`` turns into this value, which is no number or symbol."""
+    if isinstance(value, Deviate):
+        return value.kind, value.arguments
     if distribution := _named_distribution(value):
         return distribution
     if value is sympy.E:

@@ -10,6 +10,7 @@ from symrel.algebra import exact, has_symbols, read_number, to_sympy
 from symrel.errors import FormatError, ModelError, TooLargeError, caused_by, require_choice, shown
 from symrel.formats.choices import Choices, Model
 from symrel.formats.decoding import Path, file_name
+from symrel.formats.deviates import HISTOGRAMS
 from symrel.formats.graphs import read_edges, read_gml, read_graphml
 from symrel.formats.openpsa import read_open_psa
 from symrel.formats.recognition import File, recognised
@@ -43,6 +44,7 @@ def read(
     parameters: Mapping[str, Any] | None = None,
     format: str | None = None,
     encoding: str | None = None,
+    histogram: str | None = None,
 ) -> System | DynamicFaultTree:
     """Read a model: Open-PSA, Galileo, Storm's JSON, GraphML, GML, a CSV or TSV table, or symrel's own text format.
 
@@ -52,7 +54,8 @@ def read(
     ``from_graph``, but by default nodes fail if they have values. ``data`` is a table of component values,
     and ``parameters`` gives values to a file's parameters; both replace the file's own. ``format`` and
     ``encoding`` are needed only where the file does not tell. What is assumed or left out is reported as a
-    warning; what cannot be read raises ``FormatError``.
+    warning; what cannot be read raises ``FormatError``. ``histogram`` chooses how Open-PSA's histograms are read:
+    as "scram" does, which is the default, or as the "standard" says.
 
     >>> sr.read("examples/plant.rel").evaluate(time=1000).reliability
     0.98...
@@ -66,6 +69,9 @@ def read(
     if top is not None and not isinstance(top, str):
         raise ModelError(f"top is a gate's name, as text, not {shown(top)}.")
     choices = Choices(top, terminals, failing, perfect_terminals, _read_parameters(parameters), encoding)
+    if histogram is not None:
+        require_choice("histogram", histogram, HISTOGRAMS)
+        choices = replace(choices, histogram=histogram)
     try:
         with collection_paused():
             return _read(paths, data, format, choices)
@@ -111,6 +117,8 @@ def _require_fit(files: list[File], choices: Choices) -> None:
     name, kind, _ = files[0]
     if kind not in _NETWORKS and (choices.terminals is not None or choices.failing is not None):
         raise FormatError("terminals and failing go with a network in GraphML, GML or a list of edges.", name)
+    if kind != "open-psa" and choices.histogram:
+        raise FormatError("histogram goes with a model in Open-PSA, and this is not one.", name)
     if kind not in _WITH_GATES and (choices.top is not None or choices.parameters):
         raise FormatError("top and parameters go with a fault tree or the text format, and this is neither.", name)
 

@@ -12,6 +12,7 @@ from symrel import limits
 from symrel.algebra import text
 from symrel.errors import ModelError, SymrelError, caused_by, shown, suggestion
 from symrel.formats import operations
+from symrel.formats.deviates import DEVIATES, drawn
 from symrel.models import error_at
 
 _TOKEN = re.compile(
@@ -22,9 +23,11 @@ _SIGNS = {"**": "^", "−": "-", "×": "*"}
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
 
-def read_value(source: str, start: int, end: int, names: Mapping[str, Any], file: str | None) -> Any:
-    """The value written in ``source[start:end]``, where ``names`` are the parameters."""
-    reader = _Reader(source, start, end, names)
+def read_value(
+    source: str, start: int, end: int, names: Mapping[str, Any], file: str | None, deviates: bool = False
+) -> Any:
+    """The value written in ``source[start:end]``, where ``names`` are the parameters. It may hold ``deviates``."""
+    reader = _Reader(source, start, end, names, deviates)
     try:
         if end - start < 1000 and _ONE_NUMBER.fullmatch(written := source[start:end].strip()):
             return operations.number(written)
@@ -36,8 +39,8 @@ def read_value(source: str, start: int, end: int, names: Mapping[str, Any], file
 
 
 class _Reader:
-    def __init__(self, source: str, start: int, end: int, names: Mapping[str, Any]) -> None:
-        self.names = names
+    def __init__(self, source: str, start: int, end: int, names: Mapping[str, Any], deviates: bool) -> None:
+        self.names, self.deviates, self.draws = names, DEVIATES if deviates else {}, 0
         self.tokens: Iterator[re.Match[str]] = _TOKEN.finditer(source, start, end)
         self.kind, self.token, self.position = "", "", start
         self.advance()
@@ -103,10 +106,9 @@ class _Reader:
             if name not in self.names:
                 raise ModelError(f"{shown(name)} is not a number or a declared parameter.")
             return self.names[name]
-        if name.lower() not in operations.OPERATIONS:
-            raise ModelError(
-                f"There is no function called {shown(name)}.", advice=f"{suggestion(name, operations.OPERATIONS)}"
-            )
+        if name.lower() not in operations.OPERATIONS and name.lower() not in self.deviates:
+            advice = suggestion(name, [*operations.OPERATIONS, *self.deviates])
+            raise ModelError(f"There is no function called {shown(name)}.", advice=advice)
         self.advance()
         arguments = [] if self.token == ")" else [self.sum(depth + 1)]
         while self.token == ",":
@@ -114,6 +116,9 @@ class _Reader:
             arguments.append(self.sum(depth + 1))
         self.expect(")")
         self.blamed = position
+        if name.lower() in self.deviates:
+            self.draws += 1
+            return drawn(name.lower(), self.draws, arguments)
         return operations.apply(name.lower(), *arguments)
 
 

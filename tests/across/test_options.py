@@ -71,6 +71,7 @@ VALUES = {
     "--failing": ["nodes", "both"],
     "--only": ["signature", "mttf", "minimax", "values"],
     "--digits": ["3"],
+    "--histogram": ["standard"],
     "--sets": ["1"],
     "--measure": ["criticality"],
     "--plot": ["out.svg"],

@@ -8,19 +8,19 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import t
+from symrel.algebra import Uncertain, brief, number_text, point_value, t
 from symrel.errors import FormatError, ModelError, SymrelError, caused_by, listed, shown, suggestion
 from symrel.formats import operations
+from symrel.formats.deviates import DEVIATES, HISTOGRAMS, drawn, mean, shared_as
 from symrel.formats.fault_trees import inputs_first
 from symrel.formats.notices import notify
 from symrel.formats.openpsa.definitions import Names, content
 
 BOUNDED = "symrel-bounded"
+READING = "symrel-histogram"  # the attribute in which the writer says what it means by a histogram
 _RENAMED = {"GLM": "glm", "periodic-test": "periodic_test"}
 _NOT_OPEN_PSA = ("weibull", "erlang", "lognormal", "erfc", *_RENAMED.values())
-_DEVIATES = {f"{distribution}-deviate": (2,) for distribution in ("uniform", "normal", "gamma", "beta")} | {
-    "lognormal-deviate": (2, 3)
-}
+_DEVIATES = {kind.replace("_", "-"): kind for kind in DEVIATES if kind not in HISTOGRAMS.values()}
 _REFUSED = {
     "extern-function": "it would run code from a library",
     "test-initiating-event": "it has a value only in an event tree",
@@ -46,7 +46,8 @@ def _unbounded(holder: Any, expression: Any) -> Any:
 
 
 class Values:
-    def __init__(self, parameters: Names, given: Mapping[str, Any]) -> None:
+    def __init__(self, parameters: Names, given: Mapping[str, Any], histogram: str | None = None) -> None:
+        self._histogram, self._is_reading_noted, self._draws = histogram, False, 0
         self.names, self.documents = parameters, parameters.documents
         self.deviates: list[Any] = []
         self.units: list[Any] = []
@@ -59,7 +60,7 @@ class Values:
             for key, found in definitions.items()
         }
         for key in inputs_first(uses, uses, self._error_in, "parameters"):
-            self._parameters[key] = self.inside(definitions[key].element, definitions[key].scope)
+            self._parameters[key] = shared_as(key, self._inside(definitions[key].element, definitions[key].scope))
             self._watch_unit(definitions[key].element)
 
     def _error_in(self, message: str, key: str) -> FormatError:
@@ -72,7 +73,8 @@ class Values:
     def report(self) -> None:
         if self.deviates:
             kinds = ", ".join(dict.fromkeys(element.tag for element in self.deviates))
-            notify(f"Random deviates are taken at their mean: {kinds}.", *self.documents.place(self.deviates[0]))
+            message = f"Random deviates are taken at their mean, except in the uncertainty analysis: {kinds}."
+            notify(message, *self.documents.place(self.deviates[0]))
         if self.units:
             units = listed(dict.fromkeys(element.get("unit") for element in self.units))
             notify(
@@ -80,7 +82,11 @@ class Values:
             )
 
     def inside(self, holder: Any, scope: str) -> Any:
-        """The value of the one expression in an element."""
+        """The value of the one expression in an element, with its deviates at their mean."""
+        return point_value(self._inside(holder, scope))
+
+    def _inside(self, holder: Any, scope: str) -> Any:
+        self._draws = 0
         parts = content(holder)
         if len(parts) != 1:
             raise self.documents.error(f"<{holder.tag}> must hold one expression, and holds {len(parts)}.", holder)
@@ -101,7 +107,8 @@ class Values:
         return values[0]
 
     def probability(self, holder: Any, scope: str, what: str) -> Any:
-        value = self.inside(holder, scope)
+        """As ``inside``, for a probability. It is ``Uncertain`` if it has deviates."""
+        value = self._inside(holder, scope)
         try:
             return operations.probability(value, what)
         except ModelError as error:
@@ -120,10 +127,32 @@ class Values:
                 raise ModelError(f"<{tag}> does not belong in <{element.getparent().tag}>.")
         if tag in (*_DEVIATES, "histogram"):
             self.deviates.append(element)
+            self._draws += 1
+            return self._deviate(element, parts)
         key = (tag, *parts)
         if key not in self._known:
             self._known[key] = tuple(parts) if tag in ("case", "bin") else _operation(tag, parts)
         return self._known[key]
+
+    def _deviate(self, element: Any, parts: list[Any]) -> Uncertain:
+        if element.tag in _DEVIATES:
+            operations.require_arity(f"<{element.tag}>", len(parts), DEVIATES[_DEVIATES[element.tag]])
+            return drawn(_DEVIATES[element.tag], self._draws, parts)
+        if len(parts) < 2 or [isinstance(part, tuple) for part in parts] != [False] + [True] * (len(parts) - 1):
+            raise ModelError("<histogram> holds its lower bound, and then its bins.")
+        arguments = [parts[0], *(part for pair in parts[1:] for part in pair)]
+        marks = element.xpath(f"ancestor::*/attributes/attribute[@name='{READING}']/@value")
+        reading = self._histogram or next((mark for mark in marks if mark in HISTOGRAMS), None)
+        if reading is None and not self._is_reading_noted:
+            self._is_reading_noted = True
+            scram, standard = (_mean_text(kind, arguments) for kind in HISTOGRAMS.values())
+            notify(
+                f"A <histogram> has two readings. It is read as SCRAM does: a bin's second number is its weight, and "
+                f"the mean is {scram}. In the Open-PSA standard that number is the value, and the mean is {standard}. "
+                "Choose with histogram='scram' or 'standard' (--histogram).",
+                *self.documents.place(element),
+            )
+        return drawn(HISTOGRAMS[reading or "scram"], self._draws, arguments)
 
     def _leaf(self, element: Any, scope: str) -> Any:
         if element.tag in ("float", "int"):
@@ -144,7 +173,8 @@ class Values:
             raise self.documents.error(message, group)
         if len(distributions := group.findall("distribution")) != 1:
             raise self.documents.error("A common-cause group needs one <distribution>.", group)
-        total = self.probability(distributions[0], scope, "The probability of a common-cause group")
+        name = f"{scope}{group.get('name')}"
+        total = shared_as(name, self.probability(distributions[0], scope, "The probability of a common-cause group"))
         level = least = {"beta-factor": size, "MGL": 2}.get(model, 1)
         factors: dict[int, Any] = {}
         for factor in group.iter("factor"):
@@ -153,7 +183,9 @@ class Values:
             if not least <= level <= size or level in factors:
                 levels = f"the level {size}" if least == size else f"the levels {least} to {size}, each once"
                 raise self.documents.error(f"This {model} group has {levels}, so {shown(written)} is wrong.", factor)
-            factors[level] = self.probability(factor, scope, "A common-cause factor")
+            factors[level] = shared_as(
+                f"{name} factor {level}", self.probability(factor, scope, "A common-cause factor")
+            )
             level += 1
         if missing := [k for k in range(least, max(factors, default=least) + 1) if k not in factors]:
             raise self.documents.error(f"This {model} group has no factor for level {missing[0]}.", group)
@@ -165,19 +197,21 @@ class Values:
 
 
 def _shares(model: str, factors: dict[int, Any], n: int) -> dict[int, Any]:
-    levels = range(1, max(factors) + 1)
+    levels, apply, whole = range(1, max(factors) + 1), operations.apply, sympy.Integer
     if model == "beta-factor":
-        return {1: 1 - factors[n], n: factors[n]}
+        return {1: apply("sub", whole(1), factors[n]), n: factors[n]}
     if model == "MGL":
-        shares, reached = {}, sympy.Integer(1)
+        shares, reached = {}, whole(1)
         for k in levels:
-            reached = operations.apply("mul", reached, factors.get(k, sympy.Integer(1)))
-            shares[k] = reached * (1 - factors.get(k + 1, 0)) / comb(n - 1, k - 1)
+            reached = apply("mul", reached, factors.get(k, whole(1)))
+            stops = apply("sub", whole(1), factors.get(k + 1, whole(0)))
+            shares[k] = apply("div", apply("mul", reached, stops), whole(comb(n - 1, k - 1)))
         return shares
     if model == "alpha-factor":
-        weight = sum(k * factor for k, factor in factors.items())
-        return {k: operations.apply("div", k * factors[k], weight * comb(n - 1, k - 1)) for k in levels}
-    if (abs(sum(factors.values()) - 1) - sympy.Rational(1, 10_000)).is_positive:
+        parts = {k: apply("mul", whole(k), factor) for k, factor in factors.items()}
+        weight = apply("add", *parts.values())
+        return {k: apply("div", parts[k], weight, whole(comb(n - 1, k - 1))) for k in levels}
+    if (abs(sum(map(point_value, factors.values())) - 1) - sympy.Rational(1, 10_000)).is_positive:
         raise ModelError("The factors of a phi-factor group must sum to 1.")
     return {k: factors[k] for k in levels}
 
@@ -188,17 +222,6 @@ def _operation(tag: str, parts: Sequence[Any]) -> Any:
         if paired != [True] * (len(parts) - 1) + [False]:
             raise ModelError("<switch> holds its cases, and then one value for all other cases.")
         return operations.apply("ite", *(part for case in parts[:-1] for part in case), parts[-1])
-    if tag == "histogram":
-        if len(parts) < 2 or paired != [False] + [True] * (len(parts) - 1):
-            raise ModelError("<histogram> holds its lower bound, and then its bins.")
-        bounds, weights = [parts[0], *(upper for upper, _ in parts[1:])], [weight for _, weight in parts[1:]]
-        masses = [
-            operations.apply("mul", operations.apply("mean", *bounds[i : i + 2]), w) for i, w in enumerate(weights)
-        ]
-        return operations.apply("div", operations.apply("add", *masses), operations.apply("add", *weights))
-    if tag in _DEVIATES:
-        operations.require_arity(f"<{tag}>", len(parts), _DEVIATES[tag])
-        return _mean(tag.removesuffix("-deviate"), parts)
     if tag == "Weibull":
         operations.require_arity("<Weibull>", len(parts), (4,))
         scale, shape, shift, time = parts
@@ -217,20 +240,9 @@ def _operation(tag: str, parts: Sequence[Any]) -> Any:
     return operations.apply(name, *parts)
 
 
-def _mean(distribution: str, parts: Sequence[Any]) -> Any:
-    a, b = (operations.apply("add", part) for part in parts[:2])  # a condition counts as 0 or 1
-    positive = {"uniform": [b - a], "normal": [b], "lognormal": [a, b] if parts[2:] else [b]}.get(distribution, [a, b])
-    if any(value.is_negative for value in positive):
-        rule = "its minimum, then its maximum" if distribution == "uniform" else "no negative spread, shape or scale"
-        raise ModelError(f"<{distribution}-deviate> takes {rule}.")
-    if (
-        distribution == "lognormal" and len(parts) == 2
-    ):  # the normal's own mean and deviation; with three, a is the mean
-        return operations.apply("exp", operations.apply("add", a, operations.apply("mul", b, b, sympy.S.Half)))
-    if distribution == "beta":
-        return operations.apply("div", a, operations.apply("add", a, b))
-    return (
-        operations.apply("mean" if distribution == "uniform" else "mul", a, b)
-        if distribution in ("uniform", "gamma")
-        else a
-    )
+def _mean_text(kind: str, arguments: Sequence[Any]) -> str:
+    try:
+        found = mean(kind, list(map(point_value, arguments)))
+    except ModelError:
+        return "not defined"
+    return number_text(found, 5) if found.is_number else brief(found)

@@ -58,7 +58,7 @@ class Logic:
         self._collect()
         members = self._define_members()
         choices.require_parameters_among(self.parameters.definitions, self.file)
-        self.values = Values(self.parameters, choices.parameters)
+        self.values = Values(self.parameters, choices.parameters, choices.histogram)
         self._read_definitions(self.values, members)
 
     def report(self, what: str, advice: str = "") -> None:

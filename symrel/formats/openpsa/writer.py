@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from typing import Any
 from xml.sax.saxutils import escape
 
 import sympy
 
-from symrel.algebra import name_text, t
+from symrel.algebra import deviates_in, name_text, t
 from symrel.engine.structure import Circuit, KOutOfN
 from symrel.errors import ModelError, shown
 from symrel.formats import operations
+from symrel.formats.deviates import HISTOGRAMS, with_parameters
 from symrel.formats.gates import fresh_prefix, plain_gates
-from symrel.formats.openpsa.expressions import BOUNDED
+from symrel.formats.openpsa.expressions import BOUNDED, READING
 from symrel.formats.openpsa.logic import OWN_NAME
 from symrel.formats.text import spelled
 from symrel.system import System
@@ -30,10 +31,15 @@ def as_open_psa(system: System) -> str:
     lines += (f"    {line}" for line in _gates(circuit, events))
     lines += ["  </define-fault-tree>", "  <model-data>"]
     written: dict[Any, list[str]] = {None: []}
+    values, deviates = with_parameters(system._values)
+    for symbol, deviate in deviates.items():
+        remarks = _element("attributes", marks) if (marks := _reading(deviate)) else []
+        parameter = _element("define-parameter", remarks + _expression(deviate, ()), f' name="{symbol.name}"')
+        lines += (f"    {line}" for line in parameter)
     for name, event in zip(structure.names, events, strict=True):
-        if (value := system._failures.get(name)) not in written:
+        if (value := values.get(name)) not in written:
             try:
-                written[value] = _probability(value)
+                written[value] = _probability(value, deviates)
             except ModelError as error:
                 raise ModelError(f"Open-PSA cannot hold the value of {shown(name)}: {error}") from None
         own = escape(spelled(name), {'"': "&quot;"})
@@ -41,6 +47,7 @@ def as_open_psa(system: System) -> str:
         marks += [f'<attribute name="{BOUNDED}" value="true"/>'] * (
             written[value][:2] == ["<min>", '  <int value="1"/>']
         )
+        marks += _reading(value) if written[value][1:] else []
         remarks = _element("attributes", marks) if marks else []
         lines += (
             f"    {line}" for line in _element("define-basic-event", remarks + written[value], f' name="{event}"')
@@ -110,17 +117,28 @@ def _gates(circuit: Circuit, events: Sequence[str]) -> Iterator[str]:
         )
 
 
-def _probability(value: Any) -> list[str]:
+def _reading(value: Any) -> list[str]:
+    """The mark that says how a value's histograms are to be read."""
+    kinds = {deviate.kind for deviate in deviates_in(value)}
+    readings = [reading for reading, kind in HISTOGRAMS.items() if kind in kinds]
+    if len(readings) > 1:
+        raise ModelError("Open-PSA cannot hold both kinds of histogram in one value.", advice="Write the text format.")
+    return [f'<attribute name="{READING}" value="{reading}"/>' for reading in readings]
+
+
+def _probability(value: Any, parameters: Collection[Any]) -> list[str]:
     """SCRAM bounds a formula term by term, and refuses it if the bounds leave [0, 1]; so it gets its own."""
-    lines = _expression(value)
+    lines = _expression(value, parameters)
     if t not in value.free_symbols or lines[0] in ("<exponential>", "<Weibull>", "<periodic-test>", "<GLM>"):
         return lines
     return _element("min", ['<int value="1"/>', *_element("max", ['<int value="0"/>', *lines])])
 
 
-def _expression(value: Any) -> list[str]:
+def _expression(value: Any, parameters: Collection[Any] = ()) -> list[str]:
     if value == t:
         return ["<system-mission-time/>"]
+    if value in parameters:
+        return [f'<parameter name="{value.name}"/>']
     if value.is_Symbol:
         raise ModelError(f"it has the parameter {value}.", advice="Give that a number, or write the text format.")
     if value.is_Rational:
@@ -128,6 +146,10 @@ def _expression(value: Any) -> list[str]:
             return [f'<float value="{decimal}"/>']
         return _element("div", [*_expression(sympy.Integer(value.p)), *_expression(sympy.Integer(value.q))])
     name, arguments = operations.operation_of(value)
+    if name in HISTOGRAMS.values():
+        first, *rest = map(_expression, arguments)
+        bins = (_element("bin", upper + number) for upper, number in zip(rest[::2], rest[1::2], strict=True))
+        return _element("histogram", first + [line for lines in bins for line in lines])
     if name == "erfc":
         raise ModelError("it has no lognormal distribution.", advice="Write the text format.")
     if name == "weibull":
@@ -139,5 +161,5 @@ def _expression(value: Any) -> list[str]:
         arguments = [*arguments[:2], sympy.Piecewise(*value.args[1:])]
     return _element(
         "GLM" if name == "glm" else name.replace("_", "-"),
-        [line for argument in arguments for line in _expression(argument)],
+        [line for argument in arguments for line in _expression(argument, parameters)],
     )

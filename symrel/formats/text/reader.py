@@ -15,6 +15,7 @@ from symrel.engine.structure import all_of, any_of
 from symrel.errors import FormatError, ModelError, SymrelError, caused_by, listed, shown, suggestion
 from symrel.formats import operations
 from symrel.formats.choices import Choices, Model
+from symrel.formats.deviates import shared_as
 from symrel.formats.fault_trees import choose_top, inputs_first
 from symrel.formats.notices import notify
 from symrel.formats.value_text import read_value
@@ -150,7 +151,9 @@ class _Reader:
         name = parameter[1]
         if name in self.parameters:
             raise self.error("t is the time." if name == t.name else f"{name} is declared twice.", parameter.start(1))
-        value = read_value(self.source, parameter.end(), end, self.parameters, self.file) if parameter[2] else None
+        value = None
+        if parameter[2]:
+            value = shared_as(name, read_value(self.source, parameter.end(), end, self.parameters, self.file, True))
         self.parameters[name] = self.choices.parameters.get(name, sympy.Symbol(name) if value is None else value)
 
     def define(self, start: int, end: int, equals: int | None) -> None:
@@ -204,7 +207,7 @@ class _Reader:
             raise self.error("After the colon write p = (a reliability), q = (a failure probability) or rate =.", colon)
         written = self.source[colon:end]
         if written not in self.known_values:
-            value = read_value(self.source, equals + 1, end, self.parameters, self.file)
+            value = read_value(self.source, equals + 1, end, self.parameters, self.file, True)
             try:
                 self.known_values[written] = operations.failure(_QUANTITIES[quantity[1].lower()], value, quantity[1])
             except ModelError as error:

@@ -14,6 +14,7 @@ from symrel.algebra import integer_text, natural_key, t
 from symrel.engine.structure import Circuit, KOutOfN, Structure
 from symrel.errors import ModelError, shown
 from symrel.formats import operations
+from symrel.formats.deviates import with_parameters
 from symrel.formats.gates import fresh_prefix, plain_gates
 from symrel.formats.text.names import spelled
 from symrel.formats.text.reader import VERSION
@@ -28,9 +29,7 @@ _LONGEST_INLINE = 50
 def as_text(system: System) -> str:
     structure = system._structure
     values = (
-        {name: system._failures[name] for name in structure.names if name in system._failures}
-        if system._failures
-        else {}
+        {name: system._values[name] for name in structure.names if name in system._values} if system._values else {}
     )
     order: list[str] = []
     definitions: list[str] = []
@@ -164,8 +163,9 @@ def _definitions(circuit: Circuit, names: Sequence[Hashable]) -> tuple[str, list
 
 
 def _value_lines(values: Mapping[Hashable, Any]) -> list[list[str]]:
+    values, deviates = with_parameters(values)
     written = {value: _quantity(value) for value in set(values.values())}
-    symbols = set().union(*(value.free_symbols for value in written)) - {t}
+    symbols = set().union(*(value.free_symbols for value in (*written, *deviates.values()))) - {t, *deviates}
     names = sorted(symbol.name for symbol in symbols)
     if odd := [name for name in names if not name.isidentifier() or name == t.name]:
         raise ModelError(
@@ -173,7 +173,8 @@ def _value_lines(values: Mapping[Hashable, Any]) -> list[list[str]]:
         )
     runs = groupby(values, key=values.__getitem__)
     return [
-        [f"parameter {name}" for name in names],
+        [f"parameter {name}" for name in names]
+        + [f"parameter {symbol.name} = {value_text(deviate)}" for symbol, deviate in deviates.items()],
         [f"{_wrapped(map(spelled, run), ', ')}: {written[value]}" for value, run in runs],
     ]
 
