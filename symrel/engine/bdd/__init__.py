@@ -18,5 +18,6 @@ from symrel.engine.bdd.zdd import (
     all_sets_of_size,
     minimal_solutions,
     minimal_solutions_of_any,
+    zdd_of_diagram,
     zdd_of_sets,
 )

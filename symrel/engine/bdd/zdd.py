@@ -123,7 +123,11 @@ def minimal_solutions(diagram: Diagram, top: int = 1, wanted: Sequence[int] = (1
         ends = [manager.base() if outcome in wanted else manager.empty() for outcome in range(diagram.outcome_count)]
         return exported(forward(diagram, ends, mix, "Finding minimal sets"), members)
 
-    sets = in_manager(members, top * diagram.size, build, zero_suppressed=True)
+    return zdd_of_diagram(in_manager(members, top * diagram.size, build, zero_suppressed=True))
+
+
+def zdd_of_diagram(sets: Diagram) -> Zdd:
+    """A family that was exported from a zero-suppressed manager."""
     packed = Zdd(root=sets.root)
     for member, (without, within), _ in sets.layers:
         packed.member += [member] * len(without)

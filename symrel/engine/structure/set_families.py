@@ -28,6 +28,8 @@ def _occurs(size: int, sizes: Sizes) -> bool:
 class SetFamily:
     """The minimal paths (value 1) or cuts (value 0) of an oriented tree, as tuples of components."""
 
+    _is_tree = True
+
     def __init__(self, tree: Circuit, value: int) -> None:
         if tree.gates and tree.gates[-1].rule is NOT:  # fails with all components working
             tree = Circuit(tree.size, Circuit.of_rule(constant(False)).gates, tree.size)
@@ -41,7 +43,8 @@ class SetFamily:
 
     @cached_property
     def by_size(self) -> dict[int, int]:
-        least, counts = self.tree.evaluate(Same((1, flint.fmpz_poly([1])), self.tree.size), self._count, True)
+        leaves = Same((1, flint.fmpz_poly([1])), self.tree.size)
+        least, counts = self.tree.evaluate(leaves, self._count, self._is_tree)
         return {least + extra: int(count) for extra, count in enumerate(counts.coeffs()) if count}
 
     def _count(self, rule: Rule, inputs: Sequence[tuple[int, Any]]) -> tuple[int, Any]:
