@@ -10,11 +10,11 @@ from xml.sax.saxutils import escape
 import sympy
 
 from symrel.algebra import deviates_in, name_text, t
+from symrel.analysis.fault_trees import fresh_prefix, plain_gates
 from symrel.engine.structure import Circuit, KOutOfN
 from symrel.errors import ModelError, shown
 from symrel.formats import operations
 from symrel.formats.deviates import HISTOGRAMS, with_parameters
-from symrel.formats.gates import fresh_prefix, plain_gates
 from symrel.formats.openpsa.expressions import BOUNDED, READING
 from symrel.formats.openpsa.logic import OWN_NAME
 from symrel.formats.text import spelled

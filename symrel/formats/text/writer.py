@@ -11,11 +11,11 @@ from itertools import groupby
 from typing import Any
 
 from symrel.algebra import integer_text, natural_key, t
+from symrel.analysis.fault_trees import fresh_prefix, plain_gates
 from symrel.engine.structure import Circuit, KOutOfN, Structure
 from symrel.errors import ModelError, shown
 from symrel.formats import operations
 from symrel.formats.deviates import with_parameters
-from symrel.formats.gates import fresh_prefix, plain_gates
 from symrel.formats.text.names import spelled
 from symrel.formats.text.reader import VERSION
 from symrel.formats.value_text import value_text

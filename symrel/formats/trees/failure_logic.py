@@ -147,14 +147,20 @@ class FailureLogic:
         names = self._texts(events)
         keys = {name: key for key, name in names.items()}
         factors = {**self._implied_dormancy(dormancy), **dormancy}
-        definitions: dict[str, Definition | Attributes] = {
-            names[key]: {**_attributes(failure), "dorm": factors.get(key, S.One)} for key, failure in events.items()
-        }
+        is_restricted = any(gate.kind in ("seq", "mutex") for gate in self.gates.values())
+        known = {failure: _attributes(failure) for failure in set(events.values())}
+        definitions: dict[str, Definition | Attributes] = {}
+        for key, failure in events.items():
+            own, factor = known[failure], factors.get(key, S.One)
+            # In Galileo, the early phases of an Erlang distribution run on while its event waits. Here none does.
+            if own.get("phases", 1) != 1 and (is_restricted or factor != 1):
+                own = {"distribution": failure}
+            definitions[names[key]] = {**own, "dorm": factor}
         for key, (kind, inputs, value) in self.gates.items():
             if kind == "constant":
                 raise self.error("A tree with dynamic gates has no house events. Give an event q = 0 or q = 1.", key)
-            own = "vot" if kind == "atleast" else "spare" if kind in _SPARES else kind.replace("_", "-")
-            definitions[names[key]] = Definition(own, tuple(map(names.__getitem__, inputs)), value)
+            kind = "vot" if kind == "atleast" else "spare" if kind in _SPARES else kind.replace("_", "-")
+            definitions[names[key]] = Definition(kind, tuple(map(names.__getitem__, inputs)), value)
         failures = {names[key]: failure for key, failure in events.items()}
         tree = dynamic_tree(definitions, failures, names[top], choices, lambda text, name: self.error(text, keys[name]))
         return tree._labelled({names[key]: label for key, label in labels.items()})

@@ -29,16 +29,22 @@ class NamedGates(Stored):
     names: Mapping[int, str]  # by node
 
     @cached_property
-    def nodes(self) -> dict[str, int]:
-        """The named gates under the top, level by level. A house event is none, unless it is the top."""
+    def order(self) -> list[int]:
+        """The gates that the top reaches, level by level."""
         size, root = self.circuit.size, self.circuit.root
         order, seen = [root] * (root >= size), {root}
         for node in order:
             for own in self.circuit.gate(node).inputs:
-                if own >= size and own not in seen and self.circuit.gate(own).inputs:
+                if own >= size and own not in seen:
                     seen.add(own)
                     order.append(own)
-        return {self.names[node]: node for node in order if node in self.names}
+        return order
+
+    @cached_property
+    def nodes(self) -> dict[str, int]:
+        """The named gates. A house event is none, unless it is the top."""
+        named = filter(self.names.__contains__, self.order)
+        return {self.names[node]: node for node in named if self.circuit.gate(node).inputs or node == self.circuit.root}
 
     def top(self, components: Sequence[Hashable]) -> Hashable:
         root = self.circuit.root
@@ -142,7 +148,7 @@ class Description(Stored):
         """Only the labels of these components and of this tree's gates are kept."""
         if not labels:
             return cls(tree, {})
-        gates = chain(tree.nodes, tree.names.values()) if tree else ()
+        gates = [tree.names[node] for node in tree.order if node in tree.names] if tree else []
         return cls(tree, {name: labels[name] for name in chain(gates, components) if name in labels})
 
     @classmethod

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from symrel import limits
+from symrel.analysis.fault_trees.description import NamedGates
 from symrel.engine.bdd import forward
 from symrel.engine.structure import (
     NOT,
@@ -16,6 +17,7 @@ from symrel.engine.structure import (
     KOutOfN,
     Parity,
     Rule,
+    all_of,
     constant,
     k_out_of_n_gate,
 )
@@ -29,6 +31,45 @@ def plain_gates(circuit: Circuit) -> Circuit:
     limits.check("components", circuit.size, "The number of components")
     gates = _Gates(circuit.size)
     return gates.builder.circuit(circuit.evaluate(range(circuit.size), gates.apply))
+
+
+def plain_tree(tree: NamedGates, is_plain: Callable[[Rule, Sequence[int]], bool]) -> NamedGates:
+    """The tree gate by gate, with ``plain_gates`` in place of each gate that is not plain already."""
+    size = tree.circuit.size
+    limits.check("components", size, "The number of components")
+    gates, nodes = _Gates(size), list(range(size))
+    builder = gates.builder
+    names: dict[int, str] = {}
+    for old, (rule, inputs) in enumerate(tree.circuit.gates, size):
+        own = [nodes[node] for node in inputs]
+        if is_plain(rule, own):
+            node = builder.add(rule, own)
+        else:
+            node = gates.apply(rule, own)
+            if old in tree.names:  # what was found may be shared, and this name is for one gate
+                is_inner = node >= size and node not in names
+                node = builder.add(*builder.gates[node - size]) if is_inner else builder.add(all_of(1), [node])
+        if old in tree.names:
+            names[node] = tree.names[old]
+        nodes.append(node)
+    return NamedGates(Circuit(size, builder.gates, nodes[tree.circuit.root]), names)
+
+
+def connective_of(rule: Rule) -> tuple[str, int]:
+    """What a rule is in failure logic, with the threshold of an atleast; or nothing, if it is no standard gate.
+
+    The kinds are true, false, null (which passes its one input on), and, or, atleast, not, xor and xnor.
+    """
+    n = rule.arity
+    if isinstance(rule, KOutOfN) and not n:
+        return "false" if rule.works([]) else "true", 0
+    if isinstance(rule, KOutOfN) and rule.all_relevant:
+        kind = "null" if n == 1 else "or" if rule.is_series else "and" if rule.is_parallel else "atleast"
+        return kind, n + 1 - rule.k
+    if isinstance(rule, Parity) and n:
+        is_xor = rule.odd == (n % 2 == 1)
+        return ("null" if is_xor else "not") if n == 1 else "xor" if is_xor else "xnor", 0
+    return "", 0
 
 
 class _Gates:

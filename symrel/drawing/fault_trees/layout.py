@@ -1,0 +1,272 @@
+"""A fault tree from the top down: which events a picture has room for, and where each of them stands."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+from symrel.algebra import count_text
+from symrel.drawing.fault_trees import symbols
+from symrel.drawing.fault_trees.events import MOST_INPUTS, Event
+from symrel.drawing.rendering import (
+    DOTS,
+    GREY,
+    INK,
+    SMALL,
+    Box,
+    Drawing,
+    Shape,
+    Text,
+    bounds,
+    counted,
+    moved,
+    printable,
+    text_width,
+    wire,
+)
+
+_WIDTH, _HEIGHT = 900, 1000  # of a picture whose depth was not given
+_NEVER_FOLDED, _MOST_NODES = 45, 5000
+_INPUTS_TRIED = (24, 12, 6)
+_MOST_SIDE_BY_SIDE, _MOST_STACKED = 4, 4
+_NARROWEST, _LABELLED, _WIDEST = 26, 84, 150  # of the text in a box
+_MOST_LINES = 7
+_LEADING, _PADDING = 9.5, 4
+_GAP, _STEM, _DROP = 8, 6, 8
+_UNORDERED = ("and", "or", "atleast", "xor", "xnor")
+_REMARKS = {
+    ("pand", "por", "seq"): "The order of inputs is from left to right.",
+    ("spare",): "The first input of a spare gate is its primary.",
+    ("fdep", "pdep"): "The first input of a dependency is its trigger.",
+}
+
+
+@dataclass(eq=False)
+class _Node:
+    """One place of an event. A gate without children is a transfer."""
+
+    event: Event
+    children: list[_Node] = field(default_factory=list)
+    lines: list[tuple[str, str]] = field(default_factory=list)  # with their colours
+    row: int = 0
+    x: float = 0  # from its parent at first
+    trunk: float | None = None  # from it to the wire that it hangs from, if it is in a stack
+
+
+class _Outline:
+    """Each gate is developed once, where it is nearest to the top."""
+
+    def __init__(self, tops: Sequence[Event], depth: int | None, most_inputs: int, most_nodes: int) -> None:
+        self.tops = [_Node(event) for event in tops[: 1 + most_inputs]]
+        self.nodes, self.developed = list(self.tops), set[Event]()
+        self.is_abridged, self.depth = len(self.tops) < len(tops), 0
+        level = self.tops
+        while (depth is None or self.depth < depth) and (level := [node for node in level if self._is_new(node)]):
+            if self.depth and len(self.nodes) + sum(min(own.event.count, most_inputs) for own in level) > most_nodes:
+                break
+            for node in filter(self._is_new, level):
+                self._develop(node, most_inputs)
+            level = [child for node in level for child in node.children]
+            self.nodes += level
+            self.depth += 1
+        self.places = Counter(node.event for node in self.nodes)
+        self.folded = {event for event in self.places if event.count and event not in self.developed}
+        repeated = [event for event, count in self.places.items() if count > 1 and event in self.developed]
+        self.numbers = {event: number for number, event in enumerate(repeated, 1)}
+
+    def _is_new(self, node: _Node) -> bool:
+        return bool(node.event.count) and node.event not in self.developed
+
+    def _develop(self, node: _Node, most: int) -> None:
+        event, inputs = node.event, node.event.inputs()
+        self.developed.add(event)
+        node.children = [_Node(inputs[place]) for place in range(event.count if event.count <= most else most - 1)]
+        if left_out := event.count - len(node.children):
+            node.children.append(_Node(Event("gap", f"{count_text(left_out)} more")))
+            self.is_abridged = True
+
+
+def _wrapped(text: str, width: float) -> list[str]:
+    """Lines break at spaces; a word that is too long breaks after its punctuation, and else anywhere."""
+    pieces: list[str] = []
+    for word in text[: _MOST_LINES * 100].split():
+        parts = [word] if text_width(word, SMALL) <= width else re.findall(r"[^-_./]+[-_./]*|[-_./]+", word)
+        for part in parts:
+            pieces += [part] if text_width(part, SMALL) <= width else textwrap.wrap(part, 1)
+        pieces[-1] += " "
+    lines = [""]
+    for piece in pieces:
+        if lines[-1] and text_width((lines[-1] + piece).rstrip(), SMALL) > width:
+            lines.append("")
+        lines[-1] += piece
+    lines = [line.rstrip() for line in lines if line]
+    return lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 1], DOTS]
+
+
+class _Layout:
+    """Boxes have one width, and those in a row one height. Subtrees are pushed together until they touch."""
+
+    def __init__(self, outline: _Outline) -> None:
+        self.outline = outline
+        names = (event.name for event in outline.places if event.name)
+        widths = [text_width(word, SMALL) for name in names for word in ([name] if len(name) <= 16 else name.split())]
+        is_wordy = any(event.label or len(event.name or "") > 16 for event in outline.places)
+        room = min(max([_LABELLED if is_wordy else _NARROWEST, *widths]), _WIDEST)
+        self.half = room / 2 + _PADDING
+        for node in outline.nodes:
+            name, label = node.event.name, printable(" ".join(node.event.label.split()))
+            if name is None and node is outline.tops[0]:
+                name = "System fails"
+            node.lines = [(line, INK) for line in _wrapped(label, room)]
+            node.lines += [(line, GREY if label else INK) for line in _wrapped(name or "", room)]
+
+    def shapes(self) -> list[Shape]:
+        """The top event's tree, and under it the dependencies and restrictions side by side."""
+        shapes, *others = map(self._tree, self.outline.tops)
+        left, _, right, bottom = bounds(shapes)
+        x, y = left, bottom + 3 * _GAP
+        for other in others:
+            start, _, end, height = bounds(other)
+            if x > left and x + end - start > max(right, left + _WIDTH / 2):
+                x, y = left, bottom + 3 * _GAP
+            shapes += moved(other, x - start, y)
+            x, bottom = x + end - start + 3 * _GAP, max(bottom, y + height)
+        return shapes
+
+    def _tree(self, top: _Node) -> list[Shape]:
+        nodes = [top]
+        for node in nodes:
+            nodes += node.children
+        contours: dict[_Node, list[tuple[float, float]]] = {}
+        for node in reversed(nodes):
+            contours[node] = self._arranged(node, contours)
+        heights = [0.0] * len(contours[top])
+        for node in nodes:
+            heights[node.row] = max(heights[node.row], len(node.lines) * _LEADING + 2 * _PADDING * bool(node.lines))
+            for child in node.children:
+                child.x, child.row = child.x + node.x, child.row + node.row
+        ys = [0.0, *accumulate(height + _STEM + symbols.HEIGHT + 2 * _DROP for height in heights)]
+        return [shape for node in nodes for shape in self._drawn(node, ys, heights)]
+
+    def _arranged(self, node: _Node, contours: dict[_Node, list[tuple[float, float]]]) -> list[tuple[float, float]]:
+        """Place the children, and return the left and right edge of each row of the subtree."""
+        half = max(self.half if node.lines else 0, 14 if node.event.kind in _UNORDERED or not node.children else 27)
+        right = max(half, 18 + text_width(node.event.mark, SMALL) if len(node.event.mark) > 4 else 0)
+        own = -(max(half, 44) if node.children and node.event in self.outline.numbers else half), right
+        ends = [child for child in node.children if not child.children]
+        if node.event.kind not in _UNORDERED or len(ends) <= _MOST_SIDE_BY_SIDE:
+            ends = []
+        groups = [([child], contours[child]) for child in node.children if child.children or not ends]
+        for child in node.children:
+            child.row = 1
+            del contours[child]
+        count = -(-len(ends) // (2 * _MOST_STACKED))
+        size = 2 * -(-len(ends) // (2 * count)) if ends else 1
+        groups += [self._stack(ends[first : first + size]) for first in range(0, len(ends), size)]
+        rows: list[tuple[float, float]] = []
+        places = []
+        for _, contour in groups:
+            x = max((known[1] + _GAP - new[0] for known, new in zip(rows, contour, strict=False)), default=0)
+            places.append(x)
+            lefts = [left for left, _ in rows[: len(contour)]] + [x + left for left, _ in contour[len(rows) :]]
+            rows[: len(contour)] = [(left, x + edge) for left, (_, edge) in zip(lefts, contour, strict=True)]
+        middle = places[-1] / 2 if places else 0
+        middle = next((x for x in places if abs(x - middle) < 12), middle)
+        for x, (members, _) in zip(places, groups, strict=True):
+            for member in members:
+                member.x += x - middle
+        return [own, *((left - middle, edge - middle) for left, edge in rows)]
+
+    def _stack(self, members: list[_Node]) -> tuple[list[_Node], list[tuple[float, float]]]:
+        """Many events that end here hang in pairs from one wire."""
+        reach = self.half + _GAP
+        for place, member in enumerate(members):
+            member.row, member.x = 1 + place // 2, reach if place % 2 else -reach
+            member.trunk = -member.x
+        return members, [(-reach - self.half, reach + self.half)] * members[-1].row
+
+    def _drawn(self, node: _Node, ys: Sequence[float], heights: Sequence[float]) -> list[Shape]:
+        event, x, y, height = node.event, node.x, ys[node.row], heights[node.row]
+        shapes: list[Shape] = []
+        if node.lines:
+            style = "folded" if event.kind == "gap" else "part" if event.count else "gate"
+            shapes.append(Box(x, y + height / 2, 2 * self.half, height, style, 0.01))
+            first = y + (height - (len(node.lines) - 1) * _LEADING) / 2
+            shapes += [Text(x, first + i * _LEADING, line, SMALL, ink) for i, (line, ink) in enumerate(node.lines)]
+        if event.kind == "gap":
+            return shapes
+        start = y + height + _STEM
+        shapes += [wire((x, y + height * bool(node.lines)), (x, start)), *moved(self._symbol(node), x, start)]
+        if not node.children:
+            return shapes
+        if number := self.outline.numbers.get(event):
+            shapes.append(wire((x, start - _STEM / 2), (x - 31, start - _STEM / 2), (x - 31, start + 2)))
+            shapes += moved(symbols.transfer(number), x - 31, start + 2)
+        fork, xs = ys[node.row + 1] - _DROP, [x]
+        for child in node.children:
+            xs.append(child.x + (child.trunk or 0))
+            if child.trunk is None:
+                shapes.append(wire((child.x, fork), (child.x, ys[child.row])))
+            else:
+                level = ys[child.row] + heights[child.row] / 2 * bool(child.lines)
+                end = child.x + self.half * bool(child.lines) * (1 if child.trunk > 0 else -1)
+                above = max(fork, ys[child.row - 1]) if child.lines else fork
+                shapes.append(
+                    wire((xs[-1], fork if child.row == node.row + 1 else above), (xs[-1], level), (end, level))
+                )
+        return [*shapes, wire((x, start + symbols.HEIGHT), (x, fork)), wire((min(xs), fork), (max(xs), fork))]
+
+    def _symbol(self, node: _Node) -> list[Shape]:
+        event = node.event
+        if node.children:
+            return symbols.gate_symbol(event.kind, event.mark)
+        if event.count:
+            return symbols.transfer(self.outline.numbers.get(event))
+        if event.kind == "basic":
+            return symbols.basic_event(self.outline.places[event] > 1)
+        return symbols.house_event(event.kind == "true")
+
+
+def _fitted(tops: Sequence[Event]) -> tuple[_Outline, list[Shape]]:
+    """A small tree is drawn whole, and any other to the greatest depth that fits a page."""
+    outline = _Outline(tops, None, MOST_INPUTS, _NEVER_FOLDED)
+    if not outline.folded and len(outline.nodes) <= _NEVER_FOLDED:
+        return outline, _Layout(outline).shapes()
+
+    def tried(depth: int, most_inputs: int) -> tuple[_Outline, list[Shape], bool]:
+        outline = _Outline(tops, depth, most_inputs, _MOST_NODES)
+        left, top, right, bottom = bounds(shapes := _Layout(outline).shapes())
+        return outline, shapes, right - left <= _WIDTH and bottom - top <= _HEIGHT
+
+    for most_inputs in _INPUTS_TRIED:
+        outline, shapes, fits = tried(1, most_inputs)
+        if fits:
+            break
+    while outline.folded and (deeper := tried(outline.depth + 1, most_inputs))[2] and deeper[0].depth > outline.depth:
+        outline, shapes, _ = deeper
+    return outline, shapes
+
+
+def fault_tree_diagram(tops: Sequence[Event], depth: int | None) -> Drawing:
+    if depth is None:
+        outline, shapes = _fitted(tops)
+    else:
+        outline = _Outline(tops, depth, MOST_INPUTS, _MOST_NODES)
+        shapes = _Layout(outline).shapes()
+    kinds = {event.kind for event in outline.developed}
+    remarks = [remark for own, remark in _REMARKS.items() if kinds.intersection(own)]
+    if any(event.kind == "basic" and count > 1 for event, count in outline.places.items()):
+        remarks.append("A shaded circle is a repeated event.")
+    remarks += ["Triangles with the same number stand for the same gate."] * bool(outline.numbers)
+    remarks += ["A dashed triangle is a gate that is not developed here."] * bool(outline.folded)
+    notes = []
+    if outline.folded:
+        is_full = depth is not None and outline.depth < depth
+        advice = f"A picture holds {_MOST_NODES:,} events at most." if is_full else "A greater depth shows more."
+        notes.append(f"Drawn to depth {outline.depth}, with {counted(len(outline.folded), 'gate')} folded. {advice}")
+    notes += ["Some inputs or dependencies are left out."] * outline.is_abridged
+    return Drawing(shapes, " ".join(remarks), " ".join(notes))
