@@ -33,6 +33,7 @@ _values: dict[str, int] = {
     "search_steps": 200_000_000,
     "derivation_terms": 600,
     "chain_states": 200_000,
+    "routes": 100_000,
     "nesting": 50_000,
     "digits": 100_000,
     "file_size": 50_000_000,

@@ -3,6 +3,7 @@
 from symrel.engine.structure.circuit import Builder, Circuit
 from symrel.engine.structure.compilation import CircuitRule
 from symrel.engine.structure.normal_form import is_monotone
+from symrel.engine.structure.outputs import Outputs
 from symrel.engine.structure.rules import (
     NOT,
     DiagramRule,

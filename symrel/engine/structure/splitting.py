@@ -27,7 +27,7 @@ def split(circuit: Circuit) -> Circuit:
     builder = Builder(circuit.size)
     moved: dict[int, int] = {}
     for node in sorted(modules):
-        inner, leaves = _between_modules(circuit, node, modules)
+        inner, leaves = between_modules(circuit, node, modules)
         leaves = [moved.get(leaf, leaf) for leaf in leaves]
         if not _is_tree(inner):
             inner = two_level_tree(inner) or Circuit.of_rule(CircuitRule(inner))
@@ -109,7 +109,7 @@ def _sharing_groups(circuit: Circuit, inputs: Sequence[int], modules: set[int]) 
     return list(groups.values())
 
 
-def _between_modules(circuit: Circuit, top: int, modules: set[int]) -> tuple[Circuit, list[int]]:
+def between_modules(circuit: Circuit, top: int, modules: set[int]) -> tuple[Circuit, list[int]]:
     """Return the gates from a module down to the next modules, and those modules and components."""
     leaves: dict[int, None] = {}
     gates, stack = {top}, list(circuit.gate(top).inputs[::-1])
