@@ -137,7 +137,7 @@ class CompleteFormulas(FamilyFormulas):
         return super().importance(i, p, q) if self.two else self.slope(p, q) / self.components
 
     def limit(self, size: sympy.Symbol, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
-        """A large random graph is connected iff it has no isolated node, and two nodes iff both lie in its giant part."""
+        """In the limit, all are connected if no node is isolated, and two if both lie in the giant component."""
         if (degree := limit_of(self.size * p, size)) == 0 or q == 0:
             return sympy.S(int(q == 0))
         if self.two:

@@ -203,12 +203,20 @@ def absorbed(total: sympy.Expr, valid: Range) -> sympy.Expr:
 
 
 def named_indices(expression: sympy.Expr) -> sympy.Expr:
-    """Give the Dummy indices of sums, and the Dummy variables of integrals, names that nothing else there has."""
+    """Give the Dummy indices of sums, and the Dummy variables of integrals, names that nothing else there has.
+
+    A sum of up to three terms is written out.
+    """
     own = (sympy.Sum, sympy.Integral, sympy.Subs, sympy.Limit)
 
     def renamed(part: Any, names: Mapping[Any, Any], taken: frozenset[str]) -> Any:
         if not part.args or not part.has(sympy.Dummy):
             return names.get(part, part) if part.is_Symbol else part
+        if isinstance(part, sympy.Sum) and len(part.limits) == 1:
+            index, low, high = part.limits[0]
+            if (span := sympy.expand(high - low)) in (0, 1, 2):
+                terms = (part.function.xreplace({index: low + step}) for step in range(span + 1))
+                return renamed(sympy.Add(*terms), names, taken)
         if isinstance(part, own):
             names = dict(names)
             bound = part.args[1:2] if isinstance(part, sympy.Limit) else part.variables
