@@ -73,7 +73,7 @@ def repeated(part: Distribution, count: int) -> Distribution:
     return added(part, added(half, half)) if count % 2 else added(half, half)
 
 
-def _jumps(part: Distribution) -> bool:
+def has_jumps(part: Distribution) -> bool:
     """Whether it may fail at one instant after the start, which its density would not show."""
     pieces = [leaf.pieces for leaf in part.leaves if isinstance(leaf, FormulaDistribution)]
     gaps = ((a.survival - b.survival).xreplace({T: a.upper}) for own in pieces for a, b in pairwise(own))
@@ -87,7 +87,7 @@ class Convolution(Distribution):
     is_certified = is_short = False
 
     def __init__(self, first: Distribution, second: Distribution) -> None:
-        if _jumps(first) or _jumps(second):
+        if has_jumps(first) or has_jumps(second):
             raise ModelError("Only lifetimes whose survival functions have no jumps can be added.")
         self.first, self.second, self.symbols = first, second, first.symbols | second.symbols
         self.depth: int = 1 + max(getattr(part, "depth", 0) for part in (first, second))

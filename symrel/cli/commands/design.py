@@ -118,7 +118,8 @@ def size(
     keys = ["designs", "reliability", "open_failure", "short_failure", "cost", "profit", "threshold", "reason"]
     keys += ["gain"] * (best._question.is_rule)
     rows = [best.table(**_listed_sizes(table, best._question.free))] if table else []
-    _show([*rows, best], form, lambda: {key: getattr(best, key) for key in keys} | {"table": list(own) for own in rows})
+    listing = {"table": list(rows[0])} if rows else {}
+    _show([*rows, best], form, lambda: {key: getattr(best, key) for key in keys} | listing)
 
 
 def _resource(name: str, known: Sequence[str]) -> str:

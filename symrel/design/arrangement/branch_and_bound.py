@@ -50,7 +50,8 @@ def _closure(pairs: Pairs, n: int) -> Array:
 class Search:
     """The best patterns for ``counts[g]`` components of reliability ``values[g]``, which ascend.
 
-    ``takes[position, g]`` says whether a position may hold that grade. If a limit stops ``run``, ``best`` holds the best so far.
+    ``takes[position, g]`` says whether a position may hold that grade.
+    If a limit stops ``run``, ``best`` holds the best so far.
     """
 
     def __init__(

@@ -29,7 +29,7 @@ def read_allowed(allowed: Any, structure: Structure, labels: Sequence[Hashable])
         if label not in found:
             raise ModelError(
                 f"There is no component {shown(label)} to place.",
-                advice=f"A component is named by its key, or by its place in the list from 1. {suggestion(label, found)}",
+                advice=f"Name it by its key, or by its place in the list from 1. {suggestion(label, found)}",
             )
         names = given if isinstance(given, list | range | Set) else [given]
         if isinstance(given, tuple) and given not in structure.names:
