@@ -41,6 +41,9 @@ if TYPE_CHECKING:
     from symrel.analysis.families import Recurrence as Recurrence
     from symrel.analysis.families import TransferMatrix as TransferMatrix
     from symrel.analysis.general import Specification as Specification
+    from symrel.analysis.risk import Implicant as Implicant
+    from symrel.analysis.risk import Likeliest as Likeliest
+    from symrel.analysis.risk import PrimeImplicants as PrimeImplicants
     from symrel.derivations import Derivation as Derivation
     from symrel.derivations import Step as Step
     from symrel.derivations import explain as explain
@@ -100,6 +103,7 @@ _NAMES_BY_MODULE = {
     "analysis": "Comparison ComparisonTable Evaluation IfrVerdict Importance MinimalSets Module Shape "
     "Signature Verdict compare comparison_table hasse_diagram",
     "analysis.families": "Asymptotics Recurrence TransferMatrix",
+    "analysis.risk": "Implicant Likeliest PrimeImplicants",
     "analysis.general": "Specification",
     "derivations": "Derivation Step explain",
     "drawing": "draw",

@@ -15,6 +15,7 @@ from symrel.algebra import (
     ResultMapping,
     as_key,
     glm,
+    point_value,
     point_values,
     read_name,
     symbols_for,
@@ -61,6 +62,7 @@ from symrel.analysis import (
     survival_signature,
     works,
 )
+from symrel.analysis.risk import PrimeImplicants, given_failure
 from symrel.engine import Same
 from symrel.engine.structure import Combined, Rule, Structure, all_of, any_of
 from symrel.errors import ModelError, listed, shown
@@ -299,7 +301,7 @@ class System(Stored):
         {1, 2}, {4, 5}, {1, 3, 5}, {2, 3, 4}
         """
         self._structure.require_monotone("Path sets are defined")
-        return MinimalSets(self._structure, 1)
+        return MinimalSets(self._structure, 1, self._own_or_given)
 
     def cut_sets(self) -> MinimalSets:
         """Return the minimal sets of components whose failure, with all others working, stops the system.
@@ -307,7 +309,41 @@ class System(Stored):
         >>> sr.k_out_of_n(50, 100).cut_sets().by_size()
         {51: 98913082887808032681188722800}
         """
-        return MinimalSets(self._structure, 0)
+        return MinimalSets(self._structure, 0, self._own_or_given)
+
+    def prime_implicants(self) -> PrimeImplicants:
+        """Return the minimal combinations of failed and working components that make the system fail.
+
+        For a monotone system they are the minimal cut sets.
+
+        >>> [(set(found.failed), set(found.working)) for found in sr.from_expr("a | ~b").prime_implicants()]
+        [({'a'}, {'b'})]
+        """
+        return PrimeImplicants(self._structure, self._own_or_given)
+
+    def given_failure(
+        self,
+        failed: Iterable[Any] = (),
+        working: Iterable[Any] = (),
+        q: PerComponent | None = None,
+        time: Given | None = None,
+        *,
+        p: PerComponent | None = None,
+        digits: int | None = None,
+    ) -> Any:
+        """Return the probability that some components are in given states, if the system has failed.
+
+        Parameters
+        ----------
+        failed, working : the components in each state.
+        q, p, time : the components' values; by default the model's own, or else the symbol q.
+        digits : give an mpf with so many digits.
+
+        >>> sr.from_expr("a & b | c & d").given_failure(["a"], ["b"], q=["0.1", "0.2", "0.05", "0.25"])
+        2/7
+        """
+        given = self._own_or_given(p, q, time, or_symbol=True).with_digits(digits)
+        return given_failure(self._structure, known_states(self._structure, working, failed), given)
 
     def modules(self) -> Module:
         """Return the finest modular decomposition of the function, however the model was written.
@@ -342,6 +378,9 @@ class System(Stored):
             raise ModelError("A time goes with a model file's own values.", advice="Give either time, or p or q.")
         given = given or (default if time is None else None)
         return given or Probabilities.stored(self._structure, self._failures, time)
+
+    def _own_or_given(self, p: Any, q: Any, time: Given | None, or_symbol: bool = False) -> Probabilities:
+        return self._probabilities(p, q, time, self._all(Q) if or_symbol and not self._values else None)
 
     def _all(self, symbol: Any) -> Probabilities:
         return Probabilities(Same(symbol, self._structure.size), symbol == Q)
@@ -699,7 +738,7 @@ def _merged_values(systems: Sequence[System]) -> Mapping[Hashable, Any]:
     merged: dict[Hashable, Any] = {}
     for source in sources:
         for name, value in source.items():
-            if merged.setdefault(name, value) != value:
+            if point_value(merged.setdefault(name, value)) != point_value(value):
                 raise ModelError(
                     f"Two parts give {shown(name)} different failure probabilities.",
                     advice="If they are different components, rename one part, as in part.renamed('a').",

@@ -153,7 +153,7 @@ def importance_of(structure: Structure, measure: str, given: Probabilities, digi
     return Importance(structure, values, measure, digits)
 
 
-def _is_nested(structure: Structure, given: Probabilities) -> bool:
+def is_nested(structure: Structure, given: Probabilities) -> bool:
     """Many symbols in small modules make a short formula only as long as it is not multiplied out."""
     rules = (gate.rule for gate in structure.logic.tree.gates)
     small = all(rule.arity <= 8 or (isinstance(rule, KOutOfN) and not rule.prime) for rule in rules)
@@ -178,7 +178,7 @@ def _measured(structure: Structure, measure: str, given: Probabilities) -> list[
                     found[position] = math.inf
         return found
 
-    found = given.domain.compute(work, expand=not _is_nested(structure, given))
+    found = given.domain.compute(work, expand=not is_nested(structure, given))
     if not given.domain.is_array and any(value is sympy.nan or value != value for value in found):
         raise ModelError(
             f"With these probabilities the system cannot {'work' if measure == 'criticality-success' else 'fail'}, "

@@ -6,8 +6,11 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from symrel.algebra import LazySet, Typeset, as_key, name_latex, name_text
+from symrel.algebra import Given, LazySet, PerComponent, Typeset, as_key
+from symrel.analysis.probabilities import Probabilities
+from symrel.analysis.risk import Likeliest, ValuesOf, likeliest_sets, min_cut_upper_bound, rare_event_sum, set_cell
 from symrel.engine.structure import Structure
+from symrel.errors import ModelError
 
 
 class MinimalSets(LazySet[frozenset[Hashable]]):
@@ -25,8 +28,8 @@ class MinimalSets(LazySet[frozenset[Hashable]]):
 
     _noun = "sets"
 
-    def __init__(self, structure: Structure, value: int) -> None:
-        self._structure, self._value = structure, value
+    def __init__(self, structure: Structure, value: int, values_of: ValuesOf) -> None:
+        self._structure, self._value, self._values_of = structure, value, values_of
 
     @property
     def _family(self) -> Any:
@@ -54,10 +57,72 @@ class MinimalSets(LazySet[frozenset[Hashable]]):
         return ([names[position] for position in members] for members in self._family)
 
     def _cells(self, most: int | None) -> list[Typeset]:
-        return [
-            Typeset(
-                "{" + ", ".join(map(name_text, names)) + "}",
-                r"\{" + ", ".join(map(name_latex, names)) + r"\}",
-            )
-            for names in islice(self._in_order(), most)
-        ]
+        return list(map(set_cell, islice(self._in_order(), most)))
+
+    def likeliest(
+        self,
+        count: int | None = None,
+        cutoff: Given | None = None,
+        q: PerComponent | None = None,
+        time: Given | None = None,
+        *,
+        p: PerComponent | None = None,
+        digits: int | None = None,
+    ) -> Likeliest[frozenset[Hashable]]:
+        """Return (set, probability) pairs, the likeliest first, without listing the other sets.
+
+        A cut set's probability is that all its members have failed, and a path set's that all work. Products are
+        compared exactly. Of equal ones the smaller set comes first, and then the one with the earlier components.
+
+        Parameters
+        ----------
+        count : the most sets to give.
+        cutoff : the least probability of a set that is given.
+        q, p, time : the components' values; by default the model's own.
+        digits : give mpf with so many digits.
+
+        >>> sr.bridge().cut_sets().likeliest(2, q=["0.1", "0.2", "0.3", "0.1", "0.4"])[:]
+        [(frozenset({2, 5}), 2/25), (frozenset({1, 3, 5}), 3/250)]
+        """
+        given = self._values_of(p, q, time).with_digits(digits)
+        return likeliest_sets(self._structure, self._family, given, count, cutoff)
+
+    def rare_event(
+        self,
+        q: PerComponent | None = None,
+        time: Given | None = None,
+        *,
+        p: PerComponent | None = None,
+        digits: int | None = None,
+    ) -> Any:
+        """Return the rare-event approximation: the sum of the probabilities of all the cut sets. It may exceed 1.
+
+        The parameters are those of ``likeliest``. Without any values it is a polynomial in q.
+
+        >>> sr.bridge().cut_sets().rare_event(), sr.bridge().cut_sets().rare_event("0.1")
+        (2*q**3 + 2*q**2, 11/500)
+        """
+        return rare_event_sum(self._family, self._of_cuts("rare-event sum", p, q, time, digits))
+
+    def mcub(
+        self,
+        q: PerComponent | None = None,
+        time: Given | None = None,
+        *,
+        p: PerComponent | None = None,
+        digits: int | None = None,
+    ) -> Any:
+        """Return the min-cut upper bound: 1 less the product of 1 - P(C) over all the cut sets C.
+
+        The parameters are those of ``likeliest``. Exact values give an mpf where the fraction would have more than
+        about 75,000 digits.
+
+        >>> sr.bridge().cut_sets().mcub()
+        -(1 - q**2)**2*(1 - q**3)**2 + 1
+        """
+        return min_cut_upper_bound(self._family, self._of_cuts("min-cut upper bound", p, q, time, digits))
+
+    def _of_cuts(self, what: str, p: Any, q: Any, time: Given | None, digits: int | None) -> Probabilities:
+        if self._value:
+            raise ModelError(f"The {what} is taken over cut sets, and these are path sets.", advice="Use cut_sets().")
+        return self._values_of(p, q, time, or_symbol=True).with_digits(digits)

@@ -141,6 +141,9 @@ class Probabilities:
     def into(self, domain: Domain) -> Probabilities:
         return replace(self, asked=domain)
 
+    def with_digits(self, digits: int | None) -> Probabilities:
+        return self.into(self.domain.with_digits(digits))
+
     def pmfs(self, arithmetic: Arithmetic) -> Sequence[Pmf]:
         if self.complements is None:
             return mapped(lambda value: arithmetic.pmf(value, self.are_failures), self.values)

@@ -91,7 +91,7 @@ class MomentSweep:
         for monomial, value in polynomial.items():
             for group, powers in monomial:
                 if group in groups:
-                    value = value * self.mean_of(group, powers)
+                    value = _scaled(value, self.mean_of(group, powers))
             _add(found, tuple(part for part in monomial if part[0] not in groups), value)
         return found
 
@@ -103,7 +103,8 @@ class MomentSweep:
         outputs = self.order + 1 if self.gates_left else 1
         unread = set(range(rule.arity)).difference(diagram.order)
         read = sum((modules[position].read for position in unread), Counter[int]())
-        start = np.full((outputs, *[2] * self.order), self.ring.zero, self.dtype)
+        start = np.empty((outputs, *[2] * self.order), self.dtype)
+        start.fill(self.ring.zero)
         for j in range(outputs):
             start[(j, *[0] * (self.order - j), *[1] * j)] = self.ring.one
         values: Polynomial = {(): self.ring.one if self.only_cost else start}
@@ -129,7 +130,7 @@ class MomentSweep:
             below = [value] * len(moments) if self.only_cost else self._below(value, branches)
             for weights, part in zip(moments, below, strict=True):
                 for factor, weight in weights.items():
-                    _add(found, _times(monomial, factor), part if self.only_cost else part * weight)
+                    _add(found, _times(monomial, factor), part if self.only_cost else _scaled(part, weight))
         self.widest = max(self.widest, (len(values) + len(found) + 6) * cells)
         return found
 
@@ -156,6 +157,13 @@ def _cuts(diagram: Diagram) -> Iterator[tuple[int, Integers, int]]:
         live = np.concatenate([kept, np.arange(first, first + targets.shape[1])])
         place[live] = np.arange(len(live))
         yield read, branches, len(kept)
+
+
+def _scaled(value: Any, factor: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype == object:  # numpy would take a polynomial for a sequence
+        (boxed := np.empty((), object)).fill(factor)
+        return value * boxed
+    return value * factor
 
 
 def _add(polynomial: Polynomial, monomial: Monomial, value: Any) -> None:
