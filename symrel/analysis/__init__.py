@@ -19,7 +19,7 @@ from symrel.analysis.modules import INCOMPLETE, Module
 from symrel.analysis.multilinear import boolean, multilinear_form
 from symrel.analysis.named_formulas import named_formula
 from symrel.analysis.polynomial_forms import coefficients, roots
-from symrel.analysis.probabilities import Probabilities, per_component, positions
+from symrel.analysis.probabilities import Probabilities, per_component, positions, value_at
 from symrel.analysis.reliability import Evaluation, as_poly, counts_by_working, evaluate, probability
 from symrel.analysis.shape import Shape, fixed_point, required_reliability, shape_of
 from symrel.analysis.signatures import Signature, ageing_polynomial, signature, survival_signature

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import flint
@@ -20,6 +21,7 @@ from symrel.algebra import (
     as_key,
     certain_ball,
     compiled,
+    complement,
     exact,
     is_certified,
     read_collection,
@@ -129,6 +131,26 @@ class Probabilities:
         found, rest = (spread({value: pair[side] for value, pair in curves.items()}) for side in (0, 1))
         return cls(found, True, Domain.of([*found, moment]), rest)
 
+    @classmethod
+    def over_stored(
+        cls, structure: Structure, failures: Mapping[Any, Any], p: Any, q: Any, time: Given | None = None
+    ) -> Probabilities:
+        """A mapping ``p`` or ``q`` for some components, and a model file's own values for the others."""
+        if p is not None and q is not None:
+            raise ModelError("Give either p (reliabilities) or q (failure probabilities), not both.")
+        own = {}
+        for name, value in (q if p is None else p).items():
+            what = f"The {'failure probability' if p is None else 'reliability'} of {shown(name)}"
+            number = read_probability(value, what)
+            own[structure.names[structure.position(as_key(name))]] = number if p is None else complement(number)
+        domain = Domain.of(
+            [*map(read_number, (q if p is None else p).values()), None if time is None else _read_time(time)]
+        )
+        at_time = cache(lambda value: value_at(value, time))
+        own |= {name: at_time(value) for name, value in failures.items() if name not in own}
+        found = per_component(structure, own, "failure probability", read_probability)
+        return cls(found, True, Domain.of([*found, domain]))
+
     @property
     def distinct(self) -> Sequence[Any]:
         """The values, without the repeats of one that was given for all."""
@@ -169,6 +191,17 @@ class Probabilities:
             return np.minimum(q / total, 1), np.minimum(p / total, 1)
 
         return self.domain.compute(work)
+
+
+def value_at(value: Any, time: Given | None) -> Any:
+    """One of a model file's values, at a time if it depends on it."""
+    value = written_out(value)
+    if t not in getattr(value, "free_symbols", ()):
+        return value
+    if time is None:
+        raise ModelError("This model's probabilities depend on time.", advice="Give one, as in time=8760.")
+    moment = _read_time(time)
+    return _curves(value, moment)[0] if isinstance(moment, np.ndarray) else _at_time(value, moment)
 
 
 def _read_time(time: Any) -> Any:

@@ -206,8 +206,8 @@ UNDESCRIBED = Description(None, {})
 class Gates(ResultMapping[str]):
     """The gates of a fault tree by name, the top first. Each is made into a system when it is first asked for."""
 
-    def __init__(self, nodes: Mapping[str, int], build: Callable[[int], Any]) -> None:
-        super().__init__(nodes, ("gate",))
+    def __init__(self, nodes: Mapping[str, int], build: Callable[[int], Any], what: str = "gate") -> None:
+        super().__init__(nodes, (what,))
         self._build = cache(build)
 
     def __getitem__(self, key: str) -> Any:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from math import comb
 from typing import Any
 
@@ -16,6 +17,7 @@ from symrel.formats.fault_trees import inputs_first
 from symrel.formats.notices import notify
 from symrel.formats.openpsa.definitions import Names, content
 
+Test = Callable[[Any], bool]
 BOUNDED = "symrel-bounded"
 READING = "symrel-histogram"  # the attribute in which the writer says what it means by a histogram
 _RENAMED = {"GLM": "glm", "periodic-test": "periodic_test"}
@@ -23,8 +25,10 @@ _NOT_OPEN_PSA = ("weibull", "erlang", "lognormal", "erfc", *_RENAMED.values())
 _DEVIATES = {kind.replace("_", "-"): kind for kind in DEVIATES if kind not in HISTOGRAMS.values()}
 _REFUSED = {
     "extern-function": "it would run code from a library",
-    "test-initiating-event": "it has a value only in an event tree",
-    "test-functional-event": "it has a value only in an event tree",
+    **dict.fromkeys(
+        ("test-initiating-event", "test-functional-event"),
+        "it has a value only in an event tree, so use `symrel sequences` or sr.read_event_trees",
+    ),
 }
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _CCF_MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
@@ -46,14 +50,28 @@ def _unbounded(holder: Any, expression: Any) -> Any:
 
 
 class Values:
-    def __init__(self, parameters: Names, given: Mapping[str, Any], histogram: str | None = None) -> None:
+    def __init__(
+        self, parameters: Names, given: Mapping[str, Any], histogram: str | None = None, test: Test | None = None
+    ) -> None:
+        self.test, self.tests = test, 0  # what answers questions about an event tree's route, and how often it has
+        self._given = given
         self._histogram, self._is_reading_noted, self._draws = histogram, False, 0
         self.names, self.documents = parameters, parameters.documents
         self.deviates: list[Any] = []
         self.units: list[Any] = []
         self._numbers: dict[str, Any] = {}
         self._known: dict[tuple[Any, ...], Any] = {}
-        self._parameters = dict(given)
+        self._read_parameters(given)
+
+    def under(self, parameters: Mapping[str, Any], test: Test) -> Values:
+        """The values at a point of an event tree where these parameters have been set."""
+        other = copy(self)
+        other.test = test
+        other._read_parameters({**self._given, **parameters})
+        return other
+
+    def _read_parameters(self, given: Mapping[str, Any]) -> None:
+        self._parameters, parameters = dict(given), self.names
         definitions = {key: found for key, found in parameters.definitions.items() if key not in given}
         uses = {
             key: [parameters.resolve(use, found.scope) for use in found.element.iter("parameter")]
@@ -86,12 +104,16 @@ class Values:
         return point_value(self._inside(holder, scope))
 
     def _inside(self, holder: Any, scope: str) -> Any:
-        self._draws = 0
         parts = content(holder)
         if len(parts) != 1:
             raise self.documents.error(f"<{holder.tag}> must hold one expression, and holds {len(parts)}.", holder)
+        return self.of(_unbounded(holder, parts[0]), scope)
+
+    def of(self, expression: Any, scope: str) -> Any:
+        """The value of an expression. It is ``Uncertain`` if it has deviates."""
+        self._draws = 0
         values: list[Any] = []
-        stack = [(_unbounded(holder, parts[0]), False)]
+        stack = [(expression, False)]
         while stack:
             element, ready = stack.pop()
             if not ready and len(element) and element.tag not in _REFUSED:
@@ -119,6 +141,9 @@ class Values:
         if tag in ("float", "int", "bool", "constant", "parameter", "system-mission-time", "mission-time"):
             operations.require_arity(f"<{tag}>", len(parts), (0,))
             return self._leaf(element, scope)
+        if tag.startswith("test-") and tag in _REFUSED and self.test:
+            self.tests += 1
+            return sympy.Integer(self.test(element))
         if tag in _REFUSED:
             raise ModelError(f"<{tag}> {shown(element.get('name'))} is not supported: {_REFUSED[tag]}.")
         if tag in ("case", "bin"):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from copy import copy
 from itertools import combinations
 from math import comb
 from typing import Any
@@ -15,7 +16,7 @@ from symrel.formats.choices import Choices
 from symrel.formats.fault_trees import FaultTree
 from symrel.formats.notices import notify
 from symrel.formats.openpsa.definitions import Definition, Names, content
-from symrel.formats.openpsa.expressions import Values, truth
+from symrel.formats.openpsa.expressions import Test, Values, truth
 from symrel.formats.xml_files import Documents
 from symrel.system import System
 
@@ -45,7 +46,7 @@ _KNOWN = (*_EVENTS, *_CONTAINERS, "model-data", "define-parameter", "define-CCF-
 class Logic:
     """Every gate and event as a ``tree`` with ``probabilities``. Other definitions are only ``left_out``."""
 
-    def __init__(self, documents: Documents, choices: Choices) -> None:
+    def __init__(self, documents: Documents, choices: Choices, test: Test | None = None) -> None:
         self.documents, self.choices, self.error = documents, choices, documents.error
         self.file = documents.place(documents.roots[0])[0]
         self.events, self.parameters = Names(documents, "event"), Names(documents, "parameter")
@@ -56,10 +57,20 @@ class Logic:
         self.probabilities: dict[str, Any] = {}
         self.undeclared: list[Any] = []
         self._collect()
-        members = self._define_members()
+        self._members = self._define_members()
+        initiators = [own for own in self.left_out if own.tag == "define-initiating-event" and test]
+        named = (self.events.name_of(use) for own in initiators for use in own.iterfind("basic-event"))
+        self._frequencies = {self.events.find(name, "", "basic-event") for name in named}
         choices.require_parameters_among(self.parameters.definitions, self.file)
-        self.values = Values(self.parameters, choices.parameters, choices.histogram)
-        self._read_definitions(self.values, members)
+        self.values = Values(self.parameters, choices.parameters, choices.histogram, test)
+        self._read_definitions(self.values)
+
+    def probabilities_under(self, values: Values) -> dict[str, Any]:
+        """The basic events' probabilities from other values of the parameters."""
+        other = copy(self)
+        other.tree, other.probabilities = FaultTree(), {}
+        other._read_definitions(values, with_gates=False)
+        return other.probabilities
 
     def report(self, what: str, advice: str = "") -> None:
         """Tell what was assumed and what was left out."""
@@ -133,19 +144,23 @@ class Logic:
                     raise self.error("A common-cause group needs two or more members.", group)
         return found
 
-    def _read_definitions(self, values: Values, members: dict[str, tuple[Any, str, list[str]]]) -> None:
+    def _read_definitions(self, values: Values, with_gates: bool = True) -> None:
+        members = self._members
         plain: dict[str | None, Any] = {}  # most events hold one number, and many the same
         for key, (kind, element, scope) in list(self.events.definitions.items()):
             if kind == "gate":
-                self.formula(self.only(element), scope, key)
+                if with_gates:
+                    self.formula(self.only(element), scope, key)
             elif key in members:
                 if key not in self.tree.rules:
                     self._common_causes(values, *members[key])
+            elif key in self._frequencies and content(element):  # which may exceed 1
+                self.probabilities[key] = values.inside(element, scope)
             elif kind == "house-event":
                 parts = content(element)
                 if parts and self.only(element).tag not in ("constant", "bool"):
                     raise self.error("A house event holds a <constant>, true or false.", parts[0])
-                self._constant(parts[0] if parts else None, key)
+                self.constant(parts[0] if parts else None, key)
             else:
                 written = element[0].get("value") if len(element) == 1 and element[0].tag == "float" else None
                 if (value := plain.get(written)) is None and content(element):
@@ -161,7 +176,7 @@ class Logic:
             raise self.error(f"<{holder.tag}> must hold one formula, and holds {len(parts)}.", holder)
         return parts[0]
 
-    def _constant(self, element: Any, key: Hashable) -> Hashable:
+    def constant(self, element: Any, key: Hashable) -> Hashable:
         try:
             return self.tree.at_least(0 if element is not None and truth(element) else 1, (), key)
         except ModelError as error:
@@ -181,14 +196,14 @@ class Logic:
                     break
                 name = child.get("name")
                 found = known.get(name)
-                inputs.append(name if found and found.kind == tag and not len(child) else self._reference(child, scope))
+                inputs.append(name if found and found.kind == tag and not len(child) else self.reference(child, scope))
             else:
                 stack.pop()
                 if element is not None:
                     stack[-1][2].append(self._connective(element, inputs, key if element is formula else None))
         return self.tree.at_least(1, whole, key) if formula.tag in _REFERENCES else whole[0]
 
-    def _reference(self, element: Any, scope: str) -> str:
+    def reference(self, element: Any, scope: str) -> str:
         if len(element):
             raise self.error(f"<{element.tag}> refers to an event, and holds nothing. Is its end missing?", element)
         kind = element.get("type") if element.tag == "event" else element.tag
@@ -217,7 +232,7 @@ class Logic:
         if tag in ("atleast", "cardinality", "xor") and len(set(inputs)) < n:
             notify(f"<{tag}> lists an event twice, so it counts twice.", *self.documents.place(element))
         if tag == "constant":
-            return self._constant(element, key)
+            return self.constant(element, key)
         if tag == "atleast":
             return tree.at_least(self._count(element, "min", 0, n), inputs, key)
         if tag == "cardinality":
