@@ -12,7 +12,7 @@ from symrel import limits
 from symrel.algebra import as_key, read_collection, read_name
 from symrel.engine import Computed
 from symrel.engine.automata import AutomatonRule, Strip
-from symrel.engine.networks import Link, Network, network_circuit
+from symrel.engine.networks import Link, Network, Point, network_circuit, positions_of
 from symrel.engine.structure import Circuit, Origin, Structure
 from symrel.errors import ModelError, require_choice, shown, suggestion
 from symrel.family import Family
@@ -31,7 +31,8 @@ def from_graph(
 
     In a digraph the first terminal must reach the others. ``failing`` is "edges", "nodes" or "both"; named
     terminals do not fail unless ``perfect_terminals=False``. An edge is named by its attribute ``name``,
-    else (u, v), or (u, v, key) in a multigraph. Edges with the same name fail together.
+    else (u, v), or (u, v, key) in a multigraph. Edges with the same name fail together. ``draw`` puts the nodes
+    where their attributes say: ``pos``, ``longitude`` and ``latitude``, or ``x`` and ``y``.
 
     >>> import networkx as nx
     >>> sr.from_graph(nx.Graph([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]), terminals=[0, 3]).reliability()
@@ -45,7 +46,8 @@ def from_graph(
         edges = list(G.edges(keys=True, data="name"))
     else:
         edges = [(u, v, None, name) for u, v, name in G.edges(data="name")]
-    return System(network_structure(list(G), edges, G.is_directed(), terminals, failing, perfect_terminals))
+    places = positions_of(list(G.nodes.values()))
+    return System(network_structure(list(G), edges, G.is_directed(), terminals, failing, perfect_terminals, places))
 
 
 def network_structure(
@@ -55,6 +57,7 @@ def network_structure(
     terminals: Any,
     failing: str = "edges",
     perfect_terminals: bool = True,
+    places: tuple[Point | None, ...] | None = None,
 ) -> Structure:
     require_choice("failing", failing, ("edges", "nodes", "both"))
     limits.check("components", len(nodes) + len(edges), "The number of components")
@@ -88,7 +91,7 @@ def network_structure(
                 raise ModelError(f"{shown(node)} names both a node and an edge.", advice="Give the edge another name.")
             vertex_inputs[index] = positions[as_key(node)] = len(positions)
     network = Network(len(nodes), links, vertex_inputs, ends, directed)
-    origin = Origin("from_graph", {"network": network, "nodes": tuple(nodes)})
+    origin = Origin("from_graph", {"network": network, "nodes": tuple(nodes)} | ({"pos": places} if places else {}))
     return Structure(tuple(positions), network_circuit(network, len(positions)), (), aliases, False, origin)
 
 
