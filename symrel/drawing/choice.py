@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from symrel.algebra import read_count
@@ -11,17 +12,20 @@ from symrel.analysis import Comparison, ComparisonTable, Module, comparison_tabl
 from symrel.drawing.automata import automaton_diagram
 from symrel.drawing.blocks import block_diagram
 from symrel.drawing.chains import chain_diagram
+from symrel.drawing.fault_trees import events_of, fault_tree_diagram
 from symrel.drawing.hasse import hasse_diagram
 from symrel.drawing.lattices import lattice_diagram, line_diagram
 from symrel.drawing.networks import grid_diagram, network_diagram
 from symrel.drawing.outline import Outline, outline_of
-from symrel.drawing.rendering import Drawing, Picture
+from symrel.drawing.panels import stacked
+from symrel.drawing.rendering import Drawing, Picture, printable
 from symrel.drawing.trees import tree_diagram
 from symrel.engine.automata import Automaton
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, listed, require_choice
 
-KINDS = ("blocks", "tree", "network", "line", "ring", "lattice", "automaton", "chain", "hasse")
+KINDS = ("blocks", "tree", "fault-tree", "network", "line", "ring", "lattice", "automaton", "chain", "hasse")
+_WITH_DEPTH = ("blocks", "tree", "fault-tree")
 PRIMES = ("auto", "box", "paths", "cuts", "gates")
 _KIND_OF_BUILDER = {
     **dict.fromkeys(("consecutive", "k_within", "m_consecutive", "from_patterns", "weighted_consecutive"), "line"),
@@ -41,11 +45,12 @@ def draw(
 ) -> Picture:
     """Return a Picture of a System, a Module, a Family's automaton, a Markov model, or the order among systems.
 
-    A system is drawn as it was built: as a "network", "line", "ring" or "lattice", or else as "blocks".
-    Every system also has the kinds "blocks" and "tree". Those are folded to fit a page unless ``depth``
-    says how many levels of modules to open. In blocks, ``prime`` draws a prime module as a "box", or by its
+    A system is drawn as it was built: as a "fault-tree", "network", "line", "ring" or "lattice", or else as "blocks".
+    Every system also has the kinds "blocks", "tree" and "fault-tree". Those are folded to fit a page unless ``depth``
+    says how many levels of modules or gates to open. In blocks, ``prime`` draws a prime module as a "box", or by its
     "paths" or "cuts"; "gates" shows the model as it was written. A list or mapping of systems gives their
     "hasse" diagram in ``order``, by default "st". ``caption=False`` leaves out the sentences under the picture.
+    A system with several failure modes or levels is drawn as its binary systems, one below the other.
 
     >>> import symrel as sr
     >>> sr.draw("pump" & sr.k_out_of_n(2, ["a", "b", "c"])).labels
@@ -55,29 +60,36 @@ def draw(
     """
     require_choice("prime", prime, PRIMES)
     depth = None if depth is None else read_count(depth, "depth", 0)
+    if hasattr(type(subject), "_panels"):  # several modes or levels
+        each = partial(draw, kind=kind, depth=depth, prime=prime, order=order, caption=caption)
+        return Picture._of(*stacked(*subject._panels(), each), bool(caption))
     kinds = _kinds(subject)
     if kind is None:
         kind = "blocks" if prime != "auto" and "blocks" in kinds else kinds[0]
-        kind = "blocks" if depth is not None and kind != "tree" and "blocks" in kinds else kind
+        kind = "blocks" if depth is not None and kind not in _WITH_DEPTH and "blocks" in kinds else kind
     kind = "tree" if kind == "modules" else kind
     require_choice("kind", kind, KINDS)
     if kind not in kinds:
         hint = " An automaton belongs to a family: write a symbol for n." * (kind == "automaton")
         hint += " For the others, take one member, as in family.at(8)." * (kinds == ["automaton"])
         raise ModelError(f"This cannot be drawn as {kind!r}, only as {listed(kinds)}.{hint}")
-    if (depth is not None and kind not in ("blocks", "tree")) or (prime != "auto" and kind != "blocks"):
-        raise ModelError(f"depth goes with the kinds 'blocks' and 'tree', and prime with 'blocks', not with {kind!r}.")
+    if (depth is not None and kind not in _WITH_DEPTH) or (prime != "auto" and kind != "blocks"):
+        raise ModelError(
+            f"depth goes with the kinds {listed(_WITH_DEPTH)}, and prime with 'blocks', not with {kind!r}."
+        )
     if order is not None and not isinstance(subject, Mapping | list | tuple):
         raise ModelError("order goes with a list or a mapping of systems, which are then compared in it.")
     if kind in ("blocks", "tree"):
         outline = _outline(subject, prime == "gates")
         drawing = tree_diagram(outline, depth) if kind == "tree" else block_diagram(outline, depth, prime)
+    elif kind == "fault-tree":
+        drawing = fault_tree_diagram(events_of(subject), depth)
     elif kind == "chain":
         drawing = chain_diagram(subject)
     elif kind == "hasse":
         drawing = hasse_diagram(_order_graph(subject, order or "st"))
     else:
-        drawing = automaton_diagram(subject._transfer) if kind == "automaton" else _as_built(subject._structure)
+        drawing = _automaton(subject) if kind == "automaton" else _as_built(subject._structure)
     return Picture._of(kind, drawing, bool(caption))
 
 
@@ -88,9 +100,17 @@ def _kinds(subject: Any) -> list[str]:
     if isinstance(structure := getattr(subject, "_structure", None), Structure) and hasattr(subject, "modules"):
         builder, arguments = structure.origin or ("", {})
         own = _KIND_OF_BUILDER.get(builder) if structure.size else None
-        return [*(["ring" if arguments.get("circular") else own] if own else []), "blocks", "tree"]
+        if subject._description.tree is not None:
+            return ["fault-tree", "blocks", "tree"]
+        return [*(["ring" if arguments.get("circular") else own] if own else []), *_WITH_DEPTH]
+    if hasattr(type(subject), "order_matters"):
+        return ["fault-tree"]
     if isinstance(getattr(subject, "_automaton", None), Automaton) and hasattr(subject, "generating_function"):
         return ["automaton"]
+    if getattr(subject, "_has_automata", False):  # a family with several failure modes
+        return ["automaton"]
+    if hasattr(type(subject), "valid_for"):
+        raise ModelError("This family has no automaton to draw.", advice="Draw a member, as in family.at(n=8).")
     if hasattr(subject, "state_probabilities") and hasattr(subject, "_label"):
         return ["chain"]
     networkx = sys.modules.get("networkx")
@@ -104,6 +124,10 @@ def _kinds(subject: Any) -> list[str]:
         f"A {type(subject).__name__} cannot be drawn.",
         advice="Give a System, its modules(), a Family, a MarkovChain or several systems to compare.",
     )
+
+
+def _automaton(family: Any) -> Drawing:
+    return automaton_diagram(family._transfer, [printable(mode) for mode in getattr(family, "modes", ())])
 
 
 def _outline(subject: Any, as_written: bool) -> Outline:

@@ -69,7 +69,7 @@ def draw(
     kind: Annotated[
         str | None, typer.Option("--kind", metavar="KIND", help=f"{', '.join(KINDS)}. Default: as it was built.")
     ] = None,
-    depth: Annotated[int | None, typer.Option(min=0, metavar="N", help="Open N levels of modules.")] = None,
+    depth: Annotated[int | None, typer.Option(min=0, metavar="N", help="Open N levels of modules or gates.")] = None,
     prime: Annotated[str, typer.Option(metavar="|".join(PRIMES), help="How blocks show a prime module.")] = "auto",
     order: Annotated[str | None, typer.Option(metavar="st|hr|rh|lr", help="The order of a Hasse diagram.")] = None,
     label: Labels = None,

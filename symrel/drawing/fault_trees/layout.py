@@ -214,10 +214,7 @@ class _Layout:
             else:
                 level = ys[child.row] + heights[child.row] / 2 * bool(child.lines)
                 end = child.x + self.half * bool(child.lines) * (1 if child.trunk > 0 else -1)
-                above = max(fork, ys[child.row - 1]) if child.lines else fork
-                shapes.append(
-                    wire((xs[-1], fork if child.row == node.row + 1 else above), (xs[-1], level), (end, level))
-                )
+                shapes.append(wire((xs[-1], fork), (xs[-1], level), (end, level)))
         return [*shapes, wire((x, start + symbols.HEIGHT), (x, fork)), wire((min(xs), fork), (max(xs), fork))]
 
     def _symbol(self, node: _Node) -> list[Shape]:

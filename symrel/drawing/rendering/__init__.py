@@ -20,6 +20,7 @@ from symrel.drawing.rendering.shapes import (
     dot,
     lines_of,
     moved,
+    on_curve,
     printable,
     text_width,
     wire,
