@@ -51,9 +51,11 @@ if TYPE_CHECKING:
     from symrel.drawing.rendering import Picture as Picture
     from symrel.dynamic import DynamicFaultTree as DynamicFaultTree
     from symrel.dynamic import Extremes as Extremes
+    from symrel.event_trees import EventTree as EventTree
     from symrel.family import Family as Family
     from symrel.formats import fault_tree as fault_tree
     from symrel.formats import read as read
+    from symrel.formats import read_event_trees as read_event_trees
     from symrel.formats import write as write
     from symrel.formats.tables import read_allocation as read_allocation
     from symrel.lifetimes import Ageing as Ageing
@@ -109,8 +111,9 @@ _NAMES_BY_MODULE = {
     "drawing": "draw",
     "drawing.rendering": "Picture",
     "dynamic": "DynamicFaultTree Extremes",
+    "event_trees": "EventTree",
     "family": "Family",
-    "formats": "fault_tree read write",
+    "formats": "fault_tree read read_event_trees write",
     "formats.tables": "read_allocation",
     "lifetimes": "Ageing Lifetime",
     "lifetimes.markov": "MarkovChain MarkovModel repairable standby",

@@ -163,6 +163,12 @@ RECORDS = {
     "dynamic gate": Record("dynamic.elements.Gate", "kind inputs value"),
     "acyclic chain": Record("dynamic.distributions.AcyclicChain", "moves start"),
     "gates over chains": Record("dynamic.distributions.GatesOverChains", "structure parts"),
+    "event trees": Record("event_trees.tree.EventTrees", "_values"),
+    "event tree": Record(
+        "event_trees.tree.EventTree",
+        "name _whole _routes _ends _columns _labels _originals _frequency _initiator _is_joint",
+    ),
+    "route": Record("event_trees.routes.Route", "steps sequence node factor share"),
     "domain": Record("algebra.domain.Domain", "kind bits"),
     "kind": Record("algebra.domain.Kind", "value"),
     "precise": Record("algebra.numbers.Precise", "parts digits", "precise"),

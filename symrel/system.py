@@ -373,6 +373,9 @@ class System(Stored):
         self, p: Any, q: Any, time: Given | None = None, default: Probabilities | None = None
     ) -> Probabilities:
         """What was given; else the file's own values if there is a time or no default; else the default."""
+        own, size = q if p is None else p, self._structure.size
+        if isinstance(own, Mapping) and len(own) < size and 0 < len(self._values) < size:  # it fills the file's gaps
+            return Probabilities.over_stored(self._structure, self._failures, p, q, time)
         given = Probabilities.of(self._structure, p, q)
         if given is not None and time is not None:
             raise ModelError("A time goes with a model file's own values.", advice="Give either time, or p or q.")

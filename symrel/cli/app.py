@@ -32,6 +32,7 @@ _MODULE_OF = {
     "draw": "pictures",
     "plot": "pictures",
     "importance": "importance",
+    "sequences": "sequences",
     "lifetime": "lifetime",
     "availability": "availability",
     "bounds": "bounds",

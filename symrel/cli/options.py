@@ -16,7 +16,7 @@ from symrel.algebra import has_symbols, parse_number
 from symrel.analysis import Probabilities
 from symrel.cli.builders import Builders
 from symrel.cli.values import by_component, flag, one_time, refuse
-from symrel.errors import FormatError, ModelError, SymrelError, shown, suggestion, warn
+from symrel.errors import FormatError, ModelError, SymrelError, listed, shown, suggestion, warn
 from symrel.models import model_from_text
 
 Model = Annotated[
@@ -120,6 +120,31 @@ class Source:
     histogram: Annotated[
         str | None, typer.Option(metavar="READING", help="Read Open-PSA's histograms as scram or the standard does.")
     ] = None
+    initiator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The initiating event, if event trees have several.")
+    ] = None
+    sequence: Annotated[str | None, typer.Option(metavar="NAME", help="One sequence of an event tree.")] = None
+
+    def event_trees(self, model: Sequence[str]) -> list[sr.EventTree]:
+        """The event trees of some files: all, or those that --initiator and --sequence choose."""
+        own = {name: value for name, value in vars(self).items() if name in ("data", "encoding", "histogram")}
+        others = {name: value for name, value in vars(self).items() if name not in (*own, "initiator", "sequence")}
+        refuse(others, "does not go with an event tree")
+        found = sr.read_event_trees(*model, **own)
+        if self.initiator is not None and self.initiator not in found:
+            cause = f"There is no initiating event {shown(self.initiator)}."
+            raise ModelError(cause, advice=suggestion(self.initiator, found))
+        trees = [tree for name, tree in found.items() if self.initiator in (None, name)]
+        if chosen := [tree for tree in trees if self.sequence is None or self.sequence in tree.sequences]:
+            return chosen
+        names = (name for tree in trees for name in tree.sequences)
+        raise ModelError(f"There is no sequence {shown(self.sequence)}.", advice=suggestion(self.sequence, names))
+
+    def event_tree(self, model: Sequence[str]) -> sr.EventTree:
+        if len(trees := self.event_trees(model)) > 1:
+            cause = f"There are {len(trees)} initiating events: {listed((tree.name for tree in trees), 40)}."
+            raise ModelError(cause, advice="Choose one with --initiator.")
+        return trees[0]
 
     def model(self, model: Sequence[str], uses_values: bool = True, lone_size: bool = False) -> Any:
         """Read files, or one expression, which may give a Family or any other kind of model."""
@@ -127,8 +152,13 @@ class Source:
         if len(model) > 1 and not os.path.exists(first) and not _LIKE_A_PATH.fullmatch(first):
             raise typer.BadParameter('Put an expression in quotes, as in "pump & (a | b)".')
         is_file = os.path.exists(first) and not os.path.isdir(first)
-        if len(model) > 1 or is_file or _LIKE_A_PATH.fullmatch(first):
-            found = sr.read(*model, **{**vars(self), "terminals": self.terminals or None})
+        if self.sequence is not None:
+            found: Any = self.event_tree(model).sequences[self.sequence]
+        elif self.initiator is not None:
+            raise typer.BadParameter("--initiator goes with --sequence here.")
+        elif len(model) > 1 or is_file or _LIKE_A_PATH.fullmatch(first):
+            own = {name: value for name, value in vars(self).items() if name not in ("initiator", "sequence")}
+            found = sr.read(*model, **{**own, "terminals": self.terminals or None})
         else:
             found = self._with_data(first, _from_expression(first, lone_size))
         origin = getattr(getattr(found, "_structure", None), "origin", None)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from symrel.formats.choices import Choices, Model
 from symrel.formats.decoding import Path, file_name
 from symrel.formats.deviates import HISTOGRAMS
 from symrel.formats.graphs import read_edges, read_gml, read_graphml
-from symrel.formats.openpsa import read_open_psa
+from symrel.formats.openpsa import read_open_psa, read_open_psa_event_trees
 from symrel.formats.recognition import File, recognised
 from symrel.formats.tables import (
     read_data,
@@ -28,6 +29,7 @@ from symrel.system import System
 
 if TYPE_CHECKING:
     from symrel.dynamic import DynamicFaultTree
+    from symrel.event_trees import EventTree
 
 FORMATS = ("open-psa", "galileo", "storm-json", "graphml", "gml", "edges", "paths", "cuts", "text")
 _NETWORKS = ("graphml", "gml", "edges")
@@ -62,19 +64,59 @@ def read(
     >>> sr.read("examples/campus.graphml", terminals=["Library", "Data centre"]).path_sets().count()
     8
     """
-    if not paths:
-        raise ModelError("Give the path of a file, as in read('plant.xml').")
     if format is not None:
         require_choice("format", format, FORMATS)
     if top is not None and not isinstance(top, str):
         raise ModelError(f"top is a gate's name, as text, not {shown(top)}.")
     choices = Choices(top, terminals, failing, perfect_terminals, _read_parameters(parameters), encoding)
-    if histogram is not None:
-        require_choice("histogram", histogram, HISTOGRAMS)
-        choices = replace(choices, histogram=histogram)
+    with _reading(paths):
+        models, entries, choices = _opened(paths, data, format, replace(choices, histogram=histogram))
+        model = _model(models, choices)
+        if not isinstance(model, Model):
+            return model
+        return with_data(model, entries) if entries else model.system
+
+
+def read_event_trees(
+    *paths: Path,
+    data: Path | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    histogram: str | None = None,
+) -> Mapping[str, EventTree]:
+    """Read the event trees of an Open-PSA model, as an ``EventTree`` for each initiating event, by its name.
+
+    Parameters
+    ----------
+    paths : the files of one model, with the fault trees that its event trees collect.
+    data, parameters, encoding, histogram : as in ``read``.
+
+    >>> trees = sr.read_event_trees("examples/leak.xml")
+    >>> trees["Leak"].probabilities()["Fire"], trees["Leak"].frequency
+    (77/500, 1/50)
+    """
+    choices = Choices(parameters=_read_parameters(parameters), encoding=encoding, histogram=histogram)
+    with _reading(paths):
+        models, entries, choices = _opened(paths, data, None, choices)
+        if models[0].format != "open-psa":
+            raise FormatError("Event trees are read from Open-PSA, and this file is not in it.", models[0].name)
+        return read_open_psa_event_trees(
+            _documents(models, encoding), choices, lambda model: with_data(model, entries) if entries else model.system
+        )
+
+
+def has_event_tree(paths: Iterable[Path], encoding: str | None) -> bool:
+    files = [file for path in paths if (file := recognised(file_name(path), None, encoding)).format == "open-psa"]
+    return any(root.find(".//define-event-tree") is not None for root in _documents(files, encoding).roots)
+
+
+@contextmanager
+def _reading(paths: Sequence[Path]) -> Iterator[None]:
+    if not paths:
+        raise ModelError("Give the path of a file, as in read('plant.xml').")
     try:
         with collection_paused():
-            return _read(paths, data, format, choices)
+            yield
     except TooLargeError as error:
         if isinstance(error, FormatError):
             raise
@@ -86,8 +128,13 @@ def with_table(system: System, path: Path, encoding: str | None) -> System:
     return with_data(Model(system), read_data(read_table(path, encoding)))
 
 
-def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices: Choices) -> System | DynamicFaultTree:
+def _opened(
+    paths: Iterable[Path], data: Path | None, format: str | None, choices: Choices
+) -> tuple[list[File], list[Any], Choices]:
+    """The files of the model, the entries of its tables of values, and the choices with their names."""
     encoding = choices.encoding
+    if choices.histogram is not None:
+        require_choice("histogram", choices.histogram, HISTOGRAMS)
     files = [recognised(file_name(path), format, encoding) for path in paths]
     tables = [file.content for file in files if file.format == "data"]
     tables += [] if data is None else [read_table(data, encoding)]
@@ -98,10 +145,14 @@ def _read(paths: Iterable[Path], data: Path | None, format: str | None, choices:
         raise FormatError(message, files[0].name)
     choices = replace(choices, described={entry.name for entry in entries})
     _require_fit(models, choices)
-    model = _model(models, choices)
-    if not isinstance(model, Model):
-        return model
-    return with_data(model, entries) if entries else model.system
+    return models, entries, choices
+
+
+def _documents(files: Iterable[File], encoding: str | None) -> Documents:
+    documents = Documents(encoding)
+    for file in files:
+        documents.add(file.content, file.name)
+    return documents
 
 
 def _read_parameters(parameters: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -126,10 +177,7 @@ def _require_fit(files: list[File], choices: Choices) -> None:
 def _model(files: list[File], choices: Choices) -> Model | DynamicFaultTree:
     name, kind, content = files[0]
     if kind == "open-psa":
-        documents = Documents(choices.encoding)
-        for file in files:
-            documents.add(file.content, file.name)
-        return read_open_psa(documents, choices)
+        return read_open_psa(_documents(files, choices.encoding), choices)
     if kind == "storm-json":
         return read_storm_json(content, name, choices)
     if kind in ("galileo", "text"):

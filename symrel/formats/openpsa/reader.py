@@ -14,10 +14,6 @@ from symrel.formats.xml_files import Documents
 _FOR_EVENT_TREES = "For its sequences, use `symrel sequences` or sr.read_event_trees."
 
 
-class EventTreeError(FormatError):
-    """A fault tree was asked for, and the model is one of event trees."""
-
-
 def read_open_psa(documents: Documents, choices: Choices) -> Model:
     logic = Logic(documents, choices)
     top: Hashable = _top(logic)
@@ -47,7 +43,7 @@ def _top(logic: Logic) -> str:
             if event_tree is not None:
                 one = f" For one of its fault trees, choose with top= or --top among {listed(unused)}." * bool(unused)
                 cause = f"This model is the event tree {shown(event_tree.get('name'))}, and has no single top event."
-                raise EventTreeError(cause, *logic.documents.place(event_tree), advice=_FOR_EVENT_TREES + one)
+                raise FormatError(cause, *logic.documents.place(event_tree), advice=_FOR_EVENT_TREES + one)
     elif wanted not in gates:
         wanted = logic.events.by_path.get(wanted, wanted)
     return choose_top(wanted, unused, gates, logic.file, "gate")
