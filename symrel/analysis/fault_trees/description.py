@@ -168,6 +168,13 @@ class Description(Stored):
         names = tuple(structure.names[place] for place in places)
         return structure.like(names, tree.circuit), Description.of(tree, self.labels, names)
 
+    def without_names(self, names: Collection[str]) -> Description:
+        """These gates become formulas inside others, unless one is the top."""
+        assert self.tree
+        circuit = self.tree.circuit
+        kept = {node: name for node, name in self.tree.names.items() if name not in names or node == circuit.root}
+        return Description(NamedGates(circuit, kept), self.labels)
+
     def of_components(self, change: str | Mapping[Any, Any]) -> str | Mapping[Any, Any]:
         """A renaming without what it says of gates."""
         if self.tree is None or not isinstance(change, Mapping):

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import symrel as sr
+from symrel.cli.commands.dynamic import tree_or_system
 from symrel.cli.options import Source
 from symrel.cli.output import print_document
 from symrel.cli.values import require_among
@@ -37,7 +38,7 @@ def convert(
             raise typer.BadParameter(
                 f"{model[-1]} exists. To write over it, put -o before it; if it is part of the model, add -o FILE."
             )
-    system = source.system(model)
+    system = tree_or_system(source, model)
     if output in (None, "-"):
         print_document(written(system, to or "text"))
     else:

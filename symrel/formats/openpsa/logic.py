@@ -9,6 +9,7 @@ from math import comb
 from typing import Any
 
 from symrel import limits
+from symrel.caching import cached_property
 from symrel.engine.structure import NOT
 from symrel.errors import FormatError, ModelError, caused_by, listed, shown, suggestion
 from symrel.formats import operations
@@ -22,6 +23,7 @@ from symrel.system import System
 
 ROOTS = ("opsa-mef", "open-psa")
 OWN_NAME = "symrel-name"  # the attribute that keeps a name which Open-PSA cannot spell
+UNNAMED = "symrel-unnamed"  # the attribute of a gate that stands for a formula inside another
 _EVENTS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event")}
 _REFERENCES = ("gate", "basic-event", "house-event", "event")
 _MANY = range(1, 2**62)
@@ -64,6 +66,14 @@ class Logic:
         choices.require_parameters_among(self.parameters.definitions, self.file)
         self.values = Values(self.parameters, choices.parameters, choices.histogram, test)
         self._read_definitions(self.values)
+        self._read_labels()
+
+    def _read_labels(self) -> None:
+        if any(next(root.iter("label"), None) is not None for root in self.documents.roots):
+            for key, found in self.events.definitions.items():
+                label = next(found.element.iterchildren("label"), None)
+                if label is not None and (words := "".join(label.itertext()).split()):
+                    self.tree.labels[key] = " ".join(words)
 
     def probabilities_under(self, values: Values) -> dict[str, Any]:
         """The basic events' probabilities from other values of the parameters."""
@@ -282,24 +292,39 @@ class Logic:
             constraints.append(self.tree.connective("imply", sides))
         return constraints
 
-    def with_own_names(self, system: System) -> System:
-        marks = [
-            mark for root in self.documents.roots for mark in root.iter("attribute") if mark.get("name") == OWN_NAME
-        ]
-        if not marks:
-            return system
-        from symrel.formats.text import read_own_name
-
-        keys = {found.element: key for key, found in self.events.definitions.items()}
-        renamed = {}
+    @cached_property
+    def _marks(self) -> dict[str, dict[str, Any]]:
+        """The attributes that symrel writes about names, by the keys of their definitions."""
+        found: dict[str, dict[str, Any]] = {OWN_NAME: {}, UNNAMED: {}}
+        marks = [mark for root in self.documents.roots for mark in root.iter("attribute") if mark.get("name") in found]
+        keys = {own.element: key for key, own in self.events.definitions.items()} if marks else {}
         for mark in marks:
-            key = keys.get(mark.getparent().getparent())
+            if (key := keys.get(mark.getparent().getparent())) is not None:
+                found[mark.get("name")][key] = mark
+        return found
+
+    @cached_property
+    def own_names(self) -> dict[str, Hashable]:
+        names = {}
+        for key, mark in self._marks[OWN_NAME].items():
+            from symrel.formats.text import read_own_name
+
             try:
-                if system._structure.find(key) is not None:
-                    renamed[key] = read_own_name(mark.get("value", ""))
+                names[key] = read_own_name(mark.get("value", ""))
             except ModelError:
                 raise self.error(f"{shown(mark.get('value'))} is not a component's name.", mark) from None
+        return names
+
+    def with_own_names(self, system: System) -> System:
+        description = system._description
+        if unnamed := self._marks[UNNAMED]:
+            description = description.without_names(unnamed)
+            system = System(system._structure, system._values, description)
+        if not self.own_names:
+            return system
+        marks = list(self._marks[OWN_NAME].values())
+        known = {*system._structure.names, *(description.tree.names.values() if description.tree else ())}
         try:
-            return system.renamed(renamed)
+            return system.renamed({key: name for key, name in self.own_names.items() if key in known})
         except ModelError as error:
             raise caused_by(error, self.error(str(error), marks[0])) from None

@@ -16,10 +16,9 @@ _FOR_EVENT_TREES = "For its sequences, use `symrel sequences` or sr.read_event_t
 
 def read_open_psa(documents: Documents, choices: Choices) -> Model:
     logic = Logic(documents, choices)
-    top: Hashable = _top(logic)
-    if constraints := logic.constraints():
-        top = logic.tree.connective("and", [top, *constraints])
-    system = logic.with_own_names(logic.tree.system(top, logic.probabilities, logic.error_in))
+    name, constraints = _top(logic), logic.constraints()
+    top = logic.tree.connective("and", [name, *constraints]) if constraints else name
+    system = logic.with_own_names(logic.tree.system(top, logic.probabilities, logic.error_in, name))
     logic.report("fault trees", _FOR_EVENT_TREES if _event_tree(logic) is not None else "")
     return Model(system, logic.probabilities)
 
@@ -45,5 +44,6 @@ def _top(logic: Logic) -> str:
                 cause = f"This model is the event tree {shown(event_tree.get('name'))}, and has no single top event."
                 raise FormatError(cause, *logic.documents.place(event_tree), advice=_FOR_EVENT_TREES + one)
     elif wanted not in gates:
-        wanted = logic.events.by_path.get(wanted, wanted)
+        by_own_name = {name: key for key, name in logic.own_names.items()}
+        wanted = logic.events.by_path.get(wanted) or by_own_name.get(wanted, wanted)
     return choose_top(wanted, unused, gates, logic.file, "gate")

@@ -5,36 +5,41 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from typing import Any
-from xml.sax.saxutils import escape
 
 import sympy
 
 from symrel.algebra import deviates_in, name_text, t
-from symrel.analysis.fault_trees import fresh_prefix, plain_gates
+from symrel.analysis.fault_trees import fresh_prefix, plain_gates, plain_tree
 from symrel.engine.structure import Circuit, KOutOfN
 from symrel.errors import ModelError, shown
 from symrel.formats import operations
 from symrel.formats.deviates import HISTOGRAMS, with_parameters
 from symrel.formats.openpsa.expressions import BOUNDED, READING
-from symrel.formats.openpsa.logic import OWN_NAME
-from symrel.formats.text import spelled
+from symrel.formats.openpsa.named_gates import element, is_plain, named_gates, remarks, with_every_component
 from symrel.system import System
 
 _IDENTIFIER = re.compile(r"[A-Za-z_]\w*(-\w+)*", re.ASCII)
 
 
 def as_open_psa(system: System) -> str:
-    structure = system._structure
-    circuit = plain_gates(structure.logic.circuit)
-    events = _identifiers(structure.names)
+    structure, tree, labels = system._structure, system._description.tree, system._description.labels
+    if tree is None or tree.circuit.root < tree.circuit.size:
+        circuit = plain_gates(structure.logic.circuit)
+        events = _identifiers(structure.names)
+        gates = _gates(circuit, events)
+    else:
+        tree = with_every_component(plain_tree(tree, is_plain))
+        identifiers = _identifiers([*structure.names, *tree.names.values()])
+        events = identifiers[: structure.size]
+        gates = named_gates(tree, dict(zip([*range(structure.size), *tree.names], identifiers, strict=True)), labels)
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', "<opsa-mef>", '  <define-fault-tree name="system">']
-    lines += (f"    {line}" for line in _gates(circuit, events))
+    lines += (f"    {line}" for line in gates)
     lines += ["  </define-fault-tree>", "  <model-data>"]
     written: dict[Any, list[str]] = {None: []}
     values, deviates = with_parameters(system._values)
     for symbol, deviate in deviates.items():
-        remarks = _element("attributes", marks) if (marks := _reading(deviate)) else []
-        parameter = _element("define-parameter", remarks + _expression(deviate, ()), f' name="{symbol.name}"')
+        about = element("attributes", marks) if (marks := _reading(deviate)) else []
+        parameter = element("define-parameter", about + _expression(deviate, ()), f' name="{symbol.name}"')
         lines += (f"    {line}" for line in parameter)
     for name, event in zip(structure.names, events, strict=True):
         if (value := values.get(name)) not in written:
@@ -42,16 +47,12 @@ def as_open_psa(system: System) -> str:
                 written[value] = _probability(value, deviates)
             except ModelError as error:
                 raise ModelError(f"Open-PSA cannot hold the value of {shown(name)}: {error}") from None
-        own = escape(spelled(name), {'"': "&quot;"})
-        marks = [f'<attribute name="{OWN_NAME}" value="{own}"/>'] * (name != event)
-        marks += [f'<attribute name="{BOUNDED}" value="true"/>'] * (
+        marks = [f'<attribute name="{BOUNDED}" value="true"/>'] * (
             written[value][:2] == ["<min>", '  <int value="1"/>']
         )
         marks += _reading(value) if written[value][1:] else []
-        remarks = _element("attributes", marks) if marks else []
-        lines += (
-            f"    {line}" for line in _element("define-basic-event", remarks + written[value], f' name="{event}"')
-        )
+        about = remarks(name, event, labels, marks)
+        lines += (f"    {line}" for line in element("define-basic-event", about + written[value], f' name="{event}"'))
     return "\n".join([*lines, "  </model-data>", "</opsa-mef>", ""])
 
 
@@ -70,12 +71,6 @@ def _identifiers(names: Sequence[Hashable]) -> list[str]:
     return identifiers
 
 
-def _element(tag: str, lines: Sequence[str], attributes: str = "") -> list[str]:
-    if not lines:
-        return [f"<{tag}{attributes}/>"]
-    return [f"<{tag}{attributes}>", *(f"  {line}" for line in lines), f"</{tag}>"]
-
-
 def _gates(circuit: Circuit, events: Sequence[str]) -> Iterator[str]:
     prefix, house = fresh_prefix("g", events), fresh_prefix("house", events)
     last = circuit.size + len(circuit.gates)
@@ -92,27 +87,27 @@ def _gates(circuit: Circuit, events: Sequence[str]) -> Iterator[str]:
         if not inputs:
             return [f'<house-event name="{house}{int(not rule.works([]))}"/>']
         if not isinstance(rule, KOutOfN):
-            return _element("not", [reference(inputs[0])])
+            return element("not", [reference(inputs[0])])
         arguments = list(map(reference, inputs))
         if rule.prime:
-            return _element("atleast", arguments, f' min="{rule.arity + 1 - rule.k}"')
-        return _element("or" if rule.is_series else "and", arguments)
+            return element("atleast", arguments, f' min="{rule.arity + 1 - rule.k}"')
+        return element("or" if rule.is_series else "and", arguments)
 
     formulas = [formula(node) for node in range(last - 1, circuit.size - 1, -1)]
     used = {circuit.root}.union(*(gate.inputs for gate in circuit.gates))
     if idle := [reference(node) for node in range(circuit.size) if node not in used]:
         # An event is a component only if it is under the top, so these hang from a gate that never occurs.
-        formulas.append(_element("and", [f'<house-event name="{house}0"/>', *idle]))
-        top = _element("or", [reference(circuit.root), f'<gate name="{prefix}{len(formulas)}"/>'])
+        formulas.append(element("and", [f'<house-event name="{house}0"/>', *idle]))
+        top = element("or", [reference(circuit.root), f'<gate name="{prefix}{len(formulas)}"/>'])
     else:
         top = formula(circuit.root)
-    yield from _element("define-gate", top, f' name="{fresh_prefix("top", events)}"')
+    yield from element("define-gate", top, f' name="{fresh_prefix("top", events)}"')
     for number, lines in enumerate(formulas, 1):
         if idle or number > 1:  # the first is the root, which is the top unless that has idle events too
-            yield from _element("define-gate", lines, f' name="{prefix}{number}"')
+            yield from element("define-gate", lines, f' name="{prefix}{number}"')
     constants = {not gate.rule.works([]) for gate in circuit.gates if not gate.inputs} | ({False} if idle else set())
     for occurs in sorted(constants):
-        yield from _element(
+        yield from element(
             "define-house-event", [f'<constant value="{str(occurs).lower()}"/>'], f' name="{house}{occurs:d}"'
         )
 
@@ -131,7 +126,7 @@ def _probability(value: Any, parameters: Collection[Any]) -> list[str]:
     lines = _expression(value, parameters)
     if t not in value.free_symbols or lines[0] in ("<exponential>", "<Weibull>", "<periodic-test>", "<GLM>"):
         return lines
-    return _element("min", ['<int value="1"/>', *_element("max", ['<int value="0"/>', *lines])])
+    return element("min", ['<int value="1"/>', *element("max", ['<int value="0"/>', *lines])])
 
 
 def _expression(value: Any, parameters: Collection[Any] = ()) -> list[str]:
@@ -144,12 +139,12 @@ def _expression(value: Any, parameters: Collection[Any] = ()) -> list[str]:
     if value.is_Rational:
         if decimal := operations.decimal_text(value):
             return [f'<float value="{decimal}"/>']
-        return _element("div", [*_expression(sympy.Integer(value.p)), *_expression(sympy.Integer(value.q))])
+        return element("div", [*_expression(sympy.Integer(value.p)), *_expression(sympy.Integer(value.q))])
     name, arguments = operations.operation_of(value)
     if name in HISTOGRAMS.values():
         first, *rest = map(_expression, arguments)
-        bins = (_element("bin", upper + number) for upper, number in zip(rest[::2], rest[1::2], strict=True))
-        return _element("histogram", first + [line for lines in bins for line in lines])
+        bins = (element("bin", upper + number) for upper, number in zip(rest[::2], rest[1::2], strict=True))
+        return element("histogram", first + [line for lines in bins for line in lines])
     if name == "erfc":
         raise ModelError("it has no lognormal distribution.", advice="Write the text format.")
     if name == "weibull":
@@ -159,7 +154,7 @@ def _expression(value: Any, parameters: Collection[Any] = ()) -> list[str]:
         name, arguments = "Weibull", [scale, shape, *([shift, t] if shifted else [sympy.Integer(0), age])]
     if name == "ite" and len(arguments) > 3:
         arguments = [*arguments[:2], sympy.Piecewise(*value.args[1:])]
-    return _element(
+    return element(
         "GLM" if name == "glm" else name.replace("_", "-"),
         [line for argument in arguments for line in _expression(argument, parameters)],
     )

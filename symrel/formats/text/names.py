@@ -18,9 +18,11 @@ def spelled(name: Hashable) -> str:
         return str(name)
     if not isinstance(name, str):
         raise ModelError(f"A file cannot hold the name {shown(name)}.", advice="Use text, integers or tuples of them.")
+    return name if unicodedata.is_normalized("NFC", name) and re.fullmatch(r"[^\W\d]\w*", name) else quoted(name)
+
+
+def quoted(name: str) -> str:
     composed = unicodedata.is_normalized("NFC", name)  # reading composes accents, except in escapes
-    if composed and re.fullmatch(r"[^\W\d]\w*", name):
-        return name
     escaped = (c if c.isprintable() and (composed or c.isascii()) else f"\\u{{{ord(c):x}}}" for c in name)
     return '"' + "".join("\\" + c if c in ('"', "\\") else c for c in escaped) + '"'
 

@@ -5,19 +5,21 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy
 
 from symrel import limits
-from symrel.algebra import read_name, t
-from symrel.engine.structure import all_of, any_of
+from symrel.algebra import point_values, read_name, t
+from symrel.analysis import Description
+from symrel.engine.structure import Circuit, Structure, all_of, any_of
 from symrel.errors import FormatError, ModelError, SymrelError, caused_by, listed, shown, suggestion
 from symrel.formats import operations
 from symrel.formats.choices import Choices, Model
 from symrel.formats.deviates import shared_as
 from symrel.formats.fault_trees import choose_top, inputs_first
 from symrel.formats.notices import notify
+from symrel.formats.text.gate_statements import GateStatements
 from symrel.formats.value_text import read_value
 from symrel.models import (
     NAME,
@@ -33,11 +35,14 @@ from symrel.models import (
 )
 from symrel.system import System, as_system, combine
 
-VERSION = 1
+if TYPE_CHECKING:
+    from symrel.dynamic import DynamicFaultTree
+
+VERSION = 2
 _SPACE = r"(?:\s|#[^\n]*)*+"
 _MARK = re.compile(rf"{QUOTED}|(?P<comment>#[^\n]*)|(?P<mark>[()\[\]{{}}\n:=])|[^\s()\[\]{{}}:=#\"'“‘]+|\S")
 _CONTINUED = re.compile(rf"{_SPACE}[&|]")
-_PLAIN_LINE = re.compile(rf" *+(\w++ *+(?:(:) *+\w++ *+)?(=)[\w .&|+-]*\w) *+\n(?!{_SPACE}[&|])")
+_PLAIN_LINE = re.compile(rf" *+((?:gate ++(?=\w))?+\w++ *+(?:(:) *+\w++ *+)?(=)[\w .&|+-]*\w) *+\n(?!{_SPACE}[&|])")
 _JOINED = {"all_of": all_of, "any_of": any_of}
 _VERSION = re.compile(r"symrel[ \t]+(\d{1,9})", re.IGNORECASE)
 _PARAMETER = re.compile(r"parameter[ \t]+([^\W\d]\w*)\s*(=|$)", re.IGNORECASE)
@@ -59,7 +64,7 @@ class _Definition(NamedTuple):
     start: int
 
 
-def read_text_format(source: str, file: str, choices: Choices) -> Model:
+def read_text_format(source: str, file: str, choices: Choices) -> Model | DynamicFaultTree:
     return _Reader(source, file, choices).model()
 
 
@@ -79,6 +84,8 @@ class _Reader:
         self.default: Any = None
         self.order: tuple[list[Hashable], int] | None = None
         self.known_values: dict[str, Any] = {}
+        self.tree = GateStatements(source, file, self.parameters)
+        self.dormancy: dict[Hashable, tuple[Any, int]] = {}
 
     def error(self, message: str, position: int) -> FormatError:
         return error_at(message, self.source, position, self.file)
@@ -126,26 +133,53 @@ class _Reader:
             raise self.error("The file ends in the middle of a statement.", end)
         return None
 
-    def model(self) -> Model:
+    def model(self) -> Model | DynamicFaultTree:
         values = []
         for number, statement in enumerate(self.statements()):
             start, end, colon, equals = statement
             if version := _VERSION.fullmatch(self.source, start, end):
-                if number or int(version[1]) != VERSION:
-                    newer = (
-                        f"This file has version {version[1]} of the format, and this symrel reads version {VERSION}."
-                    )
+                if number or not 1 <= int(version[1]) <= VERSION:
+                    newer = f"This file has version {version[1]} of the format, and this symrel reads up to {VERSION}."
                     raise self.error("The version comes first in a file." if number else newer, start)
             elif colon is not None and (equals is None or colon < equals):
                 values.append(statement)
             elif parameter := _PARAMETER.match(self.source, start, end):
                 self.declare(parameter, end)
-            else:
+            elif not self.tree.takes(start, end, equals):
                 self.define(start, end, equals)
         self.choices.require_parameters_among(self.parameters.keys() - {t.name}, self.file)
         for statement in values:
             self.give_value(statement)
-        return self.with_values(*self.built())
+        top = self.top_event() if self.tree.gates or self.tree.stated_top else None
+        if self.tree.logic.is_dynamic:
+            return self.dynamic_tree(top)
+        for _, start in self.dormancy.values():
+            raise self.error("dormancy goes with a spare gate, and this file has none.", start)
+        if top is None:
+            system, spare = self.built()
+            return self.with_values(system, {name for other in spare for name in other.components})
+        events = dict.fromkeys(self.tree.events())
+        return self.with_values(self.tree.logic.system(top, events, {}), set(events))
+
+    def top_event(self) -> Hashable:
+        if block := next(iter(self.definitions.values()), self.unnamed):
+            advice = "In a gate true means failed, and in a subsystem working. Write gate before each definition."
+            raise self.error(f"A file with gates or a top has no subsystems. {advice}", block.start)
+        return self.tree.top(self.choices.top)
+
+    def dynamic_tree(self, top: Hashable) -> DynamicFaultTree:
+        names = self.tree.events()
+        events = System(
+            Structure(tuple(names), Circuit.of_rule(all_of(len(names))))
+        )  # to take the values and the order
+        events = self.with_values(events, set()).system
+        values = point_values(events._values)
+        for name, (_, start) in self.dormancy.items():
+            if events._structure.find(name) is None:
+                raise self.error(f"There is no basic event {shown(name)}. {suggestion(name, names)}", start)
+        factors = {name: factor for name, (factor, _) in self.dormancy.items()}
+        failures = {name: values.get(name) for name in events.components}
+        return self.tree.logic.dynamic_tree(top, failures, factors, events._description.labels, self.choices)
 
     def declare(self, parameter: re.Match[str], end: int) -> None:
         name = parameter[1]
@@ -203,6 +237,10 @@ class _Reader:
         start, end, colon, equals = statement
         assert colon is not None
         quantity = equals and _QUANTITY.fullmatch(self.source, colon + 1, equals)
+        if equals and quantity and quantity[1].lower() == "dormancy":
+            return self.give_dormancy(
+                start, colon, read_value(self.source, equals + 1, end, self.parameters, self.file)
+            )
         if not equals or not quantity or quantity[1].lower() not in _QUANTITIES:
             raise self.error("After the colon write p = (a reliability), q = (a failure probability) or rate =.", colon)
         written = self.source[colon:end]
@@ -224,6 +262,15 @@ class _Reader:
             if name in self.values:
                 raise self.error(f"{shown(name)} is given a value twice.", start)
             self.values[name] = self.known_values[written], start
+
+    def give_dormancy(self, start: int, colon: int, value: Any) -> None:
+        try:
+            factor = operations.probability(value, "A dormancy factor")
+        except ModelError as error:
+            raise caused_by(error, self.error(str(error), colon)) from None
+        for name in self.names(parse(self.source, start, colon, self.file, listed=True), start - 1):
+            if self.dormancy.setdefault(name, (factor, start))[1] != start:
+                raise self.error(f"{shown(name)} is given a dormancy twice.", start)
 
     def built(self) -> tuple[System, list[System]]:
         """The chosen system, and those that it does not use."""
@@ -265,8 +312,7 @@ class _Reader:
         """Then the components come in the order of their values."""
         return system._structure.origin is None and all(map(self.values.__contains__, system._structure.names))
 
-    def with_values(self, system: System, spare: list[System]) -> Model:
-        others = {name for other in spare for name in other.components}
+    def with_values(self, system: System, others: set[Hashable]) -> Model:
         if self.order:
             system = self.ordered(system, *self.order)
             others.update(self.order[0])
@@ -276,8 +322,9 @@ class _Reader:
             if (position := structure.find(name)) is not None:
                 if failures.setdefault(structure.names[position], value) != value:
                     raise self.error(f"{shown(name)} is given a value twice.", start)
-            elif name in self.definitions:
-                raise self.error(f"{shown(name)} is a subsystem. Give values to its components.", start)
+            elif name in self.definitions or name in self.tree.gates:
+                what = "subsystem" if self.definitions else "gate"
+                raise self.error(f"{shown(name)} is a {what}. Give values to its components.", start)
             elif name not in others:
                 raise self.error(f"There is no component {shown(name)}. {suggestion(name, structure.names)}", start)
         if not self.order and len(failures) == structure.size and structure.origin is None:
@@ -285,7 +332,8 @@ class _Reader:
         if self.default is not None:
             limits.check("components", structure.size, "The number of components")
             failures = {name: failures.get(name, self.default) for name in structure.names}
-        return Model(System(system._structure, failures), others)
+        labels = self.tree.labels_of(lambda name: name in others or structure.find(name) is not None, structure.names)
+        return Model(System(system._structure, failures, Description(system._description.tree, labels)), others)
 
     def ordered(self, system: System, names: list[Hashable], start: int) -> System:
         known = set(names)

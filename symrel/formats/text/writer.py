@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import groupby
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from symrel.algebra import integer_text, natural_key, t
 from symrel.analysis.fault_trees import fresh_prefix, plain_gates
@@ -16,23 +16,35 @@ from symrel.engine.structure import Circuit, KOutOfN, Structure
 from symrel.errors import ModelError, shown
 from symrel.formats import operations
 from symrel.formats.deviates import with_parameters
+from symrel.formats.text.gate_lines import dynamic_lines, gate_lines, label_lines
 from symrel.formats.text.names import spelled
 from symrel.formats.text.reader import VERSION
 from symrel.formats.value_text import value_text
 from symrel.models import BUILDERS, parallel_keys
 from symrel.system import System
 
+if TYPE_CHECKING:
+    from symrel.dynamic import DynamicFaultTree
+
 _WIDTH = 100
 _LONGEST_INLINE = 50
 
 
-def as_text(system: System) -> str:
-    structure = system._structure
+def as_text(system: System | DynamicFaultTree) -> str:
+    """A model is written in version 1 unless it has gates or labels."""
+    if not isinstance(system, System):
+        return _dynamic_text(system)
+    structure, tree, labels = system._structure, system._description.tree, label_lines(system.labels)
     values = (
         {name: system._values[name] for name in structure.names if name in system._values} if system._values else {}
     )
     order: list[str] = []
     definitions: list[str] = []
+    if tree and tree.circuit.root >= tree.circuit.size:
+        gates, complete = gate_lines(tree, structure.names, _wrapped)
+        natural = list(structure.names) == sorted(structure.names, key=natural_key)
+        order = [] if complete and (natural or len(values) == structure.size) else [_order(structure.names)]
+        return _joined([f"symrel {VERSION}"], gates, labels, order, *_value_lines(values))
     if not (top := _call(structure)):
         circuit = plain_gates(structure.logic.circuit)
         top, definitions = _definitions(circuit, structure.names)
@@ -41,15 +53,27 @@ def as_text(system: System) -> str:
         is_call = bool(circuit.gates) and circuit.gates[-1].rule.prime  # its components come in its own order
         natural = not is_call and list(structure.names) == sorted(structure.names, key=natural_key)
         implied = complete and (natural or (len(values) == circuit.size and not is_call))
-        order = [] if implied else [f"components = [{_wrapped(map(spelled, structure.names), ', ')}]"]
+        order = [] if implied else [_order(structure.names)]
     # An expression without a name is the system too, and leaves the word free for a component.
     reserved = re.search(r"\bsystem\b", "\n".join([top, *definitions, *order]))
-    parts = [
-        [f"symrel {VERSION}"],
-        [f"{'' if reserved else 'system = '}{top}", *definitions],
-        order,
-        *_value_lines(values),
-    ]
+    body = [f"{'' if reserved else 'system = '}{top}", *definitions]
+    return _joined([f"symrel {VERSION if labels else 1}"], body, labels, order, *_value_lines(values))
+
+
+def _dynamic_text(tree: DynamicFaultTree) -> str:
+    gates, failures, factors = dynamic_lines(tree, _wrapped)
+    dormancy = [f"{spelled(name)}: dormancy = {value_text(factor)}" for name, factor in factors.items()]
+    parameters, values = _value_lines(failures, tree._symbols)
+    return _joined(
+        [f"symrel {VERSION}"], gates, label_lines(tree.labels), [_order(tree.components)], parameters, values, dormancy
+    )
+
+
+def _order(names: Iterable[Hashable]) -> str:
+    return f"components = [{_wrapped(map(spelled, names), ', ')}]"
+
+
+def _joined(*parts: Sequence[str]) -> str:
     return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
 
 
@@ -162,10 +186,10 @@ def _definitions(circuit: Circuit, names: Sequence[Hashable]) -> tuple[str, list
     return texts[circuit.root], definitions
 
 
-def _value_lines(values: Mapping[Hashable, Any]) -> list[list[str]]:
+def _value_lines(values: Mapping[Hashable, Any], others: Iterable[Any] = ()) -> list[list[str]]:
     values, deviates = with_parameters(values)
     written = {value: _quantity(value) for value in set(values.values())}
-    symbols = set().union(*(value.free_symbols for value in (*written, *deviates.values()))) - {t, *deviates}
+    symbols = set(others).union(*(value.free_symbols for value in (*written, *deviates.values()))) - {t, *deviates}
     names = sorted(symbol.name for symbol in symbols)
     if odd := [name for name in names if not name.isidentifier() or name == t.name]:
         raise ModelError(

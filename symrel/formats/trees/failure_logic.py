@@ -110,10 +110,12 @@ class FailureLogic:
         used = dict.fromkeys(key for gate in self.gates.values() for key in gate.inputs)
         return [key for key in used if key not in self.gates]
 
-    def top(self, wanted: str | None) -> str:
+    def unused(self) -> list[str]:
         used = set[Hashable]().union(*(gate.inputs for gate in self.gates.values()))
-        unused = [name for name in self.places if name not in used and self.gates[name].kind not in _WITHOUT_OUTPUT]
-        if len(unused) != 1:  # a cycle may be the cause
+        return [name for name in self.places if name not in used and self.gates[name].kind not in _WITHOUT_OUTPUT]
+
+    def top(self, wanted: str | None) -> str:
+        if len(unused := self.unused()) != 1:  # a cycle may be the cause
             inputs_first(self.gates, {key: gate.inputs for key, gate in self.gates.items()}, self.error)
         return choose_top(wanted, unused, self.places, self.file, "gate")
 
