@@ -24,6 +24,7 @@ from symrel.algebra import (
     text,
 )
 from symrel.analysis import INCOMPLETE, Evaluation, Module
+from symrel.cli.commands.top_event import with_top_event
 from symrel.cli.options import Digits, Form, Full, Model, Source, Values
 from symrel.cli.output import Page, beyond_floats, json_count, json_number, number_cell, polynomial_terms
 from symrel.cli.runner import Answer, Equation, Only, Section, displayed, run, selected
@@ -51,6 +52,7 @@ def analyze(
     """Print a system's modules, minimal sets, polynomial, signature, verdicts and values.
 
     The sections are components, values, modules, paths, cuts, formula, polynomial, signature, ifr and fixed-point.
+    A fault tree also has top and labels, and on request gates, the probability of each gate.
     With several failure modes they are components, cuts, exclusive, polynomial and values, and for a multi-state
     system components, vectors, polynomial and values. For a dynamic fault tree they are components, survival, mttf
     and values.
@@ -61,10 +63,12 @@ def analyze(
     if isinstance(system, System):
         analysis = _Analysis(system, values.keywords(system), digits, sets, form, page)
         sections = analysis.sections(has_data=source.data is not None, is_chosen=bool(only))
+        sections = with_top_event(sections, system, analysis.given, digits, form, page)
     elif hasattr(type(system), "order_matters"):
         from symrel.cli.commands.dynamic import sections_of_tree
 
         sections = sections_of_tree(system, values, digits, page)
+        sections = with_top_event(sections, system, values.keywords(system), digits, form, page)
     else:
         from symrel.cli.commands.multivalued import (
             sections_of,
