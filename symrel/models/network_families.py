@@ -13,7 +13,7 @@ import sympy
 from symrel import limits
 from symrel.algebra import has_symbols
 from symrel.analysis.families import Recurrence
-from symrel.analysis.general import FamilyFormulas, Range, TransferFormulas, limit_of, read_linear
+from symrel.analysis.general import FamilyFormulas, P, Q, Range, TransferFormulas, limit_of, monomials, read_linear
 from symrel.caching import cached_property
 from symrel.engine.automata import GluedCells, Transfer, transfer_of
 from symrel.errors import ModelError, require_choice, shown, suggestion
@@ -23,6 +23,8 @@ from symrel.models.cells import Cell, read_cell
 from symrel.models.complete_graphs import complete_reliability, gilbert_recurrence
 from symrel.models.networks import network_structure
 from symrel.system import System
+
+_FEW_STATES = 8
 
 
 class _Named(NamedTuple):
@@ -75,6 +77,31 @@ class CellFormulas(TransferFormulas):
         found = super().works(p, q)
         early = (own for own in found.atoms(sympy.KroneckerDelta) if self.valid.proves(_gap(*own.args) - 1))
         return found.xreplace(dict.fromkeys(early, sympy.S.Zero))
+
+    @cached_property
+    def _terms(self) -> sympy.Expr | None:
+        """The closed form in P and Q, if it is a sum of products of their powers, as a cycle's is."""
+        if self.transfer.states > _FEW_STATES:
+            return None
+        formula = self.works(P, 1 - P).xreplace({1 - P: Q, P - 1: -Q})
+        terms = None if formula.has(sympy.KroneckerDelta) else monomials(formula)
+        is_plain = terms and all(own.inside(self.valid).proves(power) for own in terms for power in (own.a, own.b))
+        return formula if is_plain else None
+
+    @property
+    def fails_in_the_end(self) -> bool:  # type: ignore[override]
+        terms = None if self._terms is None else monomials(self._terms)
+        return terms is not None and all(own.inside(self.valid).proves(own.a - 1) for own in terms)
+
+    def polynomials(self, in_powers: bool = False) -> Sequence[sympy.Expr]:
+        return super().polynomials() if self._terms is None else [self._terms]
+
+    def importance(self, i: sympy.Expr, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        """On a ring of single links with all terminals, every link is like every other."""
+        cell = self.automaton
+        assert isinstance(cell, GluedCells)
+        is_symmetric = cell.circular and cell.period == 1 and cell.terminals is None
+        return self.slope(p, q) / self.n if is_symmetric else super().importance(i, p, q)
 
     def limit(self, size: sympy.Symbol, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
         """If every copy brings a node that must be connected, one of them is isolated unless q tends to 0."""

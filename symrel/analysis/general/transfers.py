@@ -23,6 +23,14 @@ from symrel.errors import ModelError
 _MOST_STATES = 64
 
 
+class MatrixPower(sympy.MatPow):  # type: ignore[misc]
+    """A power that waits for a number as its exponent. sympy would seek a Jordan form, even to print it, and hang."""
+
+    def doit(self, **hints: Any) -> Any:
+        exponent = self.exp.doit(**hints)
+        return sympy.MatPow(self.base, exponent).doit(**hints) if exponent.is_Integer else self
+
+
 def _eventually_linear(values: Sequence[int], n: sympy.Expr) -> sympy.Expr:
     """The sequence that starts with these values and goes on as its last two do."""
     slope, last = values[-1] - values[-2], len(values) - 1
@@ -83,12 +91,13 @@ class TransferFormulas(FamilyFormulas):
         found = None
         for phase, table in enumerate(self.transfer.full_tables()):
             rows = [[S.Zero] * (int(table.max()) + 1) for _ in range(table.shape[1])]
-            for weight, targets in zip((-1, 1) if phase == pivot else (q, p), table.tolist(), strict=True):
+            for weight, targets in zip((-1, 1) if phase == pivot else (Q, P), table.tolist(), strict=True):
                 for row, target in zip(rows, targets, strict=True):
                     row[target] += weight
             step = sympy.Matrix(rows)
             found = step if found is None else (found * step[: found.cols, :]).expand()
         assert found is not None
+        found = found.applyfunc(lambda entry: sympy.factor(entry).xreplace({P + Q: S.One}).xreplace({P: p, Q: q}))
         return sympy.ImmutableMatrix(found.row_join(sympy.zeros(states, states - found.cols)))
 
     def _between_ends(self, *matrices: Any) -> sympy.Expr:
@@ -96,7 +105,7 @@ class TransferFormulas(FamilyFormulas):
         return sympy.Trace(sympy.MatMul(start, *matrices, sympy.ImmutableMatrix(self.transfer.outcomes.tolist())))
 
     def polynomials(self, in_powers: bool = False) -> Sequence[sympy.Expr]:
-        return [self._between_ends(sympy.MatPow(self._matrix(P, Q), self.n))]
+        return [self._between_ends(MatrixPower(self._matrix(P, Q), self.n))]
 
     def importance(self, i: sympy.Expr, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
         period, step = self.automaton.period, self._matrix(p, q)
@@ -106,7 +115,7 @@ class TransferFormulas(FamilyFormulas):
             phase, before = sympy.floor((i - 1) / self.n), sympy.Mod(i - 1, self.n)
         else:
             phase, before = sympy.Mod(i - 1 - self.offset, period), sympy.floor((i - 1 - self.offset) / period)
-        ends = sympy.MatPow(step, before), sympy.MatPow(step, self.n - 1 - before)
+        ends = MatrixPower(step, before), MatrixPower(step, self.n - 1 - before)
         cases = [self._between_ends(ends[0], self._matrix(p, q, own), ends[1]) for own in range(period)]
         return sympy.Piecewise(
             *((case, sympy.Eq(phase, own)) for own, case in enumerate(cases[:-1])), (cases[-1], True)

@@ -65,3 +65,25 @@ def test_bounds_of_a_family_with_several_modes():
     assert own.lower <= sympy.Rational(18849, 20000) <= own.upper
     network = sr.modes.open_short(sr.parallel(n=n)).bounds(q=q)
     assert network["L_Bonf"].subs(n, 3) == sr.modes.open_short(sr.parallel(n=3)).reliability(q=q)
+
+
+def test_a_cycle_has_the_formulas_of_a_book():
+    cycle, j = sr.network_family("cycle", n), sympy.Symbol("j", integer=True, nonnegative=True)
+    assert sympy.cancel(cycle.lifetime(sr.Lifetime.exponential(1)).mttf() - 1 / n - 1 / (n - 1)) == 0
+    assert [cycle.path_count(j).subs({n: 4, j: own}).doit() for own in range(5)] == [0, 0, 0, 4, 1]
+    assert [cycle.signature(i).subs({n: 4, i: own}).doit() for own in range(1, 5)] == [0, 1, 0, 0]
+
+
+def test_a_power_of_a_transfer_matrix_stays_until_n_is_a_number():
+    wheel, life = sr.network_family("wheel", n), sr.Lifetime.exponential(1)
+    mttf = wheel.lifetime(life).mttf()
+    assert "}^{n}" in sympy.latex(mttf).replace(r"\right]", "}").replace(r"\right)", "}")
+    assert mttf.subs(n, 3).doit() == wheel.at(3).lifetime(life).mttf()
+
+
+@pytest.mark.parametrize("terminals", [None, [0, 2], [0, 0]])
+def test_cells_that_are_glued_at_one_node(terminals):
+    family = sr.network_family([(0, 1), (1, 2), (0, 2)], n, left=[0], right=[2], terminals=terminals)
+    member, life = family.at(2), sr.Lifetime.exponential(1)
+    assert [family.path_count(j).subs(n, 2).doit() for j in (2, 4, 5)] == [member.path_counts()[j] for j in (2, 4, 5)]
+    assert family.lifetime(life).mttf().subs(n, 2).doit() == member.lifetime(life).mttf()
