@@ -91,7 +91,7 @@ class Contents:
 
     def blocks(self) -> list[Block]:
         sections: dict[str, list[Callable[[], Iterator[Block]]]] = {
-            "The system": [self._components, self._diagram],
+            "The system": [self._top_event, self._components, self._diagram, self._labels],
             "Minimal sets": [lambda: self._sets("path"), lambda: self._sets("cut")],
             "Modules": [self._modules],
             "Reliability": [self._formula, self._polynomials, self._curve],
@@ -115,6 +115,17 @@ class Contents:
                     found.append(_say(error.cause))
         return found
 
+    def _top_event(self) -> Iterator[Block]:
+        if (top := self.system.top) is not None:
+            label = f" ({' '.join(own.split())})" if (own := self.system.labels.get(top)) else ""
+            yield _say(f"The system is a fault tree, and fails when its top event, {name_text(top)}{label}, occurs.")
+
+    def _labels(self) -> Iterator[Block]:
+        if labels := self.system.labels:
+            rows = [(name_text(name), " ".join(labels[name].split())) for name in islice(labels, _MOST_ROWS)]
+            note = f"Abridged: {len(labels) - len(rows):,} more." * (len(labels) > len(rows))
+            yield Table(["name", "label"], rows, note)
+
     def _components(self) -> Iterator[Block]:
         listed = ", ".join(map(name_text, islice(self.system.components, _MOST_NAMES)))
         more = f" and {self.size - _MOST_NAMES:,} more (abridged)" * (self.size > _MOST_NAMES)
@@ -128,7 +139,7 @@ class Contents:
 
     def _diagram(self) -> Iterator[Block]:
         picture = draw(self.system)
-        caption = f"The system. {picture.note}".strip()
+        caption = f"The {'fault tree' if picture.kind == 'fault-tree' else 'system'}. {picture.note}".strip()
         yield Figure(lambda kind, width: picture.svg() if kind == "svg" else picture.tikz(width), caption)
 
     def _sets(self, kind: str) -> Iterator[Block]:
@@ -178,6 +189,8 @@ class Contents:
             yield _say(f"With these values{when}, to ten digits:")
         works, fails = (decimal(value).latex for value in (found.reliability, found.unreliability))
         yield Equations([["R", rf"= {works}, \qquad 1 - R = {fails}"]])
+        if self.system.top is not None:
+            yield Sentence.of("So the top event has the probability {}.", decimal(found.unreliability))
 
     def _formula(self) -> Iterator[Block]:
         try:
