@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from symrel import limits
-from symrel.algebra import Domain, Given, Kind, PerComponent, as_key, exact, to_sympy
+from symrel.algebra import Domain, Given, PerComponent, as_key, exact, to_sympy
 from symrel.algebra import p as P
 from symrel.analysis import Signature
 from symrel.derivations.families import generating_function
@@ -17,12 +17,12 @@ from symrel.derivations.markov import markov
 from symrel.derivations.multilinear import multilinear
 from symrel.derivations.pivoting import modules, pivotal
 from symrel.derivations.sets import disjoint_products, inclusion_exclusion, recursive_inclusion_exclusion
-from symrel.derivations.sheet import Sheet, TooLong
+from symrel.derivations.sheet import Sheet, are_decimals, refusal, within_room
 from symrel.derivations.specifications import from_words
 from symrel.derivations.states import state_sum
 from symrel.derivations.steps import Derivation
 from symrel.derivations.verdicts import fixed_point, ifr, signature
-from symrel.errors import ModelError, TooLargeError, listed, require_choice, shown
+from symrel.errors import ModelError, listed, require_choice
 from symrel.family import Family, GeneralFamily
 from symrel.system import System, as_system
 
@@ -47,9 +47,7 @@ _FROM_COUNTS: dict[str, Callable[..., Any]] = {
 _FOR_FAMILIES: dict[str, Callable[..., Any]] = {"markov": generating_function, "specification": from_words}
 METHODS = (*_FOR_RELIABILITY, *_FROM_COUNTS, "specification")
 _COMPONENTS_PER_TERM = 20  # a power of a matrix is short however many components it stands for
-_NODES_PER_TERM = 1000  # a system that needs more has no readable derivation
 _TERMS_PER_COMPONENT = 10  # with more components, products over sets are too long to be worth suggesting
-_LOWERED = ("diagram_nodes", "set_nodes", "network_states")
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ class _Problem:
     def of(cls, model: System | Family, p: Any, q: Any, time: Any) -> _Problem:
         system = model if isinstance(model, System) else _one_component(p, q, time)
         if system._structure.size > _COMPONENTS_PER_TERM * limits.get("derivation_terms"):
-            raise _refusal("A derivation for so many components", "Ask reliability() for the result alone.")
+            raise refusal("A derivation for so many components", "Ask reliability() for the result alone.")
         p, q = (system.symbols(c) if isinstance(v, str) and v == f"{c}_i" else v for c, v in (("p", p), ("q", q)))
         given = system._probabilities(p, q, time, system._all(P))
         domain = given.domain
@@ -79,28 +77,19 @@ class _Problem:
         ]
         return cls(model, [1 - value for value in values] if given.are_failures else values, domain)
 
-    @property
-    def _in_decimals(self) -> bool:
-        """Whether the numbers look like decimals: 9/10 does, 1/2 and 1/3 do not."""
-        if not all(value.is_Rational for value in self.values):
-            return all(value.is_number for value in self.values)
-        denominators = {int(value.q) for value in self.values}
-        ending = all(10 ** q.bit_length() % q == 0 for q in denominators)
-        return self.domain.kind is not Kind.EXACT or (ending and any(q % 5 == 0 for q in denominators))
-
     def attempt(self, method: str, options: Mapping[str, Any]) -> Derivation | None:
         """The derivation, or None if it is too long."""
         if method in _ON_SETS and "using" not in options:
             kinds = ["paths", "cuts"][: 1 if "order" in options else 2]
             return next(filter(None, (self.attempt(method, {**options, "using": kind}) for kind in kinds)), None)
         is_system = isinstance(self.model, System)
-        sheet = Sheet(self.model.components if is_system else (), self.values, self._in_decimals and is_system)
+        sheet = Sheet(
+            self.model.components if is_system else (),
+            self.values,
+            is_system and are_decimals(self.values, self.domain),
+        )
         work = _FROM_COUNTS.get(method) or (_FOR_RELIABILITY if is_system else _FOR_FAMILIES)[method]
-        try:
-            with limits.at_most(**dict.fromkeys(_LOWERED, _NODES_PER_TERM * max(sheet.limit, 600))):
-                return sheet.derivation(method, work(self.model, sheet, **options))
-        except (TooLong, TooLargeError, RecursionError):
-            return None
+        return within_room(sheet, method, lambda: work(self.model, sheet, **options))
 
     def in_kind(self, derivation: Derivation) -> Derivation:
         if self.domain.is_formula or not getattr(derivation.result, "is_Rational", False):
@@ -112,10 +101,6 @@ def _one_component(p: Any, q: Any, time: Any) -> System:
     if time is not None or any(isinstance(v, Mapping | list | tuple) or str(v) in ("p_i", "q_i") for v in (p, q)):
         raise ModelError("A family's components are all alike: give one value, or explain a member, family.at(n).")
     return as_system("each component")
-
-
-def _refusal(what: str, instead: str) -> TooLargeError:
-    return limits.exceeded("derivation_terms", f"{what} is too long to read: it", instead)
 
 
 def _shorter(problem: _Problem, method: str, options: Mapping[str, Any]) -> str:
@@ -157,7 +142,7 @@ def _options(model: Any, method: str, using: Any, order: Any, pivot: Any) -> dic
 
 
 def explain(
-    system: System | Family | Signature,
+    system: Any,
     method: str | None = None,
     p: PerComponent | None = None,
     *,
@@ -181,6 +166,9 @@ def explain(
     the default where more than n is a symbol, to its binomial sums. A derivation that
     exceeds the limit ``derivation_terms`` is refused with the name of a method that is short enough.
 
+    Systems with several failure modes or levels take rows for ``q`` or ``p``, and the methods "modules" and
+    "markov". Those with levels, and flow systems, lead to their distribution.
+
     >>> sr.explain("pump" & sr.parallel("a", "b"), p="0.9")
     The components are independent, and component i works with probability p_i = 1 - q_i. Here every p_i = 0.9.
     <BLANKLINE>
@@ -194,7 +182,18 @@ def explain(
           R = 0.891
     """
     if not isinstance(system, System | Family | Signature):
-        raise ModelError(f"Only a System, a Family or a Signature can be explained, not {shown(system)}.")
+        from symrel.derivations.multivalued import explain_multivalued  # a binary system does not wait for this
+
+        given = {
+            "p": p,
+            "q": q,
+            "time": time,
+            "using": using,
+            "order": order,
+            "pivot": pivot,
+            "recursive": recursive or None,
+        }
+        return explain_multivalued(system, method, {name: own for name, own in given.items() if own is not None})
     if method is None and isinstance(system, GeneralFamily):
         method = "specification"
     elif method is None:
@@ -223,5 +222,5 @@ def explain(
         problem = _Problem.of(system, p, q, time)
     options = _options(system, method, using, order, pivot)
     if (found := problem.attempt(method, options)) is None:
-        raise _refusal(f"The derivation by {method!r}", _shorter(problem, method, options))
+        raise refusal(f"The derivation by {method!r}", _shorter(problem, method, options))
     return problem.in_kind(found)

@@ -133,22 +133,36 @@ def _repetition(system: System, sheet: Sheet) -> tuple[Chain, Callable[[int], in
     return (_of_k_out_of_n(outer.k, size, sheet), lambda read: read, size) if isinstance(outer, KOutOfN) else None
 
 
-def _start(states: int) -> Any:
+def start_vector(states: int) -> Any:
     return named(indexed("v", 0), sympy.ImmutableMatrix([[1] + [0] * (states - 1)]))
 
 
+def total_of(sheet: Sheet, vector: Any, counts: Sequence[bool], condition: str, total: Typeset) -> Any:
+    """The sum of the entries that count, which are the states that meet the condition."""
+    chosen, name = [state for state, own in enumerate(counts) if own], Typeset(*vector._label)
+    entries = [named(Typeset(f"{name}[{s}]", f"{name.latex}({s})"), vector.value[0, s]) for s in chosen]
+    return sheet.derive(f"Add the probabilities of the states in which {condition}.", total, entries)
+
+
 def _total(sheet: Sheet, vector: Any, works: Sequence[bool]) -> Any:
-    up = [state for state, is_up in enumerate(works) if is_up]
-    name = Typeset(*vector._label)
-    entries = [named(Typeset(f"{name}[{s}]", f"{name.latex}({s})"), vector.value[0, s]) for s in up]
-    return sheet.conclude(sheet.derive("Add the probabilities of the states in which the system is up.", R, entries))
+    return sheet.conclude(total_of(sheet, vector, works, "the system is up", R))
+
+
+def after_equal_steps(sheet: Sheet, vector: Any, matrix: Any, length: int, opening: Sentence) -> Any:
+    """The row of probabilities after many steps by one matrix."""
+    power = (DomainMatrix.from_Matrix(matrix.value) ** length)[:1, :].to_Matrix()
+    last = named(indexed("v", length), sympy.ImmutableMatrix(power).applyfunc(sheet.tidied))
+    sentence = Sentence.of("{} Raise the matrix to its power by repeated squaring.", opening)
+    shown = [last.value] * (sheet.are_numbers or length <= 3 * _MOST_STEPS_SHOWN)
+    sheet.step(sentence, last, sympy.MatMul(vector, sympy.MatPow(matrix, length)), *shown)
+    return last
 
 
 def markov(system: System, sheet: Sheet) -> Any:
     if (found := _repetition(system, sheet)) is None:
         return _without_repetition(system, sheet)
     chain, component_at, length = found
-    period, vector = len(chain.words[0]), _start(len(chain.moves))
+    period, vector = len(chain.words[0]), start_vector(len(chain.moves))
     opening = Sentence.of(
         "The row {} holds the probabilities of the states after {} steps, and {} is certain of state 0.",
         *map(maths, ("v_j", "j", "v_0")),
@@ -157,12 +171,7 @@ def markov(system: System, sheet: Sheet) -> Any:
         matrix = chain.introduce(sheet, [sheet.common] * period, maths("M"))
         if length > _MOST_STEPS_SHOWN:
             sheet.require(0 if sheet.are_numbers else len(sheet.names))
-            power = (DomainMatrix.from_Matrix(matrix.value) ** length)[:1, :].to_Matrix()
-            last = named(indexed("v", length), sympy.ImmutableMatrix(power).applyfunc(sheet.tidied))
-            sentence = Sentence.of("{} Raise the matrix to its power by repeated squaring.", opening)
-            shown = [last.value] * (sheet.are_numbers or length <= 3 * _MOST_STEPS_SHOWN)
-            sheet.step(sentence, last, sympy.MatMul(vector, sympy.MatPow(matrix, length)), *shown)
-            return _total(sheet, last, chain.works)
+            return _total(sheet, after_equal_steps(sheet, vector, matrix, length, opening), chain.works)
     for j in range(1, length + 1):
         positions = [component_at(read) for read in range((j - 1) * period, j * period)]
         if not sheet.are_equal:
@@ -180,7 +189,7 @@ def markov(system: System, sheet: Sheet) -> Any:
 
 def _without_repetition(system: System, sheet: Sheet) -> Any:
     """Any system is a chain whose states, what is left of its structure, change from step to step."""
-    states, histories, vector = [function_of(system, sheet)], [""], _start(1)
+    states, histories, vector = [function_of(system, sheet)], [""], start_vector(1)
     sheet.setting = Sentence.of(
         "Read the components in order, W for working and F for failed. Histories that leave the same system are one "
         "state, named by the first of them, and the row {} holds their probabilities after {} components; {}.",

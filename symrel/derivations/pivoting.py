@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from itertools import count
 from math import comb
-from typing import Any
+from typing import Any, TypeVar
 
 import sympy
 
 from symrel.algebra import Sentence, Typeset
 from symrel.analysis import Module
-from symrel.derivations.functions import WORKS, Function, KOutOfN, Sets, States, function_of, in_order, members
+from symrel.derivations.functions import FAILS, WORKS, Function, KOutOfN, Sets, States, function_of, in_order, members
 from symrel.derivations.quantities import component, enumeration, indexed, named, set_of, unfolded
 from symrel.derivations.sheet import Part, R, Sheet
 from symrel.system import System, combine
 
+Reduced = TypeVar("Reduced")
 _MOST_SETS_QUOTED = 8
 _TERMS_PER_PIVOT = 3  # a small part of what one takes, with the two subsystems that it leaves
 _LOOKAHEAD = 1500  # sets times candidates that are tried for one pivot
@@ -168,8 +169,24 @@ def modules(system: System, sheet: Sheet) -> Any:
     top = system.modules()
     if not top.children:
         return sheet.conclude(_Solver(sheet, sheet.parts, count(1)).solve(function_of(system, sheet), "The system", R))
-    numbers, subsystems = count(1), count(1)
-    done: list[Part] = []
+    subsystems = count(1)
+
+    def reduce(module: Module, parts: Sequence[Part], name: Typeset) -> Part:
+        subject, label = ("The system", R) if module is top else (Sentence.of("Module {}", name), indexed("R", name))
+        found = module_reliability(module, sheet, parts, subsystems, subject, label)
+        return Part(name, found, 1 - found)
+
+    return sheet.conclude(named(R, over_modules(top, lone, reduce, count(1)).p.value))
+
+
+def over_modules(
+    top: Module,
+    lone: Mapping[Hashable, Reduced],
+    reduce: Callable[[Module, Sequence[Reduced], Typeset], Reduced],
+    numbers: Iterator[int],
+) -> Reduced:
+    """Reduce each module after its children, and call it M_1, M_2, ..."""
+    done: list[Reduced] = []
     stack = [(top, False)]
     while stack:
         module, is_ready = stack.pop()
@@ -178,17 +195,18 @@ def modules(system: System, sheet: Sheet) -> Any:
         elif not is_ready:
             stack += [(module, True), *((child, False) for child in reversed(module.children))]
         else:
-            name, size = indexed("M", next(numbers)), len(module.children)
-            subject, label = (
-                ("The system", R) if module is top else (Sentence.of("Module {}", name), indexed("R", name))
-            )
-            found = _reduced(module, _Solver(sheet, done[-size:], subsystems), subject, label)
-            done[-size:] = [Part(name, found, 1 - found)]
-    return sheet.conclude(named(R, done[0].p.value))
+            size = len(module.children)
+            done[-size:] = [reduce(module, done[-size:], indexed("M", 0 if module is top else next(numbers)))]
+    return done[0]
 
 
-def _reduced(module: Module, solver: _Solver, subject: Any, name: Typeset) -> Any:
-    sheet, parts = solver.sheet, solver.parts
+def module_reliability(
+    module: Module, sheet: Sheet, parts: Sequence[Part], subsystems: Iterator[int], subject: Any, name: Typeset
+) -> Any:
+    """Derive it from those of the module's children."""
+    solver = _Solver(sheet, parts, subsystems)
+    if not parts:
+        return solver.solve(WORKS if module.kind == "series" else FAILS, subject, name)
     if module.kind != "prime":
         in_series = module.kind == "series"
         formula = sympy.Mul(*(part.p for part in parts)) if in_series else 1 - sympy.Mul(*(part.q for part in parts))

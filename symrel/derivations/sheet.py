@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import sympy
 
 from symrel import limits
-from symrel.algebra import Sentence, Table, Typeset, math, number_latex, symbols_for, text
+from symrel.algebra import Domain, Kind, Sentence, Table, Typeset, math, number_latex, symbols_for, text
 from symrel.algebra import p as P
 from symrel.algebra import q as Q
 from symrel.caching import cached_property
 from symrel.derivations.quantities import component, count_terms, enumeration, maths, named, unfolded
 from symrel.derivations.steps import Derivation, Step, leading_digits
+from symrel.errors import TooLargeError
 
+_NODES_PER_TERM = 1000  # a system that needs more has no readable derivation
+_LOWERED = ("diagram_nodes", "set_nodes", "network_states")
 R = maths("R")
 _MOST_VALUES_LISTED = 40
 _RESULTS_PER_TERM = 4  # a result is looked at, not checked, so its terms count for less than those of the working
@@ -56,7 +59,7 @@ class Sheet:
         self.require(len(self.names))
         symbols = zip(*(symbols_for(self.names, prefix) for prefix in "pq"), strict=True)
         return [
-            Part(component(name), _standing_for(p, value), _standing_for(q, 1 - value))
+            Part(component(name), standing_for(p, value), standing_for(q, 1 - value))
             for name, value, (p, q) in zip(self.names, self.values, symbols, strict=True)
         ]
 
@@ -66,7 +69,7 @@ class Sheet:
         value = self.values[0] if self.values else P
         if value.free_symbols & {P, Q} and value not in (P, 1 - Q):
             return Part(maths("p"), named("r", value), 1 - named("r", value))
-        return Part(maths("p"), _standing_for(P, value), _standing_for(Q, 1 - value))
+        return Part(maths("p"), standing_for(P, value), standing_for(Q, 1 - value))
 
     def require(self, terms: float) -> None:
         if terms > self.room:
@@ -176,11 +179,33 @@ class Sheet:
         return Typeset(digits + "..." * is_rounded, number_latex(digits) + r"\ldots" * is_rounded)
 
 
+def within_room(sheet: Sheet, method: str, work: Callable[[], Any]) -> Derivation | None:
+    """The derivation that some work writes on the sheet, or None if it is too long."""
+    try:
+        with limits.at_most(**dict.fromkeys(_LOWERED, _NODES_PER_TERM * max(sheet.limit, 600))):
+            return sheet.derivation(method, work())
+    except (TooLong, TooLargeError, RecursionError):
+        return None
+
+
+def refusal(what: str, instead: str) -> TooLargeError:
+    return limits.exceeded("derivation_terms", f"{what} is too long to read: it", instead)
+
+
+def are_decimals(values: Sequence[Any], domain: Domain) -> bool:
+    """Whether the numbers look like decimals: 9/10 does, 1/2 and 1/3 do not."""
+    if not all(value.is_Rational for value in values):
+        return all(value.is_number for value in values)
+    denominators = {int(value.q) for value in values}
+    ending = all(10 ** q.bit_length() % q == 0 for q in denominators)
+    return domain.kind is not Kind.EXACT or (ending and any(q % 5 == 0 for q in denominators))
+
+
 def _equation(*sides: Any) -> Typeset:
     return Typeset(" = ".join(map(text, sides)), " = ".join(map(math, sides)))
 
 
-def _standing_for(symbol: Any, value: Any) -> Any:
+def standing_for(symbol: Any, value: Any) -> Any:
     return symbol if symbol == value else named(Typeset(text(symbol), math(symbol)), value)
 
 

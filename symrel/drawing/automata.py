@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from symrel.drawing.placement import by_stress
@@ -15,7 +17,9 @@ _ARC = 0.36
 _MOST_STATES, _SHOWN_OF_MANY, _MOST_IN_A_ROW, _MOST_WITH_FAILED = 24, 12, 7, 8
 
 
-def automaton_diagram(transfer: Transfer) -> Drawing:
+def automaton_diagram(transfer: Transfer, modes: Sequence[str] = ()) -> Drawing:
+    """With ``modes``, a component's values are good and then failed in each of those."""
+    letters = ["p", *(f"q{mode}" if mode.isdigit() else mode for mode in modes)] if modes else ["q", "p"]
     tables, period = transfer.tables, len(transfer.tables)
 
     def moves(state: State) -> list[State]:
@@ -49,7 +53,8 @@ def automaton_diagram(transfer: Transfer) -> Drawing:
     edges = []
     for number, state in enumerate(states[:live]):
         heads = [numbers.get(target, None if target == _FAILED else live) for target in moves(state)]
-        weights = {heads[0]: "1"} if heads[0] == heads[1] else dict(zip(heads, "qp", strict=True))
+        weights = {head: ", ".join(a for a, to in zip(letters, heads, strict=True) if to == head) for head in heads}
+        weights = weights if len(weights) > 1 else {heads[0]: "1"}
         edges += [
             Edge(number, head, weight, True, weight != "1") for head, weight in weights.items() if head is not None
         ]
@@ -61,9 +66,9 @@ def automaton_diagram(transfer: Transfer) -> Drawing:
     else:
         places = by_stress(start + 1, pairs, [start, start - 1]) * 66
     shapes, _ = graph_shapes([*labels, Label(("start",), "blank")], places, [*edges, Edge(start, 0, "", True)])
-    caption = (
-        "Each step reads a component, which works (p) or has failed (q). The system works if it ends in a blue state."
-    )
+    failure = f"in a mode ({', '.join(letters[1:])})" if modes else "(q)"
+    caption = f"Each step reads a component, which works (p) or has failed {failure}."
+    caption += " The system works if it ends in a blue state."
     caption += f" White states lie within a column of {period} steps." * (period > 1)
     caption += " A missing arrow leads to failure." * hides_failure
     return Drawing(shapes, caption, f"{live} of the {counted(total, 'state')} are shown." * (live < total))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import sympy
@@ -11,7 +12,7 @@ from flint import arb
 
 from symrel.algebra import FORMULAS, Arithmetic, Result, Table, has_symbols, read_probability, symbols_for, to_sympy
 from symrel.analysis.general import Range, read_linear, read_values, require_apart
-from symrel.analysis.multivalued import Rows, equal_row, read_rows
+from symrel.analysis.multivalued import Gains, Row, Rows, equal_row, gains, read_rows
 from symrel.engine import mapped
 from symrel.family import FamilyOf
 from symrel.models import k_out_of_n, read_names, read_threshold
@@ -62,14 +63,17 @@ class Voting(Stored, Result):
         rule = ("output 1 on", f"{self.k} of {self._system._structure.size} channels")
         return Table((), [rule, ("prior", self.prior), ("r0", self.r0), ("r1", self.r1)])
 
+    def _panels(self) -> tuple[list[tuple[str, System]], str]:
+        return [("", self._system)], f"The voter means to output 1 if at least {self.k} of the channels say 1."
+
     def _rows(self, q: Any) -> Rows:
         given = tuple(symbols_for((0, 1), "e")) if q is None else q
         rows = read_rows(self._system._structure, given, "row of error probabilities", _ERRORS)
         return rows.beside(self.prior, self.r0, self.r1)
 
-    def _outcomes(self, q: Any, digits: int | None = None) -> list[Any]:
+    def _outcomes(self, rows: Rows, digits: int | None = None) -> list[Any]:
         """The probabilities of a false 1, of a false 0, of either, and of the right output."""
-        rows, logic = self._rows(q), self._system._structure.logic
+        logic = self._system._structure.logic
 
         def work(arithmetic: Arithmetic) -> list[Any]:
             on_zero = logic.fold(arithmetic.ring, mapped(lambda row: arithmetic.pmf(row[0]), rows.rows))
@@ -84,7 +88,7 @@ class Voting(Stored, Result):
         >>> sr.modes.voting(2, 3, prior="3/5", r0="0.95", r1="0.9").reliability(q=("0.1", "0.2"))
         5359/6250
         """
-        return self._outcomes(q, digits)[3]
+        return self._outcomes(self._rows(q), digits)[3]
 
     def unreliability(self, *, q: Any = None, digits: int | None = None) -> Any:
         """Return the probability that the output differs from the input.
@@ -92,7 +96,7 @@ class Voting(Stored, Result):
         >>> sr.modes.voting(1, 1).unreliability()
         e_0/2 + e_1/2
         """
-        return self._outcomes(q, digits)[2]
+        return self._outcomes(self._rows(q), digits)[2]
 
     def failure(self, *, q: Any = None, digits: int | None = None) -> ByMode:
         """Return the probabilities that a 0 is sent and a 1 comes out, and that a 1 is sent and a 0 comes out.
@@ -100,7 +104,25 @@ class Voting(Stored, Result):
         >>> tuple(sr.modes.voting(2, 3).failure(q=("0.1", "0.2")))
         (7/500, 13/250)
         """
-        return ByMode(self._outcomes(q, digits)[:2], _ERRORS, "failure", digits)
+        return ByMode(self._outcomes(self._rows(q), digits)[:2], _ERRORS, "failure", digits)
+
+    def importance(self, *, q: Any = None, digits: int | None = None) -> Gains:
+        """Return Birnbaum's importance by channel and error: R if it never makes that error, less R if it always does.
+
+        >>> sr.modes.voting(2, 3).importance(q=("0.1", "0.2"))[1]
+        (9/100, 4/25)
+        """
+        voter = Voting(self.k, *Rows.of([(self.prior, self.r0, self.r1)]).exactly().rows[0], self._system)
+
+        def value(rows: Rows) -> Any:
+            return voter._outcomes(rows.beside(voter.prior, voter.r0, voter.r1))[3]
+
+        def fixed(row: Row, state: int) -> Row:
+            error, is_made = divmod(state, 2)
+            return *row[:error], Fraction(is_made), *row[error + 1 :]
+
+        changes: dict[Hashable, tuple[int, int]] = {error: (2 * i + 1, 2 * i) for i, error in enumerate(_ERRORS)}
+        return gains(self._system._structure, self._rows(q), value, changes, digits, fixed)
 
     def lower_bound(self, *, q: Any = None) -> Any:
         """Return Pham's bound on the reliability, which holds for every k: the channels' overlap times a constant.

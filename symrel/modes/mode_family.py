@@ -6,13 +6,11 @@ from collections.abc import Hashable, Sequence
 from math import prod
 from typing import TYPE_CHECKING, Any
 
-import flint
 import sympy
 
-from symrel.algebra import check_formula_size, multivariate_expression, to_fmpq
-from symrel.analysis.families import Recurrence, factored, linear_recurrence
+from symrel.analysis.families import Recurrence, TransferMatrix, TransferSeries
 from symrel.analysis.general import Range, parameters_of, read_values, require_apart
-from symrel.analysis.multivalued import equal_row, on_same_components, with_rest
+from symrel.analysis.multivalued import on_same_components
 from symrel.caching import cached_property
 from symrel.engine import Same
 from symrel.engine.automata import Transfer, transfer_of
@@ -99,7 +97,7 @@ class ModeFamily(FamilyOf[ModeSystem]):
         return ModeSystem(self._modes, members)
 
     def _failures(self, q: Any) -> list[Any]:
-        row = equal_row(self._modes.symbols if q is None else q, "row of mode probabilities", self.modes, with_rest)
+        row = self._modes.equal_row(q)
         require_apart(self.parameters, sympy.Tuple(*row).free_symbols, "a probability")
         return row[1:]
 
@@ -170,21 +168,26 @@ class ModeFamily(FamilyOf[ModeSystem]):
         automaton = Product(tuple(own for own, _ in forms), tuple(views), NoGroupFailed.by_each(len(forms)))
         return transfer_of(automaton).minimised
 
-    def _series(self, q: Any, taken: Any) -> tuple[list[Any], list[Any], list[Any]]:
-        """The numerator and the denominator by powers of z, and the symbols that their variables stand for."""
+    def transfer_matrix(self, *, q: Any = None) -> TransferMatrix:
+        """Return the Markov chain that reads one more component at each step.
+
+        >>> sr.modes.consecutive([2, 2], sympy.Symbol("n")).transfer_matrix(q=("0.1", "0.2"))
+        state  0     1     2    3     works
+        -----  ----  ----  ---  ----  -----
+        0      7/10  1/10  1/5  0     1
+        1      7/10  0     1/5  1/10  1
+        2      7/10  1/10  0    1/5   1
+        3      0     0     0    1     0
+        """
+        return self._modes.matrix(self._transfer, q)
+
+    def _series(self, q: Any, taken: Any) -> TransferSeries:
         rows = self._modes.rows(Structure.component(1), q)
         if not isinstance(rows.rows, Same) or rows.domain.is_array:
             raise ModelError("A family has equal components.", advice="Give one tuple of numbers or symbols for q.")
-        atoms = rows.domain.formulas
         if any(symbol.name == taken.name for symbol in rows.domain.symbols):
             raise ModelError(f"The symbol {taken} cannot also be part of q.", advice="Choose another.")
-        context = flint.fmpq_mpoly_ctx.get(("x", len(atoms) + 1))
-        z, *variables = context.gens()
-        failures = [variables[atoms.index(v)] if v in atoms else context.constant(to_fmpq(v)) for v in rows.values]
-        found = self._transfer.quotient((1 - sum(failures), *failures), z)
-        scale = found.bottom[(0,) * (len(atoms) + 1)]
-        top, bottom = (_by_powers(side / scale) for side in (found.top, found.bottom))
-        return top, bottom, [sympy.S.One, *atoms]
+        return TransferSeries(self._transfer, rows.values, lambda *failures: (1 - sum(failures), *failures))
 
     def generating_function(self, z: Any = None, *, q: Any = None) -> Any:
         """Return the sum of R_n z**n over n >= 0, exactly. With numeric thresholds it is in lowest terms.
@@ -197,9 +200,7 @@ class ModeFamily(FamilyOf[ModeSystem]):
             failures = self._failures(q)
             require_apart([z], sympy.Tuple(*failures, *own.ks).free_symbols, "the variable of the series")
             return own.series(failures, z)
-        *sides, symbols = self._series(q, z)
-        top, bottom = (sympy.Add(*(factored(c, symbols) * z**j for j, c in enumerate(side))) for side in sides)
-        return top / bottom
+        return self._series(q, z).generating_function(z)
 
     def recurrence(self, *, q: Any = None) -> Recurrence:
         """Return the shortest linear recurrence for R_n, with its range and starting values.
@@ -209,14 +210,7 @@ class ModeFamily(FamilyOf[ModeSystem]):
         R(0) = 1
         R(1) = 1 - q_1
         """
-        top, bottom, symbols = self._series(q, self.n)
-        terms: list[Any] = []
-        for index in range(max(len(top), len(bottom) - 1)):
-            earlier = sum((c * term for c, term in zip(bottom[1:], reversed(terms), strict=False)), bottom[0] * 0)
-            terms.append((top[index] if index < len(top) else 0) - earlier)
-            check_formula_size(sum(map(len, terms)) * len(symbols))
-        coefficients = {back: factored(-c, symbols) for back, c in enumerate(bottom) if back and c}
-        return linear_recurrence(self.n, coefficients, [multivariate_expression(term, symbols) for term in terms])
+        return self._series(q, self.n).recurrence(self.n)
 
 
 def _outline(family: Family) -> Hashable:
@@ -224,11 +218,3 @@ def _outline(family: Family) -> Hashable:
     if family._automaton is None:
         return family._formulas.components
     return family._n, family._automaton.period, tuple(family._member(3).components)
-
-
-def _by_powers(polynomial: Any) -> list[Any]:
-    """The coefficients of the powers of the first variable."""
-    rows: list[dict[tuple[int, ...], Any]] = [{} for _ in range(int(polynomial.degrees()[0]) + 1)]
-    for (power, *others), coefficient in polynomial.terms():
-        rows[int(power)][0, *others] = coefficient
-    return [polynomial.context().from_dict(row) for row in rows]

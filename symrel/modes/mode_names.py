@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from symrel.algebra import as_key, read_collection, read_name, symbols_for
-from symrel.analysis.multivalued import Rows, read_rows, with_rest
+from symrel.analysis.families import TransferMatrix, transfer_matrix
+from symrel.analysis.multivalued import Rows, equal_row, read_rows, with_rest
+from symrel.engine.automata import Transfer
 from symrel.engine.multivalued import View
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, listed, shown, suggestion
@@ -56,6 +58,15 @@ class Modes:
     def rows(self, structure: Structure, q: Any) -> Rows:
         given = self.symbols if q is None else q
         return read_rows(structure, given, "row of mode probabilities", self.names, with_rest)
+
+    def equal_row(self, q: Any) -> list[Any]:
+        """(p, q_1, ..., q_m) of equal components, exactly."""
+        return equal_row(self.symbols if q is None else q, "row of mode probabilities", self.names, with_rest)
+
+    def matrix(self, transfer: Transfer, q: Any) -> TransferMatrix:
+        """The values are turned round, so that the states come in the order of the modes."""
+        turned = replace(transfer, tables=[table[::-1] for table in transfer.tables])
+        return transfer_matrix(turned, self.equal_row(q)[::-1])
 
 
 OPEN_SHORT = Modes(("open", "short"))

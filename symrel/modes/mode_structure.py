@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from symrel.algebra import name_text
 from symrel.analysis.multivalued import Rows, added, by_levels, level_probabilities, marginals, outcome_probabilities
 from symrel.caching import cached_property
+from symrel.engine.automata import Transfer
 from symrel.engine.multivalued import Joint, NoGroupFailed
 from symrel.modes.mode_names import Modes
 from symrel.system import System
@@ -29,6 +31,18 @@ class ModeStructure:
     def _levels(self) -> Joint:
         """An open/short network has three ordered states, as its components do: open, good, short."""
         return by_levels([self._structure.logic] * 2)
+
+    @cached_property
+    def _line(self) -> Transfer | None:
+        return self._joint.line_transfer(NoGroupFailed.by_each(len(self._systems)))
+
+    def _panels(self) -> tuple[list[tuple[str, System]], str]:
+        """The binary systems that picture it, under their headings, and a caption."""
+        if self._network is not None:
+            return [("", self._network)], "Fails open on a cut of open components, and short on a path of shorted ones."
+        headings = (f"Mode {name_text(mode)}" for mode in self._modes.names)
+        caption = "Each diagram counts only the failures in its mode. The whole works if all of them do."
+        return list(zip(headings, self._systems, strict=True)), caption
 
     def _three_way(self, rows: Rows, expanded: bool = False) -> list[Any]:
         return level_probabilities(self._levels, rows.permuted(OPEN_GOOD_SHORT), expanded)

@@ -20,7 +20,8 @@ from symrel.algebra import (
     symbols_for,
 )
 from symrel.analysis import Evaluation, Verdict, positions
-from symrel.analysis.multivalued import Rows, outcome_probabilities
+from symrel.analysis.families import TransferMatrix
+from symrel.analysis.multivalued import Gains, Rows, gains, outcome_probabilities
 from symrel.engine import Same
 from symrel.engine.multivalued import FailedSet
 from symrel.errors import ModelError, listed, shown
@@ -259,6 +260,31 @@ class ModeSystem(ModeStructure, Stored, Result):
         -y_{1,1} - y_{2,1}*y_{2,2} + 1
         """
         return self.multilinear(q=self.symbols("y"))
+
+    def importance(self, *, q: Any = None, digits: int | None = None) -> Gains:
+        """Return Birnbaum's importance by component and mode: R if it is good, less R if it has failed in that mode.
+
+        >>> sr.modes.open_short(sr.series("a", "b")).importance(q={"a": ("0.1", "0.2"), "b": ("0.3", "0.1")})
+        component  open  short
+        ---------  ----  -----
+        b          9/10  1/5
+        a          7/10  1/10
+        """
+        changes = {mode: (value, 0) for value, mode in enumerate(self.modes, 1)}
+        return gains(self._structure, self._rows(q), lambda rows: self._both(rows, True)[1], changes, digits)
+
+    def transfer_matrix(self, *, q: Any = None) -> TransferMatrix:
+        """Return the Markov chain of a consecutive or k-out-of-n system of equal components; n is their number.
+
+        >>> sr.modes.consecutive([2, 2], 4).transfer_matrix(q=("0.1", "0.2")).matrix[1, :]
+        Matrix([[7/10, 0, 1/5, 1/10]])
+        """
+        if self._line is None:
+            raise ModelError(
+                "A transfer matrix needs every mode to follow a rule along a line, such as consecutive or k-out-of-n.",
+                advice="sr.explain(model, 'markov') gives a matrix for each component of any model.",
+            )
+        return self._modes.matrix(self._line, q)
 
     def reduction(self, method: str = "conditioning", *, q: Any = None) -> Reduction:
         """Return an ordinary System on the components (mode, name), with probabilities and a factor that give R.

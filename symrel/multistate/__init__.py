@@ -13,16 +13,20 @@ from symrel.multistate.builders import (
     parallel,
     series,
 )
+from symrel.multistate.flows import FlowSystem, flow
 from symrel.multistate.level_family import MultiStateFamily
 from symrel.multistate.model import MultiStateSystem
-from symrel.multistate.results import Distribution, Vectors
+from symrel.multistate.results import Distribution, FlowDistribution, Vectors
 
 __all__ = [
     "Distribution",
+    "FlowDistribution",
+    "FlowSystem",
     "MultiStateFamily",
     "MultiStateSystem",
     "Vectors",
     "consecutive",
+    "flow",
     "from_function",
     "from_system",
     "from_systems",

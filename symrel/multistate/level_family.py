@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from symrel.algebra import read_count, symbols_for, to_sympy
+from symrel.analysis.families import TransferMatrix
 from symrel.analysis.general import Range, named_indices, parameters_of, read_values, require_apart
 from symrel.analysis.multivalued import complete, equal_row, multinomial_sum
 from symrel.errors import ModelError, shown
@@ -129,3 +130,22 @@ class MultiStateFamily(FamilyOf[MultiStateSystem]):
         """
         row, worths = self._row(p), [0, *map(to_sympy, read_utility(utility, self.levels))]
         return sympy.Add(*((b - a) * self._at_least(level, row) for level, (a, b) in enumerate(pairwise(worths))))
+
+    def _long_member(self) -> MultiStateSystem:
+        """A member so long that it counts, at each level, whichever of k and n - k is a number."""
+        counts = [next((int(count) for count in (k, self._size - k) if count.is_Integer), None) for k in self._ks]
+        if None in counts or self.parameters != (self._size,):
+            raise ModelError(
+                f"This needs a number for each threshold k or for n - k, and {self._label} has none.",
+                advice="Fix the other sizes with at().",
+            )
+        member: MultiStateSystem = self.at(2 * max(filter(None, counts), default=0) + 2)
+        return member
+
+    def transfer_matrix(self, level: int | None = None, p: Any = None) -> TransferMatrix:
+        """Return the Markov chain that reads one more component at each step, and ends in this level or better.
+
+        >>> sr.multistate.series(sympy.Symbol("n"), levels=2).transfer_matrix(1).end.T
+        Matrix([[1, 1, 0]])
+        """
+        return self._long_member().transfer_matrix(level, tuple(self._row(p)))

@@ -7,15 +7,19 @@ from operator import mul
 from typing import Any
 
 from symrel import limits
-from symrel.algebra import Result, Table, digits_for, read_count, read_number, symbols_for, to_sympy
+from symrel.algebra import Result, Table, digits_for, name_text, read_count, read_number, symbols_for, to_sympy
 from symrel.analysis import per_component
-from symrel.analysis.multivalued import Rows, added, complete, read_rows
+from symrel.analysis.families import TransferMatrix, transfer_matrix
+from symrel.analysis.multivalued import Gains, Rows, added, complete, equal_row, gains, read_rows
 from symrel.engine.structure import Structure
-from symrel.errors import ModelError, shown
+from symrel.errors import ModelError, TooLargeError, shown
+from symrel.models import from_path_sets
 from symrel.multistate.results import Distribution, Vectors
 from symrel.multistate.structure_functions import Layered, Tabulated
 from symrel.storage import Stored
 from symrel.system import System
+
+_MOST_DRAWN = 200  # path vectors of a level
 
 
 def read_utility(utility: Any, best: int) -> list[Any]:
@@ -56,6 +60,25 @@ class MultiStateSystem(Stored, Result):
     def _repr_latex_(self) -> Any:
         return None  # merely showing a model must not compile it
 
+    def _panels(self) -> tuple[list[tuple[str, System]], str]:
+        """The binary systems that picture it, under their headings, and a caption."""
+        logic = self._logic
+        if isinstance(logic, Tabulated):
+            panels = [(f"Level {level} or better", self._by_paths(level)) for level in range(1, self.levels + 1)]
+            return panels, "A block asks for a state of its component."
+        if len({structure.logic for structure in logic.structures}) == 1:
+            caption = f"The level, from 0 to {self.levels}, is that of the best path, a path being as good as its worst component."
+            return [("", System(logic.structures[0]))], caption
+        needed = "all diagrams up to j work" if logic.rule == "all" else "some diagram from j up works"
+        caption = f"Diagram j counts the states j and better as working. The level is j or better if {needed}."
+        return [(f"Level {level}", System(own)) for level, own in enumerate(logic.structures, 1)], caption
+
+    def _by_paths(self, level: int) -> System:
+        vectors, names = self.path_vectors(level), list(map(name_text, self.components))
+        if vectors.count() > _MOST_DRAWN:
+            raise TooLargeError(f"Level {level} has too many path vectors to draw.", advice="List path_vectors().")
+        return from_path_sets([f"{name} ≥ {x}" for name, x in zip(names, own, strict=True) if x] for own in vectors)
+
     @property
     def components(self) -> Sequence[Hashable]:
         """The names, in the order that states and lists of rows follow.
@@ -80,12 +103,14 @@ class MultiStateSystem(Stored, Result):
             raise ModelError(f"{what} must lie between {least} and {self.levels}, not {shown(value)}.")
         return level
 
+    def _given(self, p: Any) -> tuple[Any, str, range, Any]:
+        """The arguments with which a row is read."""
+        upper = symbols_for(range(1, self.levels + 1))
+        given = (1 - sum(upper), *upper) if p is None else p
+        return given, "row of state probabilities", range(self.levels + 1), complete
+
     def _rows(self, p: Any) -> Rows:
-        states = range(self.levels + 1)
-        if p is None:
-            upper = symbols_for(states[1:])
-            p = (1 - sum(upper), *upper)
-        return read_rows(self._structure, p, "row of state probabilities", states, complete)
+        return read_rows(self._structure, *self._given(p))
 
     def symbols(self, prefix: str = "p") -> dict[Hashable, tuple[Any, ...]]:
         """Return a row of symbols p_{name,state} for each component, as a mapping that ``p`` accepts.
@@ -149,6 +174,41 @@ class MultiStateSystem(Stored, Result):
         return domain.compute(
             lambda own: [sum(map(mul, map(own.number, worths), map(own.number, found)))], subtracts=not domain.is_array
         )[0]
+
+    def importance(self, p: Any = None, utility: Any = None, *, digits: int | None = None) -> Gains:
+        """Return by how much the expected level, or ``utility``, rises as each component moves up by one state.
+
+        >>> sr.multistate.series(["pump", "pipe"], levels=2).importance(("0.1", "0.2", "0.7"))
+        component  0 to 1  1 to 2
+        ---------  ------  ------
+        pump       9/10    7/10
+        pipe       9/10    7/10
+        """
+        worths = read_utility(utility, self.levels)
+        exact = [to_sympy(worth) for worth in Rows.of([tuple(worths)]).exactly().rows[0]]
+        changes: dict[Hashable, tuple[int, int]] = {f"{j} to {j + 1}": (j, j + 1) for j in range(self.levels)}
+
+        def value(rows: Rows) -> Any:
+            return sum(map(mul, exact, self._logic.distribution(rows)))
+
+        return gains(self._structure, self._rows(p).beside(*worths), value, changes, digits)
+
+    def transfer_matrix(self, level: int | None = None, p: Any = None) -> TransferMatrix:
+        """Return the Markov chain of a consecutive or k-out-of-n system of equal components; n is their number.
+
+        It ends in the states of this ``level`` or a better one, by default of the best.
+
+        >>> chain = sr.multistate.consecutive([3, 2], 4).transfer_matrix(2, ("0.1", "0.2", "0.7"))
+        >>> (chain.start * chain.matrix**4 * chain.end)[0]
+        98/125
+        """
+        level = self.levels if level is None else self._level(level, least=1)
+        if not isinstance(self._logic, Layered) or self._logic.line is None:
+            raise ModelError(
+                "A transfer matrix needs every level to follow a rule along a line, such as consecutive or k-out-of-n.",
+                advice="sr.explain(model, 'markov') gives a matrix for each component of any model.",
+            )
+        return transfer_matrix(self._logic.line, equal_row(*self._given(p)), self._logic.outcomes[level:])
 
     def path_vectors(self, level: int) -> Vectors:
         """Return the states that reach the level, and no longer do if any one entry is lowered.

@@ -10,6 +10,7 @@ import numpy as np
 
 from symrel.analysis.multivalued import Rows, by_levels, level_probabilities, outcome_probabilities
 from symrel.caching import cached_property
+from symrel.engine.automata import Transfer
 from symrel.engine.bdd import Diagram, Integers
 from symrel.engine.multivalued import ExtremeVectors, Joint, LeadingSuccesses, View
 from symrel.engine.structure import Structure
@@ -39,25 +40,30 @@ class Layered:
         return Joint(self._plain.logics[::-1], [View(view.bits, True) for view in self._plain.views[::-1]])
 
     @property
-    def _outcomes(self) -> Sequence[int]:
+    def outcomes(self) -> Sequence[int]:
         """The outcome of the joint structure that stands for each level."""
         return range(self.levels + 1)[:: 1 if self.rule == "all" else -1]
 
     def level(self, state: Sequence[int]) -> int:
-        return self._outcomes[LeadingSuccesses(self.levels).outcome(self._joint.outputs(state))]
+        return self.outcomes[LeadingSuccesses(self.levels).outcome(self._joint.outputs(state))]
 
     def distribution(self, rows: Rows) -> list[Any]:
         if self.nested:
             return level_probabilities(self._plain, rows)
         found = outcome_probabilities(self._joint, LeadingSuccesses(self.levels), rows)
-        return [found[outcome] for outcome in self._outcomes]
+        return [found[outcome] for outcome in self.outcomes]
 
     def vectors(self, levels: range, greatest: bool) -> ExtremeVectors:
         diagram, wanted = (
             self._joint.diagram(LeadingSuccesses(self.levels)),
-            [self._outcomes[level] for level in levels],
+            [self.outcomes[level] for level in levels],
         )
         return ExtremeVectors(diagram, self._joint.size, self.levels, wanted, greatest)
+
+    @cached_property
+    def line(self) -> Transfer | None:
+        """The automaton whose outcomes are ``outcomes``, if the structures follow rules along a line."""
+        return self._joint.line_transfer(LeadingSuccesses(self.levels))
 
     def dual(self) -> Layered:
         duals = {structure: structure.dual() for structure in self.structures}

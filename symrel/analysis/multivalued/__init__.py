@@ -1,5 +1,6 @@
 """Probabilities for components with more than two states, in the kind of the user's numbers."""
 
+from symrel.analysis.multivalued.gains import Gains, gains
 from symrel.analysis.multivalued.joint_distributions import (
     added,
     by_levels,

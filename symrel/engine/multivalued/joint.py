@@ -100,12 +100,24 @@ class Joint:
 
     @cached_property
     def _automata(self) -> tuple[tuple[Automaton, ...], tuple[View, ...]] | None:
+        return self._on_a_line(every_count=False)
+
+    def line_transfer(self, outcomes_of: OutcomeFunction) -> Transfer | None:
+        """The smallest automaton that reads the components one by one and is the same at each, if there is one."""
+        found = self._on_a_line(every_count=True)
+        return transfer_of(Product(*found, outcomes_of)).minimised if found else None
+
+    def _on_a_line(self, every_count: bool) -> tuple[tuple[Automaton, ...], tuple[View, ...]] | None:
         """If every structure is an automaton on a line: those automata, and how they see the components."""
         automata, views = [], []
         for logic, view in zip(self.logics, self.views, strict=True):
             rule = sole_rule(logic.circuit)
-            if isinstance(rule, KOutOfN) and rule.arity > _LONG and min(rule.k, rule.arity - rule.k) < _SMALL_COUNT:
-                few_needed = rule.k < _SMALL_COUNT  # count whichever stays small, working or failed components
+            if isinstance(rule, KOutOfN) and (
+                rule.all_relevant
+                if every_count
+                else rule.arity > _LONG and min(rule.k, rule.arity - rule.k) < _SMALL_COUNT
+            ):
+                few_needed = 2 * rule.k <= rule.arity  # count whichever stays small, working or failed components
                 rule = AutomatonRule(Failures(rule.k if few_needed else rule.arity - rule.k + 1), rule.arity)
                 view = view.dual() if few_needed else view
             elif isinstance(rule, Dual):

@@ -1,0 +1,103 @@
+"""The universal generating function of a flow system, composed module by module."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import reduce
+from itertools import count, product
+from math import prod
+from operator import add
+from typing import Any, NamedTuple
+
+import sympy
+
+from symrel.algebra import Sentence, Table, Typeset, to_sympy
+from symrel.analysis import Module
+from symrel.derivations.multivalued.row_sheet import RowSheet
+from symrel.derivations.pivoting import over_modules
+from symrel.derivations.quantities import component, enumeration, indexed, maths, named, set_of
+from symrel.errors import ModelError
+from symrel.multistate import FlowSystem
+from symrel.system import combine
+
+_STATES_PER_TERM = 20
+_MOST_CUTS = 12
+
+Levels = Mapping[Fraction, Any]
+
+
+class _Part(NamedTuple):
+    name: Typeset
+    levels: Levels
+
+
+def _composed(sheet: RowSheet, parts: Sequence[Levels], flow: Callable[..., Fraction]) -> Levels:
+    sheet.require(prod(map(len, parts)) / _STATES_PER_TERM)
+    terms: dict[Fraction, list[Any]] = {}
+    for state in product(*(part.items() for part in parts)):
+        levels, values = zip(*state, strict=True)
+        terms.setdefault(flow(*levels), []).append(sympy.Mul(*values))
+    return {level: sheet.tidied(sympy.Add(*terms[level])) for level in sorted(terms)}
+
+
+def _cuts(module: Module, sheet: RowSheet) -> list[list[int]]:
+    """A prime module's minimal cut sets, as positions among its children."""
+    sheet.require(3 * len(module.children))
+    gate, place = module._tree.gate(module._node), {node: i for i, node in enumerate(module._inputs)}
+    cuts = combine(gate.rule, range(len(place))).cut_sets()
+    sheet.require(cuts.count())
+    return sorted((sorted(place[gate.inputs[i]] for i in cut) for cut in cuts), key=lambda cut: (len(cut), cut))
+
+
+def universal_function(model: FlowSystem, sheet: RowSheet) -> Levels:
+    if len(model._tree[1]) > len(sheet.names):
+        raise ModelError("Links that share a name are not independent parts.", advice="Ask distribution() instead.")
+    taken = {symbol.name for symbol in model._rows.domain.symbols}
+    z, top = sympy.Symbol("z" + "_0" * ("z" in taken)), model._system.modules()
+    sheet.notation = Sentence.of(
+        "The components are independent. The universal generating function {} of a part has a term {} for each level "
+        "{} that it takes, where {} is the probability of that level.",
+        maths(f"u({z})"),
+        sympy.Symbol("p") * z ** sympy.Symbol("g"),
+        *map(maths, "gp"),
+    )
+
+    def write(sentence: Sentence, name: Typeset | None, levels: Levels, table: Table | None = None) -> None:
+        label = indexed("u", name) if name else maths("U")
+        terms = [value * z ** to_sympy(level) for level, value in levels.items()]
+        left = named(Typeset(f"{label.plain}({z})", f"{label.latex}({z})"), sympy.Add(*terms))
+        sheet.step(sentence, left, terms, table=table)
+
+    lone, alike = {}, dict[Any, list[_Part]]()
+    for name, levels, row in zip(sheet.names, model._levels, sheet.rows, strict=True):
+        lone[name] = _Part(component(name), dict(zip(levels, row, strict=True)))
+        alike.setdefault((levels, tuple(row)), []).append(lone[name])
+    for first, *others in alike.values():
+        also = Sentence.of(" The same holds for {}.", enumeration(own.name for own in others)) if others else ""
+        write(Sentence.of("Write down the levels of {}.{}", first.name, also), *first)
+
+    def reduced(module: Module, parts: Sequence[_Part], name: Typeset) -> _Part:
+        subject = "The system" if module is top else Sentence.of("Module {}", name)
+        names, each = [part.name for part in parts], [part.levels for part in parts]
+        if module.kind == "prime":
+            cuts = _cuts(module, sheet)
+            levels = _composed(sheet, each, lambda *at: min(sum(at[i] for i in cut) for cut in cuts))
+            listed = [
+                *(set_of(names[i] for i in cut) for cut in cuts[:_MOST_CUTS]),
+                *["others"] * bool(cuts[_MOST_CUTS:]),
+            ]
+            rule = Sentence.of("is prime, with the minimal cut sets {}", enumeration(listed))
+            how = "take the least sum of exponents over a cut set"
+        else:
+            operation, how = (min, "take the least exponent") if module.kind == "series" else (add, "add the exponents")
+            levels = reduce(lambda a, b: _composed(sheet, [a, b], operation), each or [{Fraction(0): sympy.S.One}])
+            rule = Sentence.of("is {} in {}", enumeration(names) if names else "nothing", module.kind)
+        sentence = "{} {}. Multiply one term of each part in every way, {}, and collect equal powers."
+        write(Sentence.of(sentence, subject, rule, how), None if module is top else name, levels)
+        return _Part(name, levels)
+
+    found = over_modules(top, lone, reduced, count(1)).levels
+    terms = [to_sympy(level) * value for level, value in found.items() if level]
+    sheet.derive("The mean flow is the derivative at 1: each level times its probability.", maths("E"), terms)
+    return found
