@@ -120,6 +120,9 @@ class Source:
     histogram: Annotated[
         str | None, typer.Option(metavar="READING", help="Read Open-PSA's histograms as scram or the standard does.")
     ] = None
+    shared_names: Annotated[
+        bool, typer.Option(help="Whether a network's edges that have the same name fail together.")
+    ] = True
     initiator: Annotated[
         str | None, typer.Option(metavar="NAME", help="The initiating event, if event trees have several.")
     ] = None
@@ -171,6 +174,7 @@ class Source:
             raise ModelError(
                 f"--top, --terminals and --failing go with a file, and there is no file {shown(expression)}."
             )
+        refuse({"no_shared_names": not self.shared_names}, "goes with a network's file, and this is an expression")
         refuse({"histogram": self.histogram}, "goes with an Open-PSA file, and this model is an expression")
         if self.data is None:
             refuse({"encoding": self.encoding}, "goes with a file, and this model is an expression")

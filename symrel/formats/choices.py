@@ -20,6 +20,7 @@ class Choices:
     encoding: str | None = None
     described: Collection[Hashable] = ()  # the names in the table of component data
     histogram: str | None = None  # how Open-PSA's <histogram> is read
+    shared_names: bool = True  # whether edges with one name are one component
 
     def require_parameters_among(self, known: Collection[str], file: str) -> None:
         for name in self.parameters:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,7 +13,7 @@ from symrel.errors import FormatError, ModelError, TooLargeError, caused_by, req
 from symrel.formats.choices import Choices, Model
 from symrel.formats.decoding import Path, file_name
 from symrel.formats.deviates import HISTOGRAMS
-from symrel.formats.graphs import read_edges, read_gml, read_graphml
+from symrel.formats.graphs import read_dot, read_edges, read_gml, read_graphml, read_node_link, read_plain_list
 from symrel.formats.openpsa import read_open_psa, read_open_psa_event_trees
 from symrel.formats.recognition import File, recognised
 from symrel.formats.tables import (
@@ -22,18 +23,21 @@ from symrel.formats.tables import (
     with_data,
 )
 from symrel.formats.text import read_text_format
-from symrel.formats.trees import read_galileo, read_storm_json
+from symrel.formats.trees import read_ftap, read_galileo, read_storm_json
+from symrel.formats.unread_formats import READ
 from symrel.formats.xml_files import Documents
 from symrel.memory import collection_paused
+from symrel.models import read_flag
 from symrel.system import System
 
 if TYPE_CHECKING:
     from symrel.dynamic import DynamicFaultTree
     from symrel.event_trees import EventTree
 
-FORMATS = ("open-psa", "galileo", "storm-json", "graphml", "gml", "edges", "paths", "cuts", "text")
-_NETWORKS = ("graphml", "gml", "edges")
-_WITH_GATES = ("open-psa", "galileo", "storm-json", "text")
+_FAULT_TREES = ("open-psa", "galileo", "storm-json", "ftap")
+_NETWORKS = ("graphml", "gml", "dot", "node-link", "edges")
+_WITH_GATES = (*_FAULT_TREES, "text")
+FORMATS = (*_FAULT_TREES, *_NETWORKS, "paths", "cuts", "text")
 
 
 def read(
@@ -47,8 +51,12 @@ def read(
     format: str | None = None,
     encoding: str | None = None,
     histogram: str | None = None,
+    shared_names: bool = True,
 ) -> System | DynamicFaultTree:
-    """Read a model: Open-PSA, Galileo, Storm's JSON, GraphML, GML, a CSV or TSV table, or symrel's own text format.
+    """Read a model: a fault tree, a network, a table, or symrel's own text format.
+
+    Fault trees come in Open-PSA, Galileo, FTAP or Storm's JSON, and networks in GraphML, GML, DOT, node-link JSON or
+    a list of edges. Edges with the same name are one component, unless ``shared_names=False``.
 
     The result is a ``System``, or a ``DynamicFaultTree`` if the file has dynamic gates.
     Several paths are the files of one Open-PSA model. ``top`` chooses among several top gates. ``terminals``
@@ -69,6 +77,7 @@ def read(
     if top is not None and not isinstance(top, str):
         raise ModelError(f"top is a gate's name, as text, not {shown(top)}.")
     choices = Choices(top, terminals, failing, perfect_terminals, _read_parameters(parameters), encoding)
+    choices = replace(choices, shared_names=read_flag(shared_names, "shared_names"))
     with _reading(paths):
         models, entries, choices = _opened(paths, data, format, replace(choices, histogram=histogram))
         model = _model(models, choices)
@@ -138,7 +147,7 @@ def _opened(
     files = [recognised(file_name(path), format, encoding) for path in paths]
     tables = [file.content for file in files if file.format == "data"]
     tables += [] if data is None else [read_table(data, encoding)]
-    of_fault_tree = any(file.format in ("open-psa", "galileo", "storm-json") for file in files)
+    of_fault_tree = any(file.format in _FAULT_TREES for file in files)
     entries = [entry for table in tables for entry in read_data(table, of_fault_tree)]
     if not (models := [file for file in files if file.format != "data"]):
         message = "This table holds the values of components, but no model. Give it as data= or --data beside one."
@@ -165,9 +174,11 @@ def _read_parameters(parameters: Mapping[str, Any] | None) -> dict[str, Any]:
 def _require_fit(files: list[File], choices: Choices) -> None:
     if len(files) > 1 and (odd := next((file for file in files if file.format != "open-psa"), None)):
         raise FormatError("Only an Open-PSA model can have several files, and this is not one.", odd.name)
-    name, kind, _ = files[0]
+    name, kind = files[0][:2]
     if kind not in _NETWORKS and (choices.terminals is not None or choices.failing is not None):
-        raise FormatError("terminals and failing go with a network in GraphML, GML or a list of edges.", name)
+        raise FormatError("terminals and failing go with a network, and this is not one.", name)
+    if kind not in _NETWORKS and not choices.shared_names:
+        raise FormatError("shared_names goes with the edges of a network, and this is not one.", name)
     if kind != "open-psa" and choices.histogram:
         raise FormatError("histogram goes with a model in Open-PSA, and this is not one.", name)
     if kind not in _WITH_GATES and (choices.top is not None or choices.parameters):
@@ -175,14 +186,22 @@ def _require_fit(files: list[File], choices: Choices) -> None:
 
 
 def _model(files: list[File], choices: Choices) -> Model | DynamicFaultTree:
-    name, kind, content = files[0]
+    name, kind, content, is_guessed = files[0]
     if kind == "open-psa":
         return read_open_psa(_documents(files, choices.encoding), choices)
-    if kind == "storm-json":
-        return read_storm_json(content, name, choices)
-    if kind in ("galileo", "text"):
-        return (read_galileo if kind == "galileo" else read_text_format)(content, name, choices)
+    if kind in _FAULT_TREES:
+        return {"galileo": read_galileo, "storm-json": read_storm_json, "ftap": read_ftap}[kind](content, name, choices)
+    if kind == "text":
+        try:
+            return read_text_format(content, name, choices)
+        except FormatError as error:
+            if not is_guessed or isinstance(error, TooLargeError) or re.search(r"[\w)] *[&|] *[\w(]", content):
+                raise
+            message = f"This file is in no format that symrel knows. {READ} As the text format, it fails here:"
+            raise FormatError(f"{message} {error.message}", name, error.line) from None
     if kind in ("paths", "cuts"):
         return Model(read_sets(content, kind))
-    graph = read_edges(content) if kind == "edges" else (read_gml if kind == "gml" else read_graphml)(content, name)
-    return graph.model(choices)
+    if kind == "edges":
+        return (read_plain_list(content, name) if isinstance(content, str) else read_edges(content)).model(choices)
+    readers = {"graphml": read_graphml, "gml": read_gml, "dot": read_dot, "node-link": read_node_link}
+    return readers[kind](content, name).model(choices)

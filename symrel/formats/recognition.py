@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import re
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from symrel.errors import FormatError
 from symrel.formats.decoding import read_text
-from symrel.formats.graphs import edge_columns
+from symrel.formats.graphs import edge_columns, is_dot, is_node_link, is_plain_list
+from symrel.formats.json_files import parse_json
 from symrel.formats.openpsa import ROOTS
 from symrel.formats.tables import (
     Table,
@@ -17,20 +19,25 @@ from symrel.formats.tables import (
     kind_of_sets,
     parse_table,
 )
+from symrel.formats.trees import is_ftap
+from symrel.formats.unread_formats import refuse_known_text, unread_json, unread_xml
 from symrel.formats.xml_files import parse_xml, tag_of
 
 _BY_SUFFIX = {".rel": "text", ".symrel": "text", ".dft": "galileo", ".gml": "gml", ".csv": "table", ".tsv": "table"}
+_HINTED = {".dot": "dot", ".gv": "dot", ".ftp": "ftap", ".ftap": "ftap", ".edgelist": "edges", ".edges": "edges"}
+_HEAD = 50_000  # characters
 _GALILEO = re.compile(
     r"(?:^|;)[ \t]*+toplevel[ \t]*(?:[\"“]|[ \t][^\s=&|:,]+[ \t]*(?:;|$))", re.IGNORECASE | re.MULTILINE
 )
-_JSON = re.compile(r'\s*+\{\s*+"[^"\n]*+"\s*+:')
+_JSON = re.compile(r'\s*+(?:\[\s*+)?\{\s*+"[^"\n]*+"\s*+:')
 _GML = re.compile(r"^[ \t]*+graph\s*\[", re.IGNORECASE | re.MULTILINE)
 
 
 class File(NamedTuple):
     name: str
     format: str  # one of FORMATS, or "data"
-    content: Any  # text, an XML element or a Table
+    content: Any  # text, an XML element, a JSON value or a Table
+    is_guessed: bool = False  # it is taken for the text format only because it is nothing else
 
 
 def recognised(name: str, stated: str | None, encoding: str | None) -> File:
@@ -38,27 +45,68 @@ def recognised(name: str, stated: str | None, encoding: str | None) -> File:
     if not source or source.isspace():
         raise FormatError("The file is empty.", name)
     suffix = os.path.splitext(name)[1].lower()
+    if stated is None and _BY_SUFFIX.get(suffix) != "text":
+        refuse_known_text(source, name)
     is_xml = re.match(r"\s*<[?!A-Za-z]", source) or (suffix in (".xml", ".opsa", ".graphml") and "<" in source)
     if stated in ("open-psa", "graphml") or (stated is None and is_xml):
         return _xml(parse_xml(source, name), name)
-    if stated == "storm-json" or (stated is None and (suffix == ".json" or _JSON.match(source))):
-        return File(name, "storm-json", source)
-    kind = stated or _BY_SUFFIX.get(suffix) or ("galileo" if _GALILEO.search(source) else _GML.search(source) and "gml")
-    if kind in ("text", "galileo", "gml"):
-        return File(name, str(kind), source)
+    if stated in ("storm-json", "node-link") or (stated is None and (suffix == ".json" or _JSON.match(source))):
+        return _json(parse_json(source, name), name, stated)
+    kind = stated or _BY_SUFFIX.get(suffix) or _by_content(source)
+    if kind in ("text", "galileo", "gml", "dot", "ftap"):
+        return File(name, kind, source)
+    if table := _table(source, name, stated, kind is not None):
+        return table
+    if stated == "edges" or is_plain_list(source, name):
+        return File(name, "edges", source)
+    if suffix in _HINTED and not re.search("[&|]", source):  # its own reader will say what is wrong with it
+        return File(name, _HINTED[suffix], source)
+    return File(name, "text", source, suffix not in ("", ".txt"))
+
+
+def _by_content(source: str) -> str | None:
+    if is_dot(source):  # before GML, since DOT has graph [ too
+        return "dot"
+    if _GALILEO.search(source):
+        return "galileo"
+    return "gml" if _GML.search(source) else "ftap" if is_ftap(source) else None
+
+
+def _json(document: Any, name: str, stated: str | None) -> File:
+    is_tree = isinstance(document, dict) and "toplevel" in document and isinstance(document.get("nodes"), list)
+    if is_tree and stated != "node-link":
+        return File(name, "storm-json", document)
+    if stated == "node-link" or (stated is None and is_node_link(document)):
+        return File(name, "node-link", document)
+    raise unread_json(document, name)
+
+
+def _has_operators(source: str, name: str) -> bool:
+    """Whether the first rows are statements of the text format. A large file need not be parsed as a table for it."""
+    for text in dict.fromkeys((source[:_HEAD], source)):
+        with suppress(FormatError):
+            if len(rows := parse_table(text, name).rows) > 3 or len(text) == len(source):
+                return any(re.search("[=&|]", cell) for row in rows[:3] for cell in row.cells)
+    return True
+
+
+def _table(source: str, name: str, stated: str | None, is_certain: bool) -> File | None:
+    if not is_certain and _has_operators(source, name):
+        return None
+    if stated == "edges" and not re.search(r"(?m)^[^#%{(\n]*?(?:[;|\t]|,(?!\d)|^[^\s,]*+,)", source):
+        return None  # only blanks separate its fields
     try:
         table = parse_table(source, name)
     except FormatError:
-        if kind:
+        if is_certain:
             raise
-        return File(name, "text", source)
-    if not kind and any(re.search("[=&|]", cell) for row in table.rows[:3] for cell in row.cells):
-        return File(name, "text", source)
+        return None
     found = stated or _kind_of_table(table)
-    if found and (kind or found in ("edges", "data") or not any(re.search(r"\w\(", row.cell(0)) for row in table.rows)):
+    is_call = (re.search(r"\w\(", row.cell(0)) for row in table.rows)
+    if found and (is_certain or found in ("edges", "data") or not any(is_call)):
         return File(name, found, table)
-    if not kind:
-        return File(name, "text", source)
+    if not is_certain:
+        return None
     raise table.error(
         "It is not clear what this table lists. Begin it with a header: source,target for the edges of a network, "
         "or path sets or cut sets for one set in each row.",
@@ -79,6 +127,5 @@ def _kind_of_table(table: Table) -> str | None:
 def _xml(root: Any, name: str) -> File:
     tag = tag_of(root)
     if tag != "graphml" and tag not in ROOTS:
-        message = f"This XML begins with <{tag}>, so it is neither Open-PSA (<opsa-mef>) nor GraphML (<graphml>)."
-        raise FormatError(message, name, root.sourceline)
+        raise unread_xml(tag, name, root.sourceline)
     return File(name, "graphml" if tag == "graphml" else "open-psa", root)

@@ -122,8 +122,9 @@ VALUES = {
     "--r1": ["0.9"],
 }
 
-# A small model in Unicode gives these nothing to act on: they bound the work or the length, or name a code page.
-BOUNDS = {"--limit", "--full", "--partial", "--width", "--exact", "--encoding"}
+# A small model in Unicode gives these nothing to act on: they bound the work or the length, name a code page,
+# or part links that share a name.
+BOUNDS = {"--limit", "--full", "--partial", "--width", "--exact", "--encoding", "--shared-names"}
 
 
 # Here the option is passed on, and this model gives it nothing to change.

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
+from unicodedata import normalize
 
 import sympy
 
@@ -12,6 +12,7 @@ from symrel.algebra import t
 from symrel.errors import FormatError, ModelError, caused_by, shown, suggestion
 from symrel.formats.choices import Choices, Model
 from symrel.formats.fault_trees import FaultTree, choose_top
+from symrel.formats.json_files import JsonObject
 from symrel.formats.trees.dynamic_trees import Attributes, Definition, dynamic_tree, failure_of
 from symrel.formats.value_text import read_value
 
@@ -30,37 +31,30 @@ _FIELDS = {  # for each distribution, the attribute that each of its fields stan
 }
 
 
-def read_storm_json(source: str, file: str, choices: Choices) -> Model | DynamicFaultTree:
-    try:
-        document = json.loads(source, parse_float=str, parse_int=str, parse_constant=str)  # so decimals stay exact
-    except json.JSONDecodeError as error:
-        raise FormatError(f"This is not valid JSON: {error.msg}.", file, error.lineno) from None
-    except RecursionError:
-        raise FormatError("This JSON is nested too deeply for a fault tree.", file) from None
-    if not isinstance(document, dict) or "toplevel" not in document or not isinstance(document.get("nodes"), list):
-        raise FormatError(
-            'This JSON is not a fault tree in Storm\'s format, which has "toplevel" and a list of "nodes".',
-            file,
-            advice="Other models are read from Open-PSA, Galileo, GraphML, GML, CSV or symrel's own text format.",
-        )
+def read_storm_json(document: JsonObject, file: str, choices: Choices) -> Model | DynamicFaultTree:
+    """``document`` has "toplevel" and a list of "nodes"."""
     return _Reader(document, file, choices).model()
 
 
 class _Reader:
-    def __init__(self, document: dict[str, Any], file: str, choices: Choices) -> None:
+    def __init__(self, document: JsonObject, file: str, choices: Choices) -> None:
         self.document, self.file, self.choices = document, file, choices
         self.names: dict[str, str] = {}  # by id
-        self.nodes: dict[str, dict[str, Any]] = {}  # by name
+        self.nodes: dict[str, JsonObject] = {}  # by name
         for number, node in enumerate(document["nodes"], 1):
             data = node.get("data") if isinstance(node, dict) else None
-            if not isinstance(data, dict) or not all(isinstance(data.get(key), str) for key in ("id", "name", "type")):
+            self.line = getattr(data, "line", None) or getattr(node, "line", document.line)  # of what is being read
+            fields = ("id", "name", "type")
+            if not isinstance(data, JsonObject) or not all(isinstance(data.get(key), str) for key in fields):
                 raise self.error(f'Node {number} needs "data" with an "id", a "name" and a "type".')
+            data["name"] = normalize("NFC", data["name"]).strip()
             if data["type"] == "compound":  # a box that an editor draws around other nodes
                 continue
             for key, known in (("id", self.names), ("name", self.nodes)):
                 if data[key] in known:
                     raise self.error(f"Two nodes have the {key} {shown(data[key])}.")
             self.names[data["id"]], self.nodes[data["name"]] = data["name"], data
+        self.line = document.line
         declared = document.get("parameters") or []
         if not isinstance(declared, list | dict) or not all(
             isinstance(name, str) and name.isidentifier() and name != t.name for name in declared
@@ -70,7 +64,7 @@ class _Reader:
         choices.require_parameters_among(self.parameters, file)
 
     def error(self, message: str, name: Hashable = None) -> FormatError:
-        return FormatError(message, self.file)
+        return FormatError(message, self.file, self.nodes[str(name)].line if name in self.nodes else self.line)
 
     def named(self, key: object, user: str) -> str:
         if not isinstance(key, str) or key not in self.names:
@@ -123,6 +117,7 @@ class _Reader:
         definitions: dict[str, Definition | Attributes] = {}
         tree, failures, is_dynamic = FaultTree(), {}, False
         for name, data in self.nodes.items():
+            self.line = data.line
             if data["type"] in ("be", "be_exp"):
                 definitions[name] = event = self.event(name)
                 is_dynamic |= event["transient"]
@@ -138,6 +133,7 @@ class _Reader:
                     gate.inputs,
                     name,
                 )
+        self.line = self.document.line
         stated = self.named(self.document["toplevel"], '"toplevel"')
         top = choose_top(self.choices.top, [stated], self.nodes, self.file, "gate")
         if is_dynamic:
