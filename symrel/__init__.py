@@ -13,6 +13,7 @@ from symrel.errors import FormatError, ModelError, SymrelError, TooLargeError
 
 if TYPE_CHECKING:
     from symrel import bounds as bounds
+    from symrel import dependence as dependence
     from symrel import design as design
     from symrel import modes as modes
     from symrel import multistate as multistate
@@ -126,7 +127,7 @@ _NAMES_BY_MODULE = {
     "reports": "init_printing latex report show",
     "system": "System",
 }
-_TOPICS = ("bounds", "design", "modes", "multistate", "plots")
+_TOPICS = ("bounds", "dependence", "design", "modes", "multistate", "plots")
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
 
 __all__ = ["FormatError", "ModelError", "SymrelError", "TooLargeError", "limits", "progress"]

@@ -48,6 +48,7 @@ from symrel.storage import Stored
 from symrel.system import System
 
 if TYPE_CHECKING:
+    from symrel.dependence import Dependence, MarkovLine
     from symrel.lifetimes import Lifetime
 
 Member = TypeVar("Member")
@@ -216,21 +217,36 @@ class Family(FamilyOf[System]):
         if not self._formulas.is_monotone:
             raise ModelError(f"{what} only for monotone systems, and this family's are not.")
 
-    def reliability(self, p: Given | None = None, *, q: Given | None = None) -> sympy.Expr:
+    def _line(self, dependence: Any, *given: Any) -> MarkovLine:
+        from symrel.dependence import MarkovLine
+
+        return MarkovLine(dependence, self, any(value is not None for value in given))
+
+    def reliability(
+        self, p: Given | None = None, *, q: Given | None = None, dependence: Dependence | None = None
+    ) -> sympy.Expr:
         """Return the probability that it works, as a formula in its sizes and by default in p.
+
+        Here and below, ``dependence`` is Markov dependence along the line, in place of p.
 
         >>> k, n = sympy.symbols("k n")
         >>> sr.k_out_of_n(k, n).reliability()
         Sum(p**i*(1 - p)**(-i + n)*binomial(n, i), (i, k, n))
         """
+        if dependence is not None:
+            return self._line(dependence, p, q).probability(True)
         return named_indices(self._formulas.works(*self._probabilities(p, q)))
 
-    def unreliability(self, *, p: Given | None = None, q: Given | None = None) -> sympy.Expr:
+    def unreliability(
+        self, *, p: Given | None = None, q: Given | None = None, dependence: Dependence | None = None
+    ) -> sympy.Expr:
         """Return the probability that it fails, by default in q.
 
         >>> sr.parallel(n=sympy.Symbol("n")).unreliability()
         q**n
         """
+        if dependence is not None:
+            return self._line(dependence, p, q).probability(False)
         return named_indices(self._formulas.fails(*self._probabilities(p, q, Q)))
 
     def path_count(self, j: int | sympy.Expr | None = None) -> sympy.Expr:
@@ -303,20 +319,27 @@ class Family(FamilyOf[System]):
             raise ModelError(f"{size} cannot grow, since the family needs {condition_text(self.valid_for)}.")
         return named_indices(self._formulas.limit(size, *((1 - value, value) if p is None else (value, 1 - value))))
 
-    def generating_function(self, z: Given | None = None) -> sympy.Expr:
+    def generating_function(self, z: Given | None = None, *, dependence: Dependence | None = None) -> sympy.Expr:
         """Return the sum of R_n(p) z**n over n >= 0, a rational function in lowest terms.
 
         >>> sr.text(sr.series(n=sympy.Symbol("n")).generating_function())
         '1/(1 - p*z)'
         """
+        if dependence is not None:
+            line = self._line(dependence)
+            return line.series().generating_function(self._variable(z, "z", line.symbols))
         return generating_function(self._transfer.series, self._variable(z, "z", [P]), P)
 
-    def transfer_matrix(self, p: Given | None = None, *, q: Given | None = None) -> TransferMatrix:
+    def transfer_matrix(
+        self, p: Given | None = None, *, q: Given | None = None, dependence: Dependence | None = None
+    ) -> TransferMatrix:
         """Return the smallest Markov chain that reads the components in turn, by default in p.
 
         >>> sr.consecutive(2, sympy.Symbol("n")).transfer_matrix().matrix.tolist()
         [[p, 1 - p, 0], [p, 0, 1 - p], [0, 0, 1]]
         """
+        if dependence is not None:
+            return self._line(dependence, p, q).matrix()
         return transfer_matrix(self._transfer, self._probabilities(p, q)[::-1])
 
     def signature_generating_function(self, x: Given | None = None, t: Given | None = None) -> sympy.Expr:
@@ -330,12 +353,14 @@ class Family(FamilyOf[System]):
         series = self._signature_series
         return factored(bivariate(series.numerator), variables) / factored(bivariate(series.denominator), variables)
 
-    def recurrence(self) -> Recurrence:
+    def recurrence(self, *, dependence: Dependence | None = None) -> Recurrence:
         """Return the shortest linear recurrence for R_n(p), with its range and starting values.
 
         >>> sr.consecutive(3, sympy.Symbol("n")).recurrence().order
         3
         """
+        if dependence is not None:
+            return self._line(dependence).series().recurrence(self._n)
         return recurrence(self._transfer.series, self._n, P)
 
     def signature_recurrence(self) -> Recurrence:
@@ -397,7 +422,9 @@ class GeneralFamily(Family):
     def at(self, n: int | sympy.Expr | None = None, **sizes: int | sympy.Expr) -> Any:
         return self._narrowed(read_values(self.parameters, self._valid, n, sizes))
 
-    def generating_function(self, z: Given | None = None) -> sympy.Expr:
+    def generating_function(self, z: Given | None = None, *, dependence: Dependence | None = None) -> sympy.Expr:
+        if dependence is not None:
+            return super().generating_function(z, dependence=dependence)
         variable = self._variable(z, "z", [P, *self.parameters])
         return require_specified(self._formulas, "generating function").generating_function(variable, P, 1 - P)
 
@@ -407,7 +434,9 @@ class GeneralFamily(Family):
         formulas = require_specified(self._formulas, "signature generating function")
         return formulas.signature_generating_function(x, self._variable(t, "t", [x, *self.parameters]))
 
-    def recurrence(self) -> Recurrence:
+    def recurrence(self, *, dependence: Dependence | None = None) -> Recurrence:
+        if dependence is not None:
+            return super().recurrence(dependence=dependence)
         return require_specified(self._formulas, "recurrence").recurrence(P)
 
     def signature_recurrence(self) -> Recurrence:

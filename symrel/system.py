@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import sympy
@@ -69,6 +70,7 @@ from symrel.errors import ModelError, listed, shown
 from symrel.storage import Stored
 
 if TYPE_CHECKING:
+    from symrel.dependence import Causes, Dependence
     from symrel.lifetimes import Lifetime
     from symrel.lifetimes.markov import MarkovModel
     from symrel.lifetimes.repair import ProofTested
@@ -392,9 +394,16 @@ class System(Stored):
         return Probabilities.of(self._structure, p, q) or Probabilities(list(self.symbols().values()))
 
     def reliability(
-        self, p: PerComponent | None = None, *, q: PerComponent | None = None, time: Given | None = None
+        self,
+        p: PerComponent | None = None,
+        *,
+        q: PerComponent | None = None,
+        time: Given | None = None,
+        dependence: Dependence | None = None,
     ) -> Any:
-        """Return the probability that it works, for independent components; by default R(p), expanded.
+        """Return the probability that it works; by default R(p), expanded.
+
+        The components are independent, unless ``dependence`` is a model from ``sr.dependence``.
 
         For a number, pass it here: substituting a float into a long polynomial gives only rounding error.
 
@@ -403,17 +412,33 @@ class System(Stored):
         >>> sr.bridge().reliability(["0.9", "0.8", "0.7", "0.6", "0.5"])
         423/500
         """
-        return probability(self._structure, self._probabilities(p, q, time, self._all(P)), True)
+        return self._probability(p, q, time, dependence, True)
 
     def unreliability(
-        self, *, p: PerComponent | None = None, q: PerComponent | None = None, time: Given | None = None
+        self,
+        *,
+        p: PerComponent | None = None,
+        q: PerComponent | None = None,
+        time: Given | None = None,
+        dependence: Dependence | None = None,
     ) -> Any:
         """Return the probability that it fails; by default a polynomial in q.
 
         >>> sr.k_out_of_n(2, 3).unreliability()
         -2*q**3 + 3*q**2
         """
-        return probability(self._structure, self._probabilities(p, q, time, self._all(Q)), False)
+        return self._probability(p, q, time, dependence, False)
+
+    def _probability(self, p: Any, q: Any, time: Any, dependence: Any, works: bool) -> Any:
+        given = partial(self._probabilities, p, q, time, self._all(P if works else Q))
+        if dependence is None:
+            return probability(self._structure, given(), works)
+        return self._under(dependence)._probability(self._structure, given, _any_given(p, q, time), works)
+
+    def _under(self, dependence: Any) -> Dependence:
+        from symrel.dependence import read_dependence
+
+        return read_dependence(dependence, self._structure)
 
     def polynomial(self) -> Any:
         """Return R(p) as a ``sympy.Poly``, which is much faster than an expression at a high degree.
@@ -495,6 +520,8 @@ class System(Stored):
         q: PerComponent | None = None,
         time: Given | None = None,
         digits: int | None = None,
+        *,
+        dependence: Dependence | None = None,
     ) -> Evaluation:
         """Return the reliability and the unreliability as floats, or as mpf with every digit right.
 
@@ -504,7 +531,10 @@ class System(Stored):
         reliability    0.7407407407407407407407407
         unreliability  0.2592592592592592592592593
         """
-        return evaluate(self._structure, self._probabilities(p, q, time), digits)
+        given = partial(self._probabilities, p, q, time)
+        if dependence is None:
+            return evaluate(self._structure, given(), digits)
+        return self._under(dependence)._evaluated(self._structure, given, _any_given(p, q, time), digits)
 
     def signature(self) -> Signature:
         """Return Samaniego's signature: entry i is the probability that the i-th failure stops the system.
@@ -548,12 +578,22 @@ class System(Stored):
         polynomial = ageing_polynomial(self._structure, "The required reliability is unique")
         return required_reliability(polynomial, target, digits)
 
-    def preserves_ifr(self) -> IfrVerdict:
+    @overload
+    def preserves_ifr(self, *, dependence: None = None) -> IfrVerdict: ...
+
+    @overload
+    def preserves_ifr(self, *, dependence: Dependence) -> Verdict: ...
+
+    def preserves_ifr(self, *, dependence: Dependence | None = None) -> Verdict:
         """Decide exactly whether i.i.d. components with any rising hazard give the system a rising hazard.
+
+        With a copula as ``dependence``, it may be undecided where the distortion is not rational.
 
         >>> sr.k_out_of_n(2, 3).preserves_ifr()
         yes: W(p) >= 0 on (0, 1), so the system is IFR whenever its components are.
         """
+        if dependence is not None:
+            return self._under(dependence)._preserves_ifr(self._structure)
         polynomial = ageing_polynomial(self._structure, "Ageing is defined")
         return preserves_ifr(polynomial, self._structure.size)
 
@@ -618,11 +658,11 @@ class System(Stored):
         """
         return outranks(self._structure, i, j)
 
-    def lifetime(self, laws: Any = None) -> Lifetime:
-        """Return the time to the first failure, for independent components. It can be a component's distribution.
+    def lifetime(self, laws: Any = None, *, dependence: Dependence | None = None) -> Lifetime:
+        """Return the time to the first failure. It can be a component's distribution.
 
         ``laws`` is one ``Lifetime`` for all, a mapping or a list; left out, they are a model file's own, and
-        then its repairs count too.
+        then its repairs count too. The components are independent, unless ``dependence`` is a copula.
 
         >>> life = sr.k_out_of_n(2, 3).lifetime([sr.Lifetime.exponential(rate) for rate in (1, 2, 3)])
         >>> life.mttf(), life.moment(2)
@@ -630,10 +670,67 @@ class System(Stored):
         """
         from symrel.lifetimes import system_lifetime
 
+        if dependence is not None:
+            return self._under(dependence)._lifetime(self._structure, laws, self._failures)
         if laws is None and self._is_repaired:
             self._structure.require_monotone("A lifetime is defined")
             return self.with_repair().lifetime()
         return system_lifetime(self._structure, laws, self._failures)
+
+    def with_common_cause(
+        self,
+        group: Iterable[Any],
+        *,
+        q: Given | None = None,
+        rate: Given | None = None,
+        beta: Given | None = None,
+        mgl: Sequence[Given] | None = None,
+        alpha: Sequence[Given] | None = None,
+    ) -> System:
+        """Return the system in which each member of a group is replaced by the causes of its failure.
+
+        The causes are components with values of their own, named as in Open-PSA: "[a]" stops a alone, "[a b]" both.
+
+        Parameters
+        ----------
+        group : two or more components.
+        q, rate : a member's total failure probability, or its total failure rate; by default the members' own.
+        beta : the share of a member's failures that stop the whole group.
+        mgl : instead, the multiple Greek letters beta, gamma, ...
+        alpha : instead, the alpha factors from alpha_1 on, for non-staggered testing.
+
+        >>> voter = sr.k_out_of_n(2, 3).with_common_cause([1, 2, 3], q="1/100", beta="1/10")
+        >>> voter.components, voter.unreliability(q=voter.failure_probabilities)
+        (('[1]', '[1 2 3]', '[2]', '[3]'), 620650229/500000000000)
+        """
+        from symrel.dependence import common_cause
+
+        return self._with_causes(
+            common_cause(self._structure, self._values, group, q, rate, beta=beta, mgl=mgl, alpha=alpha)
+        )
+
+    def with_shock(
+        self, group: Iterable[Any], *, q: Given | None = None, rate: Given | None = None, name: str | None = None
+    ) -> System:
+        """Return the system with one more component, whose failure stops all of a group (Marshall and Olkin 1967).
+
+        Parameters
+        ----------
+        group : two or more components. They keep their own values, and may be in other groups too.
+        q, rate : the probability of the shock, or its rate.
+        name : what to call it; it is put in square brackets, as all common causes are.
+
+        >>> sr.parallel("a", "b").with_shock(["a", "b"], q="0.01", name="flood").cut_sets()
+        {[flood]}, {a, b}
+        """
+        from symrel.dependence import shock
+
+        return self._with_causes(shock(self._structure, self._values, group, q, rate, name))
+
+    def _with_causes(self, causes: Causes) -> System:
+        parts = {member: combine(all_of(len(names)), names) for member, names in causes.inputs.items()}
+        found = self.substitute(parts, shared=True)
+        return self._keeping_values(found._structure, [found, found._with_values(causes.values)], found._description)
 
     def availability(
         self,
@@ -711,6 +808,10 @@ class System(Stored):
         from symrel.lifetimes.repair import proof_tested
 
         return proof_tested(self._structure, self._failures, rates, interval, offsets, beta)
+
+
+def _any_given(*values: Any) -> bool:
+    return any(value is not None for value in values)
 
 
 def as_system(part: Any) -> System:

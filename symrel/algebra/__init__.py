@@ -3,6 +3,7 @@
 from symrel.algebra.arithmetic import FORMULAS, Arithmetic, Formulas, complement, floating
 from symrel.algebra.balls import (
     as_float,
+    ball_at_point,
     ball_operation,
     certain_ball,
     compiled,

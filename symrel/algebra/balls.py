@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import lru_cache, reduce
 from itertools import islice
@@ -78,14 +78,21 @@ def to_ball(value: Any) -> arb:
     return value if isinstance(value, arb) else arb(to_fmpq(value))
 
 
+def ball_at_point(formula: sympy.Expr, point: Mapping[sympy.Expr, arb]) -> arb:
+    """A formula in several symbols, each of which has a ball as its value."""
+    return _evaluated(formula, dict(point))
+
+
 def _evaluated(formula: sympy.Expr, known: dict[sympy.Expr, arb]) -> arb:
     if formula.is_Number or formula is sympy.I:
         return arb.nan() if formula is sympy.I else to_ball(formula)
     if formula not in known:
         operation = _CONSTANTS.get(formula) or ball_operation(formula)
-        known[formula] = (
-            operation(*[_evaluated(part, known) for part in formula.args]) if operation else _by_sympy(formula)
-        )
+        if operation:
+            known[formula] = operation(*[_evaluated(part, known) for part in formula.args])
+        else:
+            values = {symbol: as_float(known[symbol]) for symbol in formula.free_symbols if symbol in known}
+            known[formula] = _by_sympy(formula.xreplace(values))
     return known[formula]
 
 

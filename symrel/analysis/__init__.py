@@ -23,5 +23,13 @@ from symrel.analysis.probabilities import Probabilities, per_component, position
 from symrel.analysis.reliability import Evaluation, as_poly, counts_by_working, evaluate, probability
 from symrel.analysis.shape import Shape, fixed_point, required_reliability, shape_of
 from symrel.analysis.signatures import Signature, ageing_polynomial, signature, survival_signature
-from symrel.analysis.stochastic_orders import Comparison, ComparisonTable, compare, comparison_table, hasse_diagram
-from symrel.analysis.verdicts import Verdict, packed, root_value
+from symrel.analysis.stochastic_orders import (
+    BETTER,
+    DECIDING,
+    Comparison,
+    ComparisonTable,
+    compare,
+    comparison_table,
+    hasse_diagram,
+)
+from symrel.analysis.verdicts import Verdict, packed, root_value, unpacked

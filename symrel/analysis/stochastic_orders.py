@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from itertools import accumulate, combinations, pairwise
 from types import MappingProxyType
-from typing import Any
+from typing import Any, cast
 
 from symrel.algebra import Result, Table, Typeset, expression, marked, p, read_collection, to_fmpq, to_sympy
 from symrel.analysis.signatures import Signature
@@ -34,6 +34,7 @@ _BETTER = {
     "rh": "has the higher reversed hazard",
     "lr": "gains in likelihood with age",
 }
+DECIDING, BETTER = _POLYNOMIALS, _BETTER
 _RELATIONS = {(True, True): "equal", (True, False): "smaller", (False, True): "larger"}
 _OPPOSITE = {"smaller": "larger", "larger": "smaller"}
 _SIGNS = {
@@ -61,6 +62,21 @@ class Comparison(Result):
     reason: str
     witnesses: tuple[Any, ...] = ()
     _coefficients: Coefficients | None = None
+
+    @staticmethod
+    def _of_signs(order: str, by: str, negative: Any, positive: Any, coefficients: Coefficients | None) -> Comparison:
+        """From a p where the deciding function is negative and one where it is positive, each None if there is none."""
+        relation = _RELATIONS.get((negative is None, positive is None), "incomparable")
+        witnesses = (to_sympy(negative), to_sympy(positive)) if relation == "incomparable" else ()
+        reason: str
+        if witnesses:
+            reason = marked("The first {} at $p = {}$, and the second at $p = {}$.", _BETTER[order], *witnesses)
+        elif relation == "equal":
+            reason = f"Both have the same {'reliability ' * (by == 'polynomial')}{by}."
+        else:
+            winner = "second" if relation == "smaller" else "first"
+            reason = marked("The {} {} for every $p$ in $(0, 1)$, or ties.", winner, _BETTER[order])
+        return Comparison(relation, order, by, reason, witnesses, coefficients)
 
     def __bool__(self) -> bool:
         if self.relation == "undecided":
@@ -100,12 +116,13 @@ def _signature_of(system: Any) -> Signature:
     return found
 
 
-def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial") -> Comparison:
+def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial", *, dependence: Any = None) -> Comparison:
     """Compare two Systems or Signatures, of any sizes, whose components are i.i.d. with one distribution.
 
     ``order`` is "st" (usual), "hr" (hazard rate), "rh" (reversed hazard rate) or "lr" (likelihood ratio).
     By "polynomial" the answer is necessary and sufficient. By "signature" it is only sufficient, so
-    signatures that are not ordered leave it "undecided".
+    signatures that are not ordered leave it "undecided". With a copula as ``dependence`` the components are alike but
+    dependent, and the distortions are compared: exactly if they are rational, and else perhaps "undecided".
 
     >>> import symrel as sr
     >>> sr.compare(sr.k_out_of_n(2, 3), sr.parallel(1, 2), "lr").relation
@@ -115,23 +132,15 @@ def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial") -> Compar
     """
     require_choice("order", order, _POLYNOMIALS)
     require_choice("by", by, ("polynomial", "signature"))
+    if dependence is not None:
+        if not hasattr(type(dependence), "_compared"):
+            raise ModelError(f"dependence must be a copula, such as sr.dependence.clayton(2), not {shown(dependence)}.")
+        return cast(Comparison, dependence._compared(a, b, order, by))
     first, second = _signature_of(a), _signature_of(b)
     if by == "signature":
         return _by_signature(first, second, order)
     f = _POLYNOMIALS[order](first._polynomial, second._polynomial)
-    negative, positive = negative_point(f), negative_point(-f)
-    relation = _RELATIONS.get((negative is None, positive is None), "incomparable")
-    witnesses = (to_sympy(negative), to_sympy(positive)) if relation == "incomparable" else ()
-    reason: str
-    if witnesses:
-        better = _BETTER[order]
-        reason = marked("The first {} at $p = {}$, and the second at $p = {}$.", better, *witnesses)
-    elif relation == "equal":
-        reason = "Both have the same reliability polynomial."
-    else:
-        winner = "second" if relation == "smaller" else "first"
-        reason = marked("The {} {} for every $p$ in $(0, 1)$, or ties.", winner, _BETTER[order])
-    return Comparison(relation, order, by, reason, witnesses, packed(f))
+    return Comparison._of_signs(order, by, negative_point(f), negative_point(-f), packed(f))
 
 
 def _by_signature(first: Signature, second: Signature, order: str) -> Comparison:
@@ -193,7 +202,9 @@ class ComparisonTable(Result):
         return Table([self.order, *self.labels], rows, f"Each row against each column{legend}.")
 
 
-def comparison_table(systems: Any, order: str = "st", by: str = "polynomial") -> ComparisonTable:
+def comparison_table(
+    systems: Any, order: str = "st", by: str = "polynomial", *, dependence: Any = None
+) -> ComparisonTable:
     """Compare every pair of a mapping from labels to systems, or of a list (labelled from 0).
 
     >>> import symrel as sr
@@ -207,10 +218,10 @@ def comparison_table(systems: Any, order: str = "st", by: str = "polynomial") ->
     """
     require_choice("order", order, _POLYNOMIALS)
     labelled = systems.items() if isinstance(systems, Mapping) else enumerate(read_collection(systems, "systems"))
-    signatures = {label: _signature_of(system) for label, system in labelled}
+    signatures = {label: system if dependence else _signature_of(system) for label, system in labelled}
     relations: dict[tuple[Hashable, Hashable], str] = {(label, label): "equal" for label in signatures}
     for a, b in combinations(signatures, 2):
-        relation = relations[a, b] = compare(signatures[a], signatures[b], order, by).relation
+        relation = relations[a, b] = compare(signatures[a], signatures[b], order, by, dependence=dependence).relation
         relations[b, a] = _OPPOSITE.get(relation, relation)
     return ComparisonTable(tuple(signatures), order, relations)
 

@@ -12,9 +12,9 @@ from symrel.lifetimes.distributions import (
     Weibull,
 )
 from symrel.lifetimes.families import family_lifetime
-from symrel.lifetimes.inputs import read_infinite_time, read_parameter, read_times
+from symrel.lifetimes.inputs import read_constant, read_infinite_time, read_parameter, read_times, read_value
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.moments import by_terms, moment
+from symrel.lifetimes.moments import FOLDED_BITS, by_terms, moment, numerically
 from symrel.lifetimes.pieces import Piece
 from symrel.lifetimes.sums import repeated
 from symrel.lifetimes.systems import importance_over_time, system_lifetime

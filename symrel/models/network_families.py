@@ -183,7 +183,7 @@ class CompleteFormulas(FamilyFormulas):
 class CompleteFamily(GeneralFamily):
     """The complete graphs. Their boundary grows with n, so their recurrence reaches back to every member."""
 
-    def recurrence(self) -> Recurrence:
+    def recurrence(self, *, dependence: Any = None) -> Recurrence:
         formulas = self._formulas
         assert isinstance(formulas, CompleteFormulas)
         return gilbert_recurrence(self.n, formulas.two) if formulas.size.is_Symbol else super().recurrence()
