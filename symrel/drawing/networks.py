@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from symrel.algebra import as_key
-from symrel.drawing.placement import by_stress
+from symrel.drawing.network_layouts import by_coordinates, by_shape, read_positions
 from symrel.drawing.rendering import DOTS, Drawing, Label, abridged, counted, lines_of, printable, text_width
 from symrel.drawing.routing import Edge, graph_shapes
-from symrel.engine.networks import Network
+from symrel.engine.networks import Link, Network
 
 _MOST_NAMED, _MOST_NODES, _MOST_LINKS = 80, 1200, 5000
 _MOST_LINK_NAMES, _LONGEST_LINK_NAME = 120, 60
@@ -37,9 +37,12 @@ def _caption(network: Network) -> str:
     return f"{aim} Square nodes can fail, {'and so can links' if links_fail else 'links cannot'}."
 
 
-def network_diagram(names: Sequence[Hashable], arguments: Mapping[str, Any]) -> Drawing:
+def network_diagram(names: Sequence[Hashable], arguments: Mapping[str, Any], pos: Any = None) -> Drawing:
+    """``pos`` maps nodes to points. Without it the network's own coordinates serve, unless it is "auto"."""
     network: Network = arguments["network"]
     nodes, count, links = arguments["nodes"], network.vertices, network.links
+    is_auto = isinstance(pos, str) and pos == "auto"
+    points = None if is_auto else arguments.get("pos") if pos is None else read_positions(pos, nodes)
     if count > _MOST_NODES or len(links) > _MOST_LINKS:
         whole = Label(("network",), "folded", f"{counted(count, 'node')}, {counted(len(links), 'link')}")
         return Drawing(whole.at(0, 0), "", "The network is too large to draw.")
@@ -58,21 +61,41 @@ def network_diagram(names: Sequence[Hashable], arguments: Mapping[str, Any]) -> 
     texts = ["" if read is None else _link_name(names[read], (nodes[u], nodes[v])) for u, v, read in links]
     with_texts = len(links) <= _MOST_LINK_NAMES and count <= _MOST_NAMED
     edges = [Edge(u, v, text * with_texts, network.directed) for (u, v, _), text in zip(links, texts, strict=True)]
-    places = by_stress(count, [link[:2] for link in links], ends if len(ends) == 2 and count <= 30 else ends[:1])
+    pairs = [link[:2] for link in links]
+    if points:
+        places = by_coordinates(points, pairs)
+    else:
+        places = by_shape(count, pairs, ends if len(ends) == 2 and count <= 30 else ends[:1])
     if count <= _MOST_NAMED:
         usual = float(np.median([found.width for found in labels if found]))
         unit = (36 if count <= 12 else 20) + usual + max((text_width(edge.text, 7) for edge in edges), default=0)
-        places *= unit, min(unit, 75)
+        places *= unit, unit if points else min(unit, 75)
     else:
         places *= max(5, 450 / np.ptp(places, axis=0).max())
     shapes, kept = graph_shapes(labels, places, edges)
     notes = ["The nodes are too many to name."] * (len(named) < count)
     notes += ["The links are too many to name."] * (any(texts) and not (kept and with_texts))
+    if points and (missing := list(points).count(None)):
+        notes.append(f"{counted(missing, 'node')} without coordinates {'is' if missing == 1 else 'are'} placed freely.")
     return Drawing(shapes, _caption(network), " ".join(notes))
 
 
-def grid_diagram(names: Sequence[Hashable], arguments: Mapping[str, Any]) -> Drawing:
+def _grid_network(rows: int, columns: int, corners: bool) -> dict[str, Any]:
+    """A grid as any other network. Its links come column by column: those that reach it, then those within it."""
+    nodes = [(i + 1, j + 1) for j in range(columns) for i in range(rows)]
+    pairs = []
+    for first in range(0, len(nodes), rows):
+        pairs += [(node - rows, node) for node in range(first, first + rows) if first]
+        pairs += [(node - 1, node) for node in range(first + 1, first + rows)]
+    links = [Link(u, v, position) for position, (u, v) in enumerate(pairs)]
+    ends = [0, len(nodes) - 1] if corners else list(range(len(nodes)))
+    return {"network": Network(len(nodes), links, {}, ends, False), "nodes": nodes}
+
+
+def grid_diagram(names: Sequence[Hashable], arguments: Mapping[str, Any], pos: Any = None) -> Drawing:
     rows, columns, corners = arguments["rows"], arguments["n"], arguments["terminals"] == "corners"
+    if pos is not None and not (isinstance(pos, str) and pos == "auto") and rows * columns <= _MOST_NODES:
+        return network_diagram(names, _grid_network(rows, columns, corners), pos)
     down, along = (abridged(count, 10 if count <= 10 else 7) for count in (rows, columns))
     cells = [(row, column) for row in range(len(down)) for column in range(len(along))]
     labels, edges = [], []

@@ -25,15 +25,15 @@ def _distances(count: int, pairs: Pairs) -> Array:
     return found
 
 
-def _crossings(places: Array, pairs: Pairs) -> int:
-    """Pairs of edges that cross, and nodes that lie on an edge not their own."""
+def crossings(places: Array, pairs: Pairs, touching: bool = True) -> int:
+    """Pairs of edges that cross, and with ``touching`` the nodes that lie on an edge not their own."""
     ends = np.array([pair for pair in pairs if pair[0] != pair[1]], dtype=int).reshape(-1, 2)
     points = places[:, 0] + 1j * places[:, 1]
     tails, spans = points[ends[:, 0]], points[ends[:, 1]] - points[ends[:, 0]]
     seen = (points - tails[:, None]) / (spans[:, None] + 1e-12)  # each node, from each edge as the unit interval
     apart = seen.imag[:, ends[:, 0]] * seen.imag[:, ends[:, 1]] < -1e-9
-    touching = (abs(seen.imag) < 0.12) & (abs(seen.real - 0.5) < 0.45)
-    return int((apart & apart.T).sum() // 2 + 2 * touching.sum())
+    near = (abs(seen.imag) < 0.12) & (abs(seen.real - 0.5) < 0.45)
+    return int((apart & apart.T).sum() // 2 + 2 * touching * near.sum())
 
 
 def by_stress(count: int, pairs: Pairs, ends: Sequence[int] = ()) -> Array:
@@ -58,7 +58,7 @@ def by_stress(count: int, pairs: Pairs, ends: Sequence[int] = ()) -> Array:
             pulls = wanted / np.maximum(gaps, 1e-9)
             places = inverse @ (pulls.sum(axis=1)[:, None] * places - pulls @ places)
         stress = float((weights * (gaps - distances) ** 2).sum())
-        results.append((round(stress * (1 + 0.15 * _crossings(places, pairs)), 4) if len(starts) > 1 else 0, places))
+        results.append((round(stress * (1 + 0.15 * crossings(places, pairs)), 4) if len(starts) > 1 else 0, places))
     return _curled(_levelled(min(results, key=lambda result: result[0])[1], ends))
 
 
