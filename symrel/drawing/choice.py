@@ -12,6 +12,7 @@ from symrel.analysis import Comparison, ComparisonTable, Module, comparison_tabl
 from symrel.drawing.automata import automaton_diagram
 from symrel.drawing.blocks import block_diagram
 from symrel.drawing.chains import chain_diagram
+from symrel.drawing.event_trees import event_tree_diagram
 from symrel.drawing.fault_trees import events_of, fault_tree_diagram
 from symrel.drawing.hasse import hasse_diagram
 from symrel.drawing.lattices import lattice_diagram, line_diagram
@@ -22,9 +23,21 @@ from symrel.drawing.rendering import Drawing, Picture, printable
 from symrel.drawing.trees import tree_diagram
 from symrel.engine.automata import Automaton
 from symrel.engine.structure import Structure
-from symrel.errors import ModelError, listed, require_choice
+from symrel.errors import ModelError, listed, require_choice, shown
 
-KINDS = ("blocks", "tree", "fault-tree", "network", "line", "ring", "lattice", "automaton", "chain", "hasse")
+KINDS = (
+    "blocks",
+    "tree",
+    "fault-tree",
+    "event-tree",
+    "network",
+    "line",
+    "ring",
+    "lattice",
+    "automaton",
+    "chain",
+    "hasse",
+)
 _WITH_DEPTH = ("blocks", "tree", "fault-tree")
 PRIMES = ("auto", "box", "paths", "cuts", "gates")
 _KIND_OF_BUILDER = {
@@ -51,6 +64,7 @@ def draw(
     "paths" or "cuts"; "gates" shows the model as it was written. A list or mapping of systems gives their
     "hasse" diagram in ``order``, by default "st". ``caption=False`` leaves out the sentences under the picture.
     A system with several failure modes or levels is drawn as its binary systems, one below the other.
+    An EventTree is drawn as an "event-tree", in which ``depth`` counts the forks.
 
     >>> import symrel as sr
     >>> sr.draw("pump" & sr.k_out_of_n(2, ["a", "b", "c"])).labels
@@ -63,6 +77,11 @@ def draw(
     if hasattr(type(subject), "_panels"):  # several modes or levels
         each = partial(draw, kind=kind, depth=depth, prime=prime, order=order, caption=caption)
         return Picture._of(*stacked(*subject._panels(), each), bool(caption))
+    if type(subject).__name__ == "EventTrees":
+        if len(subject) > 1:
+            first = shown(next(iter(subject)))
+            raise ModelError(f"There are {len(subject)} initiating events.", advice=f"Draw one, as in trees[{first}].")
+        (subject,) = subject.values()
     kinds = _kinds(subject)
     if kind is None:
         kind = "blocks" if prime != "auto" and "blocks" in kinds else kinds[0]
@@ -73,7 +92,7 @@ def draw(
         hint = " An automaton belongs to a family: write a symbol for n." * (kind == "automaton")
         hint += " For the others, take one member, as in family.at(8)." * (kinds == ["automaton"])
         raise ModelError(f"This cannot be drawn as {kind!r}, only as {listed(kinds)}.{hint}")
-    if (depth is not None and kind not in _WITH_DEPTH) or (prime != "auto" and kind != "blocks"):
+    if (depth is not None and kind not in (*_WITH_DEPTH, "event-tree")) or (prime != "auto" and kind != "blocks"):
         raise ModelError(
             f"depth goes with the kinds {listed(_WITH_DEPTH)}, and prime with 'blocks', not with {kind!r}."
         )
@@ -84,6 +103,8 @@ def draw(
         drawing = tree_diagram(outline, depth) if kind == "tree" else block_diagram(outline, depth, prime)
     elif kind == "fault-tree":
         drawing = fault_tree_diagram(events_of(subject), depth)
+    elif kind == "event-tree":
+        drawing = event_tree_diagram(subject, depth)
     elif kind == "chain":
         drawing = chain_diagram(subject)
     elif kind == "hasse":
@@ -103,6 +124,8 @@ def _kinds(subject: Any) -> list[str]:
         if subject._description.tree is not None:
             return ["fault-tree", "blocks", "tree"]
         return [*(["ring" if arguments.get("circular") else own] if own else []), *_WITH_DEPTH]
+    if hasattr(type(subject), "end_state"):
+        return ["event-tree"]
     if hasattr(type(subject), "order_matters"):
         return ["fault-tree"]
     if isinstance(getattr(subject, "_automaton", None), Automaton) and hasattr(subject, "generating_function"):

@@ -140,7 +140,7 @@ def event_tree_diagram(tree: Any, depth: int | None) -> Drawing:
             Text((left + right) / 2, first + _LINE * row, line, SMALL, colour)
             for row, (line, colour) in enumerate(lines)
         ]
-        shapes += [Line(((left, 0), (left, bottom)), "faint")] * (0 < left <= end)
+        shapes += [Line(((left, 0), (left, bottom)), "guide")] * (0 < left <= end)
     folded = 0
     for branch in branches:
         left, y = starts[branch.column], branch.y

@@ -62,6 +62,16 @@ def _labels(models: list[str], given: list[str] | None) -> list[str]:
     return given or [f"{text} ({i})" if texts.count(text) > 1 else text for i, text in enumerate(texts, 1)]
 
 
+def _is_event_tree(model: list[str], source: Source) -> bool:
+    if source.top is not None or source.sequence is not None:
+        return False
+    if not (files := [name for name in model if name.lower().endswith((".xml", ".opsa")) and os.path.isfile(name)]):
+        return source.initiator is not None
+    from symrel.formats import has_event_tree  # an expression does not wait for the readers
+
+    return has_event_tree(files, source.encoding)
+
+
 def draw(
     model: Model,
     source: Source,
@@ -69,7 +79,9 @@ def draw(
     kind: Annotated[
         str | None, typer.Option("--kind", metavar="KIND", help=f"{', '.join(KINDS)}. Default: as it was built.")
     ] = None,
-    depth: Annotated[int | None, typer.Option(min=0, metavar="N", help="Open N levels of modules or gates.")] = None,
+    depth: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Open N levels of modules, gates or forks.")
+    ] = None,
     prime: Annotated[str, typer.Option(metavar="|".join(PRIMES), help="How blocks show a prime module.")] = "auto",
     order: Annotated[str | None, typer.Option(metavar="st|hr|rh|lr", help="The order of a Hasse diagram.")] = None,
     label: Labels = None,
@@ -89,6 +101,8 @@ def draw(
         }
     elif label or (len(model) > 1 and not any(map(os.path.exists, model))):
         raise typer.BadParameter("Put an expression in quotes. To compare several models, add --kind hasse.")
+    elif kind == "event-tree" or (kind is None and _is_event_tree(model, source)):
+        subject = source.event_tree(model)
     else:
         subject = source.model(model, uses_values=False)
     with busy("Drawing"):

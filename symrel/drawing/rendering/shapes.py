@@ -31,6 +31,7 @@ class Style(NamedTuple):
 STYLES = {
     "wire": Style(INK, None),
     "faint": Style(GREY, None, 0.6, dashed=True),
+    "guide": Style("#cbd2d9", None, 0.5),
     "solid": Style(None, INK),
     "blank": Style(None, PAPER),
     "part": Style("#1b5e8f", "#e6f1fa"),
