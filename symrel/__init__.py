@@ -95,6 +95,7 @@ if TYPE_CHECKING:
     from symrel.reports import report as report
     from symrel.reports import show as show
     from symrel.system import System as System
+    from symrel.uncertainty import Uncertainty as Uncertainty
 
 __version__ = "0.1.0"
 
@@ -126,6 +127,7 @@ _NAMES_BY_MODULE = {
     "plots": "plot",
     "reports": "init_printing latex report show",
     "system": "System",
+    "uncertainty": "Uncertainty",
 }
 _TOPICS = ("bounds", "dependence", "design", "modes", "multistate", "plots")
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}

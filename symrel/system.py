@@ -74,6 +74,7 @@ if TYPE_CHECKING:
     from symrel.lifetimes import Lifetime
     from symrel.lifetimes.markov import MarkovModel
     from symrel.lifetimes.repair import ProofTested
+    from symrel.uncertainty import Uncertainty
 
 
 class System(Stored):
@@ -346,6 +347,34 @@ class System(Stored):
         """
         given = self._own_or_given(p, q, time, or_symbol=True).with_digits(digits)
         return given_failure(self._structure, known_states(self._structure, working, failed), given)
+
+    def uncertainty(
+        self,
+        q: PerComponent | None = None,
+        time: Given | None = None,
+        *,
+        p: PerComponent | None = None,
+        clip: bool = False,
+        digits: int | None = None,
+    ) -> Uncertainty:
+        """Return the exact mean and variance of the failure probability under uncertain parameters, and its samples.
+
+        Parameters
+        ----------
+        q, p : numbers, sympy.stats variables or formulas in them; by default the deviates of a model file.
+            Components that hold the same variable share its value.
+        time : the value of t in these.
+        clip : hold each probability within [0, 1]. Otherwise moments are those of the distributions as stated.
+        digits : give mpf with so many digits.
+
+        >>> from sympy.stats import Beta
+        >>> x, y = Beta("x", 1, 9), Beta("y", 1, 9)
+        >>> sr.parallel("a", "b").uncertainty([x, y]).mean, sr.parallel("a", "b").uncertainty(x).mean
+        (1/100, 1/55)
+        """
+        from symrel.uncertainty import uncertainty_of
+
+        return uncertainty_of(self._structure, self._values, p, q, time, clip, digits)
 
     def modules(self) -> Module:
         """Return the finest modular decomposition of the function, however the model was written.

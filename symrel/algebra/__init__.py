@@ -1,6 +1,6 @@
 """The boundary to sympy: numbers and their kinds, symbols, printing, and the base of results. Private."""
 
-from symrel.algebra.arithmetic import FORMULAS, Arithmetic, Formulas, complement, floating
+from symrel.algebra.arithmetic import BALLS, FORMULAS, Arithmetic, Formulas, complement, floating
 from symrel.algebra.balls import (
     as_float,
     ball_at_point,

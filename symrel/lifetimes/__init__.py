@@ -18,4 +18,4 @@ from symrel.lifetimes.moments import FOLDED_BITS, by_terms, moment, numerically
 from symrel.lifetimes.pieces import Piece
 from symrel.lifetimes.sums import repeated
 from symrel.lifetimes.systems import importance_over_time, system_lifetime
-from symrel.lifetimes.user_formulas import from_failure
+from symrel.lifetimes.user_formulas import from_failure, is_random

@@ -25,8 +25,9 @@ Powers = tuple[tuple[int, int, int], ...]  # a variable, and the powers of its q
 Monomial = tuple[tuple[int, Powers], ...]  # by group
 Polynomial = dict[Monomial, Any]
 TRY_SAMPLING = "Percentiles and samples need no such sum."
-_CELLS_PER_TERM = 2000  # a term costs the time of so many cells of an array of floats
+_CELLS_PER_TERM = 4000  # a term costs the time of so many cells of an array of floats
 _CELLS_PER_STEP = 40
+_SYMBOLS_PER_TERM = 10
 
 
 class Random(NamedTuple):
@@ -43,11 +44,6 @@ class _Module(NamedTuple):
     read: Counter[int]
 
 
-class Cost(NamedTuple):
-    cells: int
-    widest: int  # the most cells that are held at once
-
-
 class MomentSweep:
     """Each leaf is ``Random``, or else a pmf in the ring. ``mean_of`` gives the mean of a monomial of one group.
 
@@ -57,7 +53,7 @@ class MomentSweep:
     def __init__(self, order: int, ring: Ring, mean_of: Callable[[int, Powers], Any], only_cost: bool = False) -> None:
         self.order, self.ring, self.mean_of, self.only_cost = order, ring, mean_of, only_cost
         self.dtype = float if isinstance(ring.one, float) else object
-        self.cells = self.widest = 0
+        self.cells = self.widest = 0  # all that are computed, and the most that are held at once
         self.steps = limits.StepCounter("The work for this moment", TRY_SAMPLING, weight=1 / _CELLS_PER_STEP)
 
     def moment(self, tree: Circuit, leaves: Sequence[Random | Pmf]) -> Any:
@@ -66,6 +62,12 @@ class MomentSweep:
         self.gates_left = len(tree.gates)
         top = self._as_module(tree.evaluate(leaves, self._apply, is_tree=True))
         return self._averaged(top.moments[0], set(self.sizes)).get((), self.ring.zero)
+
+    def check_size(self, bytes_per_cell: int, steps_per_cell: float) -> None:
+        """After a sweep for the cost alone, refuse one in an arithmetic whose numbers cost so much."""
+        limits.check("search_steps", self.cells * steps_per_cell, "The work for this moment", TRY_SAMPLING)
+        limits.check("exact_memory", self.widest * bytes_per_cell, "The memory for this moment", TRY_SAMPLING)
+        require_memory(self.widest * bytes_per_cell, "This moment", "exact_memory", TRY_SAMPLING)
 
     def _as_module(self, value: Any) -> _Module:
         powers = [(self.order - j, j) for j in range(self.order + 1)]
@@ -123,6 +125,7 @@ class MomentSweep:
 
     def _mixed(self, values: Polynomial, moments: Sequence[Polynomial], branches: Integers, cells: int) -> Polynomial:
         terms = len(values) * sum(map(len, moments))
+        limits.check("formula_size", terms * _SYMBOLS_PER_TERM, "The polynomial in the shared parameters", TRY_SAMPLING)
         self.cells += terms * cells
         self.steps.add(terms * (cells + _CELLS_PER_TERM))
         found: Polynomial = {}
@@ -141,11 +144,6 @@ class MomentSweep:
             return rows
         both_fail, first, second, both_work = (row.take(targets, axis=2) for row, targets in product(rows, branches))
         return [both_fail, first + second, both_work]
-
-
-def check_memory(cost: Cost, bytes_per_cell: int) -> None:
-    limits.check("exact_memory", cost.widest * bytes_per_cell, "The memory for this moment", TRY_SAMPLING)
-    require_memory(cost.widest * bytes_per_cell, "This moment", "exact_memory", TRY_SAMPLING)
 
 
 def _cuts(diagram: Diagram) -> Iterator[tuple[int, Integers, int]]:
