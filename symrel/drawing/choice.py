@@ -55,6 +55,7 @@ def draw(
     prime: str = "auto",
     order: str | None = None,
     caption: bool = True,
+    pos: Mapping[Any, Any] | str | None = None,
 ) -> Picture:
     """Return a Picture of a System, a Module, a Family's automaton, a Markov model, or the order among systems.
 
@@ -63,6 +64,8 @@ def draw(
     says how many levels of modules or gates to open. In blocks, ``prime`` draws a prime module as a "box", or by its
     "paths" or "cuts"; "gates" shows the model as it was written. A list or mapping of systems gives their
     "hasse" diagram in ``order``, by default "st". ``caption=False`` leaves out the sentences under the picture.
+    ``pos`` maps a network's nodes to points (x, y), as in networkx. By default its own coordinates are used if it has
+    any, and "auto" ignores them.
     A system with several failure modes or levels is drawn as its binary systems, one below the other.
     An EventTree is drawn as an "event-tree", in which ``depth`` counts the forks.
 
@@ -75,7 +78,7 @@ def draw(
     require_choice("prime", prime, PRIMES)
     depth = None if depth is None else read_count(depth, "depth", 0)
     if hasattr(type(subject), "_panels"):  # several modes or levels
-        each = partial(draw, kind=kind, depth=depth, prime=prime, order=order, caption=caption)
+        each = partial(draw, kind=kind, depth=depth, prime=prime, order=order, caption=caption, pos=pos)
         return Picture._of(*stacked(*subject._panels(), each), bool(caption))
     if type(subject).__name__ == "EventTrees":
         if len(subject) > 1:
@@ -96,6 +99,8 @@ def draw(
         raise ModelError(
             f"depth goes with the kinds {listed(_WITH_DEPTH)}, and prime with 'blocks', not with {kind!r}."
         )
+    if pos is not None and kind != "network":
+        raise ModelError(f"pos places the nodes of a network, and this is drawn as {kind!r}.")
     if order is not None and not isinstance(subject, Mapping | list | tuple):
         raise ModelError("order goes with a list or a mapping of systems, which are then compared in it.")
     if kind in ("blocks", "tree"):
@@ -110,7 +115,7 @@ def draw(
     elif kind == "hasse":
         drawing = hasse_diagram(_order_graph(subject, order or "st"))
     else:
-        drawing = _automaton(subject) if kind == "automaton" else _as_built(subject._structure)
+        drawing = _automaton(subject) if kind == "automaton" else _as_built(subject._structure, pos)
     return Picture._of(kind, drawing, bool(caption))
 
 
@@ -161,13 +166,14 @@ def _outline(subject: Any, as_written: bool) -> Outline:
     return outline_of(subject._structure, as_written)
 
 
-def _as_built(structure: Structure) -> Drawing:
+def _as_built(structure: Structure, pos: Any) -> Drawing:
     assert structure.origin
     builder, arguments = structure.origin
     if _KIND_OF_BUILDER[builder] == "line":
         return line_diagram(structure.names, builder, arguments)
-    diagram = {"from_graph": network_diagram, "grid": grid_diagram, "consecutive_2d": lattice_diagram}[builder]
-    return diagram(structure.names, arguments)
+    if builder == "consecutive_2d":
+        return lattice_diagram(structure.names, arguments)
+    return (grid_diagram if builder == "grid" else network_diagram)(structure.names, arguments, pos)
 
 
 def _order_graph(subject: Any, order: str) -> Any:

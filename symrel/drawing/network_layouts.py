@@ -71,6 +71,8 @@ def by_shape(count: int, pairs: Pairs, ends: Sequence[int]) -> Array:
     links = _adjacency(count, simple)
     if np.linalg.eigvalsh(np.diag(links.sum(axis=1)) - links)[1] < 1e-9:  # it is not connected
         return plain
+    priorities = np.arange(count)  # two ends go on the outer ring, and else the first nodes
+    priorities[list(ends) if len(ends) > 1 else []] = -(count**2)
     best: tuple[tuple[Any, ...], Array, int] | None = None
     for orbits in _rotations(links):
         order = len(orbits[0])
@@ -78,12 +80,13 @@ def by_shape(count: int, pairs: Pairs, ends: Sequence[int]) -> Array:
             if (room := _room(points, simple)) > 0.05:
                 places = np.column_stack([points.real, points.imag])
                 crossed = crossings(places, simple, touching=False)
-                inward = round(float(np.arange(count) @ abs(points)), 2)  # the first nodes go outside
-                rank = crossed > 0, -order, crossed, -round(room, 3), inward
+                inward = round(float(priorities @ abs(points)), 2)
+                is_twisted = bool(abs((points**order).imag).max() > 1e-6)  # so it has no mirror line
+                rank = crossed > 0, -order, is_twisted, crossed, -round(room, 3), inward
                 best = (rank, places, order) if best is None or rank < best[0] else best
     if best is None:
         return plain
-    (_, _, crossed, *_), places, order = best
+    (_, _, _, crossed, *_), places, order = best
     usual = crossings(plain, simple)
     if (crossed > 3 * usual + 2 * bool(usual)) or (
         not usual and count > order + 1 and _turns_into_itself(plain, order)
@@ -106,7 +109,7 @@ def _automorphisms(links: Array, random: np.random.Generator) -> Iterator[tuple[
                 return colours
 
     start = refined(np.zeros((2, count), dtype=int))
-    for _ in range(6):
+    for _ in range(12):
         colours = start.copy()
         while (sizes := np.bincount(colours[0])).max() > 1 and np.array_equal(*np.sort(colours)):
             for own in colours:
@@ -136,15 +139,15 @@ def _rotations(links: Array) -> list[Orbits]:
     for _ in range(300 if len(set(images)) > 1 else 0):
         first, second = (images[index] for index in random.integers(len(images), size=2))
         images.append(tuple(first[node] for node in second))
-    for first in (0, 1):  # round the nodes in their order, perhaps after a hub; chance would seldom find these
+    for first in (0, 1):  # round the nodes in their order, perhaps after a hub; sampling would seldom find these
         shift = (*range(first), *range(first + 1, count), first)
         images[:0] = [shift] * np.array_equal(links[np.ix_(shift, shift)], links)
     found: dict[int, dict[frozenset[Any], Orbits]] = {}
     for image in dict.fromkeys(images):
         cycles = _cycles(image)
-        if len(lengths := set(map(len, cycles))) == 1 and sum(map(len, cycles)) >= count - 1:
-            if (order := lengths.pop()) > 2 and len(cycles) <= _MOST_RINGS:
-                found.setdefault(order, {}).setdefault(frozenset(map(frozenset, cycles)), cycles)
+        order, *others = set(map(len, cycles)) or {1}
+        if order > 2 and not others and order * len(cycles) >= count - 1 and len(cycles) <= _MOST_RINGS:
+            found.setdefault(order, {}).setdefault(frozenset(map(frozenset, cycles)), cycles)
     return [own for same in found.values() for own in sorted(same.values(), key=_sorted_rings)[:_ROTATIONS_TRIED]]
 
 
@@ -170,9 +173,13 @@ def _on_rings(links: Array, orbits: Orbits) -> Iterator[Any]:
             placed.append(points)
         points = min(placed, key=lambda own: round(float((own.conj() @ laplacian @ own).real), 6))  # short edges
         points[abs(points) < 1e-9] = 0
-        for power in _RADIAL_POWERS if len(orbits) > 1 else (1,):
-            moved = points * np.where(points == 0, 1, abs(points)) ** (power - 1)
-            yield moved.conj() if moved[sorted(orbit)[1]].imag < -1e-9 else moved
+        choices = [points * np.where(points == 0, 1, abs(points)) ** (power - 1) for power in _RADIAL_POWERS]
+        if len(orbits) == 2:  # also as one polygon, in which the two orbits alternate
+            sectors = np.floor(np.angle(points[inner]) * order / (2 * np.pi) + 1e-9)
+            choices.append(points.copy())
+            choices[-1][inner] = np.exp(2j * np.pi * (sectors + 0.5) / order) * (points[inner] != 0)
+        for own in choices if len(orbits) > 1 else choices[:1]:
+            yield own.conj() if own[sorted(orbit)[1]].imag < -1e-9 else own
 
 
 def _room(points: Any, pairs: Pairs) -> float:
@@ -195,13 +202,13 @@ def _turns_into_itself(places: Array, order: int) -> bool:
 def _upright(places: Array, order: int, ends: Sequence[int], pairs: Pairs) -> Array:
     """Stand the outer polygon on a side, with the first of two ``ends`` to the left, and leave room for the nodes."""
     points = places @ (1, 1j) * np.exp(-1j * np.pi * (0.5 + (order % 2 == 0) / order))
-    choices = [points * np.exp(2j * np.pi * step / order) for step in range(order)]
     if len(ends) > 1:
+        steps = order * (2 if np.allclose(abs(points[list(ends)]), 1) else 1)  # on a corner, if that levels the ends
+        choices = [points * np.exp(2j * np.pi * step / steps) for step in range(steps)]
         choices += [-own.conj() for own in choices]
         points = max(choices, key=lambda own: round(float((own[ends[1]] - own[ends[0]]).real), 6))
     tails, heads = np.array(pairs).T
     nearest = (abs(points[:, None] - points) + 9 * np.eye(len(points))).min()
-    points = points / min(
-        float(np.median(abs(points[tails] - points[heads]))), nearest / 0.75, _room(points, pairs) * 2
-    )
+    clear = max(_room(points, pairs) / 0.8, nearest / 2.5)  # so that edges pass the nodes without a bend
+    points = points / min(float(np.median(abs(points[tails] - points[heads]))), nearest / 0.75, clear)
     return np.column_stack([points.real, points.imag])
