@@ -33,3 +33,5 @@ __all__ = [
     "gumbel",
     "markov",
 ]
+from symrel.dependence.common_causes import common_value as common_value
+from symrel.dependence.common_causes import rate_in as rate_in

@@ -148,17 +148,26 @@ def _probability(value: Any, what: str) -> sympy.Expr:
     return found.xreplace({symbol: t for symbol in found.free_symbols if symbol.name == t.name})
 
 
-def _own_total(members: Sequence[Hashable], values: Mapping[Hashable, Any]) -> tuple[Any, Any]:
-    """q or the rate, from the members' own values."""
+def common_value(members: Sequence[Hashable], values: Mapping[Hashable, Any], advice: str) -> Any:
     own = {values.get(member) for member in members}
     if len(own) > 1 or None in own:
         lack = "have no values of their own" if own == {None} else "do not all have the same value"
-        raise ModelError(f"The members {listed(members)} {lack}.", advice="Give their total as q= or rate=.")
-    value = own.pop()
+        raise ModelError(f"The members {listed(members)} {lack}.", advice=advice)
+    return own.pop()
+
+
+def rate_in(failure: sympy.Expr) -> sympy.Expr | None:
+    """The rate, if a failure probability is that of an exponential lifetime."""
+    rate = -(1 - failure).exp / t if isinstance(1 - failure, sympy.exp) else t
+    return None if rate.has(t) else rate
+
+
+def _own_total(members: Sequence[Hashable], values: Mapping[Hashable, Any]) -> tuple[Any, Any]:
+    """q or the rate, from the members' own values."""
+    value = common_value(members, values, "Give their total as q= or rate=.")
     if (total := point_value(value)) is not value:
         warn("The random deviates of a group's members are taken at their mean.")
-    rate = -(1 - total).exp / t if isinstance(1 - total, sympy.exp) else t
-    return (total, None) if rate.has(t) else (None, rate)
+    return (total, None) if (rate := rate_in(total)) is None else (None, rate)
 
 
 def require_new(structure: Structure, causes: Causes) -> Causes:

@@ -23,6 +23,7 @@ class FarlieGumbelMorgenstern(CopulaFamily):
     """Any n - 1 components are independent, so only the product of all n marginals changes."""
 
     name = "fgm"
+    is_shortened = False  # the polynomial of independence and its correction stay apart
 
     def __init__(self, theta: sympy.Expr) -> None:
         self.theta, self.parameters = theta, (theta,)

@@ -178,7 +178,8 @@ class UsersCopula(CopulaFamily):
         places = range(self.size)
         for i, u in product(places[:_MOST_PAIRS], (S.One, *_GRID[3:7])):
             if abs((value := at({i: u})) - to_ball(u)) > 0:
-                yield f"its margins must be uniform, but at {arguments({i: u})} it is {number_text(float(value), 6)}, not {u}"
+                found = number_text(float(value), 6)
+                yield f"its margins must be uniform, but at {arguments({i: u})} it is {found}, not {u}"
         groups = [tuple(places)] * (2**self.size <= _MOST_POINTS) + list(
             islice(combinations(places, 2), _MOST_PAIRS)
         ) * (self.size > 2)

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import Domain, digits_for, read_number, t
+from symrel.algebra import Domain, as_key, digits_for, read_number, t
 from symrel.analysis import OF_STRUCTURE, Importance, Probabilities, importance_of, per_component
 from symrel.engine import Same, mapped
 from symrel.engine.arithmetic import holding_precision
@@ -29,7 +29,11 @@ def _distinct(values: Sequence[Any]) -> Sequence[Any]:
 def component_lifetimes(
     structure: Structure, distributions: Any, failures: Mapping[Hashable, Any]
 ) -> Sequence[Lifetime]:
-    """The given distributions, or else a model file's own."""
+    """The given distributions, or else a model file's own. A mapping may fill the gaps of a model that has some."""
+    if isinstance(distributions, Mapping) and max(len(distributions), len(failures)) < structure.size:
+        named = {structure.position(as_key(name)) for name in distributions}
+        left = {name: value for name, value in failures.items() if structure.position(name) not in named}
+        distributions = {**_own_lifetimes(left), **distributions}
     if distributions is not None:
         return per_component(structure, distributions, "lifetime", as_lifetime)
     if not any(t in getattr(value, "free_symbols", ()) for value in failures.values()):
@@ -40,11 +44,15 @@ def component_lifetimes(
             advice="Give one distribution for all components or one for each, as in "
             "lifetime(sr.Lifetime.exponential(rate)).",
         )
+    return per_component(structure, _own_lifetimes(failures), "lifetime", as_lifetime)
+
+
+def _own_lifetimes(failures: Mapping[Hashable, Any]) -> dict[Hashable, Lifetime]:
     read: dict[Any, Lifetime] = {}
     for name, value in failures.items():
         if value not in read:
             read[value] = Lifetime._of(from_failure(value, f"The distribution of {shown(name)}"), [])
-    return per_component(structure, {name: read[value] for name, value in failures.items()}, "lifetime", as_lifetime)
+    return {name: read[value] for name, value in failures.items()}
 
 
 @holding_precision

@@ -186,7 +186,9 @@ class CompleteFamily(GeneralFamily):
     def recurrence(self, *, dependence: Any = None) -> Recurrence:
         formulas = self._formulas
         assert isinstance(formulas, CompleteFormulas)
-        return gilbert_recurrence(self.n, formulas.two) if formulas.size.is_Symbol else super().recurrence()
+        if formulas.size.is_Symbol and dependence is None:
+            return gilbert_recurrence(self.n, formulas.two)
+        return super().recurrence(dependence=dependence)
 
 
 def _complete(n: Any, two: bool) -> Any:

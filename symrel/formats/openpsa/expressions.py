@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from math import comb
 from typing import Any
 
 import sympy
@@ -192,6 +191,8 @@ class Values:
 
     def common_causes(self, group: Any, scope: str, size: int) -> dict[int, Any]:
         """By k, the probability of the event in which some given k members of a group fail together."""
+        from symrel.dependence import shares  # here, since it brings the lifetimes with it
+
         model = next((name for name in _CCF_MODELS if name.lower() == group.get("model", "").lower()), None)
         if model is None:
             message = f"There is no common-cause model {shown(group.get('model'))}. Choose from {listed(_CCF_MODELS)}."
@@ -215,30 +216,10 @@ class Values:
         if missing := [k for k in range(least, max(factors, default=least) + 1) if k not in factors]:
             raise self.documents.error(f"This {model} group has no factor for level {missing[0]}.", group)
         try:
-            shares = _shares(model, factors, size)
-            return {k: operations.apply("mul", share, total) for k, share in shares.items()}
+            by_size = shares(model, factors, size, operations.apply)
+            return {k: operations.apply("mul", share, total) for k, share in by_size.items()}
         except ModelError as error:
             raise caused_by(error, self.documents.error(str(error), group)) from None
-
-
-def _shares(model: str, factors: dict[int, Any], n: int) -> dict[int, Any]:
-    levels, apply, whole = range(1, max(factors) + 1), operations.apply, sympy.Integer
-    if model == "beta-factor":
-        return {1: apply("sub", whole(1), factors[n]), n: factors[n]}
-    if model == "MGL":
-        shares, reached = {}, whole(1)
-        for k in levels:
-            reached = apply("mul", reached, factors.get(k, whole(1)))
-            stops = apply("sub", whole(1), factors.get(k + 1, whole(0)))
-            shares[k] = apply("div", apply("mul", reached, stops), whole(comb(n - 1, k - 1)))
-        return shares
-    if model == "alpha-factor":
-        parts = {k: apply("mul", whole(k), factor) for k, factor in factors.items()}
-        weight = apply("add", *parts.values())
-        return {k: apply("div", parts[k], weight, whole(comb(n - 1, k - 1))) for k in levels}
-    if (abs(sum(map(point_value, factors.values())) - 1) - sympy.Rational(1, 10_000)).is_positive:
-        raise ModelError("The factors of a phi-factor group must sum to 1.")
-    return {k: factors[k] for k in levels}
 
 
 def _operation(tag: str, parts: Sequence[Any]) -> Any:

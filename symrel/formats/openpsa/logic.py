@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from copy import copy
-from itertools import combinations
-from math import comb
 from typing import Any
 
-from symrel import limits
 from symrel.caching import cached_property
 from symrel.engine.structure import NOT
 from symrel.errors import FormatError, ModelError, caused_by, listed, shown, suggestion
@@ -260,19 +257,18 @@ class Logic:
 
     def _common_causes(self, values: Values, group: Any, scope: str, members: list[str]) -> None:
         """Each member becomes the union of the events, such as [A] and [A B], in which it fails."""
-        probabilities = values.common_causes(group, scope, len(members))
-        size = sum(k * comb(len(members), k) for k in probabilities)
-        limits.check("formula_size", size, f"The number of causes in the group {shown(group.get('name'))}")
-        causes: dict[str, list[Hashable]] = {member: [] for member in members}
-        for k, probability in probabilities.items():
-            for together in combinations(members, k):
-                name = f"[{' '.join(together)}]"
-                if name in self.events.definitions or name in self.probabilities:
-                    raise self.error(f"The common cause {shown(name)} has the name of another event.", group)
-                self.probabilities[name] = probability
-                for member in together:
-                    causes[member].append(name)
-        for member, inputs in causes.items():
+        from symrel.dependence import group_causes
+
+        by_size = values.common_causes(group, scope, len(members))
+        try:
+            causes = group_causes(members, by_size, f"the group {shown(group.get('name'))}")
+        except ModelError as error:
+            raise caused_by(error, self.error(str(error), group)) from None
+        for name, probability in causes.values.items():
+            if name in self.events.definitions or name in self.probabilities:
+                raise self.error(f"The common cause {shown(name)} has the name of another event.", group)
+            self.probabilities[str(name)] = probability
+        for member, inputs in causes.inputs.items():
             self.tree.at_least(1, inputs, member)
 
     def constraints(self) -> list[Hashable]:

@@ -19,6 +19,7 @@ from symrel.formats.choices import Choices, Model
 from symrel.formats.deviates import shared_as
 from symrel.formats.fault_trees import choose_top, inputs_first
 from symrel.formats.notices import notify
+from symrel.formats.text.cause_statements import KEYWORD, CauseStatements
 from symrel.formats.text.gate_statements import GateStatements
 from symrel.formats.value_text import read_value
 from symrel.models import (
@@ -84,6 +85,7 @@ class _Reader:
         self.default: Any = None
         self.order: tuple[list[Hashable], int] | None = None
         self.known_values: dict[str, Any] = {}
+        self.causes = CauseStatements(source, file, self.parameters)
         self.tree = GateStatements(source, file, self.parameters)
         self.dormancy: dict[Hashable, tuple[Any, int]] = {}
 
@@ -152,6 +154,8 @@ class _Reader:
             self.give_value(statement)
         top = self.top_event() if self.tree.gates or self.tree.stated_top else None
         if self.tree.logic.is_dynamic:
+            for cause in self.causes.causes:
+                raise self.error("A dynamic fault tree takes no common causes. Write them as gates.", cause.start)
             return self.dynamic_tree(top)
         for _, start in self.dormancy.values():
             raise self.error("dormancy goes with a spare gate, and this file has none.", start)
@@ -236,6 +240,11 @@ class _Reader:
     def give_value(self, statement: _Statement) -> None:
         start, end, colon, equals = statement
         assert colon is not None
+        if equals and (cause := KEYWORD.fullmatch(self.source, colon + 1, equals)):
+            if self.source[start:colon].strip() == "*":
+                raise self.error("A common cause names its members, as in a, b: beta = 0.1.", start)
+            members = self.names(parse(self.source, start, colon, self.file, listed=True), start - 1)
+            return self.causes.add(cause[1], members, start, equals, end)
         quantity = equals and _QUANTITY.fullmatch(self.source, colon + 1, equals)
         if equals and quantity and quantity[1].lower() == "dormancy":
             return self.give_dormancy(
@@ -333,7 +342,10 @@ class _Reader:
             limits.check("components", structure.size, "The number of components")
             failures = {name: failures.get(name, self.default) for name in structure.names}
         labels = self.tree.labels_of(lambda name: name in others or structure.find(name) is not None, structure.names)
-        return Model(System(system._structure, failures, Description(system._description.tree, labels)), others)
+        system = System(system._structure, failures, Description(system._description.tree, labels))
+        if self.causes.causes:  # data for a member must be refused, and not skipped as that of another top
+            system, others = self.causes.applied(system, others), others - set(structure.names)
+        return Model(system, others)
 
     def ordered(self, system: System, names: list[Hashable], start: int) -> System:
         known = set(names)
