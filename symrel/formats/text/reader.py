@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import sympy
 
 from symrel import limits
-from symrel.algebra import point_values, read_name, t
+from symrel.algebra import natural_key, point_values, read_name, t
 from symrel.analysis import Description
-from symrel.engine.structure import Circuit, Structure, all_of, any_of
+from symrel.engine.structure import Builder, Circuit, Structure, all_of, any_of
 from symrel.errors import FormatError, ModelError, SymrelError, caused_by, listed, shown, suggestion
 from symrel.formats import operations
 from symrel.formats.choices import Choices, Model
@@ -69,9 +69,10 @@ def read_text_format(source: str, file: str, choices: Choices) -> Model | Dynami
     return _Reader(source, file, choices).model()
 
 
-def _names_used(syntax: Syntax) -> list[str]:
+def _flat_names(syntax: Syntax) -> list[str] | None:
+    """The names that one operator joins, if that is all there is, as in most of a large file."""
     names = [part.value for part in syntax.parts if part.kind == "name"]
-    return names if syntax.kind in _JOINED and len(names) == len(syntax.parts) else names_in(syntax)
+    return names if syntax.kind in _JOINED and len(names) == len(syntax.parts) else None
 
 
 class _Reader:
@@ -284,18 +285,21 @@ class _Reader:
     def built(self) -> tuple[System, list[System]]:
         """The chosen system, and those that it does not use."""
         definitions: dict[Any, _Definition] = {**self.definitions, **({None: self.unnamed} if self.unnamed else {})}
-        uses = {name: _names_used(definition.syntax) for name, definition in definitions.items()}
+        flat = {name: names for name, own in definitions.items() if (names := _flat_names(own.syntax))}
+        uses = {name: flat.get(name) or names_in(own.syntax) for name, own in definitions.items()}
         order = inputs_first(uses, uses, lambda text, name: self.error(text, definitions[name].start), "subsystems")
         used = set().union(*uses.values())
         unused = [name for name in definitions if name not in used]
         top = self.choices.top or ("system" if "system" in definitions else None)
         if top or not self.unnamed:
             top = choose_top(top, unused, self.definitions, self.file, "system")
+        if len(flat) == len(definitions) and unused == [top]:
+            return self.as_one_circuit(top, definitions, flat, used - flat.keys()), []
         built: dict[Any, Any] = {}
         for name in order:
             syntax, offset, _ = definitions[name]
-            if syntax.kind in _JOINED and all(part.kind == "name" for part in syntax.parts):  # most of a large file
-                parts = [built.get(part.value, part.value) for part in syntax.parts]
+            if name in flat:
+                parts = [built.get(part, part) for part in flat[name]]
                 with suppress(SymrelError):  # evaluating it tells where
                     built[name] = combine(_JOINED[syntax.kind](len(parts)), parts)
                     continue
@@ -317,6 +321,21 @@ class _Reader:
             system = naturally_ordered(system)
         return system, [built[name] for name in unused if name != top]
 
+    def as_one_circuit(
+        self, top: Any, definitions: dict[Any, _Definition], inputs: dict[Any, list[str]], components: set[str]
+    ) -> System:
+        """Plain definitions need no System each, and their components can be put in their final order at once."""
+        limits.check("components", len(components), "The number of components")
+        names = [name for name in self.values if name in components]
+        if self.order or len(names) < len(components):
+            names = sorted(components, key=natural_key)
+        nodes: dict[Any, int] = {name: position for position, name in enumerate(names)}
+        builder = Builder(len(names))
+        for name in inputs_first([top], inputs, lambda text, _: self.error(text, 0)):
+            rule = _JOINED[definitions[name].syntax.kind](len(inputs[name]))
+            nodes[name] = builder.add(rule, map(nodes.__getitem__, inputs[name]))
+        return System(Structure(tuple(names), Circuit(len(names), builder.gates, nodes[top])))
+
     def has_all_values(self, system: System) -> bool:
         """Then the components come in the order of their values."""
         return system._structure.origin is None and all(map(self.values.__contains__, system._structure.names))
@@ -329,7 +348,7 @@ class _Reader:
         failures: dict[Hashable, Any] = {}
         for name, (value, start) in self.values.items():
             if (position := structure.find(name)) is not None:
-                if failures.setdefault(structure.names[position], value) != value:
+                if (earlier := failures.setdefault(structure.names[position], value)) is not value and earlier != value:
                     raise self.error(f"{shown(name)} is given a value twice.", start)
             elif name in self.definitions or name in self.tree.gates:
                 what = "subsystem" if self.definitions else "gate"
