@@ -21,6 +21,10 @@ class Dependence(Stored, Result):
     True
     """
 
+    @property
+    def _is_symbolic(self) -> bool:
+        raise NotImplementedError
+
     def _probability(
         self, structure: Structure, given: Callable[[], Probabilities], is_given: bool, works: bool
     ) -> Any:

@@ -63,6 +63,10 @@ class Copula(Dependence):
         """Which functions it joins: "survival" or "cdf"."""
         return self._of
 
+    @property
+    def _is_symbolic(self) -> bool:
+        return bool(self._symbols(self._family))
+
     def _table(self) -> Table:
         joined = "survival" if self._of == "survival" else "distribution"
         arguments = Sentence.joined(self._family.parameters)

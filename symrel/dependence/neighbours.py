@@ -91,6 +91,10 @@ class MarkovDependence(Dependence):
         )
         self._domain = Domain.of(self._values)
 
+    @property
+    def _is_symbolic(self) -> bool:
+        return self._domain.is_symbolic
+
     def _table(self) -> Table:
         cells = ("array" if isinstance(value, np.ndarray) else value for value in self._values)
         return Table((), [(Sentence.of("markov({})", Sentence.joined(cells)),)])

@@ -25,9 +25,11 @@ from symrel.algebra import (
 )
 from symrel.analysis import INCOMPLETE, Evaluation, Module
 from symrel.cli.commands.top_event import with_top_event
+from symrel.cli.dependence import Dependent, dependence_in, dependent_sections
 from symrel.cli.options import Digits, Form, Full, Model, Source, Values
 from symrel.cli.output import Page, beyond_floats, json_count, json_number, number_cell, polynomial_terms
 from symrel.cli.runner import Answer, Equation, Only, Section, displayed, run, selected
+from symrel.cli.values import refuse
 from symrel.errors import ModelError, TooLargeError
 from symrel.system import System
 
@@ -48,11 +50,13 @@ def analyze(
     digits: Digits = None,
     sets: Annotated[int | None, typer.Option(min=1, metavar="N", help="List the N smallest sets.")] = None,
     full: Full = False,
+    dependence: Dependent = None,
 ) -> None:
     """Print a system's modules, minimal sets, polynomial, signature, verdicts and values.
 
     The sections are components, values, modules, paths, cuts, formula, polynomial, signature, ifr and fixed-point.
     A fault tree also has top and labels, and on request gates, the probability of each gate.
+    With --dependence, distortion takes the place of formula, polynomial, signature and fixed-point.
     With several failure modes they are components, cuts, exclusive, polynomial and values, and for a multi-state
     system components, vectors, polynomial and values. For a dynamic fault tree they are components, survival, mttf
     and values.
@@ -60,10 +64,15 @@ def analyze(
     system, page = source.model(model, uses_values=not (values.p or values.q)), Page(full)
     if hasattr(type(system), "generating_function"):
         raise ModelError("This is a family, not one system.", advice="Give a number for n, or use `symrel family`.")
+    if not isinstance(system, System):
+        refuse({"dependence": dependence}, "goes with one binary system")
     if isinstance(system, System):
         analysis = _Analysis(system, values.keywords(system), digits, sets, form, page)
         sections = analysis.sections(has_data=source.data is not None, is_chosen=bool(only))
         sections = with_top_event(sections, system, analysis.given, digits, form, page)
+        if dependence is not None:
+            analysis.given["dependence"] = dependence_in(dependence)
+            sections = dependent_sections(sections, system, analysis.given, page)
     elif hasattr(type(system), "order_matters"):
         from symrel.cli.commands.dynamic import sections_of_tree
 
@@ -81,7 +90,7 @@ def analyze(
 @dataclass
 class _Analysis:
     system: System
-    given: dict[str, Any]  # p, q or time
+    given: dict[str, Any]  # p, q, time or dependence
     digits: int | None
     most_sets: int | None
     form: Form
@@ -200,7 +209,7 @@ class _Analysis:
 
     def ifr(self) -> Answer:
         self._coefficients()
-        verdict = self.system.preserves_ifr()
+        verdict = self.system.preserves_ifr(dependence=self.given.get("dependence"))
         data = {"preserves_ifr": verdict.holds, "ifr_reason": verdict.reason, "ifr_witness": verdict.witness}
         return Answer(data, [("Preserves IFR", str(verdict))], [Equation(None, verdict)])
 

@@ -11,6 +11,7 @@ import symrel as sr
 from symrel.algebra import FLOAT_DIGITS, number_text
 from symrel.cli.commands.general import general_sections
 from symrel.cli.commands.multivalued import family_sections
+from symrel.cli.dependence import Dependent, dependence_in, markov_sections
 from symrel.cli.options import Digits, Form, Full, Source
 from symrel.cli.output import Page, json_number
 from symrel.cli.runner import Answer, Equation, Section, run, show
@@ -33,11 +34,15 @@ def family(
     ] = None,
     digits: Digits = None,
     full: Full = False,
+    dependence: Dependent = None,
 ) -> None:
     """Print a family's formulas for every size: reliability, recurrences, signature, MTTF and bounds."""
     found, page = Source().model([model], lone_size=True), Page(full)
     if not isinstance(found, FamilyOf):
         raise ModelError("This is not a family.", advice='Write a letter for its size, as in "consecutive(2, n)".')
+    if line := dependence_in(dependence):
+        refuse({"p": p, "digits": digits}, "does not go with --dependence")
+        return run(markov_sections(found, line, page), form, page)
     if isinstance(found, GeneralFamily):
         refuse({"digits": digits}, "goes with the asymptotics, which need numbers for all sizes but n")
         return run(general_sections(found, form, page, p), form, page)
@@ -92,6 +97,7 @@ def compare(
     order: Annotated[str | None, typer.Option(metavar="st|hr|rh|lr", help="Default: all for two, else st.")] = None,
     by: Annotated[str, typer.Option(metavar="polynomial|signature", help="Signatures may not decide.")] = "polynomial",
     digits: Digits = None,
+    dependence: Dependent = None,
 ) -> None:
     """Compare the lifetimes of systems of i.i.d. components in the stochastic orders."""
     if len(models) < 2:
@@ -104,16 +110,19 @@ def compare(
     rows, latex = list(zip(labels, models, strict=True)), []
     systems = {label: Source().system([model]) for label, model in rows}
     document: dict[str, Any] = {"models": dict(rows)}
+    if copula := dependence_in(dependence):
+        document["dependence"] = str(copula)
+        rows.append(("Dependence", str(copula)))
     with busy("Comparing"):
         if as_table:
-            table = sr.comparison_table(systems, order or "st", by)
+            table = sr.comparison_table(systems, order or "st", by, dependence=copula)
             edges = list(table.hasse().edges)
             relations = {a: {b: table[a, b] for b in labels} for a in labels}
             document |= {"order": table.order, "relations": relations, "hasse": edges}
             rows += [("Table", str(table)), ("Next better", ", ".join(f"{a} < {b}" for a, b in edges) or "none")]
             latex.append(Equation(None, table))
         for name in () if as_table else [order] if order else ORDERS:
-            found, places = sr.compare(systems["A"], systems["B"], name, by), digits or FLOAT_DIGITS
+            found, places = sr.compare(systems["A"], systems["B"], name, by, dependence=copula), digits or FLOAT_DIGITS
             crossings = [number_text(point, places, complement=0) for point in found.crossings_to(places)]
             document[name] = {"relation": found.relation, "reason": found.reason, "crossings": crossings}
             sentence = {"smaller": "A < B", "larger": "A > B", "equal": "A = B"}.get(found.relation, found.relation)

@@ -33,10 +33,11 @@ from symrel.algebra import (
     to_sympy,
 )
 from symrel.cli.commands.dynamic import lifetime_of_tree, tree_or_system
+from symrel.cli.dependence import Dependent, dependence_in, stated
 from symrel.cli.options import Digits, Form, Full, Model, Plot, Source
 from symrel.cli.output import Page, beyond_floats, json_number, number_cell, save_plot
 from symrel.cli.runner import Answer, Equation, Only, Section, array_of, displayed, run, selected
-from symrel.cli.values import by_component, numbers_in, parameter, times_in
+from symrel.cli.values import by_component, numbers_in, parameter, refuse, times_in
 from symrel.errors import ModelError, require_choice, shown
 
 _LONGEST_EXACT = 60
@@ -96,6 +97,7 @@ def lifetime(
     digits: Digits = None,
     plot: Plot = None,
     full: Full = False,
+    dependence: Dependent = None,
 ) -> None:
     """Print the survival function, MTTF, quantiles and ageing of the time to a system's first failure.
 
@@ -108,8 +110,10 @@ def lifetime(
         written: read_probability(written, "A quantile's level") for written in numbers_in("--quantile", quantile)
     }
     system = tree_or_system(source, model, uses_values=not (rate or law))
+    if (copula := dependence_in(dependence)) and not isinstance(system, sr.System):
+        refuse({"dependence": dependence}, "goes with one binary system")
     if isinstance(system, sr.System):
-        life = system.lifetime(_lifetimes(system, rate or [], law or []))
+        life = system.lifetime(_lifetimes(system, rate or [], law or []), dependence=copula)
     else:
         options = {"rate": rate, "law": law}, {"quantile": quantile, "plot": plot}
         if (found := lifetime_of_tree(system, *options, times, only, digits, form, Page(full))) is None:
@@ -118,6 +122,7 @@ def lifetime(
     report, named = _Report(life, digits, Page(full)), bool(only)
     quantiles = partial(report.quantiles, levels or {"0.1": Fraction(1, 10), "0.5": Fraction(1, 2)})
     sections = [
+        *stated(copula),
         Section("survival", "Survival", ("survival",), report.survival),
         Section("mttf", "MTTF", ("mttf",), partial(report.moment, "mttf", "MTTF"), ("digits",), required=True),
         Section("variance", "Variance", ("variance",), partial(report.moment, "variance", "Variance"), ("digits",)),
