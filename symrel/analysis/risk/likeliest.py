@@ -192,9 +192,9 @@ class Likeliest(Result, Sequence[tuple[Item, Any]], Generic[Item]):
 
         A name that a spreadsheet would take for a formula gets an apostrophe before it.
         """
-        write_atomically(path, self._csv())
+        self._write_csv(path, None)
 
-    def _csv(self, digits: int | None = None) -> str:
+    def _write_csv(self, path: str | os.PathLike[str], digits: int | None) -> None:
         def written(value: Any) -> str:
             return number_text(value, digits or FLOAT_DIGITS, complement=0)
 
@@ -204,7 +204,7 @@ class Likeliest(Result, Sequence[tuple[Item, Any]], Generic[Item]):
             [rank, written(pair[1]), written(share), len(names), *map(name_text, names), *[""] * (width - len(names))]
             for rank, (pair, share, names) in enumerate(zip(self._pairs, self.shares, self._names, strict=True), 1)
         )
-        return csv_text([header, *rows])
+        write_atomically(path, csv_text([header, *rows]))
 
 
 def percentage(share: Any) -> Typeset:

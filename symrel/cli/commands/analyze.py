@@ -24,6 +24,7 @@ from symrel.algebra import (
     text,
 )
 from symrel.analysis import INCOMPLETE, Evaluation, Module
+from symrel.cli.commands.risk import Risk, RiskSections
 from symrel.cli.commands.top_event import with_top_event
 from symrel.cli.dependence import Dependent, dependence_in, dependent_sections
 from symrel.cli.options import Digits, Form, Full, Model, Source, Values
@@ -46,6 +47,7 @@ def analyze(
     values: Values,
     source: Source,
     form: Form,
+    risk: Risk,
     only: Only = None,
     digits: Digits = None,
     sets: Annotated[int | None, typer.Option(min=1, metavar="N", help="List the N smallest sets.")] = None,
@@ -57,6 +59,8 @@ def analyze(
     The sections are components, values, modules, paths, cuts, formula, polynomial, signature, ifr and fixed-point.
     A fault tree also has top and labels, and on request gates, the probability of each gate.
     With --dependence, distortion takes the place of formula, polynomial, signature and fixed-point.
+    Known values add approximations (the rare-event sum and MCUB) and likeliest, random deviates add uncertainty, and
+    negations add implicants; --failed and --working add given-failure.
     With several failure modes they are components, cuts, exclusive, polynomial and values, and for a multi-state
     system components, vectors, polynomial and values. For a dynamic fault tree they are components, survival, mttf
     and values.
@@ -66,10 +70,13 @@ def analyze(
         raise ModelError("This is a family, not one system.", advice="Give a number for n, or use `symrel family`.")
     if not isinstance(system, System):
         refuse({"dependence": dependence}, "goes with one binary system")
+    if not isinstance(system, System):
+        risk.refuse_all()
     if isinstance(system, System):
-        analysis = _Analysis(system, values.keywords(system), digits, sets, form, page)
+        questions = RiskSections(system, values.keywords(system), risk, digits, sets, form, page, only)
+        analysis = _Analysis(system, dict(questions.given), digits, sets, form, page, questions.has_numbers)
         sections = analysis.sections(has_data=source.data is not None, is_chosen=bool(only))
-        sections = with_top_event(sections, system, analysis.given, digits, form, page)
+        sections = questions.among(with_top_event(sections, system, analysis.given, digits, form, page))
         if dependence is not None:
             analysis.given["dependence"] = dependence_in(dependence)
             sections = dependent_sections(sections, system, analysis.given, page)
@@ -95,6 +102,7 @@ class _Analysis:
     most_sets: int | None
     form: Form
     page: Page
+    are_cuts_ranked: bool = False
     is_polynomial_refused: bool = False
 
     def sections(self, has_data: bool, is_chosen: bool) -> list[Section]:
@@ -168,6 +176,8 @@ class _Analysis:
             listed = Sentence.joined([*cells, *["..."] * (count > most)])
             return Answer(latex=[Equation(None, Sentence.of("Minimal {} sets: {}", word, listed))])
         tally = page.listing([f"{page.item(number)} of size {size}" for size, number in by_size.items()])
+        if word == "cut" and self.are_cuts_ranked and count and not self.most_sets:  # the likeliest follow
+            return Answer(rows=[("Cut sets", f"{page.item(integer_text(count))} minimal: {tally}")])
         first = (Page(full=True) if self.most_sets else page).listing(list(map(str, cells)))
         body = f"{page.item(integer_text(count))} minimal" + f": {tally}\n{first}" * bool(count)
         return Answer(rows=[(f"{word.title()} sets", body + ", ... (--sets N lists more)" * (count > most))])
