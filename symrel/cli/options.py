@@ -24,6 +24,13 @@ Model = Annotated[
     typer.Argument(metavar="MODEL", help='A file, or an expression such as "pump & (a | b)" or bridge.'),
 ]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The code page of files that are not Unicode.")]
+Sheet = Annotated[
+    list[str] | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook. Repeatable.")
+]
+Column = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="HEADING", help="A table's column to use, or one such as name=Tag. Repeatable."),
+]
 Digits = Annotated[int | None, typer.Option(min=1, metavar="N", help="Give values to N correct digits.")]
 Full = Annotated[bool, typer.Option("--full", help="Do not abridge long results.")]
 
@@ -31,6 +38,7 @@ Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Also save a plot
 
 Limit = Annotated[list[str] | None, typer.Option(metavar="NAME=N", help="Raise a limit. Repeatable.")]
 
+_OF_EVENT_TREES = ("data", "sheet", "columns", "encoding", "histogram")
 _LIKE_A_PATH = re.compile(r"[^&|()\"']*([/\\][^&|()\"']*|\.[A-Za-z]\w{1,7})")
 
 
@@ -116,6 +124,8 @@ class Source:
         str | None,
         typer.Option(metavar="PARTS", help="What fails in a network: edges, nodes or both. Default: what has values."),
     ] = None
+    sheet: Sheet = None
+    columns: Column = None
     encoding: Encoding = None
     histogram: Annotated[
         str | None, typer.Option(metavar="READING", help="Read Open-PSA's histograms as scram or the standard does.")
@@ -130,7 +140,7 @@ class Source:
 
     def event_trees(self, model: Sequence[str]) -> list[sr.EventTree]:
         """The event trees of some files: all, or those that --initiator and --sequence choose."""
-        own = {name: value for name, value in vars(self).items() if name in ("data", "encoding", "histogram")}
+        own = {name: value for name, value in vars(self).items() if name in _OF_EVENT_TREES}
         others = {name: value for name, value in vars(self).items() if name not in (*own, "initiator", "sequence")}
         refuse(others, "does not go with an event tree")
         found = sr.read_event_trees(*model, **own)
@@ -177,13 +187,14 @@ class Source:
         refuse({"no_shared_names": not self.shared_names}, "goes with a network's file, and this is an expression")
         refuse({"histogram": self.histogram}, "goes with an Open-PSA file, and this model is an expression")
         if self.data is None:
-            refuse({"encoding": self.encoding}, "goes with a file, and this model is an expression")
+            given = {"encoding": self.encoding, "sheet": self.sheet, "column": self.columns}
+            refuse(given, "goes with a file, and this model is an expression")
             return found
         if not isinstance(found, sr.System):
             raise ModelError("--data goes with one binary system.")
         from symrel.formats import with_table
 
-        return with_table(found, self.data, self.encoding)
+        return with_table(found, self.data, self.encoding, self.sheet, self.columns)
 
     def system(self, model: Sequence[str], uses_values: bool = True) -> sr.System:
         found = self.model(model, uses_values)

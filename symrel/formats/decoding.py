@@ -22,8 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "a workbook or another Office document. Save the sheet as CSV",
+    b"PK\x03\x04": "a workbook or a zip archive, where text is needed",
+    b"\xd0\xcf\x11\xe0": "an Office document, where text is needed",
     b"\x1f\x8b": "compressed with gzip. Unpack it",
     b"%PDF-": "a PDF document. Save the model as plain text",
     b"{\\rtf": "rich text. Save it as plain text",
@@ -88,6 +88,11 @@ def decode(content: bytes, file: str, encoding: str | None = None) -> str:
         raise FormatError("This is not a text file.", file, text.count("\n", 0, text.index("\0")) + 1)
     if "\x1b" in text:  # colours, in text copied from a terminal
         text = re.sub(r"\x1b\[[0-9;]*m", "", text)
+    return tidied(text)
+
+
+def tidied(text: str) -> str:
+    """With plain spaces and line ends, and composed accents."""
     if text.isascii():
         return text
     text = text.replace("\xa0", " ").replace("\u202f", " ")

@@ -13,13 +13,26 @@ from symrel.errors import FormatError, ModelError, TooLargeError, caused_by, req
 from symrel.formats.choices import Choices, Model
 from symrel.formats.decoding import Path, file_name
 from symrel.formats.deviates import HISTOGRAMS
-from symrel.formats.graphs import read_dot, read_edges, read_gml, read_graphml, read_node_link, read_plain_list
+from symrel.formats.graphs import (
+    in_one_unit,
+    read_dot,
+    read_edges,
+    read_gml,
+    read_graphml,
+    read_node_link,
+    read_plain_list,
+)
 from symrel.formats.openpsa import read_open_psa, read_open_psa_event_trees
 from symrel.formats.recognition import File, recognised
 from symrel.formats.tables import (
-    read_data,
+    Columns,
+    ComponentData,
+    Sheets,
+    TableFiles,
+    described_in,
+    holds_data,
     read_sets,
-    read_table,
+    suitable,
     with_data,
 )
 from symrel.formats.text import read_text_format
@@ -52,6 +65,8 @@ def read(
     encoding: str | None = None,
     histogram: str | None = None,
     shared_names: bool = True,
+    sheet: Sheets = None,
+    columns: Columns = None,
 ) -> System | DynamicFaultTree:
     """Read a model: a fault tree, a network, a table, or symrel's own text format.
 
@@ -67,6 +82,10 @@ def read(
     warning; what cannot be read raises ``FormatError``. ``histogram`` chooses how Open-PSA's histograms are read:
     as "scram" does, which is the default, or as the "standard" says.
 
+    Tables come as CSV, TSV, Excel or ODS. ``sheet`` names the sheet, or the sheets, to read from a workbook.
+    ``columns`` chooses among a table's columns: by a list of headings, or by a mapping from what a column holds to
+    its heading, such as ``{"name": "Tag", "rate (FIT)": "Prediction"}``.
+
     >>> sr.read("examples/plant.rel").evaluate(time=1000).reliability
     0.98...
     >>> sr.read("examples/campus.graphml", terminals=["Library", "Data centre"]).path_sets().count()
@@ -79,7 +98,7 @@ def read(
     choices = Choices(top, terminals, failing, perfect_terminals, _read_parameters(parameters), encoding)
     choices = replace(choices, shared_names=read_flag(shared_names, "shared_names"))
     with _reading(paths):
-        models, entries, choices = _opened(paths, data, format, replace(choices, histogram=histogram))
+        models, entries, choices = _opened(paths, data, format, replace(choices, histogram=histogram), sheet, columns)
         model = _model(models, choices)
         if not isinstance(model, Model):
             return model
@@ -92,13 +111,15 @@ def read_event_trees(
     parameters: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     histogram: str | None = None,
+    sheet: Sheets = None,
+    columns: Columns = None,
 ) -> Mapping[str, EventTree]:
     """Read the event trees of an Open-PSA model, as an ``EventTree`` for each initiating event, by its name.
 
     Parameters
     ----------
     paths : the files of one model, with the fault trees that its event trees collect.
-    data, parameters, encoding, histogram : as in ``read``.
+    data, parameters, encoding, histogram, sheet, columns : as in ``read``.
 
     >>> trees = sr.read_event_trees("examples/leak.xml")
     >>> trees["Leak"].probabilities()["Fire"], trees["Leak"].frequency
@@ -106,7 +127,7 @@ def read_event_trees(
     """
     choices = Choices(parameters=_read_parameters(parameters), encoding=encoding, histogram=histogram)
     with _reading(paths):
-        models, entries, choices = _opened(paths, data, None, choices)
+        models, entries, choices = _opened(paths, data, None, choices, sheet, columns)
         if models[0].format != "open-psa":
             raise FormatError("Event trees are read from Open-PSA, and this file is not in it.", models[0].name)
         return read_open_psa_event_trees(
@@ -115,7 +136,8 @@ def read_event_trees(
 
 
 def has_event_tree(paths: Iterable[Path], encoding: str | None) -> bool:
-    files = [file for path in paths if (file := recognised(file_name(path), None, encoding)).format == "open-psa"]
+    found = (file for path in paths for file in recognised(file_name(path), None, TableFiles(encoding)))
+    files = [file for file in found if file.format == "open-psa"]
     return any(root.find(".//define-event-tree") is not None for root in _documents(files, encoding).roots)
 
 
@@ -132,28 +154,42 @@ def _reading(paths: Sequence[Path]) -> Iterator[None]:
         raise caused_by(error, FormatError(str(error), file_name(paths[0]))) from None
 
 
-def with_table(system: System, path: Path, encoding: str | None) -> System:
+def with_table(
+    system: System, path: Path, encoding: str | None, sheet: Sheets = None, columns: Columns = None
+) -> System:
     """A system with the values that a table gives its components."""
-    return with_data(Model(system), read_data(read_table(path, encoding)))
+    with _reading([path]):
+        opener = TableFiles(encoding, sheet, columns)
+        sheets = opener.read(path)
+        opener.require_all_found(file_name(path))
+        return with_data(Model(system), list(map(ComponentData, suitable(sheets, holds_data, file_name(path)))))
 
 
 def _opened(
-    paths: Iterable[Path], data: Path | None, format: str | None, choices: Choices
-) -> tuple[list[File], list[Any], Choices]:
-    """The files of the model, the entries of its tables of values, and the choices with their names."""
-    encoding = choices.encoding
+    paths: Sequence[Path], data: Path | None, format: str | None, choices: Choices, sheet: Sheets, columns: Columns
+) -> tuple[list[File], list[ComponentData], Choices]:
+    """The files of the model, its tables of values, and the choices with their names."""
     if choices.histogram is not None:
         require_choice("histogram", choices.histogram, HISTOGRAMS)
-    files = [recognised(file_name(path), format, encoding) for path in paths]
+    opener = TableFiles(choices.encoding, sheet, columns)
+    sheets = [] if data is None else opener.read(data)
+    try:
+        files = [file for path in paths for file in recognised(file_name(path), format, opener, data is None)]
+    except FormatError:
+        if opener.known_sheets or opener.known_headings:  # a slip in a choice is the likelier cause
+            opener.require_all_found(file_name(paths[0]))
+        raise
+    opener.require_all_found(file_name(paths[0] if data is None else data))
     tables = [file.content for file in files if file.format == "data"]
-    tables += [] if data is None else [read_table(data, encoding)]
-    of_fault_tree = any(file.format in _FAULT_TREES for file in files)
-    entries = [entry for table in tables for entry in read_data(table, of_fault_tree)]
+    tables += [] if data is None else suitable(sheets, holds_data, file_name(data))
+    entries = [ComponentData(table, any(file.format in _FAULT_TREES for file in files)) for table in tables]
     if not (models := [file for file in files if file.format != "data"]):
         message = "This table holds the values of components, but no model. Give it as data= or --data beside one."
         raise FormatError(message, files[0].name)
-    choices = replace(choices, described={entry.name for entry in entries})
+    choices = replace(choices, described=described_in(entries))
     _require_fit(models, choices)
+    if models[0].format == "edges" and not isinstance(models[0].content, str):
+        models = [models[0]._replace(content=in_one_unit(models[0].content, entries))]
     return models, entries, choices
 
 

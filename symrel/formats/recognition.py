@@ -8,16 +8,20 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from symrel.errors import FormatError
-from symrel.formats.decoding import read_text
+from symrel.formats.decoding import decode, read_bytes
 from symrel.formats.graphs import edge_columns, is_dot, is_node_link, is_plain_list
 from symrel.formats.json_files import parse_json
 from symrel.formats.openpsa import ROOTS
 from symrel.formats.tables import (
     Table,
+    TableFiles,
     announces_sets,
     data_columns,
+    is_workbook,
     kind_of_sets,
+    only_one,
     parse_table,
+    suitable,
 )
 from symrel.formats.trees import is_ftap
 from symrel.formats.unread_formats import refuse_known_text, unread_json, unread_xml
@@ -40,8 +44,30 @@ class File(NamedTuple):
     is_guessed: bool = False  # it is taken for the text format only because it is nothing else
 
 
-def recognised(name: str, stated: str | None, encoding: str | None) -> File:
-    source = read_text(name, encoding)
+def recognised(name: str, stated: str | None, tables: TableFiles, with_data: bool = True) -> list[File]:
+    """What a file holds. Only a workbook holds several things: a model, and sheets of data unless they are unwanted."""
+    content = read_bytes(name)
+    if not is_workbook(content) or stated not in (None, "edges", "paths", "cuts"):
+        return [_text(decode(content, name, tables.encoding), name, stated, tables)]
+    sheets = tables.workbook(content, name)
+    if len(sheets) == 1:
+        return [File(sheets[0].file, stated or _certain_kind(sheets[0]), sheets[0])]
+    kinds: dict[str, str | None] = {}
+    for sheet in sheets:
+        with suppress(FormatError):  # such a sheet is named among those that are not read
+            kinds[sheet.sheet] = _kind_of_table(sheet)
+    if stated:
+        matching = [name for name, kind in kinds.items() if kind == stated]
+        matching = matching or [sheet.sheet for sheet in sheets if kinds.get(sheet.sheet) != "data"]
+        kinds = {name: kind for name, kind in kinds.items() if kind == "data"} | dict.fromkeys(matching, stated)
+    if models := [sheet for sheet in sheets if kinds.get(sheet.sheet) not in (None, "data")]:
+        only_one(models, "a model", name)
+    unwanted = (None, "data") if models and not with_data else (None,)
+    used = suitable(sheets, lambda sheet: kinds.get(sheet.sheet) not in unwanted, name)
+    return [File(sheet.file, kinds.get(sheet.sheet) or _certain_kind(sheet), sheet) for sheet in used]
+
+
+def _text(source: str, name: str, stated: str | None, tables: TableFiles) -> File:
     if not source or source.isspace():
         raise FormatError("The file is empty.", name)
     suffix = os.path.splitext(name)[1].lower()
@@ -55,7 +81,7 @@ def recognised(name: str, stated: str | None, encoding: str | None) -> File:
     kind = stated or _BY_SUFFIX.get(suffix) or _by_content(source)
     if kind in ("text", "galileo", "gml", "dot", "ftap"):
         return File(name, kind, source)
-    if table := _table(source, name, stated, kind is not None):
+    if table := _table(source, name, stated, kind is not None, tables):
         return table
     if stated == "edges" or is_plain_list(source, name):
         return File(name, "edges", source)
@@ -90,13 +116,13 @@ def _has_operators(source: str, name: str) -> bool:
     return True
 
 
-def _table(source: str, name: str, stated: str | None, is_certain: bool) -> File | None:
+def _table(source: str, name: str, stated: str | None, is_certain: bool, tables: TableFiles) -> File | None:
     if not is_certain and _has_operators(source, name):
         return None
     if stated == "edges" and not re.search(r"(?m)^[^#%{(\n]*?(?:[;|\t]|,(?!\d)|^[^\s,]*+,)", source):
         return None  # only blanks separate its fields
     try:
-        table = parse_table(source, name)
+        table = tables.with_columns(parse_table(source, name))
     except FormatError:
         if is_certain:
             raise
@@ -105,8 +131,12 @@ def _table(source: str, name: str, stated: str | None, is_certain: bool) -> File
     is_call = (re.search(r"\w\(", row.cell(0)) for row in table.rows)
     if found and (is_certain or found in ("edges", "data") or not any(is_call)):
         return File(name, found, table)
-    if not is_certain:
-        return None
+    return File(name, _certain_kind(table), table) if is_certain else None
+
+
+def _certain_kind(table: Table) -> str:
+    if kind := _kind_of_table(table):
+        return kind
     raise table.error(
         "It is not clear what this table lists. Begin it with a header: source,target for the edges of a network, "
         "or path sets or cut sets for one set in each row.",

@@ -13,7 +13,7 @@ import typer
 
 from symrel import design
 from symrel.algebra import has_symbols, math, name_text, text, to_float
-from symrel.cli.options import Encoding, Form, Model, Source
+from symrel.cli.options import Column, Encoding, Form, Model, Sheet, Source
 from symrel.cli.output import Page, json_count, save_plot
 from symrel.cli.runner import Answer, displayed, show
 from symrel.cli.values import components_named, flag, numbers_in, parameter, refuse
@@ -173,6 +173,8 @@ def allocate(
         str | None, typer.Option(metavar="FILE", help="Draw the trade-off: .png, .svg, .pdf or .tex.")
     ] = None,
     ties: _Ties = None,
+    sheet: Sheet = None,
+    columns: Column = None,
     encoding: Encoding = None,
     *,
     form: Form,
@@ -181,7 +183,7 @@ def allocate(
 
     if not (budget or target or frontier or stages or plot):
         raise typer.BadParameter("Give --budget NAME=VALUE, --target VALUE or --frontier.")
-    most, file = _most_ties(ties, form), open_allocation(table, encoding)
+    most, file = _most_ties(ties, form), open_allocation(table, encoding, sheet, columns)
     subsystems = file.options(max_units, mix, k)
     if not max_units and not file.lists_types:
         refuse({"no_mix": not mix}, "goes with --max-units")

@@ -7,18 +7,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from symrel.algebra import parse_number
 from symrel.engine.networks import COORDINATES
 from symrel.errors import FormatError, ModelError, caused_by, shown
 from symrel.formats.notices import notify
-from symrel.formats.tables import (
-    QUANTITY_OF,
-    failure_of,
-    heading_key,
-    one_time_unit,
-    resembles_a_value,
-    time_unit_of_heading,
-)
+from symrel.formats.tables import QUANTITY_OF, Attributes, failure_of, heading_key, resembles_a_value
 
 
 @lru_cache(maxsize=1024)
@@ -36,9 +28,6 @@ def is_useful(attribute: str) -> bool:
     return bool(meaning(attribute)) or attribute.lower() in (*COORDINATES, "g", "b", "weight")
 
 
-_time_unit = lru_cache(maxsize=1024)(time_unit_of_heading)
-
-
 def notify_unclear(attribute: str, file: str, line: int) -> None:
     message = f"{shown(attribute)} is not used. To use it, call it reliability, failure_probability or failure_rate."
     notify(message, file, line)
@@ -51,7 +40,7 @@ class AttributeReader:
     file: str
     unclear: dict[str, int] = field(default_factory=dict)
     fractions: dict[str, int] = field(default_factory=dict)  # labels and weights that look like probabilities
-    time_units: dict[str, str] = field(default_factory=dict)
+    units: Attributes = field(default_factory=Attributes)
     known: dict[tuple[tuple[str, str], ...], Any] = field(default_factory=dict)  # many links share their values
 
     def read(self, attributes: Mapping[str, Any], what: Hashable, line: int) -> tuple[dict[str, str], Any]:
@@ -81,9 +70,7 @@ class AttributeReader:
     def _failure(self, values: Sequence[tuple[str, str]], what: Hashable) -> Any:
         numbers: dict[str, Any] = {}
         for attribute, written in values:
-            one_time_unit(self.time_units, _time_unit(attribute), attribute)
-            written += "%" * ("%" in attribute and "%" not in written)
-            value = parse_number(written, f"The {attribute} of {shown(what)}")
+            value = self.units.value(attribute, written, f"The {attribute} of {shown(what)}")
             if numbers.setdefault(kind := str(meaning(attribute)), value) != value:
                 raise ModelError(f"{shown(what)} has two attributes that give its {kind}.", advice="Keep one.")
         return failure_of(numbers, what)

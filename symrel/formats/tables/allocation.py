@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from symrel.errors import FormatError, ModelError, caused_by, shown
-from symrel.formats.decoding import Path
-from symrel.formats.tables.cells import Row, Table, read_table
-from symrel.formats.tables.headings import heading_key
+from symrel.formats.decoding import Path, file_name
+from symrel.formats.tables.cells import Row, Table, is_total
+from symrel.formats.tables.files import Columns, Sheets, TableFiles, only_one, suitable
+from symrel.formats.tables.headings import heading_key, quantity_of, unit_of_heading
 
 __all__ = ["read_allocation"]
 
@@ -73,7 +74,7 @@ class AllocationTable:
             raise table.error(f"The {what} must lie between 0 and 1, not {cell}. Write a percentage with %.", row)
         entry: dict[str, Any] = {"reliability" if what == "reliability" else "q": probability}
         if name := row.cell(table.columns.get("name")):
-            entry["name"] = f"type {name}" if name.isdigit() and self._is_type_column else name
+            entry["name"] = f"type {name}" if name.isdigit() and self._is_type_column else str(name)
         for resource, column in resources.items():
             # A budget is typed in the column's own unit, even if that is the percent.
             entry[resource] = table.number(row, column, f"The {resource}") * (
@@ -104,6 +105,7 @@ class AllocationTable:
         from symrel.design.allocation import parallel_options
 
         resources = self._resources()
+        self.table.notify_of_columns_besides([*self.table.columns.values(), *resources.values()])
         found: dict[str, Any] = {}
         for name, rows in self._groups().items():
             found[name] = [self._entry(row, resources) for row in rows]
@@ -120,10 +122,19 @@ class AllocationTable:
         return found
 
 
-def open_allocation(path: Path, encoding: str | None = None) -> AllocationTable:
-    whole = read_table(path, encoding)
-    table = whole.under(_HEADINGS, ["subsystem", "reliability"])
-    table = table or whole.under(_HEADINGS, ["subsystem", "failure probability"])
+def allocation_columns(table: Table) -> Table | None:
+    found = table.under(_HEADINGS, ["subsystem", "reliability"])
+    return found or table.under(_HEADINGS, ["subsystem", "failure probability"])
+
+
+def open_allocation(
+    path: Path, encoding: str | None = None, sheet: Sheets = None, columns: Columns = None
+) -> AllocationTable:
+    files, file = TableFiles(encoding, sheet, columns), file_name(path)
+    sheets = files.read(file)
+    files.require_all_found(file)
+    whole = only_one(suitable(sheets, allocation_columns, file), "options", file)
+    table = allocation_columns(whole)
     if table is None:
         raise FormatError(
             "An allocation table needs a header with the columns subsystem and reliability (or failure probability), "
@@ -133,22 +144,39 @@ def open_allocation(path: Path, encoding: str | None = None) -> AllocationTable:
         )
     if "reliability" in table.columns and "failure probability" in table.columns:
         raise table.error("Give either the reliability or the failure probability, not both.", table.header)
+    try:
+        for heading in filter(quantity_of, map(table.header.cell, table.columns.values())):
+            unit_of_heading(heading)
+    except ModelError as error:
+        raise caused_by(error, table.error(str(error), table.header)) from None
+    labels = [table.columns.get(key) for key in ("subsystem", "name")]
+    totals = [row for row in table.rows if any(is_total(row.cell(column)) for column in labels)]
+    table.notify_of_rows_left_out(totals, "a total")
+    table = replace(table, rows=[row for row in table.rows if row not in totals])
     if not table.rows:
         raise table.error("There are no rows below the header.", table.header)
     return AllocationTable(table)
 
 
 def read_allocation(
-    path: Path, max_units: int | None = None, mix: bool = True, *, k: int | None = None, encoding: str | None = None
+    path: Path,
+    max_units: int | None = None,
+    mix: bool = True,
+    *,
+    k: int | None = None,
+    encoding: str | None = None,
+    sheet: Sheets = None,
+    columns: Columns = None,
 ) -> dict[str, Any]:
-    """Read a CSV or TSV table as the options of each subsystem, for ``sr.design.allocate``.
+    """Read a table in CSV, Excel or ODS as the options of each subsystem, for ``sr.design.allocate``.
 
     Its columns are ``subsystem``, ``reliability`` (or ``failure probability``), perhaps ``name``, and one for each
     resource. A row is a whole option, unless its subsystem has a ``max units``, from that column or from the
     argument: then it is a type of unit, as for ``parallel_options``, and a column ``k`` may say how many must work.
+    ``sheet`` and ``columns`` are as in ``read``.
 
     >>> table = read_allocation("examples/allocation.csv")
     >>> sr.design.allocate(table, {"cost": 40, "weight": 60}).use
     {'cost': 39, 'weight': 503/10}
     """
-    return open_allocation(path, encoding).options(max_units, mix, k)
+    return open_allocation(path, encoding, sheet, columns).options(max_units, mix, k)

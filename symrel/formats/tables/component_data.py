@@ -1,35 +1,37 @@
-"""Values of components, from the columns of a table or the attributes of a graph."""
+"""A table of component data: one row for each component, with its name and its values."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from fractions import Fraction
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+from typing import Any
 
-from symrel.algebra import name_text, require_sign, t, to_sympy
-from symrel.errors import FormatError, ModelError, caused_by, listed, shown, suggestion, warn
-from symrel.formats import operations
+from symrel.algebra import name_text
+from symrel.errors import FormatError, listed, shown, suggestion
 from symrel.formats.choices import Model
-from symrel.formats.notices import FormatNotice, notify
-from symrel.formats.tables.cells import Row, Table
-from symrel.formats.tables.headings import (
-    QUANTITIES,
-    QUANTITY_OF,
-    TIMED,
-    UNCLEAR,
-    heading_key,
-    needs_another_model,
-    one_time_unit,
-    time_unit,
-    time_unit_of_heading,
-)
+from symrel.formats.notices import notify
+from symrel.formats.tables.cells import CHOOSING, MOST_TITLE_ROWS, Row, Table, is_total
+from symrel.formats.tables.headings import UNCLEAR, Chosen, heading_key, quantity_of, resembles_a_value
+from symrel.formats.tables.value_columns import ValueColumns, need_hours
 from symrel.system import System
 
+_STATIONS = ("bus", "busid", "busnumber", "busname", "station", "substation", "site", "junction", "nodeid", "vertex")
 ENDS = {
-    "source": ("from", "src", "u", "node1", "nodea", "start", "tail", "origin", "fromnode", "sourcenode"),
-    "target": ("to", "dst", "dest", "v", "node2", "nodeb", "end", "head", "destination", "tonode", "targetnode"),
+    "source": (
+        *("from", "src", "u", "node1", "nodea", "start", "tail", "origin", "fromnode", "sourcenode", "startnode"),
+        *("nodefrom", "busfrom", "fbus", "bus0", "busa", "sitea", "aend", "sendingend", "sendingbus", "von"),
+        *(f"from{word}" for word in _STATIONS),
+    ),
+    "target": (
+        *("to", "dst", "dest", "v", "node2", "nodeb", "end", "head", "destination", "tonode", "targetnode", "endnode"),
+        *("nodeto", "busto", "tbus", "bus1", "busb", "siteb", "zend", "bend", "receivingend", "receivingbus", "nach"),
+        *(f"to{word}" for word in _STATIONS),
+    ),
 }
+_END_OF = {key: end for end, others in ENDS.items() for key in (end, *others)}
+# Where several columns name as many of the model's components, the earliest of these is taken.
 _NAMES = (
     "name",
     "component",
@@ -44,138 +46,126 @@ _NAMES = (
     "item",
     "tag",
 )
-_WORDS = {"reliability": "reliability", "failure": "failure probability", "rate": "failure rate", "mttf": "mean life"}
-_WORDS |= {"mttr": "mean time to repair", "repairrate": "repair rate"}
-_LIKE_A_UNIT = re.compile(r"^[^a-z]*/|\b(per|fits?|fpmh|ppm|hours?|days?|years?)\b|(/|^)(h|hr|yr)\b", re.IGNORECASE)
+_OTHER_NAMES = re.compile(
+    r"(?:(?:component|(?:basic)?event|be|edge|link|line|branch|pipe|node|bus|part|item|tag|equipment|equip|asset|device"
+    r"|element|block|module|assembly|subsystem|unit|lru|instrument|machine)s?(?:name|id|tag|no|number|code|ref|label)?"
+    r"|ref(?:erence)?(?:des(?:ignators?|ignation)?)?|designator|identifier|uid|label|code|description|designation"
+    r"|komponente|bauteil|bezeichnung|composant|equipement|nom|componente|nombre|equipo)"
+)
 
 
-class Entry(NamedTuple):
-    name: Hashable  # text, or the two ends of an edge
-    failure: Any
-    file: str
-    line: int
+def ends_in(header: Row) -> list[str | None]:
+    """For each column, whether it holds the source or the target of an edge."""
+    keys = list(map(heading_key, header.cells))
+    from_one = {"bus1": "source", "bus2": "target"} if "bus0" not in keys else {}
+    return [from_one.get(key) or _END_OF.get(key) for key in keys]
 
 
-def failure_of(values: Mapping[str, Fraction], name: Hashable) -> Any:
-    """The failure probability that all the given quantities agree on; None if there are none."""
-    if "mttr" in values or "repairrate" in values:
-        return _repaired(values, name)
-    try:
-        found = {operations.failure(quantity, to_sympy(value), "") for quantity, value in values.items()}
-    except ModelError:  # only now is it worth naming the component
-        found = {operations.failure(q, to_sympy(v), f"The {_WORDS[q]} of {shown(name)}") for q, v in values.items()}
-    if len(found) > 1:
-        raise ModelError(
-            f"{shown(name)} has both a {' and a '.join(map(_WORDS.__getitem__, values))}.", advice="Give one."
-        )
-    return found.pop() if found else None
-
-
-def _repaired(values: Mapping[str, Fraction], name: Hashable) -> Any:
-    """The unavailability of a component that starts new. A fixed probability has no use for a time to repair."""
-    rest = {quantity: value for quantity, value in values.items() if quantity not in TIMED[2:]}
-    plain = failure_of(rest, name)
-    if values.get("mttr") == 0:
-        warn("A time to repair of 0 is taken to mean that none is known, and is left out.", FormatNotice)
-        return failure_of({quantity: value for quantity, value in values.items() if quantity != "mttr"}, name)
-    for quantity in values.keys() - rest.keys():
-        require_sign(to_sympy(values[quantity]), f"The {_WORDS[quantity]} of {shown(name)}", quantity == "mttr")
-    repairs = {1 / value if q == "mttr" else value for q, value in values.items() if q not in rest}
-    if len(repairs) > 1:
-        raise ModelError(f"{shown(name)} has both a mean time to repair and a repair rate.", advice="Give one.")
-    if not rest.keys() & TIMED:
-        warn("A time to repair is left out where a component has no failure rate or MTTF.", FormatNotice)
-        return plain
-    rate = rest["rate"] if "rate" in rest else 1 / rest["mttf"]
-    return operations.apply("glm", to_sympy(0), to_sympy(rate), to_sympy(repairs.pop()), t)
-
-
-def failure_in_row(table: Table, row: Row, name: Hashable) -> Any:
-    values = {
-        quantity: table.number(row, column, f"The {_WORDS[quantity]} of {shown(name)}")
-        for quantity, column in table.columns.items()
-        if quantity in QUANTITIES and row.cell(column)
-    }
-    try:
-        return failure_of(values, name)
-    except ModelError as error:
-        raise caused_by(error, table.error(str(error), row)) from None
-
-
-def check_headings(table: Table) -> None:
-    """Refuse units that would change the values unseen, and name the columns that cannot be honoured."""
-    row, headings = table.header, table.header.cells
-    units: dict[str, str] = {}
-    timed = [table.columns[quantity] for quantity in TIMED if quantity in table.columns]
-    try:
-        for quantity, column in table.columns.items():
-            if quantity in QUANTITIES and any(below.cell(column) for below in table.rows):
-                one_time_unit(units, time_unit_of_heading(headings[column]), headings[column])
-        for column, heading in enumerate(headings):
-            if heading_key(heading) in ("unit", "rateunit", "timeunit", "units"):
-                for row in table.rows:
-                    if "%" in (unit := row.cell(column)):
-                        raise ModelError("Write % after the number or in its heading, and not in a column of units.")
-                    if _LIKE_A_UNIT.search(unit) and any(map(row.cell, timed)):  # else a unit of the plant
-                        one_time_unit(units, time_unit(unit, f"This row, with {shown(unit)},"), unit)
-    except ModelError as error:
-        raise caused_by(error, table.error(str(error), row)) from None
-    if unused := list(filter(needs_another_model, headings)):
-        message = f"Left out: {listed(unused)}. Each row is one component, with constant values."
-        notify(message, table.file, table.header.line)
-
-
-def _check_bare_p(table: Table, of_fault_tree: bool) -> None:
-    """In a fault tree, the probability of an event is that of a failure."""
-    name, value = (table.header.cell(table.columns.get(column)) for column in ("name", "reliability"))
-    if heading_key(value) == "p" and "failure" not in table.columns:
-        advice = f"Call the column {shown(value)} reliability or failure probability, to say which it is."
-        if heading_key(name).endswith("event"):
-            raise table.error(advice, table.header)
-        if of_fault_tree:
-            notify(f"p is taken as the probability of working. {advice}", table.file, table.header.line)
+def _name_columns(header: Row) -> list[int]:
+    keys = list(map(heading_key, header.cells))
+    found = [keys.index(name) for name in _NAMES if name in keys]
+    found += [i for i, key in enumerate(keys) if i not in found and (key in _NAMES or _OTHER_NAMES.fullmatch(key))]
+    return [i for i, cell in enumerate(header.cells) if isinstance(cell, Chosen) and keys[i] == "name"] or found
 
 
 def data_columns(table: Table, by_ends: bool = True) -> Table | None:
-    """The table below a header with a name and a value, if there is one. The likeliest column of names is taken."""
-    keyed: list[Mapping[str, Sequence[str]]] = [*({"name": [name]} for name in _NAMES), *[ENDS] * by_ends]
-    for row in [*table.rows[:30], *table.comments[:30]]:
-        keys = set(map(heading_key, row.cells))
-        if quantity := next((QUANTITY_OF[key] for key in keys if key in QUANTITY_OF), None):
-            for headings in keyed:
-                if found := table.under({**QUANTITIES, **headings}, [quantity, *headings]):
-                    return found
+    """The table below a header with a name and a value, if there is one."""
+    headers = [row for row in table.possible_headers() if any(map(quantity_of, row.cells))]
+    for header in headers:
+        ends = ends_in(header)
+        has_ends = by_ends and ends.count("source") == ends.count("target") == 1
+        if _name_columns(header) or has_ends:
+            return table.below(header, ends if has_ends else [None] * len(ends))
+    for header in headers if by_ends else ():  # the names may stand under any heading, if it is the only other one
+        if len(header.cells) > 1 and not quantity_of(header.cells[0]) and all(map(quantity_of, header.cells[1:])):
+            return table.below(header, ["name", *[None] * (len(header.cells) - 1)])
     return None
 
 
-def read_data(whole: Table, of_fault_tree: bool = False) -> list[Entry]:
-    table = data_columns(whole)
-    if table is None:
-        for row in whole.rows[:30]:
-            if unclear := [cell for cell in row.cells if heading_key(cell) in (*UNCLEAR, "value")]:
-                message = f"Call the column {shown(unclear[0])} reliability or failure probability, to say which it is."
-                raise whole.error(message, row)
-        message = "A table of data needs a header: name, and one of reliability, failure probability, rate or MTTF."
-        raise whole.error(message, whole.rows[0] if whole.rows else None)
-    check_headings(table)
-    _check_bare_p(table, of_fault_tree)
-    table.notify_of_rows_above(whole)
-    entries = []
-    for row in table.rows:
+def holds_data(table: Table) -> bool:
+    """Whether a sheet is one of data. One with a faulty header is, so that its fault is reported."""
+    try:
+        return data_columns(table) is not None
+    except FormatError:
+        return True
+
+
+class ComponentData:
+    """The rows are read only when the model is known, since a parts list may hold much that the model lacks."""
+
+    def __init__(self, whole: Table, of_fault_tree: bool = False) -> None:
+        table = data_columns(whole)
+        if table is None:
+            raise _no_header(whole)
+        self.table, self.of_fault_tree = table, of_fault_tree
         columns = table.columns
-        name: Any = row.cell(columns["name"]) if "name" in columns else tuple(row.cell(columns[end]) for end in ENDS)
-        if not name or not all(name):
-            raise table.error("This row has no name.", row)
-        if (failure := failure_in_row(table, row, name)) is None:
-            raise table.error(f"This row gives no value for {shown(name)}.", row)
-        entries.append(Entry(name, failure, table.file, row.line))
-    if not entries:
-        raise table.error("There are no rows below the header.", table.header)
-    return entries
+        self.keys: list[tuple[int, ...]] = [(column,) for column in _name_columns(table.header)]
+        self.keys += [tuple(columns.values())] * bool(columns)
+        valued = [i for i, heading in enumerate(table.header.cells) if quantity_of(heading)]
+        self.texts = [row for row in table.rows if not any(re.match(r"\W*\d", row.cell(i)) for i in valued)]
+        if not table.rows:
+            raise table.error("There are no rows below the header.", table.header)
+        for row in self.texts:
+            if sum(map(bool, row.cells)) > 1 and any(quantity_of(row.cell(i)) for i in range(1, len(row.cells))):
+                raise table.error("This row is a second header. Put each table in its own file or sheet.", row)
+
+    def names(self) -> set[Hashable]:
+        """All that may name a component."""
+        return {_name(row, key) for key in self.keys for row in self.table.rows if all(map(row.cell, key))}
+
+    def _key(self, find: _Finder) -> tuple[int, ...]:
+        """The column, or the two ends, that names the most components."""
+        if len(self.keys) == 1:
+            return self.keys[0]
+        rows = self.table.rows
+        return max(self.keys, key=lambda key: len({name for row in rows for name in find(_name(row, key))}))
+
+    def value_columns(self, key: tuple[int, ...]) -> ValueColumns:
+        lone = [row for row in self.texts if sum(map(bool, row.cells)) <= 2]
+        table = replace(self.table, columns=dict(zip(("name", "target"), key, strict=False)))
+        values = ValueColumns(table, texts=lone[:200])
+        lines = {row.line for row in self.texts}
+        values.require_units_outside([row for row in table.rows if row.line not in lines])
+        return values
+
+    def check_bare_p(self, key: tuple[int, ...]) -> None:
+        """In a fault tree, the probability of an event is that of a failure."""
+        table, headings = self.table, self.table.header.cells
+        bare = next((heading for heading in headings if heading_key(heading) == "p"), None)
+        if bare and "failure" not in map(quantity_of, headings):
+            advice = f"Call the column {shown(bare)} reliability or failure probability, to say which it is."
+            if "event" in heading_key(headings[key[0]]):
+                raise table.error(advice, table.header)
+            if self.of_fault_tree:
+                notify(f"p is taken as the probability of working. {advice}", table.file, table.header.line)
+
+
+def _name(row: Row, key: tuple[int, ...]) -> Any:
+    return str(row.cell(key[0])) if len(key) == 1 else tuple(str(row.cell(column)) for column in key)
+
+
+def _no_header(table: Table) -> FormatError:
+    choosing = f"or choose it with {CHOOSING}, as in"
+    for row in table.rows[:MOST_TITLE_ROWS]:
+        if len(row.cells) > 1 and any(map(quantity_of, row.cells)):
+            message = f"No column is known to hold the names. Call one name, {choosing} name={row.cells[0]}."
+            return table.error(message, row)
+        if unclear := [cell for cell in row.cells if heading_key(cell) in (*UNCLEAR, "value")]:
+            message = f"Call the column {shown(unclear[0])} reliability or failure probability, to say which it is,"
+            return table.error(f"{message} {choosing} q={unclear[0]}.", row)
+    message = "A table of data needs a header: name, and one of reliability, failure probability, rate or MTTF."
+    for row in table.rows[:MOST_TITLE_ROWS]:
+        if len(row.cells) > 1 and (near := next(filter(resembles_a_value, row.cells), None)):
+            return table.error(f"{message} Rename {shown(near)}, {choosing} rate={near}.", row)
+    return table.error(f"{message} Other headings need {CHOOSING}.", table.rows[0] if table.rows else None)
 
 
 def _spelling(name: Hashable) -> str:
     return name_text(name).replace(" ", "")
+
+
+def _loose(name: Hashable) -> str:
+    return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", re.sub(r"\.0+$", "", name_text(name).casefold()))
 
 
 class _Finder:
@@ -195,24 +185,93 @@ class _Finder:
                 if not isinstance(spelling, str) and structure.find(name) is not None:
                     self.spelled.setdefault(_spelling(spelling), set()).add(name)
             self.spelled[""] = set()
-        return list(self.spelled.get(_spelling(written), ()))
+        return list(self.spelled.get(_spelling(written), ())) if len(self.spelled) > 1 else []
 
 
-def with_data(model: Model, entries: Iterable[Entry]) -> System:
-    """The system with these values in place of its own."""
+def with_data(model: Model, tables: Sequence[ComponentData]) -> System:
+    """The system with the values of these tables in place of its own."""
     system, find = model.system, _Finder(model.system)
     others = set(map(_spelling, model.others))
-    given: dict[Hashable, Entry] = {}
-    for entry in entries:
-        names = find(entry.name)
-        if not names and _spelling(entry.name) in others:
-            continue
-        if len(names) != 1:
-            advice = "Several have that name." if names else suggestion(entry.name, system.components)
-            raise FormatError(
-                f"The model has no component {shown(entry.name)}.", entry.file, entry.line, advice=f"{advice}"
-            )
-        earlier = given.setdefault(names[0], entry)
-        if earlier.failure != entry.failure:
-            raise FormatError(f"{shown(entry.name)} has another value on line {earlier.line}.", entry.file, entry.line)
-    return System(system._structure, {**system._failures, **{name: entry.failure for name, entry in given.items()}})
+    keys = [data._key(find) for data in tables]
+    columns = [data.value_columns(key) for data, key in zip(tables, keys, strict=True)]
+    for values in columns if need_hours(columns) else ():
+        values.to_hours = True
+    given: dict[Hashable, tuple[Any, Table, Row]] = {}
+    unknown: list[tuple[Hashable, Table, Row]] = []
+    is_of_this_model = False
+    for data, key, values in zip(tables, keys, columns, strict=True):
+        table, texts, remarks = data.table, {row.line for row in data.texts}, []
+        data.check_bare_p(key)
+        table.notify_of_rows_above()
+        for row in table.rows:
+            name = _name(row, key)
+            names = find(name) if all(map(row.cell, key)) else ()
+            if len(names) > 1:
+                raise table.error(f"The model has no component {shown(name)}. Several have that name.", row)
+            if names:
+                if (failure := values.failure(row, name)) is None:
+                    raise table.error(f"This row gives no value for {shown(name)}.", row)
+                earlier, source, first = given.setdefault(names[0], (failure, table, row))
+                if earlier != failure:
+                    place = f"line {first.line}{f' of {source.file}' * (source is not table)}"
+                    advice = " Choose one with sheet= or --sheet." * bool(source.sheet != table.sheet)
+                    raise table.error(f"{shown(name)} has another value on {place}.{advice}", row)
+                if first is not row and source is table and first.cells != row.cells:
+                    notify(f"{shown(name)} is also on line {first.line}. It counts once.", table.file, row.line)
+            elif _spelling(name) in others:
+                is_of_this_model = True
+            elif any(map(is_total, row.cells)) or (row.line in texts and sum(map(bool, row.cells)) == 1):
+                remarks.append(row)
+            elif all(map(row.cell, key)):
+                unknown.append((name, table, row))
+            elif row.line in texts:
+                remarks.append(row)
+            else:
+                raise table.error("This row has no name.", row)
+        stating = [row for _, row in values.titled.values()]
+        table.notify_of_rows_left_out([row for row in remarks if row not in stating], "a title, a remark or a total")
+    missing = [name for name in system.components if name not in given]
+    _account_for(unknown, missing, find, bool(given) or is_of_this_model)
+    if not given and not is_of_this_model:
+        raise tables[0].table.error("No row below the header names a component.", tables[0].table.header)
+    for key, values in zip(keys, columns, strict=True):
+        values.notify(key)
+    return system._with_values({**system._values, **{name: found[0] for name, found in given.items()}})
+
+
+def _account_for(
+    unknown: Sequence[tuple[Hashable, Table, Row]], missing: Sequence[Hashable], find: _Finder, any_known: bool
+) -> None:
+    """Rows that the model lacks are left out, unless one was probably meant for a component that has no row."""
+    if not unknown:
+        return
+    loose = {_loose(name): name for name in missing}
+    is_small = len(unknown) * len(missing) <= 20_000
+    for name, table, row in unknown:
+        key, message = _loose(name), f"The model has no component {shown(name)}."
+        near = [key] if key in loose else get_close_matches(key, loose, 3, 0.8) if is_small else []
+        if slip := next((other for other in near if other == key or not _are_siblings(key, other)), None):
+            raise table.error(f"{message} Did you mean {shown(loose[slip])}?", row)
+        parts = re.split(r"\s*[,;/]\s*|\s+", name) if isinstance(name, str) and missing else []
+        if parts[1:] and any(_loose(part) in loose for part in parts) and all(map(find, parts)):
+            raise table.error(f"{message} Give each of these components its own row.", row)
+    name, table, row = unknown[0]
+    if not any_known:
+        advice = suggestion(name, missing)
+        raise table.error(f"The model has no component {shown(name)}, nor any other in this table. {advice}", row)
+    count = (
+        f"{len(unknown):,} rows name nothing in the model, and are"
+        if unknown[1:]
+        else "This row names nothing in the model, and is"
+    )
+    rest = f" There is no row for {listed(missing)}." if missing else ""
+    notify(f"{count} left out: {listed(name for name, _, _ in unknown)}.{rest}", table.file, row.line)
+
+
+def _are_siblings(first: str, second: str) -> bool:
+    """Whether two names differ as those of similar parts do: in their numbers, or in a last letter."""
+    return re.findall(r"\d+", first) != re.findall(r"\d+", second) or first[:-1] == second[:-1]
+
+
+def described_in(tables: Iterable[ComponentData]) -> set[Hashable]:
+    return {name for data in tables for name in data.names()}

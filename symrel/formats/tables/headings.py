@@ -3,64 +3,125 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from difflib import get_close_matches
+from functools import lru_cache
 
 from symrel.errors import ModelError, shown
+from symrel.formats.tables.units import TIME, Unit, parse_unit, plain
 
+_ANNUAL = ("afr", "annualfailurerate", "annualizedfailurerate", "annualisedfailurerate")
+_NAMED_BY_UNIT = {
+    **dict.fromkeys(("fit", "fits", "fitrate", "fitvalue", "failuresintime"), "FIT"),
+    **dict.fromkeys(("fpmh", "fpmhrate"), "FPMH"),
+    **dict.fromkeys(_ANNUAL, "per year"),
+}
+DANGEROUS_UNDETECTED = ("λdu", "lambdadu")
+DOWN_TIMES = ("mdt", "meandowntime")
+TIMES_TO_FAILURE = ("mttf", "meantimetofailure")
 QUANTITIES = {
     "reliability": (
         *("p", "r", "rel", "reliabilities", "availability", "successprobability", "survivalprobability"),
         *("workingprobability", "edgereliability", "linkreliability", "nodereliability", "componentreliability"),
+        *("zuverlassigkeit", "verfugbarkeit", "fiabilite", "disponibilite", "fiabilidad"),
     ),
     "failure": (
         *("q", "failureprobability", "failureprob", "failprob", "failprobability", "unreliability"),
-        *("unavailability", "pfd", "pof", "failureprobabilities"),
+        *("unavailability", "pfd", "pfdavg", "pof", "failureprobabilities", "probabilityoffailureondemand"),
+        *("forcedoutagerate", "ausfallwahrscheinlichkeit"),
     ),
-    "rate": ("failurerate", "failurerates", "lambda", "λ", "hazardrate"),
-    "mttf": ("mtbf", "meantimetofailure"),
-    "mttr": ("mdt", "meantimetorepair", "meantimetorestore", "meandowntime", "repairtime", "meanrepairtime"),
+    "rate": (
+        *("failurerate", "failurerates", "failrate", "lambda", "λ", "hazardrate", "failurefrequency"),
+        *("λd", "lambdad", "dangerousfailurerate", "λp", "lambdap", *DANGEROUS_UNDETECTED, *_NAMED_BY_UNIT),
+        *("ausfallrate", "tauxdedefaillance", "tasadefallos"),
+    ),
+    "mttf": (*("mtbf", "meantimetofailure", "meantimebetweenfailures", "meantimebetweenfailure", "mttfd", "meanlife"),),
+    "mttr": (
+        *(*DOWN_TIMES, "meantimetorepair", "meantimetorestore", "meantimetorestoration", "meantimetorecovery"),
+        *("repairtime", "meanrepairtime", "timetorepair", "repairduration", "reparaturzeit"),
+    ),
     "repairrate": (),
 }
 QUANTITY_OF = {key: quantity for quantity, others in QUANTITIES.items() for key in (quantity, *others)}
 TIMED = ("rate", "mttf", "mttr", "repairrate")
+RATES = ("rate", "repairrate")
 UNCLEAR = ("probability", "prob")  # of working, or of failing?
+WORDS = {"reliability": "reliability", "failure": "failure probability", "rate": "failure rate", "mttf": "mean life"}
+WORDS |= {"mttr": "mean time to repair", "repairrate": "repair rate"}
 
-_LONGEST = 300  # the patterns below are quadratic in the length
-_TIME_UNITS = {
-    "second": "s|secs?|seconds?",
-    "minute": "mins?|minutes?",
-    "hour": "h|hrs?|hours?",
-    "day": "d|days?",
-    "week": "weeks?",
-    "month": "months?",
-    "year": "a|y|yrs?|years?|annum",
-    "cycle": "cycles?|demands?",
-}
-_TIME = "|".join(_TIME_UNITS.values())
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_TRAILING_UNIT = re.compile(
-    rf"(?:(?<=rate)|(?<=lambda)|(?<=λ)|(?<=mt[tb]f)|(?<=mttr)|(?<=mdt))[\s_,]*+(?:per|in|1?/)?[\s_]*+({_TIME})$"
+_QUALIFIER = re.compile(
+    r"(?:predicted|estimated|calculated|constant|component|part|average|avg|generic|assumed)[\s_.]+"
 )
+_SAFE_RATE = re.compile(r"(?:λ|lambda)s")  # not per second
 _OUTCOME = re.compile(
-    r"(?:p|pr|prob|probability|probability)(?:of)?"
+    r"(?:p|pr|prob|probability)(?:of)?"
     r"(?:(?P<failure>fail(?:s|ed|ure|ing)?|fault|down)|success|work(?:s|ing)?|survival|up|ok)"
 )
-_ARGUMENT = re.compile(rf"(?:(?![<≤])[\W\d_]|\b(?:[tipqr]|at|to|in|for|percent|{_TIME})\b|(?<=\d)(?:{_TIME})\b)*+")
+_ARGUMENT = re.compile(rf"(?:(?![<≤])[\W\d_]|\b(?:[tipqr]|at|to|in|for|percent|{TIME})\b|(?<=\d)(?:{TIME})\b)*+")
 _SCALED = re.compile(r"\b(fits?|fpmh|ppm|million|thousand|billion)\b|10|\de[-+]?\d|‰")
-_FILLERS = re.compile(r"\b(?:per|in|fail(?:ures?|s)?|f|occ|events?|lambda|λ|mt[tb]f)\b|[\s1/^_.,%*·{}−-]")
 _OF_ANOTHER_MODEL = re.compile(
     r"repair|mu|μ|(?:weibull)?shape|beta(?:factor)?|β|coverage|(?:proof)?testinterval"
     r"|quantity|qty|count|copies|redundancy"
 )
 
 
-def _plain(heading: str) -> str:
-    return unicodedata.normalize("NFKD", heading.strip()[:_LONGEST].casefold())
+class Chosen(str):
+    """The heading of a column that the user chose. It is shown as it stands, and read as ``meaning``."""
+
+    meaning: str
+
+    @staticmethod
+    def of(heading: str, meaning: str) -> Chosen:
+        chosen = Chosen(heading)
+        chosen.meaning = meaning
+        return chosen
+
+
+def meant(heading: str) -> str:
+    return heading.meaning if isinstance(heading, Chosen) else heading
 
 
 def _letters(text: str) -> str:
     return "".join(filter(str.isalnum, text))
+
+
+def _timed(outside: str) -> tuple[str, str] | None:
+    """The key and the unit, if the text is the name of a rate or a time and then at most a unit."""
+    if qualifier := _QUALIFIER.match(outside):
+        outside = outside[qualifier.end() :]
+    if _SAFE_RATE.fullmatch(_letters(outside)):
+        return None
+    found, key = None, ""
+    for end, letter in enumerate(outside[:60], 1):
+        key += letter * letter.isalnum()
+        if letter.isalnum() and QUANTITY_OF.get(key) in TIMED:
+            rest = outside[end:]
+            unit = parse_unit(rest)
+            if (
+                not re.search(r"[^\W_]", rest)
+                or (unit and unit.is_stated())
+                or QUANTITY_OF.get(_letters(rest)) == QUANTITY_OF[key]
+            ):
+                found = key, rest
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _parts(heading: str) -> tuple[str, tuple[str, ...]]:
+    """The key, and the pieces that may give a unit."""
+    text = plain(heading).rstrip("*^ ")  # the mark of a footnote
+    outside, notes = _BRACKETED.sub(" ", text).strip(), _BRACKETED.findall(text)
+    if timed := _timed(outside):
+        return timed[0], (timed[1], *notes)
+    if re.match("failures|faults|outages", text) and (unit := parse_unit(text)) and unit.time and unit.per:
+        return "failurerate", (text,)
+    key = _letters(outside)
+    note = " ".join(note for note in notes if not _ARGUMENT.fullmatch(note))
+    if outcome := _OUTCOME.fullmatch(key + _letters(note)) or _OUTCOME.fullmatch(key):
+        return "failureprobability" if outcome["failure"] else "reliability", ()
+    if key in ("p", "q", "r") and QUANTITY_OF.get(_letters(note)) != QUANTITY_OF[key]:
+        return key + _letters(note), ()
+    return key, ()
 
 
 def heading_key(heading: str) -> str:
@@ -69,56 +130,45 @@ def heading_key(heading: str) -> str:
     >>> [heading_key(text) for text in (" Failure_Rate (1/h) ", "MTTF in hours", "R(t)", "P(failure)", "R (ohm)")]
     ['failurerate', 'mttf', 'r', 'failureprobability', 'rohm']
     """
-    plain = _plain(heading)
-    key = _letters(_TRAILING_UNIT.sub("", _BRACKETED.sub("", plain)))
-    note = " ".join(note for note in _BRACKETED.findall(plain) if not _ARGUMENT.fullmatch(note))
-    if outcome := _OUTCOME.fullmatch(key + _letters(note)) or _OUTCOME.fullmatch(key):
-        return "failureprobability" if outcome["failure"] else "reliability"
-    if key in ("p", "q", "r") and QUANTITY_OF.get(_letters(note)) != QUANTITY_OF[key]:
-        return key + _letters(note)
-    return key
+    return _parts(meant(heading))[0]
 
 
-def time_unit(unit: str, where: str) -> str | None:
-    """The unit of time in the unit of a rate or a mean life. Any other unit would scale the values unseen."""
-    plain = _plain(unit)
-    if not _SCALED.search(plain):
-        rest = _FILLERS.sub("", plain)
-        found = next((name for name, spellings in _TIME_UNITS.items() if re.fullmatch(spellings, rest)), None)
-        if found or not rest:
-            return found
-    raise ModelError(
-        f"{where} has a scaled unit, or an unknown one.", advice="Give plain values, such as 2e-6 per hour."
-    )
+def quantity_of(heading: str) -> str | None:
+    return QUANTITY_OF.get(heading_key(heading))
 
 
-def time_unit_of_heading(heading: str) -> str | None:
-    plain, where = _plain(heading), f"The heading {shown(heading)}"
-    notes = " ".join(_BRACKETED.findall(plain))
-    if QUANTITY_OF.get(heading_key(heading)) in TIMED:
-        trailing = _TRAILING_UNIT.search(plain)
-        return time_unit(trailing[1] if trailing else notes, where)
-    if _SCALED.search(re.sub(rf"\d[\d.,]*+\s*+(?:{_TIME})\b|\bt\s*=\s*\d+|\b0\W+100\s*%", "", plain)):
-        raise ModelError(f"{where} has a scaled unit.", advice="Give plain probabilities, or percentages with %.")
-    return None
+def is_annual(heading: str) -> bool:
+    return heading_key(heading) in _ANNUAL
 
 
-def one_time_unit(units: dict[str, str], unit: str | None, source: str) -> None:
-    """Note a unit in ``units``. Time has no unit in symrel, so two of them cannot be reconciled."""
-    if unit and units.setdefault(unit, source) and len(units) > 1:
-        first, other = next(iter(units.items()))
-        raise ModelError(
-            f"{shown(other)} is in {first}s and {shown(source)} in {unit}s.", advice="Use one unit of time."
-        )
+def unit_of_heading(heading: str) -> Unit:
+    """The unit under the heading of a quantity. One that is not understood would scale the values unseen."""
+    key, pieces = _parts(meant(heading))
+    quantity, where = QUANTITY_OF[key], f"The heading {shown(heading)}"
+    if quantity not in TIMED:
+        text = plain(meant(heading))
+        if _SCALED.search(re.sub(rf"\d[\d.,]*+\s*+(?:{TIME})\b|\bt\s*=\s*\d+|\b0\W+100\s*%", "", text)):
+            raise ModelError(f"{where} has a scaled unit.", advice="Give plain probabilities, or percentages with %.")
+        return Unit(percent="%" in text or "percent" in text)
+    synonyms = [heading_key(piece) for piece in pieces if quantity_of(piece) == quantity]  # as in Failure rate (AFR)
+    written = [piece for piece in pieces if quantity_of(piece) != quantity or any(_parts(piece)[1])]
+    written += [_NAMED_BY_UNIT[name] for name in (key, *synonyms) if name in _NAMED_BY_UNIT]
+    unit = parse_unit(" ".join(written))
+    if unit is None or not unit.fits(quantity in RATES):
+        example = "1/h, FIT or per 10^6 h" if quantity in RATES else "h or years"
+        raise ModelError(f"{where} has an unknown unit.", advice=f"Write one such as {example}.")
+    return unit._replace(text=heading)
 
 
 def resembles_a_value(heading: str) -> bool:
     """Whether a heading that names no quantity was probably meant to."""
     key = heading_key(heading)
     near = get_close_matches(key[:40], [name for name in QUANTITY_OF if len(name) > 5], 1, 0.85)
-    return key not in QUANTITY_OF and bool(key in UNCLEAR or near or re.search("reliab|failure(rate|prob)", key))
+    return key not in QUANTITY_OF and bool(
+        key in UNCLEAR or near or re.search("reliab|failure(rate|prob)|mt[tb]f", key)
+    )
 
 
 def needs_another_model(heading: str) -> bool:
-    """Whether whoever wrote this column expects it to change the answer: repairs, ageing, or copies of a part."""
+    """Whether whoever wrote this column expects it to change the answer: ageing, tests, or copies of a part."""
     return bool(_OF_ANOTHER_MODEL.fullmatch(heading_key(heading)))
