@@ -142,6 +142,7 @@ class Source:
         """The event trees of some files: all, or those that --initiator and --sequence choose."""
         own = {name: value for name, value in vars(self).items() if name in _OF_EVENT_TREES}
         others = {name: value for name, value in vars(self).items() if name not in (*own, "initiator", "sequence")}
+        others["no_shared_names"] = not others.pop("shared_names")
         refuse(others, "does not go with an event tree")
         found = sr.read_event_trees(*model, **own)
         if self.initiator is not None and self.initiator not in found:

@@ -48,7 +48,7 @@ class EventTree(Stored):
     >>> tree.frequency, tree.probabilities()["Fire"]
     (1/50, 77/500)
     >>> tree.sequences["Fire"].cut_sets()
-    {Power}, {Pump, Valve}
+    {Power}, {Valve, Pump}
     """
 
     name: str

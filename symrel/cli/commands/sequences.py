@@ -8,9 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from symrel.algebra import Domain, Table, csv_text, parse_number, printable
-from symrel.analysis import value_at
-from symrel.cli.options import Digits, Form, Full, Model, Source, Values
+from symrel.algebra import Table, csv_text, parse_number, printable
+from symrel.cli.options import Digits, Form, Full, Source, Values
 from symrel.cli.output import Page, beyond_floats, json_number, number_cell, print_document
 from symrel.cli.runner import Answer, array_of, show
 from symrel.cli.values import by_component, one_time, refuse

@@ -75,7 +75,7 @@ class Copies:
         return values
 
     def formula(self, key: Hashable, settings: Settings) -> Hashable:
-        """The key of a formula under some settings. A gate that is set to a formula of itself means its earlier self."""
+        """The key of a formula under some settings. In a gate's new formula, its own name means the earlier one."""
         settings = settings if self._has_tests else settings._replace(states=frozenset())
         if not any(settings):
             return key
