@@ -47,6 +47,8 @@ def _static(structure: Structure, description: Description) -> Event:
         name = structure.names[position]
         return Event("basic", printable(name), labels.get(name, ""))
 
+    if not tree and structure.origin and structure.origin.builder == "bridge":  # which is built from its path sets
+        return _by_cut_sets(structure.logic.cuts, basic)
     return _of_circuit(tree.circuit if tree else structure.logic.circuit, basic, tree.names if tree else {}, labels)
 
 

@@ -30,13 +30,15 @@ from symrel.drawing.rendering import (
 )
 
 _WIDTH, _HEIGHT = 900, 1000  # of a picture whose depth was not given
-_NEVER_FOLDED, _MOST_NODES = 45, 5000
+_NEVER_FOLDED, _MOST_NODES = 60, 5000
 _INPUTS_TRIED = (24, 12, 6)
-_MOST_SIDE_BY_SIDE, _MOST_STACKED = 4, 4
+_WIDEST_ROW, _MOST_STACKED = 330, 4  # of the events that end under one gate
 _NARROWEST, _LABELLED, _WIDEST = 26, 84, 150  # of the text in a box
 _MOST_LINES = 7
 _LEADING, _PADDING = 9.5, 4
-_GAP, _STEM, _DROP = 8, 6, 8
+_GAP, _STEM, _DROP = 8, 8, 8
+_SHORT_NAME = 16  # letters, which stay on one line
+_ASIDE = 36  # from a gate to the triangle that its transfers refer to
 _UNORDERED = ("and", "or", "atleast", "xor", "xnor")
 _REMARKS = {
     ("pand", "por", "seq"): "The order of inputs is from left to right.",
@@ -52,6 +54,7 @@ class _Node:
     event: Event
     children: list[_Node] = field(default_factory=list)
     lines: list[tuple[str, str]] = field(default_factory=list)  # with their colours
+    half: float = 0  # of the width of its box
     row: int = 0
     x: float = 0  # from its parent at first
     trunk: float | None = None  # from it to the wire that it hangs from, if it is in a stack
@@ -108,21 +111,27 @@ def _wrapped(text: str, width: float) -> list[str]:
 
 
 class _Layout:
-    """Boxes have one width, and those in a row one height. Subtrees are pushed together until they touch."""
+    """Labelled boxes have one width, the others another, and those in a row one height.
+
+    Subtrees are pushed together until they touch.
+    """
 
     def __init__(self, outline: _Outline) -> None:
         self.outline = outline
-        names = (event.name for event in outline.places if event.name)
-        widths = [text_width(word, SMALL) for name in names for word in ([name] if len(name) <= 16 else name.split())]
-        is_wordy = any(event.label or len(event.name or "") > 16 for event in outline.places)
-        room = min(max([_LABELLED if is_wordy else _NARROWEST, *widths]), _WIDEST)
-        self.half = room / 2 + _PADDING
+        rooms = dict.fromkeys((False, True), float(_NARROWEST))
+        for event in outline.places:
+            is_short = len(name := event.name or "") <= _SHORT_NAME
+            needed = [text_width(word, SMALL) for word in ([name] if is_short else name.split())]
+            needed.append(min(text_width(event.label[:_WIDEST], SMALL), _LABELLED) if is_short else _LABELLED)
+            rooms[bool(event.label)] = min(max([rooms[bool(event.label)], *needed]), _WIDEST)
         for node in outline.nodes:
             name, label = node.event.name, printable(" ".join(node.event.label.split()))
+            room = rooms[bool(node.event.label)]
             if name is None and node is outline.tops[0]:
-                name = "System fails"
+                name, room = "System fails", max(room, 60)
             node.lines = [(line, INK) for line in _wrapped(label, room)]
             node.lines += [(line, GREY if label else INK) for line in _wrapped(name or "", room)]
+            node.half = room / 2 + _PADDING if node.lines else 0
 
     def shapes(self) -> list[Shape]:
         """The top event's tree, and under it the dependencies and restrictions side by side."""
@@ -154,11 +163,15 @@ class _Layout:
 
     def _arranged(self, node: _Node, contours: dict[_Node, list[tuple[float, float]]]) -> list[tuple[float, float]]:
         """Place the children, and return the left and right edge of each row of the subtree."""
-        half = max(self.half if node.lines else 0, 14 if node.event.kind in _UNORDERED or not node.children else 27)
+        half = max(node.half, 14 if node.event.kind in _UNORDERED or not node.children else 27)
         right = max(half, 18 + text_width(node.event.mark, SMALL) if len(node.event.mark) > 4 else 0)
-        own = -(max(half, 44) if node.children and node.event in self.outline.numbers else half), right
+        own = -(max(half, _ASIDE + 12) if node.children and node.event in self.outline.numbers else half), right
         ends = [child for child in node.children if not child.children]
-        if node.event.kind not in _UNORDERED or len(ends) <= _MOST_SIDE_BY_SIDE:
+        if (
+            node.event.kind not in _UNORDERED
+            or len(ends) < 5
+            or sum(2 * end.half + _GAP for end in ends) <= _WIDEST_ROW
+        ):
             ends = []
         groups = [([child], contours[child]) for child in node.children if child.children or not ends]
         for child in node.children:
@@ -181,20 +194,22 @@ class _Layout:
                 member.x += x - middle
         return [own, *((left - middle, edge - middle) for left, edge in rows)]
 
-    def _stack(self, members: list[_Node]) -> tuple[list[_Node], list[tuple[float, float]]]:
+    @staticmethod
+    def _stack(members: list[_Node]) -> tuple[list[_Node], list[tuple[float, float]]]:
         """Many events that end here hang in pairs from one wire."""
-        reach = self.half + _GAP
         for place, member in enumerate(members):
+            reach = max(member.half, 12) + _GAP
             member.row, member.x = 1 + place // 2, reach if place % 2 else -reach
             member.trunk = -member.x
-        return members, [(-reach - self.half, reach + self.half)] * members[-1].row
+        edge = max(2 * abs(member.x) - _GAP for member in members)
+        return members, [(-edge, edge)] * members[-1].row
 
     def _drawn(self, node: _Node, ys: Sequence[float], heights: Sequence[float]) -> list[Shape]:
         event, x, y, height = node.event, node.x, ys[node.row], heights[node.row]
         shapes: list[Shape] = []
         if node.lines:
             style = "folded" if event.kind == "gap" else "part" if event.count else "gate"
-            shapes.append(Box(x, y + height / 2, 2 * self.half, height, style, 0.01))
+            shapes.append(Box(x, y + height / 2, 2 * node.half, height, style, 0.01))
             first = y + (height - (len(node.lines) - 1) * _LEADING) / 2
             shapes += [Text(x, first + i * _LEADING, line, SMALL, ink) for i, (line, ink) in enumerate(node.lines)]
         if event.kind == "gap":
@@ -204,17 +219,21 @@ class _Layout:
         if not node.children:
             return shapes
         if number := self.outline.numbers.get(event):
-            shapes.append(wire((x, start - _STEM / 2), (x - 31, start - _STEM / 2), (x - 31, start + 2)))
-            shapes += moved(symbols.transfer(number), x - 31, start + 2)
+            aside, level = x - _ASIDE, start - _STEM / 2
+            shapes.append(wire((x, level), (aside, level), (aside, start + 2)))
+            shapes += moved(symbols.transfer(number), aside, start + 2)
         fork, xs = ys[node.row + 1] - _DROP, [x]
+        trunks: dict[float, float] = {}  # how far down each reaches
         for child in node.children:
             xs.append(child.x + (child.trunk or 0))
             if child.trunk is None:
                 shapes.append(wire((child.x, fork), (child.x, ys[child.row])))
             else:
                 level = ys[child.row] + heights[child.row] / 2 * bool(child.lines)
-                end = child.x + self.half * bool(child.lines) * (1 if child.trunk > 0 else -1)
-                shapes.append(wire((xs[-1], fork), (xs[-1], level), (end, level)))
+                end = child.x + (child.half if child.trunk > 0 else -child.half)
+                shapes.append(wire((xs[-1], level), (end, level)))
+                trunks[round(xs[-1], 3)] = level
+        shapes += [wire((trunk, fork), (trunk, level)) for trunk, level in trunks.items()]
         return [*shapes, wire((x, start + symbols.HEIGHT), (x, fork)), wire((min(xs), fork), (max(xs), fork))]
 
     def _symbol(self, node: _Node) -> list[Shape]:
@@ -239,13 +258,18 @@ def _fitted(tops: Sequence[Event]) -> tuple[_Outline, list[Shape]]:
         left, top, right, bottom = bounds(shapes := _Layout(outline).shapes())
         return outline, shapes, right - left <= _WIDTH and bottom - top <= _HEIGHT
 
+    found = []
     for most_inputs in _INPUTS_TRIED:
         outline, shapes, fits = tried(1, most_inputs)
-        if fits:
-            break
-    while outline.folded and (deeper := tried(outline.depth + 1, most_inputs))[2] and deeper[0].depth > outline.depth:
-        outline, shapes, _ = deeper
-    return outline, shapes
+        while fits and outline.folded and (deeper := tried(outline.depth + 1, most_inputs))[2]:
+            if deeper[0].depth == outline.depth:
+                break
+            outline, shapes, _ = deeper
+        if fits and all(event.name for event in outline.folded):
+            return outline, shapes
+        found.append((fits, sum(event.name is not None for event in outline.places), outline, shapes))
+    # A folded formula has no name to show, so fewer inputs at a greater depth may tell more.
+    return max(reversed(found), key=lambda own: (own[0], own[0] * own[1]))[2:]
 
 
 def fault_tree_diagram(tops: Sequence[Event], depth: int | None) -> Drawing:
