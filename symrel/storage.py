@@ -243,6 +243,11 @@ def _encoded(value: Any, known: dict[int, tuple[Any, Any]]) -> Any:
     return known[id(value)][1]
 
 
+def is_same_record(a: Any, b: Any) -> bool:
+    """Whether two objects would be stored as the same data."""
+    return bool(_encoded(a, {}) == _encoded(b, {}))
+
+
 def _built(kind: str, *fields: Any) -> Any:
     if kind in _CONTAINERS:
         return _CONTAINERS[kind](*fields)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import accumulate, combinations, pairwise
 from types import MappingProxyType
@@ -28,13 +28,13 @@ _POLYNOMIALS: dict[str, Callable[[Any, Any], Any]] = {
     "rh": lambda a, b: _cross(1 - a, 1 - b),
     "lr": lambda a, b: _cross(a.derivative(), b.derivative()),
 }
-_BETTER = {
+BETTER = {
     "st": "is more reliable",
     "hr": "has the lower hazard",
     "rh": "has the higher reversed hazard",
     "lr": "gains in likelihood with age",
 }
-DECIDING, BETTER = _POLYNOMIALS, _BETTER
+DECIDING, BETTER = _POLYNOMIALS, BETTER
 _RELATIONS = {(True, True): "equal", (True, False): "smaller", (False, True): "larger"}
 _OPPOSITE = {"smaller": "larger", "larger": "smaller"}
 _SIGNS = {
@@ -70,12 +70,12 @@ class Comparison(Result):
         witnesses = (to_sympy(negative), to_sympy(positive)) if relation == "incomparable" else ()
         reason: str
         if witnesses:
-            reason = marked("The first {} at $p = {}$, and the second at $p = {}$.", _BETTER[order], *witnesses)
+            reason = marked("The first {} at $p = {}$, and the second at $p = {}$.", BETTER[order], *witnesses)
         elif relation == "equal":
             reason = f"Both have the same {'reliability ' * (by == 'polynomial')}{by}."
         else:
             winner = "second" if relation == "smaller" else "first"
-            reason = marked("The {} {} for every $p$ in $(0, 1)$, or ties.", winner, _BETTER[order])
+            reason = marked("The {} {} for every $p$ in $(0, 1)$, or ties.", winner, BETTER[order])
         return Comparison(relation, order, by, reason, witnesses, coefficients)
 
     def __bool__(self) -> bool:
@@ -106,11 +106,24 @@ class Comparison(Result):
         return f"{self.relation} ({self.order}): {self.reason}"
 
 
+def _are_lifetimes(subjects: Iterable[Any], by: str) -> bool:
+    """Lifetimes lie in a higher layer, so they are known by what they can do."""
+    found = {hasattr(type(subject), "_compared") for subject in subjects}
+    if len(found) > 1:
+        raise ModelError(
+            "A Lifetime can be compared only with another Lifetime.",
+            advice="Give a system its distributions, as in system.lifetime(sr.Lifetime.exponential(1)).",
+        )
+    if True in found and by == "signature":
+        raise ModelError("Lifetimes have no signatures.", advice="Leave out by=, or compare the systems themselves.")
+    return True in found
+
+
 def _signature_of(system: Any) -> Signature:
     found = system if isinstance(system, Signature) else getattr(system, "signature", lambda: None)()
     if not isinstance(found, Signature):
         raise ModelError(
-            f"Only Systems and Signatures can be compared, not {shown(system)}.",
+            f"Only Systems, Signatures and Lifetimes can be compared, not {shown(system)}.",
             advice="Wrap a list of entries in sr.Signature, and take a family's member with at(n).",
         )
     return found
@@ -129,6 +142,9 @@ def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial", *, depend
     'smaller'
     >>> sr.compare(sr.consecutive(2, 5), sr.k_out_of_n(3, 5)).crossings
     (1/5,)
+    >>> pair = sr.parallel(n=2).lifetime(sr.Lifetime.exponential(2))
+    >>> sr.compare(pair, sr.Lifetime.exponential(1)).crossings
+    (-log(-1/2 + sqrt(5)/2),)
     """
     require_choice("order", order, _POLYNOMIALS)
     require_choice("by", by, ("polynomial", "signature"))
@@ -136,6 +152,9 @@ def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial", *, depend
         if not hasattr(type(dependence), "_compared"):
             raise ModelError(f"dependence must be a copula, such as sr.dependence.clayton(2), not {shown(dependence)}.")
         return cast(Comparison, dependence._compared(a, b, order, by))
+    if _are_lifetimes([a, b], by):
+        found: Comparison = a._compared(b, order)
+        return found
     first, second = _signature_of(a), _signature_of(b)
     if by == "signature":
         return _by_signature(first, second, order)

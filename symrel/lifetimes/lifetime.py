@@ -26,9 +26,11 @@ from symrel.algebra import (
     text,
 )
 from symrel.algebra import t as TIME
-from symrel.engine.arithmetic import taking_turns
+from symrel.analysis import Comparison
+from symrel.engine.arithmetic import holding_precision, taking_turns
 from symrel.errors import ModelError, SymrelError, shown
 from symrel.lifetimes.ageing_classes import Ageing, ageing
+from symrel.lifetimes.comparison import compare_distributions
 from symrel.lifetimes.distributions import BY_NAME, Distribution, FormulaDistribution, Weibull
 from symrel.lifetimes.inputs import read_constant, read_infinite_time, read_parameter, read_positive, read_times
 from symrel.lifetimes.integration import shortest_form
@@ -182,6 +184,12 @@ class Lifetime(Stored, Result):
 
     def _domain_for(self, digits: int | None, *inputs: tuple[Any, Domain]) -> Domain:
         return Domain.of([self._domain, *(domain for _, domain in inputs)], digits, self._distribution.symbols)
+
+    @holding_precision
+    def _compared(self, other: Lifetime, order: str) -> Comparison:
+        """For ``sr.compare``, which lies in a lower layer."""
+        both = Lifetime._of(self._distribution, [self._domain, other._domain], [self._time, other._time])
+        return compare_distributions(self._distribution, other._distribution, order, both._domain, both._time)
 
     def _time_or(self, given: Any) -> Any:
         if given is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -24,10 +25,19 @@ _MOST_ROOT_DEGREE = 40
 
 def in_one_exponential(distribution: Distribution, most_degree: int) -> tuple[Any, Any, Any] | None:
     """(h, rate, shape) if the survival function is a rational polynomial h in exp(-rate * t**shape)."""
-    if (
-        not all(leaf.is_short and len(leaf.pieces) == 1 for leaf in distribution.leaves)
-        or distribution.size > most_degree
-    ):
+    found = exponential_terms(distribution) if distribution.size <= most_degree else None
+    if found is None or max(found[0]) > most_degree:
+        return None
+    return dense(found[0]), *found[1:]
+
+
+def dense(terms: Mapping[int, Any]) -> Any:
+    return flint.fmpq_poly([terms.get(power, 0) for power in range(max(terms, default=0) + 1)])
+
+
+def exponential_terms(distribution: Distribution) -> tuple[dict[int, Any], Any, Any] | None:
+    """As ``in_one_exponential``, with the coefficients of h by power, so that its degree may be of any size."""
+    if not all(leaf.is_short and len(leaf.pieces) == 1 for leaf in distribution.leaves):
         return None
 
     def combine(ring: Any, values: list[Any]) -> Any:
@@ -51,12 +61,8 @@ def in_one_exponential(distribution: Distribution, most_degree: int) -> tuple[An
     if not all(multiple.is_Rational and multiple >= 0 for multiple in multiples.values()):
         return None
     unit = sympy.gcd_list(list(multiples.values()))
-    if max(multiples.values()) / unit > most_degree:
-        return None
-    polynomial = flint.fmpq_poly()
-    for term, coefficient in terms.items():
-        polynomial[int(multiples[term] / unit)] = to_fmpq(coefficient)
-    return polynomial, positives.remove(first.rate * unit), positives.remove(first.shape)
+    by_power = {int(multiples[term] / unit): to_fmpq(coefficient) for term, coefficient in terms.items()}
+    return by_power, positives.remove(first.rate * unit), positives.remove(first.shape)
 
 
 def _inverse(polynomial: Any, value: Any) -> Any:

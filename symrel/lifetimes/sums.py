@@ -55,13 +55,13 @@ class TruncatedNormal(FormulaDistribution):
         return found if order else S.One
 
 
-def _as_gamma(part: Distribution) -> tuple[Any, Any] | None:
+def as_gamma(part: Distribution) -> tuple[Any, Any] | None:
     is_gamma = isinstance(part, Gamma) or (isinstance(part, Weibull) and part.shape == 1 and part.rate != 0)
     return (part.shape, part.rate) if is_gamma and isinstance(part, Gamma | Weibull) else None
 
 
 def added(first: Distribution, second: Distribution) -> Distribution:
-    a, b = _as_gamma(first), _as_gamma(second)
+    a, b = as_gamma(first), as_gamma(second)
     return Gamma(a[0] + b[0], a[1]) if a and b and a[1] == b[1] else Convolution(first, second)
 
 
@@ -73,12 +73,18 @@ def repeated(part: Distribution, count: int) -> Distribution:
     return added(part, added(half, half)) if count % 2 else added(half, half)
 
 
-def has_jumps(part: Distribution) -> bool:
+def _jumps(part: Distribution) -> bool:
     """Whether it may fail at one instant after the start, which its density would not show."""
     pieces = [leaf.pieces for leaf in part.leaves if isinstance(leaf, FormulaDistribution)]
     gaps = ((a.survival - b.survival).xreplace({T: a.upper}) for own in pieces for a, b in pairwise(own))
     stepped = any(piece.survival.has(sympy.floor, sympy.ceiling, sympy.Piecewise) for own in pieces for piece in own)
     return stepped or any(sympy.cancel(gap) != 0 for gap in gaps)
+
+
+def is_continuous(part: Distribution) -> bool:
+    """Whether it has no mass at any one time, nor at 0 or at infinity."""
+    is_signed = isinstance(part, FormulaDistribution) and part.pieces[0].lower != 0
+    return not _jumps(part) and (is_signed or part.limit(S.Zero) == 1) and bool(part.limit(S.Infinity) == 0)
 
 
 class Convolution(Distribution):
@@ -87,7 +93,7 @@ class Convolution(Distribution):
     is_certified = is_short = False
 
     def __init__(self, first: Distribution, second: Distribution) -> None:
-        if has_jumps(first) or has_jumps(second):
+        if _jumps(first) or _jumps(second):
             raise ModelError("Only lifetimes whose survival functions have no jumps can be added.")
         self.first, self.second, self.symbols = first, second, first.symbols | second.symbols
         self.depth: int = 1 + max(getattr(part, "depth", 0) for part in (first, second))

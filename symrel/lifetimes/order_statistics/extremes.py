@@ -28,7 +28,7 @@ from symrel.lifetimes.integration import T, balls_of, integrate, shortest_form
 from symrel.lifetimes.moments import by_terms
 from symrel.lifetimes.order_statistics.samples import Sample
 from symrel.lifetimes.pieces import Piece, aligned
-from symrel.lifetimes.sums import has_jumps
+from symrel.lifetimes.sums import is_continuous
 
 _MOST_FOR_FORMULA = 60  # draws
 _MOST_SPANS = 8
@@ -45,7 +45,7 @@ def extremes_distribution(sample: Sample, is_range: bool) -> Distribution:
     spans = spans if spans and all(span[0].is_number for span in spans) else None
     if spans and _are_steps(spans):
         return FormulaDistribution(_steps(sample, is_range, spans))
-    if not all(_is_continuous(part, sample.is_signed) for part in sample.counts):
+    if not all(map(is_continuous, sample.counts)):
         raise ModelError(
             "This distribution is given for parents that are all continuous, or that all take finitely many values.",
             advice="The mean and the variance are still available.",
@@ -59,11 +59,6 @@ def extremes_distribution(sample: Sample, is_range: bool) -> Distribution:
 def _are_steps(spans: Sequence[Any]) -> bool:
     is_flat = not any(piece.survival.has(T) for *_, own in spans for piece in own)
     return is_flat and all(piece.survival == 0 for piece in spans[-1][2])
-
-
-def _is_continuous(part: Distribution, is_signed: bool) -> bool:
-    starts_whole = (is_signed and part.pieces[0].lower != 0) or part.limit(S.Zero) == 1
-    return starts_whole and not has_jumps(part) and part.limit(S.Infinity) == 0
 
 
 def _from_cdfs(ends: Sequence[Any], cdfs: Sequence[Any]) -> list[Piece]:

@@ -1,0 +1,3 @@
+"""Comparing two lifetimes in the stochastic orders."""
+
+from symrel.lifetimes.comparison.orders import compare_distributions
