@@ -41,7 +41,7 @@ class Archimedean(CopulaFamily):
 
     def has_formula(self, form: Form) -> bool:
         is_costly = is_costly_exponent(self.theta) or is_costly_exponent(1 / self.theta)
-        return not is_costly and form.has_few_terms()
+        return not is_costly and (form.count == 1 or form.has_few_terms())
 
     def is_integral(self, form: Form, fixed: Fixed = ()) -> bool:
         return not form.has_few_terms(fixed)
@@ -181,7 +181,7 @@ class Frank(Archimedean):
     name = "frank"
 
     def has_formula(self, form: Form) -> bool:
-        return form.has_few_terms()
+        return form.count == 1 or form.has_few_terms()
 
     def _joint(self, pairs: Sequence[tuple[sympy.Expr, int]]) -> sympy.Expr:
         theta, size = self.theta, sum(count for _, count in pairs)

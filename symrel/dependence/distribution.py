@@ -12,8 +12,9 @@ from flint import arb
 from sympy import S
 
 from symrel.algebra import Domain, shorten
-from symrel.analysis import Probabilities
+from symrel.analysis import Probabilities, Verdict
 from symrel.caching import cached_property
+from symrel.dependence.distortions import Distortion, U, preserves_ifr
 from symrel.dependence.elementary import Comonotone, FarlieGumbelMorgenstern, lattice_polynomial
 from symrel.dependence.forms import Balls, CopulaFamily, Form
 from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS, Ring, working_precision
@@ -127,10 +128,20 @@ class CopulaDistribution(CompoundDistribution):
         is_exponential = isinstance(part, Weibull) and part.shape == 1 and part.rate != 0
         if order != 1 or self.form.count > 1 or not is_exponential or self.family.mean(2, self.of_cdf) is None:
             return None
-        if not self.family.has_formula(self.form) or self.form.works([0]) or not self.form.works([1]):
+        if self.is_large or not self.family.has_formula(self.form) or self.form.works([0]) or not self.form.works([1]):
             return None
         total = sympy.Add(*(int(c) * self.family.mean(counts[0][1], self.of_cdf) for c, counts in self.form.terms()))
         return total / part.rate  # type: ignore[attr-defined]
+
+    def preserves_ifr(self) -> Verdict | None:
+        if len(self.distinct) > 1 or len(self.parts) > _MOST_SHORT_TERMS:
+            return None
+        formula = self.family.formula(self.form, Probabilities([U] * self.form.count), True)
+        return (
+            preserves_ifr(Distortion(formula, self.family.root, self.of_cdf, len(self.parts)))
+            if formula.has(U)
+            else None
+        )
 
     def known_area(self, order: Any, age: Any, wanted: Domain) -> Any:
         if wanted.is_symbolic or self.is_short or (age == 0 and self.moment(order) is not None):

@@ -121,7 +121,8 @@ class MarkovDependence(Dependence):
                 transfer.diagram(line[1], lambda position: position), Same(pmf, structure.size)
             )
 
-        return domain.compute(work)
+        found = domain.compute(work)
+        return [side / sum(found) for side in found] if domain.in_floats else found  # rounding builds up along the line
 
     def _probability(
         self, structure: Structure, given: Callable[[], Probabilities], is_given: bool, works: bool

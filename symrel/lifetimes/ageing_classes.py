@@ -21,6 +21,7 @@ from symrel.errors import SymrelError, shown
 from symrel.lifetimes.distributions import (
     DENSITY,
     SURVIVAL,
+    CompoundDistribution,
     Distribution,
     Gamma,
     Lognormal,
@@ -156,6 +157,12 @@ def _by_polynomial(distribution: Distribution) -> Iterator[Finding]:
 
 
 def _by_closure(distribution: Distribution) -> Iterator[Finding]:
+    if (
+        isinstance(distribution, CompoundDistribution)
+        and getattr(distribution.preserves_ifr(), "holds", None)
+        and _classes(distribution.distinct[0]).get("IFR", False)
+    ):
+        yield "IFR", Verdict(True, "The components are equal and IFR, and the distortion preserves IFR.")
     if not isinstance(distribution, SystemDistribution | Mixture):
         return
     parts = [_classes(part) for part in distribution.distinct]

@@ -12,7 +12,7 @@ from flint import arb
 from sympy import S
 
 from symrel.algebra import CATALOGUE, Domain, brief, is_certified, to_ball, to_fmpq
-from symrel.analysis import Probabilities, probability
+from symrel.analysis import Probabilities, Verdict, probability
 from symrel.caching import cached_property
 from symrel.engine import Same, mapped
 from symrel.engine.arithmetic import FLOAT_BITS, Balls, Floats, Ring, certain, working_precision
@@ -321,6 +321,10 @@ class CompoundDistribution(Distribution):
     @property
     def breakpoints(self) -> set[Any]:
         return set().union(*(leaf.breakpoints for leaf in self.leaves))
+
+    def preserves_ifr(self) -> Verdict | None:
+        """If its parts are alike but dependent, the verdict on the distortion that makes it of one of them."""
+        return None
 
     def _each(self, values: Sequence[Any]) -> Sequence[Any]:
         """Spread the values of the distinct parts over all parts."""
