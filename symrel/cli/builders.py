@@ -13,7 +13,7 @@ from symrel.models import BUILDERS
 
 _BY_TOPIC = {
     "modes": "consecutive from_cut_sets from_systems k_out_of_n open_short parallel_series series_parallel voting",
-    "multistate": "consecutive from_system from_systems k_out_of_n parallel series",
+    "multistate": "consecutive flow from_system from_systems k_out_of_n parallel series",
 }
 _UNAMBIGUOUS = ("open_short", "parallel_series", "series_parallel", "voting")
 _PATHS = {f"{topic}.{name}": (topic, name) for topic, names in _BY_TOPIC.items() for name in names.split()}

@@ -8,6 +8,7 @@ from symrel.plots.curves import reliability, unreliability
 from symrel.plots.design import frontier
 from symrel.plots.lifetimes import hazard, importance, survival
 from symrel.plots.modes import open_short
+from symrel.plots.multivalued import levels
 from symrel.plots.repair import availability
 from symrel.plots.saving import as_tikz, save
 from symrel.plots.signatures import signature
@@ -19,6 +20,7 @@ __all__ = [
     "frontier",
     "hazard",
     "importance",
+    "levels",
     "open_short",
     "plot",
     "reliability",

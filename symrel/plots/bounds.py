@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symrel.bounds import BoundsTable, table
-from symrel.errors import TooLargeError
+from symrel.errors import ModelError, TooLargeError
 from symrel.plots.axes import COLOURS, GUIDE, axes, legend
 from symrel.plots.curves import read_interval
-from symrel.system import System
+from symrel.plots.multivalued import WITH_ROWS, bound_bands
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,18 +30,20 @@ def _shown(found: BoundsTable) -> list[Any]:
 
 
 def bound_curves(
-    system: System,
+    system: Any,
     methods: Iterable[str] | None = None,
     using: str = "both",
     *,
     ax: Axes | None = None,
     between: Any = (0, 1),
     effort: int = 1,
+    shares: Any = None,
 ) -> Axes:
     """Plot bounds around R(p), for equal components: upper ones solid and lower ones dashed.
 
     The shading lies between the best of the curves. R(p) itself is drawn if it is affordable. ``methods``,
-    ``using`` and ``effort`` are as for ``sr.bounds.table``, and ``between`` is the range of p.
+    ``using`` and ``effort`` are as for ``sr.bounds.table``, and ``between`` is the range of p. A system with several
+    failure modes or levels gets its best bounds alone, with ``shares`` as for ``reliability``.
 
     >>> import symrel as sr
     >>> ax = bound_curves(sr.bridge())
@@ -50,6 +52,12 @@ def bound_curves(
     """
     low, high = read_interval(between)
     p = np.linspace(low, high, _POINTS)
+    if isinstance(system, WITH_ROWS):
+        if (methods, using, effort) != (None, "both", 1):
+            raise ModelError("methods, using and effort go with a binary system.")
+        return bound_bands(system, shares, p[::2], ax)
+    if shares is not None:
+        raise ModelError("shares goes with a system that has several failure modes or levels.")
     found = table(system, p, using, methods=methods, effort=effort)
     rows = _shown(found) if methods is None else list(found)
     if not rows:

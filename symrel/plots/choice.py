@@ -7,15 +7,18 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from symrel.analysis import Importance, Signature
+from symrel.analysis.multivalued import Gains
 from symrel.design.allocation import Frontier
 from symrel.errors import ModelError, require_choice, suggestion
 from symrel.lifetimes import Lifetime
 from symrel.lifetimes.markov import MarkovModel
+from symrel.multistate import Distribution, FlowDistribution, FlowSystem
 from symrel.plots.bounds import bound_curves
 from symrel.plots.complex_roots import roots
 from symrel.plots.curves import reliability, unreliability
 from symrel.plots.design import frontier
 from symrel.plots.lifetimes import hazard, importance, survival
+from symrel.plots.multivalued import levels
 from symrel.plots.repair import availability
 from symrel.plots.signatures import signature
 
@@ -33,6 +36,7 @@ _PLOTS: dict[str, Callable[..., Axes]] = {
     "importance": importance,
     "frontier": frontier,
     "roots": roots,
+    "levels": levels,
 }
 _OF_ONE = ("bounds", "importance", "frontier")
 _KIND_OF_TYPE = {
@@ -41,6 +45,8 @@ _KIND_OF_TYPE = {
     Lifetime: "survival",
     Importance: "importance",
     Frontier: "frontier",
+    Gains: "importance",
+    **dict.fromkeys((FlowSystem, FlowDistribution, Distribution), "levels"),
 }
 
 
@@ -58,7 +64,7 @@ def plot(*subjects: Any, kind: str | None = None, ax: Axes | None = None, **opti
 
     Several are given one by one, as a list, or as a mapping from labels. ``kind`` chooses another plot:
     "reliability", "unreliability", "signature", "bounds", "survival", "hazard", "availability",
-    "importance", "frontier" or "roots".
+    "importance", "frontier", "roots" or "levels", which suits flow systems and multi-state systems with ``p``.
     Further options go to that function of ``sr.plots``. It draws on ``ax``, or on a new Axes, and returns it.
 
     >>> import symrel as sr
@@ -70,7 +76,8 @@ def plot(*subjects: Any, kind: str | None = None, ax: Axes | None = None, **opti
     if len(subjects) > 1 and isinstance(subjects[-1], str) and kind is None:  # as in draw(system, "tree")
         subjects, kind = subjects[:-1], subjects[-1]
     subjects = tuple(list(subject) if isinstance(subject, Iterator) else subject for subject in subjects)
-    kind = _usual_kind(subjects) if kind is None else kind
+    if kind is None:
+        kind = "levels" if "p" in options and _usual_kind(subjects) == "reliability" else _usual_kind(subjects)
     require_choice("kind", kind, _PLOTS)
     if kind in _OF_ONE and len(subjects) != 1:
         raise ModelError(f"A plot of {kind} takes one subject, not {len(subjects)}.", advice="Give each its own ax=.")

@@ -15,7 +15,7 @@ from symrel.caching import cached_property
 from symrel.engine.arithmetic import sign_changes
 from symrel.errors import ModelError, shown
 from symrel.plots.axes import GUIDE, axes, legend
-from symrel.plots.subjects import labelled
+from symrel.plots.multivalued import Shared, with_shares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +47,8 @@ class _Curve:
             return flint.fmpq_poly([0, 1])
         if isinstance(self.system, Signature):
             return self.system._polynomial if len(self.system) <= _MOST_EXACT else None
+        if isinstance(self.system, Shared):
+            return None
         structure = self.system._structure
         return flint.fmpq_poly(structure.logic.polynomial) if structure.size <= _MOST_EXACT else None
 
@@ -107,6 +109,14 @@ def _mark(ax: Axes, points: list[tuple[float, float]], label: str, marker: str, 
         )
 
 
+def _add_modes(ax: Axes, named: list[tuple[str, Any]], x: Any, q: Any) -> None:
+    """A single system with several failure modes also shows how it fails."""
+    if len(named) == 1 and isinstance(system := named[0][1], Shared) and not system.level:
+        ax.lines[-1].set_label(named[0][0] or ("fails" if x is q else "works"))
+        for label, values in system.failures(q).items():
+            ax.plot(x, values, label=label, linewidth=1.1)
+
+
 def reliability(
     *systems: Any,
     ax: Axes | None = None,
@@ -115,18 +125,23 @@ def reliability(
     diagonal: bool = True,
     fixed_points: bool = True,
     crossings: bool = True,
+    shares: Any = None,
 ) -> Axes:
     """Plot R(p) of Systems or Signatures, given one by one, as a list, or as a mapping from labels.
 
     The diagonal is one component alone. Circles mark the fixed points, where a curve crosses it, and diamonds
-    the crossings among up to 8 curves. ``between`` is the range of p.
+    the crossings among up to 8 curves. ``between`` is the range of p. With several failure modes or levels, ``shares``
+    are the proportions in which the modes, or the states below the best, divide 1 - p; by default equal ones.
 
     >>> import symrel as sr
     >>> ax = sr.plots.reliability({"line": sr.consecutive(2, 5), "vote": sr.k_out_of_n(3, 5)})
     >>> [text.get_text() for text in ax.get_legend().get_texts()][-1]
     'crossing: $p$ = 0.2'
     """
-    curves = [(label, _Curve(system)) for label, system in labelled(systems, labels)]
+    named, remark = with_shares(systems, labels, shares)
+    curves = [(label, _Curve(system)) for label, system in named]
+    if any(isinstance(system, Shared) and system.level for _, system in named):  # one component has several curves
+        diagonal = fixed_points = crossings = False
     low, high = read_interval(between)
     samples = [curve.sampled(low, high) for _, curve in curves]
 
@@ -138,9 +153,10 @@ def reliability(
     crossed = (
         meetings(combinations([curve for _, curve in curves], 2)) if crossings and len(curves) <= _MOST_CROSSED else []
     )
-    found = axes(ax, "component reliability $p$", "system reliability $R(p)$")
+    found = axes(ax, "component reliability $p$" + remark, "system reliability $R(p)$")
     for (label, _), (p, values) in zip(curves, samples, strict=True):
         found.plot(p, values, label=label, linewidth=1.8)
+    _add_modes(found, named, samples[0][0], 1 - samples[0][0])
     if diagonal and not any(line.get_gid() == "diagonal" for line in found.lines):
         found.plot(
             [low, high], [low, high], color=GUIDE, ls="--", lw=1, label="one component", gid="diagonal", zorder=1
@@ -154,7 +170,9 @@ def reliability(
     return found
 
 
-def unreliability(*systems: Any, ax: Axes | None = None, labels: Any = None, between: Any = (1e-6, 1)) -> Axes:
+def unreliability(
+    *systems: Any, ax: Axes | None = None, labels: Any = None, between: Any = (1e-6, 1), shares: Any = None
+) -> Axes:
     """Plot the probability of failure against q on logarithmic axes, where the slope is the size of the smallest cut.
 
     >>> import symrel as sr
@@ -162,13 +180,15 @@ def unreliability(*systems: Any, ax: Axes | None = None, labels: Any = None, bet
     2e-12
     """
     q = np.geomspace(*read_interval(between, above_zero=True), _POINTS)
+    named, remark = with_shares(systems, labels, shares)
     curves = [
         (label, system.dual().reliability(q) if isinstance(system, Signature) else system.unreliability(q=q) + 0 * q)
-        for label, system in labelled(systems, labels)
+        for label, system in named
     ]
-    found = axes(ax, "component unreliability $q$", "system unreliability")
+    found = axes(ax, "component unreliability $q$" + remark, "system unreliability")
     for label, values in curves:
         found.plot(q, values, label=label, linewidth=1.8)
+    _add_modes(found, named, q, q)
     found.plot(q[[0, -1]], q[[0, -1]], color=GUIDE, ls="--", lw=1, label="one component", zorder=1)
     found.set_xscale("log")
     found.set_yscale("log", nonpositive="mask")

@@ -10,9 +10,11 @@ import numpy as np
 
 from symrel.algebra import exact, number_text, read_count
 from symrel.analysis import OF_STRUCTURE, Importance, read_measure
+from symrel.analysis.multivalued import Gains
 from symrel.errors import ModelError, listed, shown
 from symrel.lifetimes import Lifetime
 from symrel.plots.axes import COLOURS, axes, legend, plain
+from symrel.plots.multivalued import gain_bars, importance_of_rows
 from symrel.system import System
 
 if TYPE_CHECKING:
@@ -124,6 +126,12 @@ def importance(
     most = read_count(most, "most")
     if isinstance(subject, Importance):
         return _bars(subject, most, ax)
+    if isinstance(subject, Gains):
+        return gain_bars(subject, most, ax)
+    if hasattr(type(subject), "_panels"):
+        if read_measure(measure) != "birnbaum" or time is not None:
+            raise ModelError("With several failure modes or levels there is Birnbaum's importance alone, and no time.")
+        return gain_bars(importance_of_rows(subject, p, q), most, ax)
     if not isinstance(subject, System):
         raise ModelError(f"This plot is of a System or of its importance(), not of {shown(subject)}.")
     if read_measure(measure) in OF_STRUCTURE or any(value is not None for value in (p, q, time)):

@@ -8,27 +8,31 @@ from typing import Any
 from symrel.algebra import read_collection
 from symrel.analysis import Signature
 from symrel.errors import ModelError, shown
-from symrel.family import Family
+from symrel.family import FamilyOf
 from symrel.plots.axes import plain
 from symrel.system import System
 
 _MOST_SYSTEMS, _MOST_LABELLED = 200, 24  # beyond 24 the line styles repeat
 
 
-def labelled(given: Sequence[Any], labels: Any = None) -> list[tuple[str, Any]]:
-    """Read ``a``, ``a, b``, ``[a, b]`` or ``{"name": a}``. Unless labels are given, several are numbered."""
-    if len(given) == 1 and isinstance(given[0], Mapping):
+def labelled(given: Sequence[Any], labels: Any = None, also: tuple[type, ...] = ()) -> list[tuple[str, Any]]:
+    """Read ``a``, ``a, b``, ``[a, b]`` or ``{"name": a}``. Unless labels are given, several are numbered.
+
+    Each is a System, a Signature, or ``also`` of some other kinds.
+    """
+    is_collection = len(given) == 1 and not isinstance(given[0], (Signature, *also))
+    if is_collection and isinstance(given[0], Mapping):
         labels, given = list(given[0]) if labels is None else labels, list(given[0].values())
-    elif len(given) == 1 and not isinstance(given[0], Signature) and hasattr(given[0], "__iter__"):
+    elif is_collection and hasattr(given[0], "__iter__"):
         given = given if isinstance(given[0], str) else list(given[0])
     if not 0 < len(given) <= _MOST_SYSTEMS:
         raise ModelError(f"Give from 1 to {_MOST_SYSTEMS} systems to plot, not {len(given):,}.")
     for system in given:
-        if isinstance(system, Family):
+        if isinstance(system, FamilyOf):
             raise ModelError(
                 "A family has a curve for each n.", advice="Plot members, as in {n: family.at(n) for n in (5, 20)}."
             )
-        if not isinstance(system, System | Signature):
+        if not isinstance(system, (System, Signature, *also)):
             raise ModelError(f"This plot is of Systems or Signatures, not of {shown(system)}.")
     if labels is None:
         labels = (

@@ -76,7 +76,7 @@ def family(
         sections.append(Section("legend", "", (), lambda: Answer(rows=[("", _LEGEND)])))
     if isinstance(found, Family):
         sections += general_sections(found, form, page, None)
-    run(sections + valued, form, page)
+    run(sorted(sections + valued, key=lambda section: section.name != "valid_for"), form, page)
 
 
 def _as_json(answer: Any) -> Any:

@@ -16,6 +16,18 @@ from symrel.cli.runner import Answer, Equation, Section, displayed
 from symrel.family import Family, GeneralFamily
 
 
+def validity(family: Any) -> Section:
+    """The sizes for which a family's formulas hold."""
+
+    def work() -> Answer:
+        names, condition = [str(symbol) for symbol in family.parameters], family.valid_for
+        written = r",\quad ".join(map(math, sympy.And.make_args(condition)))
+        rows = [("Valid for", condition_text(condition))]
+        return Answer({"parameters": names, "valid_for": str(condition)}, rows, [displayed(written)])
+
+    return Section("valid_for", "Valid for", ("parameters", "valid_for"), work)
+
+
 def general_sections(family: Family, form: Form, page: Page, p: str | None) -> list[Section]:
     """What an automaton's own sections leave out; for a family without one, everything."""
     formulas, taken = family._formulas, {symbol.name for symbol in family.parameters}
@@ -37,15 +49,6 @@ def general_sections(family: Family, form: Form, page: Page, p: str | None) -> l
 
         return Section(key, label, (key,), work)
 
-    def validity() -> Answer:
-        names, condition = [str(symbol) for symbol in family.parameters], family.valid_for
-        written = r",\quad ".join(map(math, sympy.And.make_args(condition)))
-        return Answer(
-            {"parameters": names, "valid_for": str(condition)},
-            [("Valid for", condition_text(condition))],
-            [displayed(written)],
-        )
-
     def specification() -> Answer:
         assert isinstance(formulas, Specified)
         words, are_failed = formulas.definition.sides()[0]
@@ -54,10 +57,10 @@ def general_sections(family: Family, form: Form, page: Page, p: str | None) -> l
         return Answer({"specification": {side: str(words)}}, [(f"{side.capitalize()} states", str(words))], [line])
 
     is_specified, is_general = isinstance(formulas, Specified), isinstance(family, GeneralFamily)
-    found = [Section("valid_for", "Valid for", ("parameters", "valid_for"), validity)]
+    found = [validity(family)]
     if not (is_specified or is_general):  # the rest would be powers of a matrix
         has_own = formulas.valid.proves(family.n - 2)
-        return [*found, section("reliability", "Reliability", "R(p)", family.reliability)] if has_own else []
+        return found + [section("reliability", "Reliability", "R(p)", family.reliability)] * has_own
     found += [Section("specification", "Specification", ("specification",), specification)] * is_specified
     found.append(section("reliability", "Reliability", "R(p)", family.reliability))
     if is_general and is_specified and formulas.components.is_Symbol:

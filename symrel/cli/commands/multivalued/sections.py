@@ -9,30 +9,42 @@ from itertools import islice
 from math import comb
 from typing import Any
 
-import sympy
 import typer
 
 from symrel import limits
-from symrel.algebra import FLOAT_DIGITS, Sentence, math, name_latex, name_text, natural_key
-from symrel.analysis.general import condition_text
+from symrel.algebra import FLOAT_DIGITS, Sentence, Table, decimal, math, name_latex, name_text, natural_key, text
 from symrel.analysis.multivalued import added
+from symrel.cli.commands.general import validity
 from symrel.cli.options import Form, Values
 from symrel.cli.output import Page, json_count, json_number, number_cell
-from symrel.cli.runner import Answer, Equation, Section, displayed
-from symrel.cli.values import numbers_in, refuse
+from symrel.cli.runner import Answer, Equation, Section, array_of, displayed
+from symrel.cli.values import by_component, numbers_in, refuse
 from symrel.errors import ModelError, TooLargeError
 from symrel.modes import ModeFamily, ModeSystem, Voting, VotingFamily
-from symrel.multistate import MultiStateFamily, MultiStateSystem
+from symrel.multistate import FlowSystem, MultiStateFamily, MultiStateSystem
 from symrel.progress import busy
 
 _SETS_SHOWN, _SETS_IN_JSON = 8, 1000
-_MOST_TERMS = 10_000
+_MOST_TERMS, _MOST_STATES = 10_000, 10
 _MOST_EXPANDED, _LONGEST_VECTOR = 1000, 30  # components
 
 
-def _rows_option(model: Any, values: Values) -> Any:
-    """The rows that the options stand for: values joined by commas, for all components or as NAME=VALUES."""
+def rows_in(model: Any, option: str, settings: Sequence[str]) -> Any:
+    """The rows that an option stands for: values joined by commas, for all components or as NAME=VALUES."""
+
+    def row(written: str) -> tuple[str, ...]:
+        """A row has several values, so its one comma is no decimal mark."""
+        return tuple(numbers_in(option, [written if ";" in written else written.replace(",", ";")]))
+
+    given = by_component(model, option, settings)
+    return {name: row(own) for name, own in given.items()} if isinstance(given, Mapping) else row(given)
+
+
+def row_keywords(model: Any, values: Values) -> dict[str, Any]:
+    """The keyword argument, p or q, that the options stand for."""
     refuse({"time": values.time}, "goes with a binary system from a file")
+    if isinstance(model, FlowSystem):
+        refuse(vars(values), "does not go with a flow system, which holds its own probabilities")
     wants_p = isinstance(model, MultiStateSystem)
     if values.q if wants_p else values.p:
         raise typer.BadParameter(
@@ -40,25 +52,22 @@ def _rows_option(model: Any, values: Values) -> Any:
             if wants_p
             else "Give one probability for each failure mode with --q, as in --q 0.1,0.2."
         )
-
-    def row(written: str) -> tuple[str, ...]:
-        """A row has several values, so its one comma is no decimal mark."""
-        return tuple(
-            numbers_in("--p" if wants_p else "--q", [written if ";" in written else written.replace(",", ";")])
-        )
-
-    if (given := values.keywords(model).get("p" if wants_p else "q")) is None:
-        return None
-    return {name: row(own) for name, own in given.items()} if isinstance(given, Mapping) else row(given)
+    settings, name = (values.p, "p") if wants_p else (values.q, "q")
+    if settings in ([f"{name}_i"],):
+        return {name: f"{name}_i"}
+    return {name: rows_in(model, f"--{name}", settings)} if settings else {}
 
 
 def sections_of(
     model: Any, values: Values, digits: int | None, sets: int | None, form: Form, page: Page
 ) -> list[Section]:
-    report = _Report(model, _rows_option(model, values), digits, sets, form, page)
+    report = _Report(model, next(iter(row_keywords(model, values).values()), None), digits, sets, form, page)
     words = not form.latex
     lists = words or bool(sets)
     found = [Section("components", "Components", ("components",), report.components, by_default=words)]
+    if isinstance(model, FlowSystem):
+        keys = "levels", "distribution", "at_least", "expected_level"
+        return [*found, Section("values", "Values", keys, report.flows, ("digits",), required=True)]
     if isinstance(model, MultiStateSystem):
         found.append(Section("vectors", "Vectors", ("path_vectors", "cut_vectors"), report.vectors, ("sets",), lists))
         found.append(Section("polynomial", "Polynomials", ("polynomials",), report.level_polynomials))
@@ -95,12 +104,30 @@ class _Report:
     def components(self) -> Answer:
         names, page = self.model.components, self.page
         key = "levels" if isinstance(self.model, MultiStateSystem) else "modes"
+        own = {key: getattr(self.model, key)} if hasattr(self.model, key) else {}
         if self.form.as_json:
             if len(names) > 100_000:
                 raise TooLargeError("There are too many components to list.")
-            return Answer({"components": list(names), key: getattr(self.model, key)})
-        kinds = f"0..{self.model.levels}" if key == "levels" else page.listing(self.model.modes)
-        return _in_words({}, [("Components", f"{len(names):,}: {page.listing(names)}"), (key.title(), kinds)])
+            return Answer({"components": list(names), **own})
+        rows = [(key.title(), f"0..{kinds}" if key == "levels" else page.listing(kinds)) for kinds in own.values()]
+        return _in_words({}, [("Components", f"{len(names):,}: {page.listing(names)}"), *rows])
+
+    def flows(self) -> Answer:
+        digits = self.digits or FLOAT_DIGITS + 2
+        found, mean = self.model.distribution(digits=digits), self.model.mean(digits=digits)
+        columns = {"distribution": list(found.values()), "at_least": list(found.at_least.values())}
+        data = {key: [json_number(value, self.digits) for value in values] for key, values in columns.items()}
+        cells = [[number_cell(value, self.digits) for value in values] for values in columns.values()]
+        table, cell = (
+            Table(("flow", "exactly", "at least"), list(zip(map(decimal, found), *cells, strict=True))),
+            number_cell(mean, self.digits),
+        )
+        self.page.abridged |= not (self.page.full or self.form.latex) and table.abridged() is not table
+        return Answer(
+            {"levels": list(map(text, found)), **data, "expected_level": json_number(mean, self.digits)},
+            [("Mean flow", str(cell)), "", table if self.page.full else table.abridged()],
+            [array_of(table), displayed(f"E[G] = {math(cell)}")],
+        )
 
     def _listed(self, found: Any) -> tuple[dict[str, Any], str]:
         most = self.most_sets or (_SETS_IN_JSON if self.form.as_json or self.page.full else _SETS_SHOWN)
@@ -192,12 +219,6 @@ class _Report:
 def family_sections(family: ModeFamily | VotingFamily | MultiStateFamily, page: Page) -> list[Section]:
     """The formulas in the family's sizes, and where they hold."""
 
-    def validity() -> Answer:
-        names, condition = [str(symbol) for symbol in family.parameters], family.valid_for
-        written = r",\quad ".join(map(math, sympy.And.make_args(condition)))
-        rows = [("Valid for", condition_text(condition))]
-        return Answer({"parameters": names, "valid_for": str(condition)}, rows, [displayed(written)])
-
     def formulas() -> Answer:
         if isinstance(family, MultiStateFamily):
             tails = {level: family.at_least(level) for level in range(1, family.levels + 1)}
@@ -210,7 +231,15 @@ def family_sections(family: ModeFamily | VotingFamily | MultiStateFamily, page: 
         return Answer(data, rows, [Equation(left, value) for _, left, value in named])
 
     key = "at_least" if isinstance(family, MultiStateFamily) else "reliability"
-    return [
-        Section("valid_for", "Valid for", ("parameters", "valid_for"), validity),
-        Section(key, "Formula", (key,), formulas),
-    ]
+    found = [validity(family), Section(key, "Formula", (key,), formulas)]
+
+    def matrix() -> Answer:
+        chain = family.transfer_matrix()
+        if chain.states > _MOST_STATES and not page.full:
+            raise TooLargeError(f"It has {chain.states:,} states, and waits for --full.")
+        parts = {"matrix": chain.matrix.tolist(), "start": list(chain.start), "end": list(chain.end)}
+        table = chain._table()
+        return Answer({"transfer_matrix": parts}, [("Matrix", "from row to column"), table], [Equation(None, chain)])
+
+    has_matrix = isinstance(family, MultiStateFamily) or getattr(family, "_has_automata", False)
+    return found + [Section("transfer_matrix", "Matrix", ("transfer_matrix",), matrix)] * has_matrix
