@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy
@@ -202,7 +203,7 @@ def _value(
         case "list" | "tuple" | "pair":
             return parts if syntax.kind == "list" else tuple(parts)
         case "mapping":
-            mapping = {key if isinstance(key, System) else read_name(key): value for key, value in parts}
+            mapping = {key if isinstance(key, System | Fraction) else read_name(key): value for key, value in parts}
             if len(mapping) < len(parts):
                 raise ModelError("A name is listed twice here.")
             return mapping

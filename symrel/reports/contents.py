@@ -43,17 +43,17 @@ def _say(text: str) -> Sentence:
     return Sentence((text,))
 
 
-def _first_and_last(terms: Sequence[str]) -> tuple[str, bool]:
+def first_and_last(terms: Sequence[str]) -> tuple[str, bool]:
     if len(terms) <= _MOST_TERMS and sum(map(len, terms)) <= 50 * _MOST_TERMS:
         return " ".join(terms), False
     return " ".join([*terms[: min(4, len(terms) - 2)], r"+ \cdots", terms[-1]]), True
 
 
-def _plot(name: str, system: System, caption: str) -> Figure:
+def plotted(name: str, system: Any, caption: str, **options: Any) -> Figure:
     from symrel import plots  # matplotlib takes long to load
     from symrel.plots import new_axes, rendered, tikz_of
 
-    ax = getattr(plots, name)(system, ax=new_axes((4.4, 3.0)))
+    ax = getattr(plots, name)(system, ax=new_axes((4.4, 3.0)), **options)
 
     def write(kind: str, width: float) -> str:
         if kind == "tikz":
@@ -89,8 +89,8 @@ class Contents:
             raise self._polynomial_or_refusal
         return self._polynomial_or_refusal
 
-    def blocks(self) -> list[Block]:
-        sections: dict[str, list[Callable[[], Iterator[Block]]]] = {
+    def _sections(self) -> Mapping[str, Sequence[Callable[[], Iterator[Block]]]]:
+        return {
             "The system": [self._top_event, self._components, self._diagram, self._labels],
             "Minimal sets": [lambda: self._sets("path"), lambda: self._sets("cut")],
             "Modules": [self._modules],
@@ -99,9 +99,11 @@ class Contents:
             "Signature": [self._signature],
             "Verdicts": [self._verdicts],
         }
+
+    def blocks(self) -> list[Block]:
         values = list(self._values())  # first, so that a faulty value is refused before the work
         found: list[Block] = []
-        for title, parts in sections.items():
+        for title, parts in self._sections().items():
             found += [Heading(title), *(values if title == "Reliability" else [])]
             for part in parts:
                 try:
@@ -212,7 +214,7 @@ class Contents:
 
     def _polynomials(self) -> Iterator[Block]:
         polynomial = self._polynomial()
-        written, is_abridged = _first_and_last(Printer(latex=True).terms(polynomial.as_expr()))
+        written, is_abridged = first_and_last(Printer(latex=True).terms(polynomial.as_expr()))
         chain = ["R(p)", f"= {written}"]
         if self.size <= _MOST_FOR_FORMS and (counted := in_p_and_q(polynomial, self.size)) != written:
             chain.append(f"= {counted}")
@@ -223,7 +225,7 @@ class Contents:
 
     def _curve(self) -> Iterator[Block]:
         if not isinstance(self._polynomial_or_refusal, TooLargeError):
-            yield _plot("reliability", self.system, "The reliability of the system against that of one component.")
+            yield plotted("reliability", self.system, "The reliability of the system against that of one component.")
 
     def _derived(self) -> Derivation | None:
         """By the method asked for; else by modules, unless that is long and another method is shorter."""
@@ -264,7 +266,7 @@ class Contents:
             rows = [[i, *[entry] * is_short, decimal(entry, 6)] for i, entry in largest]
             header = [sympy.Symbol("i"), sympy.Symbol("s_i"), "rounded"]
             yield Table(header if is_short else [header[0], Sentence.of("{}, {}", *header[1:])], rows, note)
-        yield _plot("signature", self.system, "The signature.")
+        yield plotted("signature", self.system, "The signature.")
 
     def _verdicts(self) -> Iterator[Block]:
         self._polynomial()

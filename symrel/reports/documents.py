@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from typing import Any
 
 from symrel.algebra import Given, PerComponent
 from symrel.derivations import METHODS
@@ -18,7 +19,7 @@ _WRITERS = {".tex": article, ".html": page, ".htm": page, ".md": markdown}
 
 
 def report(
-    system: System,
+    system: Any,
     path: str | os.PathLike[str],
     p: PerComponent | None = None,
     *,
@@ -32,13 +33,19 @@ def report(
     It holds the diagram, minimal sets, modules, formulas, a derivation, the signature, verdicts and plots,
     each abridged with a note if the system is large. ``p``, ``q``, ``time`` or a model file's own values add
     the reliability as a number. ``method`` chooses the derivation. A failure leaves an old file as it was.
+    A system with several failure modes takes rows for ``q``, and a multi-state system rows for ``p``.
 
     >>> path = getfixture("tmp_path") / "bridge.md"
     >>> sr.report(sr.bridge(), path, p="0.9", title="The bridge")
     >>> path.read_text().splitlines()[0]
     '# The bridge'
     """
-    if not isinstance(system, System):
+    contents = Contents
+    if hasattr(type(system), "_panels"):
+        from symrel.reports.multivalued import MultivaluedContents  # a binary system does not wait for these topics
+
+        contents = MultivaluedContents
+    elif not isinstance(system, System):
         raise ModelError(
             f"A report is on one System, not on {shown(system)}.", advice="For a family, take family.at(n)."
         )
@@ -48,4 +55,4 @@ def report(
         require_choice("method", method, METHODS)
     write = _WRITERS[read_suffix(path, tuple(_WRITERS))]
     values = {name: value for name, value in (("p", p), ("q", q), ("time", time)) if value is not None}
-    write_atomically(path, write(title, Contents(system, values, method).blocks()))
+    write_atomically(path, write(title, contents(system, values, method).blocks()))

@@ -14,7 +14,7 @@ import sympy
 from symrel.algebra import Result, Table, math, read_count, symbols_for
 from symrel.drawing.rendering import Picture
 from symrel.errors import ModelError, require_choice, shown
-from symrel.family import Family, GeneralFamily
+from symrel.family import Family, FamilyOf, GeneralFamily
 from symrel.reports.article import ARTICLE_WIDTH, article, body, in_math
 from symrel.reports.blocks import Block, Equations, Figure, of_value
 from symrel.reports.formulas import (
@@ -52,7 +52,7 @@ def _of_formula(formula: Any, left: str, form: str, n: int | None, width: float)
 class FamilyFormula:
     """A formula in the sizes of a family, which is written with the range in which it holds."""
 
-    family: GeneralFamily
+    family: FamilyOf[Any]
     formula: sympy.Expr
 
 
@@ -71,6 +71,24 @@ def _blocks(value: Any, left: str | None, form: str | None, n: int | None, width
             return of_value(value.formula(), "R" if left is None else left, width)
         size = value._structure.size if n is None else n
         return _of_formula(value.polynomial(), "R(p)" if left is None else left, form or "expanded", size, width)
+    if hasattr(type(value), "_panels"):
+        from symrel.reports.multivalued import formulas_of  # a binary system does not wait for these topics
+
+        if len(named := formulas_of(value)) > 1 and left is not None:
+            raise ModelError("This model has a formula for each level, so it takes no name.")
+        each = (_blocks(formula, own if left is None else left, form, n, width) for own, formula in named.items())
+        return [Equations([chain for blocks in each for block in blocks for chain in block.chains])]  # type: ignore[union-attr]
+    if isinstance(value, FamilyOf) and not isinstance(value, Family) and not getattr(value, "_has_automata", False):
+        levels = range(1, getattr(value, "levels", 0) + 1)
+        named = {f"R_{{{j}}}": value.at_least(j) for j in levels} or {left or "R": value.reliability()}
+        if form is not None:
+            raise ModelError(f"form applies to a System or a formula, not to {shown(value)}.")
+        found = [
+            chain
+            for own, formula in named.items()
+            for chain in _of_family(FamilyFormula(value, formula), own, width)[0].chains
+        ]  # type: ignore[union-attr]
+        return [Equations([chain for i, chain in enumerate(found) if chain not in found[i + 1 :]])]
     if isinstance(value, GeneralFamily) and form is None:
         value, left = FamilyFormula(value, value.reliability()), "R" if left is None else left
     if isinstance(value, FamilyFormula):
