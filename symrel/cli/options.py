@@ -197,10 +197,17 @@ class Source:
 
         return with_table(found, self.data, self.encoding, self.sheet, self.columns)
 
-    def system(self, model: Sequence[str], uses_values: bool = True) -> sr.System:
+    def any_system(self, model: Sequence[str], uses_values: bool = True) -> Any:
+        """One system, binary or with several failure modes or levels."""
         found = self.model(model, uses_values)
+        return found if is_multivalued(found) else self._binary(found)
+
+    def system(self, model: Sequence[str], uses_values: bool = True) -> sr.System:
+        return self._binary(self.model(model, uses_values))
+
+    def _binary(self, found: Any) -> sr.System:
         if not isinstance(found, sr.System):
-            is_family = hasattr(type(found), "generating_function")
+            is_family = hasattr(type(found), "valid_for")
             advice = (
                 "Give a number for n, or use `symrel family`." if is_family else "For this model, use `symrel analyze`."
             )
@@ -208,6 +215,11 @@ class Source:
                 advice = "For a dynamic fault tree, use `symrel analyze` or `symrel lifetime`."
             raise ModelError("This command needs one binary system.", advice=advice)
         return found
+
+
+def is_multivalued(model: Any) -> bool:
+    """Whether it is one system with several failure modes or levels. Those topics are not imported to tell."""
+    return hasattr(type(model), "_panels")
 
 
 def _from_expression(expression: str, lone_size: bool) -> Any:
