@@ -8,8 +8,10 @@ from symrel.engine.arithmetic import Pmf, Ring
 from symrel.engine.structure.circuit import Builder, Circuit
 from symrel.engine.structure.compilation import CircuitRule
 from symrel.engine.structure.rules import Rule
-from symrel.engine.structure.splitting import between_modules, split
+from symrel.engine.structure.splitting import between_modules, is_tree, split
 from symrel.progress import track
+
+_FEW_GATES = 200  # so many compile sooner than their further modules are found
 
 
 class _Together(Rule):
@@ -33,7 +35,9 @@ class Outputs:
         for node in track(dict.fromkeys(self.nodes), "Finding modules"):
             if node >= shared.size:
                 own, leaves = between_modules(shared, node, set())
-                self.parts[node] = split(own), leaves
+                if not is_tree(own):
+                    own = Circuit.of_rule(CircuitRule(own)) if len(own.gates) <= _FEW_GATES else split(own)
+                self.parts[node] = own, leaves
 
     def fold(self, ring: Ring, pmfs: Sequence[Pmf]) -> list[Pmf]:
         """Return (q, p) of each node."""

@@ -20,7 +20,7 @@ def split(circuit: Circuit) -> Circuit:
             return circuit
     limits.check("components", circuit.size, "The number of components")
     circuit = simplified(circuit)
-    if _is_tree(circuit):
+    if is_tree(circuit):
         return circuit
     circuit = _with_clusters(circuit)
     modules = _modules(circuit)
@@ -29,13 +29,13 @@ def split(circuit: Circuit) -> Circuit:
     for node in sorted(modules):
         inner, leaves = between_modules(circuit, node, modules)
         leaves = [moved.get(leaf, leaf) for leaf in leaves]
-        if not _is_tree(inner):
+        if not is_tree(inner):
             inner = two_level_tree(inner) or Circuit.of_rule(CircuitRule(inner))
         moved[node] = builder.include(inner, leaves)
     return simplified(builder.circuit(moved[circuit.root]))
 
 
-def _is_tree(circuit: Circuit) -> bool:
+def is_tree(circuit: Circuit) -> bool:
     read = [node for gate in circuit.gates for node in gate.inputs]
     return len(read) == len(set(read))
 

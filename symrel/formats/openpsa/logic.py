@@ -191,7 +191,7 @@ class Logic:
 
     def formula(self, formula: Any, scope: str, key: Hashable = None) -> Hashable:
         """Add a formula to the tree, and return its key."""
-        known = {} if self.events.any_private else self.events.definitions
+        known, paths = self.events.definitions, self.events.by_path if self.events.any_private else None
         whole: list[Hashable] = []
         stack = [(None, iter([formula]), whole)]
         while stack:
@@ -202,7 +202,7 @@ class Logic:
                     stack.append((child, iter(child), []))
                     break
                 name = child.get("name")
-                found = known.get(name)
+                found = known.get(name := paths.get(f"{scope}{name}", name) if paths else name)
                 inputs.append(name if found and found.kind == tag and not len(child) else self.reference(child, scope))
             else:
                 stack.pop()
