@@ -197,7 +197,7 @@ class System(Stored):
 
         >>> tree = sr.fault_tree({"no flow": "tank | pumps", "pumps": "a & b"}, q="0.1")
         >>> list(tree.gates), tree.gates["pumps"].evaluate(digits=2).unreliability
-        (['no flow', 'pumps'], mpf('0.010'))
+        (['no flow', 'pumps'], mpf('0.01'))
         """
         if self._gates is None:
             self._gates = Gates(self._description.tree.nodes if self._description.tree else {}, self._gate)

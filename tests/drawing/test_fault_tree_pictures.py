@@ -67,7 +67,8 @@ def test_any_system_draws_in_failure_logic():
     assert "3/4" in shown(sr.k_out_of_n(2, 4))
     assert shown(sr.bridge()) == [*"1122334455", "System fails"]
     assert "999,977 more" in shown(sr.series(n=10**6))
-    assert {"1", "4"} < set(shown(sr.from_patterns(["010"], 4)))
+    assert {"1", "4"} < set(shown(sr.from_patterns(["FWF"], 4)))
+    assert "(1, 1)" in " ".join(shown(sr.grid(3, 4)))
 
 
 def test_dynamic_gates_and_dependencies_are_drawn():

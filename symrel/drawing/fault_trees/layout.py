@@ -116,8 +116,8 @@ class _Layout:
     Subtrees are pushed together until they touch.
     """
 
-    def __init__(self, outline: _Outline) -> None:
-        self.outline = outline
+    def __init__(self, outline: _Outline, is_narrow: bool = False) -> None:
+        self.outline, self.is_narrow = outline, is_narrow
         rooms = dict.fromkeys((False, True), float(_NARROWEST))
         for event in outline.places:
             is_short = len(name := event.name or "") <= _SHORT_NAME
@@ -247,29 +247,33 @@ class _Layout:
         return symbols.house_event(event.kind == "true")
 
 
+def _narrowed(outline: _Outline) -> list[Shape]:
+    """What must be drawn whole, and is too wide for a page, has more of its events in stacks."""
+    left, _, right, _ = bounds(shapes := _Layout(outline).shapes())
+    return shapes if right - left <= _WIDTH else _Layout(outline, is_narrow=True).shapes()
+
+
 def _fitted(tops: Sequence[Event]) -> tuple[_Outline, list[Shape]]:
     """A small tree is drawn whole, and any other to the greatest depth that fits a page."""
     outline = _Outline(tops, None, MOST_INPUTS, _NEVER_FOLDED)
     if not outline.folded and len(outline.nodes) <= _NEVER_FOLDED:
-        return outline, _Layout(outline).shapes()
+        return outline, _narrowed(outline)
 
     def tried(depth: int, most_inputs: int) -> tuple[_Outline, list[Shape], bool]:
         outline = _Outline(tops, depth, most_inputs, _MOST_NODES)
         left, top, right, bottom = bounds(shapes := _Layout(outline).shapes())
         return outline, shapes, right - left <= _WIDTH and bottom - top <= _HEIGHT
 
-    found = []
     for most_inputs in _INPUTS_TRIED:
         outline, shapes, fits = tried(1, most_inputs)
-        while fits and outline.folded and (deeper := tried(outline.depth + 1, most_inputs))[2]:
-            if deeper[0].depth == outline.depth:
-                break
-            outline, shapes, _ = deeper
-        if fits and all(event.name for event in outline.folded):
-            return outline, shapes
-        found.append((fits, sum(event.name is not None for event in outline.places), outline, shapes))
-    # A folded formula has no name to show, so fewer inputs at a greater depth may tell more.
-    return max(reversed(found), key=lambda own: (own[0], own[0] * own[1]))[2:]
+        if fits:
+            break
+    while outline.folded and (deeper := tried(outline.depth + 1, most_inputs))[2] and deeper[0].depth > outline.depth:
+        outline, shapes, _ = deeper
+    if outline.depth == 1 and any(event.name is None for event in outline.folded):  # that would tell nothing
+        outline = _Outline(tops, 2, _INPUTS_TRIED[1], _MOST_NODES)
+        shapes = _narrowed(outline)
+    return outline, shapes
 
 
 def fault_tree_diagram(tops: Sequence[Event], depth: int | None) -> Drawing:
@@ -277,7 +281,7 @@ def fault_tree_diagram(tops: Sequence[Event], depth: int | None) -> Drawing:
         outline, shapes = _fitted(tops)
     else:
         outline = _Outline(tops, depth, MOST_INPUTS, _MOST_NODES)
-        shapes = _Layout(outline).shapes()
+        shapes = _narrowed(outline)
     kinds = {event.kind for event in outline.developed}
     remarks = [remark for own, remark in _REMARKS.items() if kinds.intersection(own)]
     if any(event.kind == "basic" and count > 1 for event, count in outline.places.items()):

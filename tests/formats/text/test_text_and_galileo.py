@@ -64,7 +64,7 @@ def test_an_error_shows_the_line_with_a_caret(saved):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("\nsymrel 2", "version 2"),
+        ("\nsymrel 3", "version 3"),
         ("\nx = y & a\ny = x | b\nsystem = x", "x -> y -> x"),
         ("x = a\nx = b", "defined twice"),
         ("a & b\na & c", "system already"),
