@@ -64,6 +64,35 @@ def edge_list(n):
     return ["source,target,reliability", *(f"node {u},node {v},0.9" for u, v in _edges(n))]
 
 
+def ftap(n):
+    gates = [f"{name} {'*+'[kind == 'or']} {' '.join(below + events)}" for name, kind, below, events in _gates(n)]
+    return [*gates, "ENDTREE", "PROCESS g0", "IMPORT", *(f"  {q} {name}" for name, q in _values(n))]
+
+
+def dot(n):
+    return ["graph {", *(f"n{u} -- n{v} [reliability=0.9];" for u, v in _edges(n)), "}"]
+
+
+def node_link(n):
+    nodes = ",\n".join(f'{{"id": {i}, "pos": [{i // 2}, {i % 2}]}}' for i in range(n))
+    edges = ",\n".join(f'{{"source": {u}, "target": {v}, "reliability": 0.9}}' for u, v in _edges(n))
+    return ['{"nodes": [', nodes, '], "edges": [', edges, "]}"]
+
+
+def plain_edges(n):
+    return [f"node_{u} node_{v}" for u, v in _edges(n)]
+
+
+def yed_groups(n):
+    groups = [f'<node id="g{i}"><graph><node id="{i}"/></graph></node>' for i in range(n)]
+    return [
+        "<graphml><graph>",
+        *groups,
+        *(f'<edge source="{u}" target="{v}"/>' for u, v in _edges(n)),
+        "</graph></graphml>",
+    ]
+
+
 def cut_sets(n):
     return ["cut sets", *(f"pump {i},valve {i},pump {i + 1}" for i in range(n))]
 
@@ -112,11 +141,21 @@ def rows():
         "nested entities": f'<!DOCTYPE a [<!ENTITY e0 "x">{entities}]><opsa-mef name="&e10;"/>',
         "an include loop": '<opsa-mef xmlns:xi="http://www.w3.org/2001/XInclude"><xi:include href="model"/></opsa-mef>',
         "a million nested brackets": "system = " + "(" * 10**6 + "a" + ")" * 10**6,
+        "a million nested subgraphs": "graph " + "{" * 10**6,
         "1e999999999": "system = a\na: p = 1e999999999",
     }
     titles = ("Open-PSA", "Galileo", "the text format", "GraphML", "GML", "CSV edges", "CSV cut sets")
     with tempfile.TemporaryDirectory() as name:
         for title, make in zip(titles, (open_psa, galileo, text, graphml, gml, edge_list, cut_sets), strict=True):
+            yield _growth(Path(name), title, make)
+        others = {
+            "FTAP": ftap,
+            "DOT": dot,
+            "node-link JSON": node_link,
+            "plain edges": plain_edges,
+            "yEd groups": yed_groups,
+        }
+        for title, make in others.items():
             yield _growth(Path(name), title, make)
         for title, content in oversized.items():
             Path(name, "model").write_text(content)

@@ -39,6 +39,12 @@ SAMPLES["causes.xml"] = """<opsa-mef><define-fault-tree name="f"><define-gate na
 </factor><factor level="2"><float value="0.1"/></factor></factors></define-CCF-group></define-fault-tree>
 <define-substitution name="s"><hypothesis><event name="a"/></hypothesis><target><constant value="false"/></target>
 </define-substitution></opsa-mef>"""
+SAMPLES["net.dot"] = """strict digraph "G" { edge [p=0.9]; s [pos="0,0" label=<<b>S</b>>]; /* both */ s -> {a b} -> t:n;
+subgraph c { node [q=0.1]; a -> b [dir=both, name="x" + "y"]; b -> c } }"""
+SAMPLES["net.json"] = """{"directed": false, "nodes": [{"id": "s", "pos": [0, 1]}, {"id": [1, 2], "x": 1, "y": 2}, 3],
+"links": [{"source": "s", "target": [1, 2], "data": {"p": 0.9, "name": "a"}}, ["s", 3]]}"""
+SAMPLES["net.edgelist"] = "# links\ns a {'p': 0.9, 'name': 'x'}\n\"a b\" t {}\n(0, 1) t {'q': np.float64(0.5)}"
+SAMPLES["tree.ftp"] = "T + G -a\nG 2 a b\n  c\nENDTREE\nPROCESS T\nIMPORT\n 0.1 a\n 2 b I\n 1E-3 c\nLIMIT 1E-9\n*XEQ"
 NOISE = [
     *"()[]{}<>\"'“,;:=&|~#*/\\^%.-\n\t\0é²٣",
     "0",

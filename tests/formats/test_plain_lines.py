@@ -37,3 +37,22 @@ def test_statements(monkeypatch):
     quick = [outcome(statements, text) for text in texts]
     monkeypatch.setattr(reader, "_PLAIN_LINE", NEVER)
     assert quick == [outcome(statements, text) for text in texts]
+
+
+def test_plain_definitions_as_one_circuit(monkeypatch, saved):
+    rng, texts = random.Random(0), []
+    for _ in range(40):
+        lines = [
+            f"g{i} = " + rng.choice("&|").join([f"g{i + 1}", *rng.choices(["x2", "x10", "g4", "y"], k=2)])
+            for i in range(3)
+        ]
+        lines += ["g4 = y | z", *(f"{name}: q = 0.1" for name in ["x2", "x10", "g3", "y", "z"][rng.randrange(2) :])]
+        texts.append("\n".join(rng.sample(lines, len(lines))))
+
+    def content(text):
+        system = sr.read(saved("model.rel", text))
+        return system.components, system.failure_probabilities, set(system.cut_sets())
+
+    quick = [outcome(content, text) for text in texts]
+    monkeypatch.setattr(reader, "_flat_names", lambda syntax: None)
+    assert quick == [outcome(content, text) for text in texts] and sum(type(own) is tuple for own in quick) > 10
