@@ -62,11 +62,12 @@ def analyze(
     Known values add approximations (the rare-event sum and MCUB) and likeliest, random deviates add uncertainty, and
     negations add implicants; --failed and --working add given-failure.
     With several failure modes they are components, cuts, exclusive, polynomial and values, and for a multi-state
-    system components, vectors, polynomial and values. For a dynamic fault tree they are components, survival, mttf
+    system components, vectors, polynomial and values. A flow system has components and values.
+    For a dynamic fault tree they are components, survival, mttf
     and values.
     """
     system, page = source.model(model, uses_values=not (values.p or values.q)), Page(full)
-    if hasattr(type(system), "generating_function"):
+    if hasattr(type(system), "valid_for"):
         raise ModelError("This is a family, not one system.", advice="Give a number for n, or use `symrel family`.")
     if not isinstance(system, System):
         refuse({"dependence": dependence}, "goes with one binary system")

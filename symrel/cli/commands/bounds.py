@@ -10,7 +10,7 @@ import typer
 import symrel as sr
 from symrel.algebra import Table, name_text, natural_key
 from symrel.bounds import METHODS, Bounds, BoundsTable, Choice, Working, fu_koutras_working, table
-from symrel.cli.options import Digits, Form, Full, Model, Source, Values
+from symrel.cli.options import Digits, Form, Full, Model, Source, Values, is_multivalued
 from symrel.cli.output import Page, json_number
 from symrel.cli.runner import Answer, show
 from symrel.cli.values import chosen_among, refuse, require_among
@@ -110,8 +110,13 @@ def bounds(
     """Print every affordable bound on a system's reliability, beside the exact value if that is affordable."""
     if exact and digits:
         raise typer.BadParameter("Give either --exact or --digits.")
+    system, page = source.any_system(model, uses_values=not (values.p or values.q)), Page(full)
+    if is_multivalued(system):
+        from symrel.cli.commands.multivalued import show_bounds
+
+        refuse({"working": working, "effort": effort > 1 or None}, "goes with a binary system")
+        return show_bounds(system, values, only, using.value, exact, digits, form, page)
     methods = chosen_among("--only", only, METHODS, "bound") or None
-    system, page = source.system(model, uses_values=not (values.p or values.q)), Page(full)
     given = values.probabilities(system, digits and digits + _GUARD_DIGITS, exact)
     if given is None or given.domain.is_symbolic:
         refuse({"digits": digits}, "needs numbers for the probabilities, from --p, --q or --data")

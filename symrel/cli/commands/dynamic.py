@@ -12,7 +12,7 @@ import typer
 
 import symrel as sr
 from symrel.algebra import FLOAT_DIGITS, Domain, Sentence, Table, Typeset, name_latex, name_text, number_text, text
-from symrel.cli.options import Form, Source, Values
+from symrel.cli.options import Form, Source, Values, is_multivalued
 from symrel.cli.output import Page, json_number, number_cell
 from symrel.cli.runner import Answer, Equation, Section, array_of, displayed, run, selected
 from symrel.cli.values import one_time, refuse
@@ -25,10 +25,10 @@ _LONGEST_EXACT = 60
 _OWN_VALUES = "does not go with a dynamic fault tree, which has its own rates"
 
 
-def tree_or_system(source: Source, model: Sequence[str], uses_values: bool = True) -> sr.System | DynamicFaultTree:
+def tree_or_system(source: Source, model: Sequence[str], uses_values: bool = True, multivalued: bool = False) -> Any:
     found = source.model(model, uses_values)
-    if isinstance(found, sr.System) or hasattr(type(found), "order_matters"):
-        return found  # type: ignore[no-any-return]
+    if isinstance(found, sr.System) or hasattr(type(found), "order_matters") or (multivalued and is_multivalued(found)):
+        return found
     return source.system(model, uses_values)  # which says what to do with this kind of model
 
 

@@ -12,7 +12,7 @@ import typer
 import symrel as sr
 from symrel.algebra import Table, Typeset, decimal, has_symbols, name_latex, name_text
 from symrel.analysis import MEASURES, OF_STRUCTURE, SYNONYMS, Importance, Probabilities, importance_of
-from symrel.cli.options import Digits, Form, Full, Model, Plot, Source, Values
+from symrel.cli.options import Digits, Form, Full, Model, Plot, Source, Values, is_multivalued
 from symrel.cli.output import Page, beyond_floats, json_number, number_cell, save_plot
 from symrel.cli.runner import Answer, array_of, show
 from symrel.cli.values import chosen_among, refuse
@@ -52,7 +52,11 @@ def importance(
     chosen = [own for word in named for own in (MEASURES if word == "all" else [word])]
     if of_structure := bool(chosen) and set(chosen) <= set(OF_STRUCTURE):
         refuse(vars(values), f"does not go with {chosen[0]} importance, which depends on the structure alone")
-    system = source.system(model, uses_values=not (of_structure or values.p or values.q))
+    system = source.any_system(model, uses_values=not (of_structure or values.p or values.q))
+    if is_multivalued(system):
+        from symrel.cli.commands.multivalued import show_importance
+
+        return show_importance(system, values, named, digits, plot, form, Page(full))
     given = None if of_structure else values.probabilities(system)
     chosen = chosen or list(_USUAL if given else (*OF_STRUCTURE[: 1 + system.is_monotone], "birnbaum"))
     if not given and not set(chosen) & set(OF_STRUCTURE):

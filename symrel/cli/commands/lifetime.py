@@ -34,7 +34,7 @@ from symrel.algebra import (
 )
 from symrel.cli.commands.dynamic import lifetime_of_tree, tree_or_system
 from symrel.cli.dependence import Dependent, dependence_in, stated
-from symrel.cli.options import Digits, Form, Full, Model, Plot, Source
+from symrel.cli.options import Digits, Form, Full, Model, Plot, Source, is_multivalued
 from symrel.cli.output import Page, beyond_floats, json_number, number_cell, save_plot
 from symrel.cli.runner import Answer, Equation, Only, Section, array_of, displayed, run, selected
 from symrel.cli.values import by_component, numbers_in, parameter, refuse, times_in
@@ -101,7 +101,8 @@ def lifetime(
 ) -> None:
     """Print the survival function, MTTF, quantiles and ageing of the time to a system's first failure.
 
-    The sections are survival, mttf, variance, quantiles, ageing and values.
+    The sections are survival, mttf, variance, quantiles, ageing and values. With several failure modes, --rate
+    takes a rate for each, as in 1,2, and the section ending says in which mode the life ends.
     """
     times = {
         written: require_sign(to_sympy(parse_number(written, "The time")), "The time") for written in times_in(time)
@@ -109,23 +110,30 @@ def lifetime(
     levels = {
         written: read_probability(written, "A quantile's level") for written in numbers_in("--quantile", quantile)
     }
-    system = tree_or_system(source, model, uses_values=not (rate or law))
+    system, page = tree_or_system(source, model, uses_values=not (rate or law), multivalued=True), Page(full)
+    further = []
     if (copula := dependence_in(dependence)) and not isinstance(system, sr.System):
         refuse({"dependence": dependence}, "goes with one binary system")
     if isinstance(system, sr.System):
         life = system.lifetime(_lifetimes(system, rate or [], law or []), dependence=copula)
+    elif is_multivalued(system):
+        from symrel.cli.commands.multivalued import ending_section, lifetime_of_modes
+
+        life = lifetime_of_modes(system, rate, law)
+        further.append(ending_section(life, digits, page))
     else:
         options = {"rate": rate, "law": law}, {"quantile": quantile, "plot": plot}
         if (found := lifetime_of_tree(system, *options, times, only, digits, form, Page(full))) is None:
             return  # the order of events matters, and the minimum and the maximum have been printed
         life = found
-    report, named = _Report(life, digits, Page(full)), bool(only)
+    report, named = _Report(life, digits, page), bool(only)
     quantiles = partial(report.quantiles, levels or {"0.1": Fraction(1, 10), "0.5": Fraction(1, 2)})
     sections = [
         *stated(copula),
         Section("survival", "Survival", ("survival",), report.survival),
         Section("mttf", "MTTF", ("mttf",), partial(report.moment, "mttf", "MTTF"), ("digits",), required=True),
         Section("variance", "Variance", ("variance",), partial(report.moment, "variance", "Variance"), ("digits",)),
+        *further,
         Section("quantiles", "Quantiles", ("quantiles",), quantiles, ("digits",), True, bool(levels), bool(levels)),
         Section("ageing", "Ageing", ("ageing",), report.ageing, by_default=not form.latex),
         Section("values", "Values", ("values",), partial(report.values, times), ("digits",), True, bool(times), True),

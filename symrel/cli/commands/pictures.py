@@ -10,7 +10,7 @@ import typer
 
 import symrel as sr
 from symrel.cli.commands.families import ORDERS
-from symrel.cli.options import Model, Source, Values
+from symrel.cli.options import Model, Source, Values, is_multivalued
 from symrel.cli.output import print_document
 from symrel.cli.values import require_among
 from symrel.drawing import KINDS, PRIMES
@@ -27,6 +27,7 @@ _OPTIONS_OF_PLOT = {
     "survival": ("until",),
     "hazard": ("until",),
     "importance": ("measure", "p", "q", "time"),
+    "levels": ("p",),
 }
 _PLOTS = tuple(_OPTIONS_OF_PLOT)
 _LONGEST_LABEL = 40
@@ -118,7 +119,9 @@ def draw(
 def plot(
     models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="Files or expressions, one for each system.")],
     output: Output = None,
-    kind: Annotated[str, typer.Option("--kind", metavar="KIND", help=f"{', '.join(_PLOTS)}.")] = "reliability",
+    kind: Annotated[
+        str | None, typer.Option("--kind", metavar="KIND", help=f"{', '.join(_PLOTS)}. Default: the first that suits.")
+    ] = None,
     label: Labels = None,
     between: Annotated[
         tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help="The range of p, or of q.")
@@ -134,17 +137,26 @@ def plot(
     values: Values,
     source: Source,
 ) -> None:
-    """Plot R(p) of one or several systems, or their signatures, bounds, lifetimes or importance."""
+    """Plot R(p) of one or several systems, or their signatures, bounds, lifetimes, importance or levels.
+
+    With several failure modes, --q gives the proportions of the modes along a curve.
+    """
     from symrel.plots import as_tikz, new_axes, plain, rendered, save
 
     models, output = _target(models, output, tikz or standalone)
     require_among("--kind", kind, _PLOTS)
     labels = _labels(models, label)
     uses_values = kind in ("survival", "hazard") or values.time is not None
-    systems = [source.system([model], uses_values) for model in models]
-    settings = values.keywords(systems[0]) | {"measure": measure, "between": between, "until": until}
+    systems = [source.any_system([model], uses_values) for model in models]
+    if is_multivalued(systems[0]):
+        from symrel.cli.commands.multivalued import plot_settings
+
+        kind, given = plot_settings(systems[0], values, kind)
+    else:
+        kind, given = kind or "reliability", values.keywords(systems[0])
+    settings = given | {"measure": measure, "between": between, "until": until}
     settings = {name: value for name, value in settings.items() if value is not None}
-    if wrong := [name for name in settings if name not in _OPTIONS_OF_PLOT[kind]]:
+    if wrong := [name for name in settings if name not in (*_OPTIONS_OF_PLOT[kind], "shares")]:
         kinds = " or ".join(other for other, names in _OPTIONS_OF_PLOT.items() if wrong[0] in names)
         raise typer.BadParameter(f"--{wrong[0]} goes with --kind {kinds}.")
     is_single = kind in ("bounds", "importance")

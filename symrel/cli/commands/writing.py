@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import sympy
 import typer
 
 import symrel as sr
-from symrel.cli.options import Form, Model, Source, Values
+from symrel.algebra import Table, text
+from symrel.cli.options import Form, Model, Source, Values, is_multivalued
 from symrel.cli.output import print_json
 from symrel.cli.values import components_named, refuse, require_among
 from symrel.derivations import METHODS
@@ -34,20 +36,48 @@ _QUESTIONS = {
     "importance": ("importance", None),
     "abbreviated": ("formula", "R"),
     "mttf": ("lifetime", "MTTF"),
+    "transfer-matrix": ("transfer_matrix", None),
+    "distribution": ("distribution", None),
 }
 _NAMES_IN_A_FAMILY = {"unreliability": "Q", "signature": "s_i", "importance": "I_i"}
 Method = Annotated[str | None, typer.Option("--method", "-m", metavar="NAME", help=f"One of: {', '.join(METHODS)}.")]
 Output = Annotated[str | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 
 
-def _deliver(text: str, output: str | None) -> None:
+def _deliver(written: str, output: str | None) -> None:
     if output is None:
-        print(text.rstrip("\n"))
+        print(written.rstrip("\n"))
     else:
-        write_atomically(output, text.rstrip("\n") + "\n")
+        write_atomically(output, written.rstrip("\n") + "\n")
 
 
-def _asked(model: Any, question: str) -> Any:
+def _keywords(model: Any, values: Values) -> dict[str, Any]:
+    """The probabilities, which are rows for a model with several modes or levels."""
+    if not (is_multivalued(model) or hasattr(type(model), "modes")):
+        return values.keywords(model)
+    from symrel.cli.commands.multivalued import row_keywords
+
+    return row_keywords(model, values)
+
+
+def _result(result: Any) -> Any:
+    """What a derivation leads to, for JSON."""
+    if isinstance(result, Mapping):
+        return {text(level): value for level, value in result.items()}
+    return result.holds if isinstance(result, sr.Verdict) else result
+
+
+def _asked(model: Any, what: str) -> Any:
+    question = _QUESTIONS[what][0]
+    if question == "cut_sets" and hasattr(type(model), "systems"):  # by failure mode
+        return model._table()
+    if what in ("paths", "cuts") and hasattr(type(model), vectors := f"{what[:-1]}_vectors"):
+        rows = [(level, getattr(model, vectors)(level)) for level in range(1, model.levels + 1)]
+        return Table(("level", f"minimal {what[:-1]} vectors"), rows)
+    if not hasattr(model, question):
+        raise ModelError(f"--what {what} does not apply to a {type(model).__name__}.")
+    if question == "lifetime" and is_multivalued(model):
+        return model.lifetime().mttf()
     if question == "formula":
         return model.formula(abbreviate=True)
     if question == "lifetime":
@@ -73,7 +103,7 @@ def explain(
     require_among("--method", method, METHODS)
     require_among("--using", using, ("paths", "cuts"))
     system = source.model(model, uses_values=not (values.p or values.q))
-    given, pivots = values.keywords(system), components_named(system, pivot) if pivot else None
+    given, pivots = _keywords(system, values), components_named(system, pivot) if pivot else None
     if source.data and not given:
         given = {"q": dict(zip(system.components, system._probabilities(None, None, None).values, strict=True))}
     with busy("Deriving"):
@@ -81,8 +111,7 @@ def explain(
         found = sr.explain(system, method, **given, using=using, pivot=pivots, recursive=recursive)
     if form.as_json:
         steps = [{"number": step.number, "text": step.text, "sides": list(step.sides)} for step in found.steps]
-        result = found.result.holds if isinstance(found.result, sr.Verdict) else found.result
-        print_json({"method": found.method, "steps": steps, "result": result})
+        print_json({"method": found.method, "steps": steps, "result": _result(found.result)})
     else:
         _deliver(sr.latex(found) if form.latex else str(found), output)
 
@@ -108,10 +137,7 @@ def latex(
     value, name = source.model(model, uses_values=False), None
     with busy("Typesetting"):
         if what != "reliability":
-            question, name = _QUESTIONS[what]
-            if not hasattr(value, question):
-                raise ModelError(f"--what {what} does not apply to a {type(value).__name__}.")
-            family, value = value, _asked(value, question)
+            family, value, name = value, _asked(value, what), _QUESTIONS[what][1]
             if isinstance(family, sr.Family):
                 name = _NAMES_IN_A_FAMILY.get(what, name)
             if isinstance(family, GeneralFamily) and isinstance(value, sympy.Expr) and form is None:
@@ -137,5 +163,5 @@ def report(
             )
         *model, output = model
     require_among("--method", method, METHODS)
-    system = source.system(model, uses_values=not (values.p or values.q))
-    sr.report(system, output, **values.keywords(system), title=title, method=method)
+    system = source.any_system(model, uses_values=not (values.p or values.q))
+    sr.report(system, output, **_keywords(system, values), title=title, method=method)

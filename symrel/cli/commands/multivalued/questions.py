@@ -1,4 +1,4 @@
-"""``symrel lifetime``, ``importance`` and ``bounds`` for several failure modes and for levels."""
+"""``symrel lifetime``, ``importance``, ``bounds`` and ``plot`` for several failure modes and for levels."""
 
 from __future__ import annotations
 
@@ -133,3 +133,18 @@ def show_bounds(
     show(Answer({"bounds": data, "skipped": reasons}, lines or [table], [array_of(table)]), form, page)
     if not (form.as_json or form.latex):
         page.close()
+
+
+def plot_settings(model: Any, values: Values, kind: str | None) -> tuple[str, dict[str, Any]]:
+    """The kind of plot, and its probabilities. Along a curve, a row only gives the proportions of the failures."""
+    given = row_keywords(model, values)
+    kind = kind or ("levels" if "p" in given or isinstance(model, FlowSystem) else "reliability")
+    if kind in ("survival", "hazard"):
+        advice = "Use `symrel lifetime` with --rate and --plot." if isinstance(model, ModeSystem) else ""
+        raise ModelError("This model holds no rates, so it has no curve in time.", advice=advice)
+    if kind not in ("reliability", "unreliability", "bounds") or not given:
+        return kind, given
+    ((name, row),) = given.items()
+    if not isinstance(row, tuple):
+        raise ModelError("A curve is for equal components.", advice=f"Give one --{name} for all.")
+    return kind, {"shares": row[:-1] if name == "p" else row}
