@@ -46,6 +46,12 @@ def test_no_box_or_text_is_covered_or_crossed(seed):
         assert not any(overlap(Box((x + u) / 2, (y + v) / 2, abs(x - u), abs(y - v), ""), box) for box in boxes)
 
 
+def test_a_small_tree_with_long_names_is_drawn_whole_and_stacked():
+    gates = {f"g{i}": " | ".join(f"'a long name of event {i}{j}'" for j in range(4)) for i in range(4)}
+    picture = sr.draw(sr.fault_tree({"top": " & ".join(gates), **gates}))
+    assert picture.note == "" and picture.width < 900
+
+
 def test_a_repeated_gate_is_developed_once_and_then_transferred():
     picture = sr.draw(sr.fault_tree(SHARED))
     assert (picture.kind, picture.note) == ("fault-tree", "")

@@ -129,6 +129,9 @@ class _Layout:
             room = rooms[bool(node.event.label)]
             if name is None and node is outline.tops[0]:
                 name, room = "System fails", max(room, 60)
+            elif name is None and node.event in outline.folded:
+                name = f"{count_text(node.event.count)} input{'s' * (node.event.count != 1)}"
+                room = max(room, text_width(name, SMALL))
             node.lines = [(line, INK) for line in _wrapped(label, room)]
             node.lines += [(line, GREY if label else INK) for line in _wrapped(name or "", room)]
             node.half = room / 2 + _PADDING if node.lines else 0
@@ -167,15 +170,12 @@ class _Layout:
         right = max(half, 18 + text_width(node.event.mark, SMALL) if len(node.event.mark) > 4 else 0)
         own = -(max(half, _ASIDE + 12) if node.children and node.event in self.outline.numbers else half), right
         ends = [child for child in node.children if not child.children]
-        if (
-            node.event.kind not in _UNORDERED
-            or len(ends) < 5
-            or sum(2 * end.half + _GAP for end in ends) <= _WIDEST_ROW
-        ):
+        is_long = len(ends) > 4 and sum(2 * end.half + _GAP for end in ends) > _WIDEST_ROW
+        if node.event.kind not in _UNORDERED or not (is_long or (self.is_narrow and len(ends) > 2)):
             ends = []
         groups = [([child], contours[child]) for child in node.children if child.children or not ends]
         for child in node.children:
-            child.row = 1
+            child.row, child.x, child.trunk = 1, 0, None
             del contours[child]
         count = -(-len(ends) // (2 * _MOST_STACKED))
         size = 2 * -(-len(ends) // (2 * count)) if ends else 1
@@ -232,7 +232,7 @@ class _Layout:
                 level = ys[child.row] + heights[child.row] / 2 * bool(child.lines)
                 end = child.x + (child.half if child.trunk > 0 else -child.half)
                 shapes.append(wire((xs[-1], level), (end, level)))
-                trunks[round(xs[-1], 3)] = level
+                trunks[round(xs[-1], 3)] = max(level, trunks.get(round(xs[-1], 3), level))
         shapes += [wire((trunk, fork), (trunk, level)) for trunk, level in trunks.items()]
         return [*shapes, wire((x, start + symbols.HEIGHT), (x, fork)), wire((min(xs), fork), (max(xs), fork))]
 
