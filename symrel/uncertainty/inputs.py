@@ -51,6 +51,8 @@ def read_inputs(structure: Structure, values: Mapping[Hashable, Any], p: Any, q:
     if p is not None and q is not None:
         raise ModelError("Give either p (reliabilities) or q (failure probabilities), not both.")
     moment = None if time is None else read_number(time, "The time")
+    if p is None and q is None and any(map(is_random, values.values())):  # as given to fault_tree
+        q = {name: written_out(value) for name, value in point_values(values).items()}
     if p is None and q is None:
         if Uncertain not in map(type, values.values()):
             raise ModelError(
