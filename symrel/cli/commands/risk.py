@@ -191,9 +191,9 @@ class RiskSections:
             return Answer({"likeliest": data})
         most = _SHOWN if asked.csv is not None and not self.page.full else None
         cells = found._rows(most, digits)
-        width = max((len(row[0].plain) for row in cells), default=0)
+        width, second = (max((len(row[column].plain) for row in cells), default=0) for column in (0, 1))
         lines = [f"{len(found):,} of {count_text(total)} cut sets, with {percentage(share)} of the rare-event sum"]
-        lines += [f"{row[0].plain:<{width}}  {row[1].plain:>7}  {self.page.item(row[2])}" for row in cells]
+        lines += [f"{row[0].plain:<{width}}  {row[1].plain:<{second}}  {self.page.item(row[2])}" for row in cells]
         lines += [f"... (all are in {asked.csv})"] * (len(cells) < len(found))
         lines += ["... (--likeliest N or --cutoff P lists more)"] * (len(found) < total and not self.is_ranking_asked)
         table = Table(("probability", "share", "cut set"), cells)
