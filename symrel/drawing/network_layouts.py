@@ -210,5 +210,5 @@ def _upright(places: Array, order: int, ends: Sequence[int], pairs: Pairs) -> Ar
     tails, heads = np.array(pairs).T
     nearest = (abs(points[:, None] - points) + 9 * np.eye(len(points))).min()
     clear = max(_room(points, pairs) / 0.8, nearest / 2.5)  # so that edges pass the nodes without a bend
-    points = points / min(float(np.median(abs(points[tails] - points[heads]))), nearest / 0.75, clear)
+    points = points / min(float(np.median(abs(points[tails] - points[heads]))), nearest / 0.85, clear)
     return np.column_stack([points.real, points.imag])

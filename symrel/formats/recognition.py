@@ -34,7 +34,7 @@ _GALILEO = re.compile(
     r"(?:^|;)[ \t]*+toplevel[ \t]*(?:[\"“]|[ \t][^\s=&|:,]+[ \t]*(?:;|$))", re.IGNORECASE | re.MULTILINE
 )
 _JSON = re.compile(r'\s*+(?:\[\s*+)?\{\s*+"[^"\n]*+"\s*+:')
-_GML = re.compile(r"^[ \t]*+graph\s*\[", re.IGNORECASE | re.MULTILINE)
+_GML = re.compile(r'^[ \t]*+(?:Creator[ \t]++"[^"\n]*+"[ \t]++)?graph\s*\[', re.IGNORECASE | re.MULTILINE)
 
 
 class File(NamedTuple):
@@ -119,7 +119,7 @@ def _has_operators(source: str, name: str) -> bool:
 def _table(source: str, name: str, stated: str | None, is_certain: bool, tables: TableFiles) -> File | None:
     if not is_certain and _has_operators(source, name):
         return None
-    if stated == "edges" and not re.search(r"(?m)^[^#%{(\n]*?(?:[;|\t]|,(?!\d)|^[^\s,]*+,)", source):
+    if stated == "edges" and not re.search(r"(?m)^[^#%{(\n]*?(?:[;|\t]|,(?!\d)|^[^\s,(]*+,)", source):
         return None  # only blanks separate its fields
     try:
         table = tables.with_columns(parse_table(source, name))

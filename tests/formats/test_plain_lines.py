@@ -14,7 +14,7 @@ def outcome(work, *arguments):
     try:
         return work(*arguments)
     except sr.FormatError as error:
-        return str(error)
+        return str(error).partition("Choose from")[0]
 
 
 def test_flat_expressions(monkeypatch):

@@ -18,6 +18,7 @@ _GATE = r"[^\s=&|:#,]++[ \t]++[*+][ \t]++[^\s=&|]"
 _FIRST_GATE = re.compile(rf"(?:\s*+\*[^\n]*+\n)*+\s*+{_GATE}")
 _OPERATOR = re.compile(r"[*+]|[0-9]{1,9}")
 _COMMANDS = ("PROCESS", "IMPORT", "LIMIT")
+_UNKNOWN = -1  # stands for the value of events that have none
 
 
 class _Gate(NamedTuple):
@@ -103,7 +104,7 @@ class _Reader:
                 number = operations.number(re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", written))  # Fortran's exponent
                 self.numbers[written] = number, 0 <= number.p <= number.q
             value, is_probability = self.numbers[written]
-            if not is_probability and not (words[2:] and value > 1):
+            if not is_probability and value != _UNKNOWN and not (words[2:] and value > 1):
                 operations.probability(value, f"The probability of {shown(name)}")
         except ModelError as error:
             raise caused_by(error, FormatError(str(error), self.file, line)) from None
@@ -141,18 +142,22 @@ class _Reader:
         tops = list(self.tops) or [name for name in self.gates if name not in used]
         top = choose_top(choices.top, tops or list(self.gates)[:1], self.gates, self.file, "gate")
         frequent = {name for name in self.initiators if name in events and events[name] > 1}
-        system = tree.system(top, events | dict.fromkeys(frequent), self.error)
-        self.notify([name for name in system.components if name not in choices.described], frequent)
+        unknown = {name for name, value in events.items() if value is not None and value.p < 0}
+        system = tree.system(top, events | dict.fromkeys(frequent | unknown), self.error)
+        self.notify([name for name in system.components if name not in choices.described], frequent, unknown)
         return Model(system, events)
 
-    def notify(self, events: list[Any], frequent: set[str]) -> None:
+    def notify(self, events: list[Any], frequent: set[str], unknown: set[str]) -> None:
         """Say what was assumed of the events under the top that no table describes."""
         notes = {
             "The value of an initiator is a frequency, and is taken as a probability: {}.": [
-                name for name in events if name in self.initiators and name not in frequent
+                name for name in events if name in self.initiators and name not in frequent and name not in unknown
             ],
             "An initiator's frequency above 1 is no probability, so {} got no value. Give one with data= or --data.": [
                 name for name in events if name in frequent
+            ],
+            "The value -1 is taken to mean that none is known: {}. Give values with data= or --data.": [
+                name for name in events if name in unknown
             ],
             "A gate's probability follows from its inputs, so the values given to {} are not used.": [
                 name for name in self.values if name in self.gates

@@ -5,6 +5,7 @@ import pytest
 
 import symrel as sr
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*not connected")
 HALF = Fraction(1, 2)
 
 
@@ -73,7 +74,8 @@ def test_terminals(saved):
         (graphml('<edge source="a"/>'), "source and a target"),
         (graphml('<node id="a"/>'), "declared twice"),
         (graphml("<hyperedge/>"), "<hyperedge>"),
-        (graphml('<node id="c"><graph/></node>'), "nested graphs"),
+        (graphml('<edge source="a" target="b"><graph/></edge>'), "only a node can be a group"),
+        (graphml("</graph><graph>"), "one <graph>; it has 2"),
         ("graph [\nnode [ id 1 ", "never closed"),
         ("graph [ node [ id 1\nnode [ id 2 ] ] ]", "bracket missing"),
         ("graph [ node [ id 1 ]\nedge [ source 1 target 1 reliability 2 ] ]", "between 0 and 1"),
@@ -92,7 +94,7 @@ def test_colours_and_relations_are_not_reliabilities(saved):
     keys = "".join(f'<key id="{name}" attr.name="{name}"/>' for name in ("r", "g", "b", "rel"))
     body = """<node id="c"><data key="r">0</data></node><node id="d"><data key="r">153</data></node>
         <edge source="a" target="b"><data key="rel">feeds</data></edge>"""
-    system = sr.read(saved("m.graphml", graphml(body, keys=keys)))
+    system = sr.read(saved("m.graphml", graphml(body, keys=keys)), terminals=["a", "b"])
     assert system.components == (("a", "b"),) and not system.failure_probabilities
 
 
