@@ -151,7 +151,7 @@ RECORDS = {
     "clayton": Record("dependence.archimedean.Clayton", "theta"),
     "gumbel": Record("dependence.archimedean.Gumbel", "theta"),
     "frank": Record("dependence.archimedean.Frank", "theta"),
-    "user's copula": Record("dependence.user_copulas.UsersCopula", "expression size"),
+    "user's copula": Record("dependence.user_copulas.UsersCopula", "expression size domain"),
     "copula of any size": Record("dependence.user_copulas.AnySize", "function takes_tuple"),
     "copula distribution": Record("dependence.distribution.CopulaDistribution", "structure parts family of_cdf"),
     "markov dependence": Record("dependence.neighbours.MarkovDependence", "_first _after_working _after_failed"),

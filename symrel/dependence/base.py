@@ -13,6 +13,8 @@ from symrel.errors import ModelError, listed, shown
 from symrel.lifetimes import Lifetime
 from symrel.storage import Stored
 
+MOST_SHORTENED = 12  # components, for whose formula a short form is sought
+
 
 class Dependence(Stored, Result):
     """How the components depend on each other; pass it as ``dependence=``.

@@ -25,7 +25,7 @@ from symrel.algebra import (
 )
 from symrel.analysis import Comparison, Evaluation, Probabilities, Signature, Verdict, ageing_polynomial, compare
 from symrel.dependence.archimedean import Clayton, Frank, Gumbel
-from symrel.dependence.base import Dependence, read_dependence
+from symrel.dependence.base import MOST_SHORTENED, Dependence, read_dependence
 from symrel.dependence.distortions import Distortion, U, compared, preserves_ifr
 from symrel.dependence.distribution import joined_distribution
 from symrel.dependence.elementary import INDEPENDENCE, Comonotone, FarlieGumbelMorgenstern
@@ -36,8 +36,6 @@ from symrel.engine.arithmetic import holding_precision, taking_turns
 from symrel.engine.structure import Circuit, Structure, k_out_of_n_gate
 from symrel.errors import ModelError, require_choice, shown
 from symrel.lifetimes import Lifetime, SystemDistribution, read_constant, system_lifetime
-
-_MOST_SHORTENED = 12  # components
 
 
 @taking_turns
@@ -83,10 +81,9 @@ class Copula(Dependence):
         >>> sr.dependence.clayton(1).distortion(sr.series(1, 2))
         u/(2 - u)
         """
-        value = read_probability(own_symbol(u, "u", self._symbols(self._family)), "u")
-        parts = [
-            (weight, self._found(own, Probabilities(Same(value, own.size)), True)) for weight, own in self._mix(system)
-        ]
+        mix = self._mix(system)
+        value = read_probability(own_symbol(u, "u", self._symbols(self._family_for(mix[0][1]))), "u")
+        parts = [(weight, self._found(own, Probabilities(Same(value, own.size)), True)) for weight, own in mix]
         is_formula = isinstance(parts[0][1], sympy.Expr)
         total = sum(
             found * (weight if is_formula else weight.p) / (1 if is_formula else weight.q) for weight, found in parts
@@ -124,7 +121,7 @@ class Copula(Dependence):
         keys: Any = values if isinstance(values, Same) else [id(v) if isinstance(v, np.ndarray) else v for v in values]
         form, firsts = Form.grouping(structure, keys if family.is_exchangeable else range(len(keys)), self._of == "cdf")
         rest = given.complements and [given.complements[position] for position in firsts]
-        domain = Domain.of([given.domain, self._domain], symbols=self._symbols(family))
+        domain = Domain.of([given.domain, self._domain, family.domain], symbols=self._symbols(family))
         return family, form, Probabilities([values[position] for position in firsts], given.are_failures, domain, rest)
 
     @holding_precision
@@ -133,7 +130,7 @@ class Copula(Dependence):
         if not given.domain.is_symbolic and not (given.domain.is_exact and family.has_formula(form)):
             return _in_balls(family, form, given, [works])[0]
         found = family.formula(form, given, works)
-        is_short = given.domain.is_symbolic and structure.size <= _MOST_SHORTENED
+        is_short = given.domain.is_symbolic and structure.size <= MOST_SHORTENED
         return shorten(found) if is_short and family.is_shortened else found
 
     def _probability(
@@ -166,7 +163,7 @@ class Copula(Dependence):
         independent = life._distribution
         if isinstance(independent, SystemDistribution) and family is not INDEPENDENCE:
             independent = joined_distribution(structure, independent.parts, family, self._of == "cdf")
-        return Lifetime._of(independent, [life._domain, self._domain], [life._time])
+        return Lifetime._of(independent, [life._domain, self._domain, family.domain], [life._time])
 
     def _distortion(self, system: Any, question: str) -> Distortion:
         terms, root, size = [], 1, 0

@@ -12,7 +12,7 @@ from flint import arb
 from sympy import S
 
 from symrel import limits
-from symrel.algebra import Multivariate, check_formula_size, to_fmpq, to_sympy
+from symrel.algebra import Domain, Multivariate, check_formula_size, to_fmpq, to_sympy
 from symrel.analysis import Probabilities
 from symrel.engine import Same, balanced, mapped
 from symrel.engine.arithmetic import ONE_MINUS, shifted
@@ -116,6 +116,7 @@ class CopulaFamily(Stored):
     is_mixture = False  # whether components are independent and alike, given a common random factor
     is_shortened = True  # whether a short form is sought for its formulas
     parameters: tuple[sympy.Expr, ...] = ()
+    domain = Domain()  # of the numbers in a formula that the user wrote
     root = 1  # the distortion may be rational in this root of the marginal
 
     def of_size(self, size: int) -> CopulaFamily:

@@ -23,6 +23,7 @@ from symrel.lifetimes import FOLDED_BITS
 from symrel.lifetimes.integration import integrate
 
 _SERIES_TERMS, _SERIES_GUARD = 1500, 600
+_UNDERFLOW = 1e-270
 _FARTHEST = 2**40  # a binary exponent beyond which a float is 0 or infinite anyway
 
 
@@ -139,9 +140,13 @@ def mixed(form: Form, generators: Sequence[Balls], frailty: Frailty, bits: int) 
         exponents, *rates = (_products(column, frailties) for column in zip(*generators, strict=True))
         marginals = np.exp(-exponents)
         by_type = zip(-np.expm1(-exponents), marginals, *(marginals * own for own in rates), strict=True)
-        return list(map(arb, (fold(Floats((len(frailties),)), list(by_type), which) + 0 * marginals[0]).tolist()))
+        found = fold(Floats((len(frailties),)), list(by_type), which) + np.zeros(len(frailties))
+        return list(map(arb, np.where(found < _UNDERFLOW / 1e25, 0, found).tolist()))
 
-    values, aim = (in_floats, FOLDED_BITS) if bits <= FLOAT_BITS else (in_balls, bits + 4)
+    # Floats are only the first try, and the rounding in their fold grows with the number of components.
+    are_floats = bits <= FLOAT_BITS and flint.ctx.prec < 3 * GUARD_BITS
+    lost = min(max(form.structure.size.bit_length() - 7, 0), 8)
+    values, aim = (in_floats, FOLDED_BITS - lost) if are_floats else (in_balls, bits + 4)
     scales = sorted((1 / phi).mid() for phi, *_ in generators if phi > 0 and phi.is_finite())
 
     def mean(which: int) -> arb:
@@ -152,7 +157,7 @@ def mixed(form: Form, generators: Sequence[Balls], frailty: Frailty, bits: int) 
         if frailty.atoms:
             places, weights = zip(*frailty.atoms, strict=True)
             found += sum(map(arb.__mul__, values(places, which), weights))
-        return arb(found).mid()
+        return arb(0, _UNDERFLOW) if are_floats and found < _UNDERFLOW else arb(found).mid()
 
     with working_precision(aim + GUARD_BITS + 32):
         smaller = int(values([arb(1)], 1)[0] < 0.5)

@@ -18,7 +18,7 @@ from symrel.algebra import Arithmetic, Domain, Given, Sentence, Table, read_prob
 from symrel.analysis import Evaluation, Probabilities
 from symrel.analysis.families import TransferMatrix, TransferSeries, transfer_matrix
 from symrel.analysis.general import MatrixPower
-from symrel.dependence.base import Dependence, read_dependence
+from symrel.dependence.base import MOST_SHORTENED, Dependence, read_dependence
 from symrel.engine import Same
 from symrel.engine.arithmetic import Pmf
 from symrel.engine.automata import AutomatonRule, Failures, Transfer, transfer_of
@@ -129,7 +129,7 @@ class MarkovDependence(Dependence):
     ) -> Any:
         self._require_alone(is_given)
         found = self._folded(structure, self._domain)[works]
-        return shorten(found) if self._domain.is_symbolic else found
+        return shorten(found) if self._domain.is_symbolic and structure.size <= MOST_SHORTENED else found
 
     def _evaluated(
         self, structure: Structure, given: Callable[[], Probabilities], is_given: bool, digits: int | None

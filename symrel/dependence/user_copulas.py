@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, islice, product
 from typing import Any
@@ -14,7 +15,7 @@ import sympy
 from flint import arb
 from sympy import S
 
-from symrel.algebra import ball_at_point, check_formula_size, number_text, text, to_ball
+from symrel.algebra import Domain, ball_at_point, check_formula_size, number_text, read_number, text, to_ball, to_sympy
 from symrel.analysis import Probabilities
 from symrel.caching import cached_property
 from symrel.dependence.forms import Balls, CopulaFamily, Counts, Fixed, Form, fixed_among
@@ -24,11 +25,18 @@ from symrel.lifetimes import read_constant
 
 _GRID = tuple(map(S, ("0", "1/2", "1", "1/10", "9/10", "3/10", "7/10", "1/100", "99/100")))  # the first matter most
 _MOST_POINTS, _MOST_PAIRS = 750, 10
+_SLACK = 1e-12  # for constants that were rounded to floats
 _SAMPLES = (S.Half, S(2))  # for a parameter, whose range is not known
 
 
 def _variables(size: int) -> tuple[sympy.Symbol, ...]:
     return tuple(sympy.Symbol(f"_u{i}", positive=True) for i in range(1, size + 1))
+
+
+def _fractions_in(formula: sympy.Expr) -> dict[sympy.Float, sympy.Rational]:
+    """Python has turned -1/3 into a float before sympy sees it."""
+    nearest = {number: Fraction(float(number)).limit_denominator(1000) for number in formula.atoms(sympy.Float)}
+    return {number: to_sympy(near) for number, near in nearest.items() if float(near) == float(number)}
 
 
 def _not_a_copula(reason: str) -> ModelError:
@@ -55,8 +63,11 @@ class AnySize(CopulaFamily):
                     f"The copula's function fails on {size} sympy symbols: {shown(str(error), 90)}.",
                     advice="Write it with sympy's functions, such as sympy.Min, sympy.exp and sympy.Piecewise.",
                 ) from error
-            self._sizes[size] = UsersCopula(read_constant(found, "The value of a copula")[0], size)
-            self._sizes[size].require_copula()
+            written = to_sympy(read_number(found, "The value of a copula"))
+            exact = read_constant(written.xreplace(_fractions_in(written)), "The value of a copula")[0]
+            copula = UsersCopula(exact, size, Domain.of([written]).kind_alone)
+            copula.require_copula()
+            self._sizes[size] = copula
         return self._sizes[size]
 
 
@@ -96,8 +107,8 @@ def _derivative(formula: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
 class UsersCopula(CopulaFamily):
     name = "from_function"
 
-    def __init__(self, expression: sympy.Expr, size: int) -> None:
-        self.expression, self.size, self.variables = expression, size, _variables(size)
+    def __init__(self, expression: sympy.Expr, size: int, domain: Domain) -> None:
+        self.expression, self.size, self.domain, self.variables = expression, size, domain, _variables(size)
         self.parameters = tuple(sorted(expression.free_symbols - set(self.variables), key=str))
         self._sums = lru_cache(maxsize=16)(self._sum)
 
@@ -119,6 +130,9 @@ class UsersCopula(CopulaFamily):
     @cached_property
     def root(self) -> int:  # type: ignore[override]
         return math.lcm(*(power.exp.q for power in self.expression.atoms(sympy.Pow) if power.exp.is_Rational))
+
+    def has_formula(self, form: Form) -> bool:
+        return not self.expression.has(sympy.Float)
 
     def joint(self, marginals: Sequence[Any], counts: Counts) -> sympy.Expr:
         if self.is_exchangeable:
@@ -177,7 +191,7 @@ class UsersCopula(CopulaFamily):
 
         places = range(self.size)
         for i, u in product(places[:_MOST_PAIRS], (S.One, *_GRID[3:7])):
-            if abs((value := at({i: u})) - to_ball(u)) > 0:
+            if abs((value := at({i: u})) - to_ball(u)) > _SLACK:
                 found = number_text(float(value), 6)
                 yield f"its margins must be uniform, but at {arguments({i: u})} it is {found}, not {u}"
         groups = [tuple(places)] * (2**self.size <= _MOST_POINTS) + list(
@@ -188,19 +202,19 @@ class UsersCopula(CopulaFamily):
             points = [dict(zip(group, point, strict=True)) for point in product(grid, repeat=len(group))]
             volumes = np.array([at(point) for point in points], dtype=object)
             for point, value in zip(points, volumes, strict=True):
-                if 0 in point.values() and abs(value) > 0:
+                if 0 in point.values() and abs(value) > _SLACK:
                     yield f"at {arguments(point)} it must be 0, and is {number_text(float(value), 6)}"
             volumes = volumes.reshape([len(grid)] * len(group))
             for axis in range(len(group)):
                 volumes = np.diff(volumes, axis=axis)
             for index, volume in np.ndenumerate(volumes):
-                if volume < 0:
+                if volume < -_SLACK:
                     low, high = ({i: grid[j + step] for i, j in zip(group, index, strict=True)} for step in (0, 1))
                     low = dict.fromkeys(places, S.Zero) | low
                     yield f"it gives the box from {arguments(low)} to {arguments(high)} a negative probability"
 
 
 def _require_probability(value: arb) -> arb:
-    if value < 0 or value > 1:
+    if value < -_SLACK or value > 1 + _SLACK:
         raise _not_a_copula(f"it gives this system the probability {number_text(float(value), 6)}")
     return value
