@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from symrel.errors import FormatError, shown
+from symrel.models import error_at
 
 _TO_BRACE = re.compile(r'(?:[^"{}]++|"(?:[^"\\]++|\\.)*+")*+([{}])')
 
@@ -31,7 +32,12 @@ def parse_json(source: str, file: str) -> Any:
     try:
         return json.loads(source, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=placed)
     except json.JSONDecodeError as error:
-        raise FormatError(f"This is not valid JSON: {error.msg.removesuffix(' at')}.", file, error.lineno) from None
+        found, cause = source[error.pos : error.pos + 1], error.msg.removesuffix(" at")
+        if found in ("/", "#", "`"):
+            cause = "it allows no comments or code fences, so remove them"
+        elif found in ("]", "}") and source[: error.pos].rstrip().endswith(","):
+            cause = "a comma follows the last item, so remove it"
+        raise error_at(f"This is not valid JSON: {cause}.", source, error.pos, file) from None
     except RecursionError:
         raise FormatError("This JSON is nested too deeply for a model.", file) from None
 

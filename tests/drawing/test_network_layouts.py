@@ -36,26 +36,27 @@ def test_positions_are_given_or_taken_from_the_graph():
     assert len(drawn(sr.grid(2, 2), pos=cells)) == 4  # no link is mistaken for one with a name of its own
 
 
-def each(pattern):
-    return "\n".join(
-        pattern.format(n=n, x=x, y=y, down=-y, east=178 + x - 360 * (x > 2)) for n, (x, y) in PLACES.items()
-    )
+def each(frame, pattern):
+    rows = [pattern.format(n=n, x=x, y=y, down=-y, east=178 + x - 360 * (x > 2)) for n, (x, y) in PLACES.items()]
+    return frame.replace("...", "\n".join(rows))
+
+
+GRAPHML = '<graphml><key id="d" yfiles.type="nodegraphics"/><graph>...</graph></graphml>'
 
 
 @pytest.mark.parametrize(
     "text",
     [
-        "graph [ %s ]" % each('node [ id "{n}" graphics [ x {x} y {y} ] ]'),
-        'Creator "yFiles" graph [ %s ]' % each('node [ id "{n}" graphics [ x {x} y {down} w 9 ] ]'),
-        "graph [ %s ]" % each('node [ id "{n}" pos {x} pos {y} ]'),
-        "graph [ %s ]" % each('node [ id "{n}" Longitude {east} Latitude {y} ]'),
-        "graph { %s }" % each('{n} [pos="{x},{y}!"]'),
-        "<graphml><graph>%s</graph></graphml>" % each('<node id="{n}"><data key="x">{x}</data><data key="y">{y}</data></node>'),
-        '<graphml><key id="d" yfiles.type="nodegraphics"/><graph>%s</graph></graphml>'
-        % each('<node id="{n}"><data key="d"><Shape><Geometry x="{x}" y="{down}" width="3" height="3"/></Shape></data></node>'),
+        each("graph [ ... ]", 'node [ id "{n}" graphics [ x {x} y {y} ] ]'),
+        each('Creator "yFiles" graph [ ... ]', 'node [ id "{n}" graphics [ x {x} y {down} w 9 ] ]'),
+        each("graph [ ... ]", 'node [ id "{n}" pos {x} pos {y} ]'),
+        each("graph [ ... ]", 'node [ id "{n}" Longitude {east} Latitude {y} ]'),
+        each("graph { ... }", '{n} [pos="{x},{y}!"]'),
+        each(GRAPHML, '<node id="{n}"><data key="x">{x}</data><data key="y">{y}</data></node>'),
+        each(GRAPHML, '<node id="{n}"><data key="d"><Geometry x="{x}" y="{down}" width="3" height="3"/></data></node>'),
         json.dumps({"nodes": [{"id": node, "pos": place} for node, place in PLACES.items()], "edges": []}),
     ],
-)  # fmt: skip
+)
 @pytest.mark.filterwarnings("ignore:.*not connected")
 def test_a_file_keeps_its_coordinates(saved, text):
     assert_shape(

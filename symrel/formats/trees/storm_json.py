@@ -48,6 +48,7 @@ class _Reader:
             if not isinstance(data, JsonObject) or not all(isinstance(data.get(key), str) for key in fields):
                 raise self.error(f'Node {number} needs "data" with an "id", a "name" and a "type".')
             data["name"] = normalize("NFC", data["name"]).strip()
+            data["type"] = data["type"].strip().lower()
             if data["type"] == "compound":  # a box that an editor draws around other nodes
                 continue
             for key, known in (("id", self.names), ("name", self.nodes)):
@@ -100,7 +101,8 @@ class _Reader:
     def gate(self, name: str) -> Definition:
         kind, children = self.nodes[name]["type"], self.nodes[name].get("children")
         if kind not in _GATES:
-            raise self.error(f"There is no type {shown(kind)}, which {shown(name)} has. {suggestion(kind, _GATES)}")
+            advice = suggestion(kind, ("be", *_GATES))
+            raise self.error(f"There is no type {shown(kind)}, which {shown(name)} has. {advice}")
         if not isinstance(children, list) or not children:
             raise self.error(f'The gate {shown(name)} needs a list of "children".')
         inputs = tuple(self.named(child, shown(name)) for child in children)
