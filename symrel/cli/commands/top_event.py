@@ -57,7 +57,7 @@ class _TopEvent:
 
     def top(self) -> Answer:
         self._require_tree()
-        top = self.tree.top
+        top: Any = self.tree.top
         body = ": ".join(filter(None, [name_text(top), self.tree.labels.get(top)]))
         rows = [("Top event", f"{body}\nIts probability is the unreliability.")]
         return Answer({"top": top}, rows, [displayed(rf"\text{{Top event: }} {name_latex(top)}")])

@@ -120,8 +120,8 @@ class _Layout:
         self.outline, self.is_narrow = outline, is_narrow
         rooms = dict.fromkeys((False, True), float(_NARROWEST))
         for event in outline.places:
-            is_short = len(name := event.name or "") <= _SHORT_NAME
-            needed = [text_width(word, SMALL) for word in ([name] if is_short else name.split())]
+            is_short = len(own := event.name or "") <= _SHORT_NAME
+            needed = [text_width(word, SMALL) for word in ([own] if is_short else own.split())]
             needed.append(min(text_width(event.label[:_WIDEST], SMALL), _LABELLED) if is_short else _LABELLED)
             rooms[bool(event.label)] = min(max([rooms[bool(event.label)], *needed]), _WIDEST)
         for node in outline.nodes:

@@ -147,7 +147,7 @@ class FailureLogic:
         if missing := [name for name, value in events.items() if value is None]:
             raise FormatError(f"No rate or probability is given for {listed(missing)}.", self.file)
         names = self._texts(events)
-        keys = {name: key for key, name in names.items()}
+        keys: dict[Hashable, Hashable] = {name: key for key, name in names.items()}
         factors = {**self._implied_dormancy(dormancy), **dormancy}
         is_restricted = any(gate.kind in ("seq", "mutex") for gate in self.gates.values())
         known = {failure: _attributes(failure) for failure in set(events.values())}
