@@ -1,5 +1,6 @@
-"""Several failure modes, and multi-state systems."""
+"""Several failure modes, multi-state systems and flow systems."""
 
+import random
 from fractions import Fraction
 
 import networkx as nx
@@ -32,7 +33,37 @@ def network(equal):
     return len(model.reliability(q=None if equal else model.symbols()).free_symbols)
 
 
+def flow(system, kind, own_levels):
+    """Five levels for each part: 0 to 4, or 0 and four of its own up to 100."""
+    rng, shares = random.Random(1), [kind(Fraction(count, 20)) for count in (1, 2, 3, 6, 8)]
+    levels = ([0, *sorted(rng.sample(range(1, 101), 4))] if own_levels else range(5) for _ in system.components)
+    performances = {
+        name: dict(zip(own, shares, strict=True)) for name, own in zip(system.components, levels, strict=True)
+    }
+    model = sr.multistate.flow(system, performances)
+    return float(model.mean() + sum(model.distribution().values()))
+
+
+def flow_rows():
+    bridges = sr.series(*(sr.bridge().renamed(f"b{i}") for i in range(10)))
+    directed = sr.from_graph(nx.DiGraph(list(sr.grid(3, 11).components)), [(1, 1), (3, 11)])
+    for name, system, own_levels in [
+        ("50 parts in parallel", sr.parallel(n=50), True),
+        ("5 stages of 10 parts", sr.series(n=5, of=sr.parallel(n=10)), True),
+        ("10 bridges in series", bridges, True),
+        ("25-out-of-50", sr.k_out_of_n(25, 50), False),
+        ("a ladder of 52 links", sr.grid(2, 18), False),
+        ("a 3 x 11 grid of 52 links", sr.grid(3, 11), False),
+        ("a directed 3 x 11 grid", directed, False),
+    ]:
+        work = f"Flow of {name}, 5 {'unlike ' * own_levels}levels each, exact"
+        found = measure(flow, system, Fraction, own_levels)
+        agree(work, found.value, measure(flow, system, float, own_levels).value)
+        yield within(work, found, 2, MEGABYTES)
+
+
 def rows():
+    yield from flow_rows()
     for work, seconds, expected, *call in [
         ("Consecutive (5,4,3)-out-of-1000, float", 0.5, 0.147444, consecutive, 1000),
         ("(5,...,5)-out-of-100 with 20 modes, exact", 2, 0.327991, twenty_modes),

@@ -6,6 +6,7 @@ import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
@@ -24,12 +25,13 @@ from symrel.engine.arithmetic import Balls, Ring
 from symrel.engine.flows import FlowTree, Pmfs
 from symrel.engine.networks import Link, Network, network_circuit
 from symrel.engine.structure import Structure, StructureFunction
-from symrel.errors import ModelError, shown
+from symrel.errors import ModelError, TooLargeError, shown
 from symrel.multistate.results import FlowDistribution
 from symrel.storage import Stored
 from symrel.system import System
 
 _EXAMPLE = "{0: '0.1', 50: '0.3', 100: '0.6'}"
+_QUICK_STEPS = 20_000_000  # beyond, one demand is not worth the whole distribution
 _MOST_LISTED = 6  # kinds of component in a caption
 
 
@@ -141,11 +143,11 @@ class FlowSystem(Stored, Result):
         """Every level is a whole multiple of this."""
         return _unit([level for levels in set(self._levels) for level in levels])
 
-    def _solved(self, ring: Ring, pmfs: Pmfs) -> tuple[list[int], list[Any]]:
+    def _solved(self, ring: Ring, pmfs: Pmfs, enough: int | None) -> tuple[list[int], list[Any]]:
         """A component that stands for several links is taken at each of its levels in turn."""
         tree, owners = self._tree
         if not (shared := sorted(set(owners[len(pmfs) :]))):
-            return tree.distribution(ring, pmfs)
+            return tree.distribution(ring, pmfs, enough)
         cases = math.prod(len(pmfs[i][0]) for i in shared)
         what = "The work for the links that share a name"
         limits.check("search_steps", cases * len(owners) * 2000, what, "Give independent links their own names.")
@@ -153,19 +155,26 @@ class FlowSystem(Stored, Result):
         for case in product(*(zip(*pmfs[i], strict=True) for i in shared)):
             fixed = {i: ([level], (ring.one,)) for i, (level, _) in zip(shared, case, strict=True)}
             weight = math.prod(share for _, share in case)
-            for level, value in zip(*tree.distribution(ring, [fixed.get(i, pmfs[i]) for i in owners]), strict=True):
+            for level, value in zip(
+                *tree.distribution(ring, [fixed.get(i, pmfs[i]) for i in owners], enough), strict=True
+            ):
                 found[level] = found.get(level, ring.zero) + weight * value
         return sorted(found), [found[level] for level in sorted(found)]
 
-    def _ask(self, question: Callable[[Arithmetic, list[int], list[Any]], Sequence[Any]], rows: Rows) -> list[Any]:
-        """Answer a question on the flows, in units, and their probabilities."""
+    def _ask(
+        self,
+        question: Callable[[Arithmetic, list[int], list[Any]], Sequence[Any]],
+        rows: Rows,
+        enough: int | None = None,
+    ) -> list[Any]:
+        """Answer a question on the flows, in units, and their probabilities. Only whole distributions are kept."""
 
         def work(own: Arithmetic) -> Sequence[Any]:
             key, is_own = (rows.domain, type(own.ring)), rows.rows is self._given and own.point is None
             if not is_own or (found := self._known.get(key)) is None:
                 units = mapped(lambda levels: [int(level / self._unit) for level in levels], self._levels)
-                found = self._solved(own.ring, list(zip(units, rows.pmfs(own), strict=True)))
-                if is_own and not isinstance(own.ring, Balls):  # which hold only for their precision
+                found = self._solved(own.ring, list(zip(units, rows.pmfs(own), strict=True)), enough)
+                if is_own and enough is None and not isinstance(own.ring, Balls):  # which hold only for their precision
                     self._known[key] = found
             return question(own, *found)
 
@@ -217,7 +226,10 @@ class FlowSystem(Stored, Result):
             sums = (sum(values[place:] if is_met else values[:place], own.ring.zero) for place in places)
             return [sum(map(own.ring.product, shares.pmfs(own)[0], sums), own.ring.zero)]
 
-        return self._ask(question, rows.beside(shares.domain, kind).with_digits(digits))[0]
+        rows = rows.beside(shares.domain, kind).with_digits(digits)
+        with suppress(TooLargeError), limits.at_most(search_steps=_QUICK_STEPS):
+            return self._ask(question, rows)[0]
+        return self._ask(question, rows, math.ceil(levels[-1] / self._unit))[0]
 
     def availability(self, demand: Any, *, digits: int | None = None) -> Any:
         """Return the probability that the flow is at least the demand.

@@ -67,7 +67,7 @@ class MultiStateSystem(Stored, Result):
             panels = [(f"Level {level} or better", self._by_paths(level)) for level in range(1, self.levels + 1)]
             return panels, "A block asks for a state of its component."
         if len({structure.logic for structure in logic.structures}) == 1:
-            caption = f"The level, from 0 to {self.levels}, is that of the best path, a path being as good as its worst component."
+            caption = f"The level, 0 to {self.levels}, is that of the best path. A path is as good as its worst part."
             return [("", System(logic.structures[0]))], caption
         needed = "all diagrams up to j work" if logic.rule == "all" else "some diagram from j up works"
         caption = f"Diagram j counts the states j and better as working. The level is j or better if {needed}."

@@ -12,7 +12,7 @@ from symrel.design.allocation import Frontier
 from symrel.errors import ModelError, require_choice, suggestion
 from symrel.lifetimes import Lifetime
 from symrel.lifetimes.markov import MarkovModel
-from symrel.multistate import Distribution, FlowDistribution, FlowSystem
+from symrel.multistate import Distribution, FlowDistribution, FlowSystem, MultiStateSystem
 from symrel.plots.bounds import bound_curves
 from symrel.plots.complex_roots import roots
 from symrel.plots.curves import reliability, unreliability
@@ -50,11 +50,13 @@ _KIND_OF_TYPE = {
 }
 
 
-def _usual_kind(subjects: tuple[Any, ...]) -> str:
+def _usual_kind(subjects: tuple[Any, ...], has_p: bool) -> str:
     members: Any = subjects
     if len(subjects) == 1 and not isinstance(subjects[0], tuple(_KIND_OF_TYPE)):
         only = subjects[0]
         members = only.values() if isinstance(only, Mapping) else only if isinstance(only, list | tuple) else subjects
+    if has_p and any(isinstance(member, MultiStateSystem) for member in members):
+        return "levels"
     fitting = (kind for cls, kind in _KIND_OF_TYPE.items() if members and all(isinstance(m, cls) for m in members))
     return next(fitting, "reliability")
 
@@ -76,8 +78,7 @@ def plot(*subjects: Any, kind: str | None = None, ax: Axes | None = None, **opti
     if len(subjects) > 1 and isinstance(subjects[-1], str) and kind is None:  # as in draw(system, "tree")
         subjects, kind = subjects[:-1], subjects[-1]
     subjects = tuple(list(subject) if isinstance(subject, Iterator) else subject for subject in subjects)
-    if kind is None:
-        kind = "levels" if "p" in options and _usual_kind(subjects) == "reliability" else _usual_kind(subjects)
+    kind = _usual_kind(subjects, "p" in options) if kind is None else kind
     require_choice("kind", kind, _PLOTS)
     if kind in _OF_ONE and len(subjects) != 1:
         raise ModelError(f"A plot of {kind} takes one subject, not {len(subjects)}.", advice="Give each its own ax=.")

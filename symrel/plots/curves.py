@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, cycle
 from typing import TYPE_CHECKING, Any
 
 import flint
@@ -113,8 +113,8 @@ def _add_modes(ax: Axes, named: list[tuple[str, Any]], x: Any, q: Any) -> None:
     """A single system with several failure modes also shows how it fails."""
     if len(named) == 1 and isinstance(system := named[0][1], Shared) and not system.level:
         ax.lines[-1].set_label(named[0][0] or ("fails" if x is q else "works"))
-        for label, values in system.failures(q).items():
-            ax.plot(x, values, label=label, linewidth=1.1)
+        for (label, values), dashes in zip(system.failures(q).items(), cycle(("-.", ":", "--")), strict=False):
+            ax.plot(x, values, label=label, linewidth=1.3, linestyle=dashes)
 
 
 def reliability(

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 WITH_ROWS = ModeSystem, Voting, MultiStateSystem
+_QUICK_BOUNDS = ("U", "L_Bonf", "L_seq")
 _MOST_TICKS, _MOST_BARS, _MOST_SHARES = 12, 60, 4
 
 
@@ -78,7 +79,7 @@ class Shared:
         ratio = " : ".join(number_text(share, 2) for share in self.shares)
         how = "equally" if len(set(self.shares)) == 1 else f"as {ratio}" if len(self.shares) <= _MOST_SHARES else ""
         if self.level:
-            return f"\n$p$ is the best state; the lower ones share $q$ {how}".rstrip()
+            return f"\nthe states below the best share $q = 1 - p$ {how}".rstrip()
         if isinstance(self.model, Voting):
             return "\nthe errors $e_0$ and $e_1$ are " + (
                 "both $1 - p$" if how == "equally" else f"({ratio}) $(1 - p)$"
@@ -150,7 +151,7 @@ def levels(*subjects: Any, p: Any = None, labels: Any = None, ax: Axes | None = 
 
 
 def gain_bars(values: Gains, most: int, ax: Axes | None) -> Axes:
-    """A bar for each component, with a piece for each change of its state."""
+    """A bar for each component, and each change of its state."""
     names = values.ranking()[:most]
     drawn = axes(ax, "Birnbaum importance", f"the first {most} of {len(values):,} components" * (len(values) > most))
     lengths = np.array([_plotted(values[name]) for name in names]).reshape(len(names), len(values.changes))
@@ -196,6 +197,3 @@ def bound_bands(model: Any, shares: Any, p: Any, ax: Axes | None) -> Axes:
     drawn.set_xlim(p[0], p[-1])
     legend(drawn)
     return drawn
-
-
-_QUICK_BOUNDS = ("U", "L_Bonf", "L_seq")

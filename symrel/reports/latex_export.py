@@ -74,7 +74,7 @@ def _blocks(value: Any, left: str | None, form: str | None, n: int | None, width
     if hasattr(type(value), "_panels"):
         from symrel.reports.multivalued import formulas_of  # a binary system does not wait for these topics
 
-        if len(named := formulas_of(value)) > 1 and left is not None:
+        if len(named := formulas_of(value, unlike=form == "nested")) > 1 and left is not None:
             raise ModelError("This model has a formula for each level, so it takes no name.")
         each = (_blocks(formula, own if left is None else left, form, n, width) for own, formula in named.items())
         return [Equations([chain for blocks in each for block in blocks for chain in block.chains])]  # type: ignore[union-attr]

@@ -39,13 +39,16 @@ _MOST_FOR_CURVES, _MOST_FOR_RANKS = 2000, 60
 _LONGEST_DERIVATION = 12_000
 
 
-def formulas_of(model: Any) -> dict[str, Any]:
-    """The formulas for equal components, or a flow system's probabilities, by their left sides in LaTeX."""
+def formulas_of(model: Any, unlike: bool = False) -> dict[str, Any]:
+    """The formulas for equal or ``unlike`` components, or a flow's probabilities, by their left sides in LaTeX."""
+    if unlike and not hasattr(model, "symbols"):
+        raise ModelError(f"The form 'nested' does not apply to a {type(model).__name__}.")
+    rows = model.symbols() if unlike else None
     if isinstance(model, FlowSystem):
         return {rf"P(G = {math(level)})": value for level, value in model.distribution().items()}
     if isinstance(model, MultiStateSystem):
-        return {f"R_{{{level}}}": value for level, value in enumerate(model.distribution().at_least) if level}
-    return {"R": model.reliability()}
+        return {f"R_{{{level}}}": value for level, value in enumerate(model.distribution(rows).at_least) if level}
+    return {"R": model.reliability(q=rows)}
 
 
 def _cell(value: Any) -> Any:
@@ -205,8 +208,16 @@ class MultivaluedContents(Contents):
         yield Equations([[left, f"= {terms}"] for left, (terms, _) in written.items()])
 
     def _curve(self) -> Iterator[Block]:
-        if self.size <= _MOST_FOR_CURVES:
-            yield plotted("reliability", self.system, "The reliability of the system against that of one component.")
+        if self.size > _MOST_FOR_CURVES:
+            return
+        rows, shares = self.system._rows(*self.values.values() or [None]), None
+        if (
+            isinstance(rows.rows, Same) and rows.rows and not rows.domain.formulas
+        ):  # the curve then holds the given point
+            row = _plain(rows)[0]
+            shares = row[:-1] if self._has_levels else row[-len(self.system.modes) :]
+        caption = "The reliability of the system against that of one component."
+        yield plotted("reliability", self.system, caption, shares=shares if any(shares or ()) else None)
 
     def _derived(self) -> Derivation | None:
         try:

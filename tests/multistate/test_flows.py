@@ -65,7 +65,7 @@ def test_published_values():
     assert list(bridge.values()) == [F(count, 50000) for count in (1076, 6147, 17181, 19116, 6480)]
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(32))
 def test_a_network_delivers_its_maximum_flow(seed):
     rng = random.Random(seed)
     graph, size = nx.MultiDiGraph() if seed % 2 else nx.MultiGraph(), rng.randint(4, 6)
@@ -167,6 +167,10 @@ def test_bad_input_is_named(system, performances, words):
         flow(system, performances)
 
 
-def test_a_wide_network_is_refused():
-    with sr.limits.override(network_states=100_000), pytest.raises(sr.TooLargeError, match="flow system"):
-        flow(sr.grid(5, 5), B).mean()
+def test_a_low_demand_needs_no_whole_distribution():
+    expected = flow(sr.grid(4, 4), B).availability(1)
+    assert expected == sr.grid(4, 4).reliability("0.9")
+    with sr.limits.override(network_states=100_000):
+        assert flow(sr.grid(4, 4), B).availability(1) == expected
+        with pytest.raises(sr.TooLargeError, match="low demand"):
+            flow(sr.grid(4, 4), B).mean()

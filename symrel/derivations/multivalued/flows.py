@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symrel.algebra import Sentence, Table, Typeset, to_sympy
+from symrel.algebra import Sentence, Typeset, to_sympy
 from symrel.analysis import Module
 from symrel.derivations.multivalued.row_sheet import RowSheet
 from symrel.derivations.pivoting import over_modules
-from symrel.derivations.quantities import component, enumeration, indexed, maths, named, set_of
+from symrel.derivations.quantities import component, enumeration, indexed, maths, named, set_of, unfolded
 from symrel.errors import ModelError
 from symrel.multistate import FlowSystem
 from symrel.system import combine
@@ -63,11 +63,15 @@ def universal_function(model: FlowSystem, sheet: RowSheet) -> Levels:
         *map(maths, "gp"),
     )
 
-    def write(sentence: Sentence, name: Typeset | None, levels: Levels, table: Table | None = None) -> None:
+    def coefficient(value: Any) -> Any:
+        """A decimal is kept whole, where a product would print it as a fraction."""
+        return named(shown, value) if isinstance(shown := sheet._shown(value), Typeset) else value
+
+    def write(sentence: Sentence, name: Typeset | None, levels: Levels) -> None:
         label = indexed("u", name) if name else maths("U")
-        terms = [value * z ** to_sympy(level) for level, value in levels.items()]
-        left = named(Typeset(f"{label.plain}({z})", f"{label.latex}({z})"), sympy.Add(*terms))
-        sheet.step(sentence, left, terms, table=table)
+        terms = [coefficient(value) * z ** to_sympy(level) for level, value in levels.items()]
+        left = named(Typeset(f"{label.plain}({z})", f"{label.latex}({z})"), unfolded(terms))
+        sheet.step(sentence, left, terms)
 
     lone, alike = {}, dict[Any, list[_Part]]()
     for name, levels, row in zip(sheet.names, model._levels, sheet.rows, strict=True):

@@ -9,7 +9,7 @@ from symrel import limits
 from symrel.engine.networks import Action, Connectivity, Enter, Join, Network, first_order, plan
 from symrel.engine.structure import Rule
 
-TOO_WIDE = "Fewer distinct levels, or a narrower network, need fewer."
+TOO_WIDE = "Fewer distinct levels need less, and so does the availability at a low demand."
 _SOURCE_SIDE, _SINK_SIDE, _REMOVED = 1, 2, 3
 _COMPLETE = "complete"
 

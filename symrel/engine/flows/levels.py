@@ -45,9 +45,9 @@ class FlowTree:
         self.tree = builder.circuit(root)
         self._layers: dict[Rule, list[CutLayer]] = {}
 
-    def distribution(self, ring: Ring, pmfs: Pmfs) -> tuple[list[int], list[Any]]:
-        """The possible flows, rising, and their probabilities."""
-        caps = self._caps([levels[-1] for levels, _ in pmfs])
+    def distribution(self, ring: Ring, pmfs: Pmfs, enough: int | None = None) -> tuple[list[int], list[Any]]:
+        """The possible flows, rising, and their probabilities. Flows of ``enough`` or more need not be told apart."""
+        caps = self._caps([levels[-1] for levels, _ in pmfs], enough)
         flows = [_Flow(np.array(levels, object), _weights(ring, pmf)) for levels, pmf in pmfs]
         one = _weights(ring, (ring.one,))
         levels, weights = self._folded(_Composer(ring, one), flows, caps)[self.tree.root]
@@ -67,9 +67,11 @@ class FlowTree:
         found = self._folded(_Composer(Floats(), one), flows, dict.fromkeys(nodes, sum(capacities) + 1), keeps=True)
         return {node: int(flow.levels[0]) for node, flow in found.items()}
 
-    def _caps(self, best: Sequence[int]) -> dict[int, int]:
+    def _caps(self, best: Sequence[int], enough: int | None) -> dict[int, int]:
         """What a module delivers beyond the best flow of a module around it is never used."""
         caps, tree = self._flows(best), self.tree
+        if enough is not None:
+            caps[tree.root] = min(caps[tree.root], enough)
         for node in range(tree.root, tree.size - 1, -1):
             caps.update({part: min(caps[part], caps[node]) for part in tree.gate(node).inputs})
         return caps
