@@ -6,19 +6,15 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from itertools import count
 from typing import Any
 
 import sympy
 
-from symrel import limits
 from symrel.algebra import (
     Given,
     PerComponent,
     ResultMapping,
     Table,
-    brief,
     read_number,
     require_sign,
     t,
@@ -27,13 +23,11 @@ from symrel.algebra import (
 )
 from symrel.analysis import Gates, Probabilities
 from symrel.caching import cached_property
-from symrel.engine.structure import NOT, Structure, all_of, any_of, constant
 from symrel.errors import ModelError, SymrelError, listed, shown, suggestion
+from symrel.event_trees.factors import system_of
 from symrel.event_trees.routes import Route, Sums, terms_of
 from symrel.storage import Stored
-from symrel.system import System, combine
-
-_STEPS_PER_CASE = 20_000
+from symrel.system import System
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -237,42 +231,10 @@ class EventTree(Stored):
         """
         if not sequences:
             raise ModelError("Name one or more sequences, as in end_state('S3', 'S4').")
-        terms, gate = terms_of(self._into(sequences)), cache(self._whole._gate)
-
-        def union(nodes: Sequence[int]) -> System:
-            return gate(nodes[0]) if len(nodes) == 1 else combine(all_of(len(nodes)), map(gate, nodes))
-
-        if len(terms) == 1 and terms[0].factor == 1:
-            found = union([self._ends[name] for name in dict.fromkeys(sequences)])
-        else:
-            found = self._with_factors([(factor, union(nodes)) for factor, nodes in terms], sequences)
-        return self._with_original_names(found)
-
-    def _with_factors(self, terms: Sequence[tuple[sympy.Expr, System]], sequences: Sequence[str]) -> System:
-        """Split into cases by which formulas hold. In each, one further event has the sum of their factors."""
-        steps = limits.StepCounter("Making one system of routes with different factors", weight=_STEPS_PER_CASE)
-        never = combine(constant(True), [])
-        cases = {sympy.S.Zero: [combine(constant(False), [])]}
-        for factor, formula in terms:
-            split: dict[sympy.Expr, list[System]] = {}
-            for total, parts in cases.items():
-                case = combine(all_of(len(parts)), parts)
-                steps.add(case._structure.size + 1)
-                for added, part in ((factor, formula), (0, combine(NOT, [formula]))):
-                    if not (both := combine(any_of(2), [case, part])).equivalent(never):
-                        split.setdefault(total + added, []).append(both)
-            cases = split
-        names = (f"factor{f' {number}' * (number > 1)}" for number in count(1))
-        free = (name for name in names if self._whole._structure.find(name) is None)
-        weighted = []
-        for total, parts in cases.items():
-            if (total - 1).is_positive:
-                cause = f"The expressions of {listed(sequences)} come to {brief(total)}, which is no probability."
-                raise ModelError(cause, advice="It has a value in probabilities(), but it is no System.")
-            if total != 0:
-                name, case = next(free), combine(all_of(len(parts)), parts)
-                weighted.append(case if total == 1 else case | System(Structure.component(name), {name: total}))
-        return combine(all_of(len(weighted)), weighted) if weighted else never
+        terms = terms_of(self._into(sequences))
+        if len(terms) == 1 and terms[0].factor == 1:  # the sequences' own gates keep their names in the tree
+            terms = (terms[0]._replace(nodes=tuple(self._ends[name] for name in dict.fromkeys(sequences))),)
+        return self._with_original_names(system_of(self._whole, terms, listed(sequences)))
 
     def _with_original_names(self, system: System) -> System:
         """A copy takes the file's name where no other version of the same gate or event is present."""

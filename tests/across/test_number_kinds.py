@@ -86,6 +86,7 @@ def line(p):
 
 
 B = sr.bridge()
+LEAK = sr.read_event_trees("examples/leak.xml")["Leak"]
 MEASURES = {
     "birnbaum": birnbaum,
     "improvement": lambda p: birnbaum(p) * (1 - p),
@@ -101,6 +102,8 @@ MEASURES = {
 OF_PROBABILITY = {
     "reliability": (B.reliability, bridge),
     "unreliability": (B.unreliability, lambda p: 1 - bridge(p)),
+    "sequence": (lambda **given: LEAK.probabilities(**given)["Spill"], lambda p: p**2 * (1 - p)),
+    "sequence frequency": (lambda **given: LEAK.frequencies(**given)["Contained"], lambda p: p**2 / 50),
     "dual": (B.dual().unreliability, lambda p: bridge(1 - p)),
     "runs": (sr.consecutive(2, 5).unreliability, lambda p: 1 - line(p)),
     "k-out-of-n": (sr.k_out_of_n(2, 3).unreliability, lambda p: 1 - 3 * p**2 + 2 * p**3),

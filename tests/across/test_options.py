@@ -1,5 +1,7 @@
 """Every option through every command, for every kind of model: it changes the output, or it is refused."""
 
+from pathlib import Path
+
 import pytest
 import typer.main
 
@@ -13,6 +15,7 @@ FILES = {
     "links.csv": "source,target,name,reliability\ns,u,a,0.9\nu,t,b,0.8\ns,t,c,0.7\n",
     "unsure.rel": "a & (b | c)\na: q = normal_deviate(0.1, 0.1)\nb, c: q = 1/7\n",
     "data.csv": "name,failure rate\na,0.3\nb,0.5\nc,0.7\n",
+    "leak.xml": Path("examples/leak.xml").read_text(),
     "options.csv": "subsystem,reliability,cost,weight\nA,0.8,1,3\nA,0.9,2,1\nB,0.7,1,1\nB,0.9,3,2\n",
 }
 SYSTEM, FAMILY = "a & (b | c)", "consecutive(2, n)"
@@ -37,6 +40,7 @@ LINES = {
         *MODELS[1:],
         *([SYSTEM, "--rate", "3", "--repair", "7", *more] for more in ([], ["--crews", "1"])),
     ],
+    "sequences": [["leak.xml"]],
     "bounds": [*MODELS, ["bridge", "--p", "1/7"]],
     "family": [*MODELS, [FAMILY, "--p", "1/7"], ["k_out_of_n(k, n)"]],
     "compare": [["consecutive(2, 5)", "k_out_of_n(3, 5)"], ["a | b", "a & b", "bridge"]],
@@ -73,6 +77,9 @@ VALUES = {
     "--failing": ["nodes", "both"],
     "--only": ["signature", "mttf", "minimax", "values"],
     "--digits": ["3"],
+    "--initiator": ["Other"],
+    "--sequence": ["Fire"],
+    "--frequency": ["3"],
     "--histogram": ["standard"],
     "--likeliest": ["1"],
     "--cutoff": ["0.5"],

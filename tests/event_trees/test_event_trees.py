@@ -1,12 +1,13 @@
 import json
 import math
 import pickle
+import random
 from fractions import Fraction as F
 
 import numpy as np
 import pytest
 import sympy
-from oracles import DATA
+from oracles import DATA, subsets
 
 import symrel as sr
 
@@ -147,6 +148,30 @@ def test_shared_events_and_negated_successes(tree_of):
 )
 def test_several_routes_into_one_sequence(tree_of, start, value):
     assert exactly(tree_of(start)) == {"S": F(value)}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_trees_of_formulas_and_expressions(tree_of, seed):
+    """Each fork either splits on an event or shares out a factor, so the routes exclude each other and add up."""
+    rng, known = random.Random(seed), {}
+
+    def grown(depth, weights):
+        if not depth:
+            name = rng.choice("ST")
+            known[name] = known.get(name, 0) + sum(weights.values())
+            return end(name)
+        paths, gate, share = {}, rng.choice(["", "", "F", "G", "b"]), F(rng.randint(0, 10), 10)
+        causes = set({"F": "ab", "G": "ac"}.get(gate, gate))
+        for failed, factor in ((False, share), (True, 1 - share)):
+            kept = {up: w * (bool(causes & set(up)) == failed if gate else factor) for up, w in weights.items()}
+            paths[str(failed)] = (collect(gate, not failed) if gate else times(float(factor))) + grown(depth - 1, kept)
+        return fork("X", **paths)
+
+    q = {"a": F("0.1"), "b": F("0.2"), "c": F("0.3")}
+    states = {tuple(own): math.prod(q[e] if e in own else 1 - q[e] for e in q) for own in subsets("abc")}
+    tree = tree_of(grown(4, states))
+    assert exactly(tree) == known
+    assert tree.end_state(*known).unreliability(time=0) == 1
 
 
 def test_an_end_state_adds_exclusive_factors(tree_of):

@@ -23,7 +23,8 @@ def test_json_with_other_values(command):
 
 def test_names_stay_text(command, saved):
     path = saved("m.xml", Path(LEAK).read_text().replace('"Fire"', '"=1+1&amp;_"'))
-    last = list(csv.reader(command("sequences", path, "--csv")[1].splitlines()))[-1]
+    command("sequences", path, "--csv", table := path.with_suffix(".csv"))
+    last = list(csv.reader(table.read_text().splitlines()))[-1]
     assert (last[1], float(last[2])) == ("'=1+1&_", pytest.approx(0.154))
     assert "=1+1&_" not in command("sequences", path, "--latex")[1]
     assert "=1+1&amp;_" in command("draw", path)[1]
@@ -45,7 +46,6 @@ def test_any_command_takes_a_sequence(command):
         (["sequences", LEAK, "--q", "Pumps=0.1"], "Did you mean 'Pump'"),
         (["sequences", LEAK, "--top", "NoFoam"], "does not go with an event tree"),
         (["sequences", LEAK, "--frequency", "-1"], "must not be negative"),
-        (["sequences", LEAK, "--csv", "--json"], "does not go with --csv"),
     ],
 )
 def test_refusals(command, arguments, message):

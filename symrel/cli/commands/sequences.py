@@ -8,13 +8,14 @@ from typing import Annotated, Any
 
 import typer
 
-from symrel.algebra import Table, csv_text, parse_number, printable
+from symrel.algebra import FLOAT_DIGITS, Table, csv_text, number_text, parse_number, printable
 from symrel.cli.options import Digits, Form, Full, Source, Values
-from symrel.cli.output import Page, beyond_floats, json_number, number_cell, print_document
+from symrel.cli.output import Page, beyond_floats, json_number, number_cell
 from symrel.cli.runner import Answer, array_of, show
-from symrel.cli.values import by_component, one_time, refuse
+from symrel.cli.values import by_component, one_time
 from symrel.errors import ModelError, listed, shown, suggestion, warn
 from symrel.event_trees import EventTree
+from symrel.files import write_atomically
 from symrel.progress import busy
 
 _DIGITS = 10
@@ -44,7 +45,7 @@ def _keywords(values: Values, trees: list[EventTree]) -> list[dict[str, Any]]:
 def _evaluated(
     tree: EventTree, names: list[str], keywords: dict[str, Any], frequency: Any, digits: int | None
 ) -> dict[str, Any]:
-    """The JSON of one initiating event, with its numbers not yet written."""
+    """The initiating event's frequency, and the probabilities and frequencies of some sequences."""
     groups = [tree._into([name]) for name in names]
 
     def values(own: Any, scaling: Any = None) -> list[Any]:
@@ -72,9 +73,19 @@ def _rows(tree: EventTree, names: list[str], found: dict[str, Any], digits: int 
     frequency = number_cell(found["frequency"], digits, _DIGITS)
     about.append(("Frequency", "not in the file; give it with --frequency" if frequency is None else str(frequency)))
     kept = rows if full else rows[:_MOST_ROWS]
-    note = f"{len(rows) - len(kept):,} more sequences; --full, --json or --csv gives all." * (len(kept) < len(rows))
+    note = f"{len(rows) - len(kept):,} more sequences; --full, --json or --csv FILE gives all." * (
+        len(kept) < len(rows)
+    )
     comment = printable("% " + ". ".join(": ".join(row) for row in about))
     return Answer({}, [*about, "", Table(list(columns), kept, note)], [comment, array_of(Table(list(columns), rows))])
+
+
+def _lines(tree: EventTree, names: list[str], found: dict[str, Any], digits: int | None) -> list[tuple[str, ...]]:
+    def written(value: Any) -> str:
+        return "" if value is None else number_text(value, digits or FLOAT_DIGITS, complement=0)
+
+    rows = zip(names, found["probabilities"], found["frequencies"], strict=True)
+    return [(tree.name, name, *map(written, numbers), tree._labels.get(name, "")) for name, *numbers in rows]
 
 
 def _document(tree: EventTree, names: list[str], found: dict[str, Any], digits: int | None) -> dict[str, Any]:
@@ -102,37 +113,28 @@ def sequences(
         str | None, typer.Option(metavar="VALUE", help="The initiating event's frequency, in place of the file's.")
     ] = None,
     digits: Digits = None,
-    csv: Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")] = False,
+    csv: Annotated[str | None, typer.Option(metavar="FILE", help="Also write the table as CSV.")] = None,
     full: Full = False,
 ) -> None:
     """List the sequences of event trees, with their probabilities and frequencies.
 
     A probability is exact and conditional on the initiating event. Successes count where the file negates them.
     """
-    if csv:
-        refuse({"json": form.as_json, "latex": form.latex}, "does not go with --csv")
     given = None if frequency is None else parse_number(frequency, "--frequency")
     trees = source.event_trees(model)
     if given is not None and len(trees) > 1:
         advice = f"Choose with --initiator among {listed(tree.name for tree in trees)}."
         raise ModelError("--frequency goes with one initiating event.", advice=advice)
-    documents, answers = {}, []
+    documents, answers, lines = {}, [], []
     for tree, keywords in zip(trees, _keywords(values, trees), strict=True):
         names = list(tree.sequences) if source.sequence is None else [source.sequence]
         with busy(f"Evaluating the sequences of {printable(tree.name)}"):
             found = _evaluated(tree, names, keywords, given, digits)
-        if csv or form.as_json:
-            documents[tree.name] = _document(tree, names, found, digits)
-        else:
-            answers.append(_rows(tree, names, found, digits, full or form.latex))
-    if csv:
-        keys = ("probability", "frequency", "label")
-        rows = [
-            (initiator, name, *(own[key] for key in keys))
-            for initiator, document in documents.items()
-            for name, own in document["sequences"].items()
-        ]
-        return print_document(csv_text([("initiator", "sequence", *keys), *rows]))
+        documents[tree.name] = _document(tree, names, found, digits) if form.as_json else None
+        answers.append(_rows(tree, names, found, digits, full or form.latex))
+        lines += _lines(tree, names, found, digits)
+    if csv is not None:
+        write_atomically(csv, csv_text([("Initiator", "Sequence", "Probability", "Frequency", "Label"), *lines]))
     for position, answer in enumerate([Answer({"initiators": documents})] if form.as_json else answers):
         print(end="\n" * bool(position))
         show(answer, form, Page(full))

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from symrel import limits
+from symrel.caching import cached_property
 from symrel.formats.openpsa.expressions import Values
 from symrel.formats.openpsa.logic import Logic
 
@@ -53,7 +54,7 @@ class Copies:
         self._found: dict[Settings, dict[Hashable, Hashable]] = {}
         self._copies: dict[tuple[Any, ...], Hashable] = {}
         self._steps = limits.StepCounter("Applying the set-instructions of the event trees")
-        self._as_dict = cache(dict)
+        self._as_dict, self._affected = cache(dict), cache(self._new_affected)
         self._values, self._probabilities = cache(self._new_values), cache(self._new_probabilities)
         self._has_tests = logic.values.tests > 0  # whether a definition asks about the route
 
@@ -64,6 +65,26 @@ class Copies:
     def _new_probabilities(self, settings: Settings) -> dict[str, Any]:
         self._steps.add(len(self.logic.probabilities) * _STEPS_PER_VALUE)
         return self.logic.probabilities_under(self._values(settings))
+
+    @cached_property
+    def _readers(self) -> dict[Hashable, list[Hashable]]:
+        found: dict[Hashable, list[Hashable]] = {}
+        for key, inputs in self.tree.inputs.items():
+            for source in inputs:
+                found.setdefault(source, []).append(key)
+        return found
+
+    def _new_affected(self, settings: Settings) -> set[Hashable]:
+        """The keys that these settings may change: those that are set, and every gate above one."""
+        order = [key for key, _ in settings.gates | settings.events]
+        if any(own := self._of_values(settings)):
+            order += [key for key, value in self._probabilities(own).items() if value != self.logic.probabilities[key]]
+        found = set(order)
+        for key in order:
+            order += (new := set(self._readers.get(key, ())) - found)
+            found |= new
+        self._steps.add(len(found) * _STEPS_PER_VALUE)
+        return found
 
     def _of_values(self, settings: Settings) -> Settings:
         return Settings(parameters=settings.parameters, states=settings.states if self._has_tests else frozenset())
@@ -77,7 +98,7 @@ class Copies:
     def formula(self, key: Hashable, settings: Settings) -> Hashable:
         """The key of a formula under some settings. In a gate's new formula, its own name means the earlier one."""
         settings = settings if self._has_tests else settings._replace(states=frozenset())
-        if not any(settings):
+        if key not in self._affected(settings):
             return key
         stack = [(key, settings)]
         while stack:
@@ -90,13 +111,13 @@ class Copies:
                 inputs, below = formulas[-1:], now._replace(gates=changed(now.gates, own, formulas[:-1] or None))
             else:
                 inputs, below = self.tree.inputs.get(own, ()), now
-            known = self._found.setdefault(below, {})
-            if waiting := [(source, below) for source in inputs if source not in known]:
+            known, affected = self._found.setdefault(below, {}), self._affected(below)
+            if waiting := [(source, below) for source in inputs if source in affected and source not in known]:
                 stack += waiting
                 continue
-            self._steps.add(_STEPS_PER_COPY)
+            self._steps.add(_STEPS_PER_COPY + _STEPS_PER_VALUE * len(inputs))
             if formulas or own in self.tree.rules:
-                found[own] = self._gate(own, [known[source] for source in inputs], bool(formulas))
+                found[own] = self._gate(own, [known.get(source, source) for source in inputs], bool(formulas))
             else:
                 found[own] = self._event(str(own), now)
         return self._found[settings][key]

@@ -59,7 +59,7 @@ class Programs:
                 self._sequences.setdefault(name, []).append(element)
         self._sizes = self._measured()
         self.copies = Copies(logic)
-        self._steps = limits.StepCounter("Walking the event trees", weight=_STEPS_PER_INSTRUCTION / 10)
+        self._steps = limits.StepCounter("Walking the event trees", weight=_STEPS_PER_INSTRUCTION / 2)
 
     def _define(self) -> None:
         others = []
@@ -236,7 +236,7 @@ class Programs:
                 elif kind == "basic-event":
                     value = self.copies.values(settings).probability(element, "", f"The probability of {shown(key)}")
                 if (direction := element.get("direction", "forward")) != "forward":
-                    self._steps.add(10 * len(collected))
+                    self._steps.add(4 * len(collected))
                     collected = [own._replace(settings=own.settings.after(kind, key, value)) for own in collected]
                 settings = settings if direction == "backward" else settings.after(kind, key, value)
             elif tag == "if":
