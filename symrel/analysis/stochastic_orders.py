@@ -22,7 +22,7 @@ def _cross(a: Any, b: Any) -> Any:
 
 
 # The first system is the smaller for every distribution of the components iff this is >= 0 on (0, 1).
-_POLYNOMIALS: dict[str, Callable[[Any, Any], Any]] = {
+DECIDING: dict[str, Callable[[Any, Any], Any]] = {
     "st": lambda a, b: b - a,
     "hr": _cross,
     "rh": lambda a, b: _cross(1 - a, 1 - b),
@@ -34,7 +34,6 @@ BETTER = {
     "rh": "has the higher reversed hazard",
     "lr": "gains in likelihood with age",
 }
-DECIDING, BETTER = _POLYNOMIALS, BETTER
 _RELATIONS = {(True, True): "equal", (True, False): "smaller", (False, True): "larger"}
 _OPPOSITE = {"smaller": "larger", "larger": "smaller"}
 _SIGNS = {
@@ -108,7 +107,7 @@ class Comparison(Result):
 
 def _are_lifetimes(subjects: Iterable[Any], by: str) -> bool:
     """Lifetimes lie in a higher layer, so they are known by what they can do."""
-    found = {hasattr(type(subject), "_compared") for subject in subjects}
+    found = {hasattr(type(subject), "_compared") and hasattr(subject, "survival") for subject in subjects}
     if len(found) > 1:
         raise ModelError(
             "A Lifetime can be compared only with another Lifetime.",
@@ -137,6 +136,9 @@ def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial", *, depend
     signatures that are not ordered leave it "undecided". With a copula as ``dependence`` the components are alike but
     dependent, and the distortions are compared: exactly if they are rational, and else perhaps "undecided".
 
+    Two Lifetimes are compared as they are, and the witnesses and crossings are then times. Sums of exponentials
+    whose rates have rational ratios are decided exactly; where no proof is found, the relation is "undecided".
+
     >>> import symrel as sr
     >>> sr.compare(sr.k_out_of_n(2, 3), sr.parallel(1, 2), "lr").relation
     'smaller'
@@ -146,19 +148,20 @@ def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial", *, depend
     >>> sr.compare(pair, sr.Lifetime.exponential(1)).crossings
     (-log(-1/2 + sqrt(5)/2),)
     """
-    require_choice("order", order, _POLYNOMIALS)
+    require_choice("order", order, DECIDING)
     require_choice("by", by, ("polynomial", "signature"))
+    if _are_lifetimes([a, b], by):
+        if dependence is not None:
+            raise ModelError("A Lifetime already holds its dependence.", advice="Pass dependence= to lifetime().")
+        return cast(Comparison, a._compared(b, order))
     if dependence is not None:
         if not hasattr(type(dependence), "_compared"):
             raise ModelError(f"dependence must be a copula, such as sr.dependence.clayton(2), not {shown(dependence)}.")
         return cast(Comparison, dependence._compared(a, b, order, by))
-    if _are_lifetimes([a, b], by):
-        found: Comparison = a._compared(b, order)
-        return found
     first, second = _signature_of(a), _signature_of(b)
     if by == "signature":
         return _by_signature(first, second, order)
-    f = _POLYNOMIALS[order](first._polynomial, second._polynomial)
+    f = DECIDING[order](first._polynomial, second._polynomial)
     return Comparison._of_signs(order, by, negative_point(f), negative_point(-f), packed(f))
 
 
@@ -224,7 +227,7 @@ class ComparisonTable(Result):
 def comparison_table(
     systems: Any, order: str = "st", by: str = "polynomial", *, dependence: Any = None
 ) -> ComparisonTable:
-    """Compare every pair of a mapping from labels to systems, or of a list (labelled from 0).
+    """Compare every pair of a mapping from labels to systems or Lifetimes, or of a list (labelled from 0).
 
     >>> import symrel as sr
     >>> sr.comparison_table({"line": sr.consecutive(2, 5), "vote": sr.k_out_of_n(3, 5), "all": sr.series(n=5)})
@@ -235,9 +238,11 @@ def comparison_table(
     all   <     <     =
     Each row against each column; x is incomparable.
     """
-    require_choice("order", order, _POLYNOMIALS)
+    require_choice("order", order, DECIDING)
     labelled = systems.items() if isinstance(systems, Mapping) else enumerate(read_collection(systems, "systems"))
-    signatures = {label: system if dependence else _signature_of(system) for label, system in labelled}
+    signatures = dict(labelled)
+    if not _are_lifetimes(signatures.values(), by) and not dependence:
+        signatures = {label: _signature_of(system) for label, system in signatures.items()}
     relations: dict[tuple[Hashable, Hashable], str] = {(label, label): "equal" for label in signatures}
     for a, b in combinations(signatures, 2):
         relation = relations[a, b] = compare(signatures[a], signatures[b], order, by, dependence=dependence).relation

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, Any
 
 import typer
 
 import symrel as sr
 from symrel.algebra import FLOAT_DIGITS, number_text
+from symrel.cli.commands.dynamic import tree_or_system
 from symrel.cli.commands.general import general_sections
+from symrel.cli.commands.lifetime import lifetimes_given
 from symrel.cli.commands.multivalued import family_sections
 from symrel.cli.dependence import Dependent, dependence_in, markov_sections
 from symrel.cli.options import Digits, Form, Full, Source
 from symrel.cli.output import Page, json_number
 from symrel.cli.runner import Answer, Equation, Section, run, show
-from symrel.cli.values import refuse, require_among
+from symrel.cli.values import components_named, refuse, require_among
 from symrel.errors import ModelError
 from symrel.family import Family, FamilyOf, GeneralFamily
 from symrel.progress import busy
@@ -91,29 +93,89 @@ def _as_json(answer: Any) -> Any:
     return answer
 
 
+def _lifetimes(models: Sequence[str], rates: Sequence[str], laws: Sequence[str], copula: Any) -> Iterator[sr.Lifetime]:
+    """A setting NAME=VALUE goes to the models that have this component; one that none has is refused by each."""
+    systems = [tree_or_system(Source(), [model]) for model in models]
+
+    def has(system: Any, setting: str) -> bool:
+        return "=" not in setting or components_named(system, [setting.rpartition("=")[0]])[0] in system.components
+
+    for system in systems:
+        if not isinstance(system, sr.System):
+            refuse({"rate": rates, "law": laws, "dependence": copula}, "does not go with a dynamic fault tree")
+            yield system.lifetime()
+            continue
+        own = (
+            [s for s in given if has(system, s) or not any(has(other, s) for other in systems)]
+            for given in (rates, laws)
+        )
+        distributions = lifetimes_given(system, *own)
+        if (
+            (rates or laws)
+            and getattr(distributions, "parameters", ())
+            and not any("=" not in s for s in (*rates, *laws))
+        ):
+            raise ModelError(
+                "One of the models has been given no rates.", advice="Add one --rate for all other components."
+            )
+        yield system.lifetime(distributions, dependence=copula)
+
+
+def _times_of_crossing(found: Any, places: int, digits: int | None) -> list[str]:
+    if not found.has_crossings:
+        return []
+    if found._domain.is_symbolic:
+        refuse({"digits": digits}, "needs numbers for the rates")
+        return [sr.text(time) for time in found.crossings]
+    return [number_text(time, places) for time in found.crossings_to(places)]
+
+
 def compare(
     models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="Two or more files or expressions.")],
     form: Form,
     order: Annotated[str | None, typer.Option(metavar="st|hr|rh|lr", help="Default: all for two, else st.")] = None,
-    by: Annotated[str, typer.Option(metavar="polynomial|signature", help="Signatures may not decide.")] = "polynomial",
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="polynomial|signature|lifetime",
+            help="Signatures may not decide. Lifetimes use --rate, --law or the files' own values.",
+        ),
+    ] = None,
+    rate: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. Repeatable."),
+    ] = None,
+    law: Annotated[
+        list[str] | None,
+        typer.Option("--law", metavar="LAW", help="As --rate, for a distribution such as weibull(2,1)."),
+    ] = None,
     digits: Digits = None,
     dependence: Dependent = None,
 ) -> None:
-    """Compare the lifetimes of systems of i.i.d. components in the stochastic orders."""
+    """Compare the lifetimes of systems in the stochastic orders: for any i.i.d. components, or for given ones."""
     if len(models) < 2:
         raise typer.BadParameter("Give at least two models, each in its own quotes.")
     require_among("--order", order, ORDERS)
-    require_among("--by", by, ("polynomial", "signature"))
+    require_among("--by", by, ("polynomial", "signature", "lifetime"))
+    if of_lifetimes := by == "lifetime" or (by is None and bool(rate or law)):
+        by = None
+    else:
+        refuse({"rate": rate, "law": law}, f"does not go with --by {by}")
+    by = by or "polynomial"
     if as_table := len(models) > 2 or form.latex:
         refuse({"digits": digits}, "goes with the crossings of two models, and a table shows none")
     labels = [chr(ord("A") + i) if len(models) <= 26 else f"S{i + 1}" for i in range(len(models))]
     rows, latex = list(zip(labels, models, strict=True)), []
-    systems = {label: Source().system([model]) for label, model in rows}
     document: dict[str, Any] = {"models": dict(rows)}
     if copula := dependence_in(dependence):
         document["dependence"] = str(copula)
         rows.append(("Dependence", str(copula)))
     with busy("Comparing"):
+        systems: dict[str, Any]
+        if of_lifetimes:
+            systems, copula = dict(zip(labels, _lifetimes(models, rate or [], law or [], copula), strict=True)), None
+        else:
+            systems = {label: Source().system([model]) for label, model in zip(labels, models, strict=True)}
         if as_table:
             table = sr.comparison_table(systems, order or "st", by, dependence=copula)
             edges = list(table.hasse().edges)
@@ -123,10 +185,13 @@ def compare(
             latex.append(Equation(None, table))
         for name in () if as_table else [order] if order else ORDERS:
             found, places = sr.compare(systems["A"], systems["B"], name, by, dependence=copula), digits or FLOAT_DIGITS
-            crossings = [number_text(point, places, complement=0) for point in found.crossings_to(places)]
+            if of_lifetimes:
+                crossings = _times_of_crossing(found, places, digits)
+            else:
+                crossings = [number_text(point, places, complement=0) for point in found.crossings_to(places)]
             document[name] = {"relation": found.relation, "reason": found.reason, "crossings": crossings}
             sentence = {"smaller": "A < B", "larger": "A > B", "equal": "A = B"}.get(found.relation, found.relation)
-            rows.append(
-                (f"Order {name}", sentence + f": the order turns at p = {', '.join(crossings)}" * bool(crossings))
-            )
+            turns = f": the order turns at {'t' if of_lifetimes else 'p'} = {', '.join(crossings)}"
+            why = f": {found.reason}" * (of_lifetimes and found.relation in ("incomparable", "undecided"))
+            rows.append((f"Order {name}", sentence + (turns if crossings else why)))
     show(Answer(document, rows, latex), form, Page())

@@ -61,7 +61,7 @@ def _named(written: str) -> sr.Lifetime:
     return sr.Lifetime._named(name, *(parameter(argument, "A parameter") for argument in arguments))
 
 
-def _lifetimes(system: sr.System, rates: Sequence[str], laws: Sequence[str]) -> Any:
+def lifetimes_given(system: sr.System, rates: Sequence[str], laws: Sequence[str]) -> Any:
     """What --rate and --law stand for; else None for a file's own distributions, or else a rate called lambda."""
     settings = [*laws, *(f"{name}{is_}exponential({rate})" for name, is_, rate in (r.rpartition("=") for r in rates))]
     if settings:
@@ -115,7 +115,7 @@ def lifetime(
     if (copula := dependence_in(dependence)) and not isinstance(system, sr.System):
         refuse({"dependence": dependence}, "goes with one binary system")
     if isinstance(system, sr.System):
-        life = system.lifetime(_lifetimes(system, rate or [], law or []), dependence=copula)
+        life = system.lifetime(lifetimes_given(system, rate or [], law or []), dependence=copula)
     elif is_multivalued(system):
         from symrel.cli.commands.multivalued import ending_section, lifetime_of_modes
 

@@ -1,17 +1,19 @@
-"""Comparing survival functions that are polynomials in one and the same function of time, p."""
+"""Comparing sums of exponentials, and other survival functions that are polynomials in one function of time, p."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
+from math import factorial
 from typing import Any
 
 import flint
 import sympy
 from sympy import S
 
-from symrel.algebra import Domain, p, sign_of, to_sympy
+from symrel.algebra import Domain, p, sign_of, to_fmpq, to_sympy
 from symrel.engine.arithmetic import check_exact_work, negative_point, sign_changes
 from symrel.errors import ModelError, TooLargeError
 from symrel.lifetimes.comparison.findings import (
@@ -27,14 +29,18 @@ from symrel.lifetimes.comparison.findings import (
 )
 from symrel.lifetimes.distributions import SURVIVAL, Distribution, SystemDistribution
 from symrel.lifetimes.integration import T, is_costly_exponent, within_call_limit
+from symrel.lifetimes.moments import expand
+from symrel.lifetimes.pieces import slope
 from symrel.lifetimes.quantiles import dense, exponential_terms
-from symrel.lifetimes.sums import is_continuous
+from symrel.lifetimes.sums import Convolution, is_continuous
 
 _MOST_DEGREE = 3000
 _MOST_SIZE = 1000
 _INTEGRATIONS = (4, 16, 48)
 _X = flint.fmpq_poly([0, 1])
+_MOST_POWER = 100
 Terms = Mapping[int, Any]
+Term = tuple[int, int, Any]  # r, j and c
 
 
 def by_common_part(first: Distribution, second: Distribution, order: str) -> Iterator[Finding]:
@@ -91,27 +97,65 @@ def _by_roots(a: Any, b: Any, order: str, clock: Clock, variable: Any) -> Findin
 
 
 def _by_integrals(a: Terms, b: Terms, order: str, clock: sympy.Expr) -> Finding:
-    """For a degree that is too high to list the coefficients.
-
-    The sum of c exp(-r s) is s**k times the Laplace transform of the k-th integral of the point masses c at r, and
-    changes sign no more often than that integral does (Laguerre's rule of signs).
-    """
+    """For a degree that is too high to list the coefficients."""
     check_exact_work(1000 * len(a) * len(b))
     context = flint.fmpq_mpoly_ctx.get(("x", 1))
     pair = (context.from_dict({(power,): c for power, c in terms.items()}) for terms in (a, b))
     f = deciding(order, *pair, lambda h: -h.derivative(0) * context.gen(0))
-    terms = sorted((int(power), c) for (power,), c in f.terms())
+    return _by_rule_of_signs([(int(rate), 0, c) for (rate,), c in f.terms()], clock)
+
+
+def _without_scale(survivals: list[Any]) -> tuple[list[Any], Any]:
+    """The formulas without a symbol that only scales time, and the rate that it stands for."""
+    symbols = set().union(*(own.free_symbols for own in survivals)) - {T}
+    for rate in [symbol**power for symbol in symbols for power in (1, -1)] if len(symbols) == 1 else ():
+        scaled = [within_call_limit(own.xreplace({T: T / rate}).expand) for own in survivals]
+        if all(own is not None and own.free_symbols <= {T} for own in scaled):
+            return scaled, rate
+    return survivals, S.One
+
+
+def by_powers_and_exponentials(first: Distribution, second: Distribution, order: str) -> Iterator[Finding]:
+    """Sums of c t**j exp(-r t), as of standby systems, Markov chains and Erlang distributions."""
+    pair = first, second
+    if not all(own.is_short or isinstance(own, Convolution) for own in pair) or not all(map(is_continuous, pair)):
+        return
+    if any(len(own.pieces) > 1 for own in pair):
+        return
+    survivals, scale = _without_scale([own.pieces[0].survival for own in pair])
+    reader, element, _ = expand([deciding(order, survivals[0], survivals[1], slope)], lambda ring, values: values[0])
+    terms = reader.of(reader.ring.watched(element))
+    if terms is None or not all(
+        c.is_Rational
+        and rate.is_Rational
+        and rate >= 0
+        and power.is_Integer
+        and 0 <= power <= _MOST_POWER
+        and (shape, tail) == (1, 0)
+        for (power, rate, shape, tail), c in terms.items()
+    ):
+        return
+    unit = sympy.gcd_list([term.rate for term in terms]) or S.One
+    scaled = [(int(term.rate / unit), int(term.power), to_fmpq(c / unit**term.power)) for term, c in terms.items()]
+    yield _by_rule_of_signs(scaled, p / (unit * scale))
+
+
+def _by_rule_of_signs(terms: Sequence[Term], clock: sympy.Expr) -> Finding:
+    """The sum of c s**j exp(-r s) is s**k times the Laplace transform of a piecewise polynomial, and changes sign no
+    more often than that does (Laguerre). A larger k smooths it, and so removes changes of sign.
+    """
     if not terms:
         return Finding(True, True, crossings=())
     found, formula, seen = Finding(None, None), None, []
     for times in _INTEGRATIONS:
+        times += max(power for _, power, _ in terms)
         check_exact_work(50_000 * len(terms) * times**2)
-        signs, turns = changes_of_sign(list(_integral(terms, times)))
+        signs, turns = changes_of_sign(list(_transformed(terms, times)))
         if len(signs) == 1:
             return Finding(1 in signs, -1 in signs, crossings=())
         if formula is None:
-            formula = sympy.Add(*(to_sympy(c) * sympy.exp(-power * T) for power, c in terms))
-            powers = range(-terms[-1][0].bit_length() - 16, 8)
+            formula = sympy.Add(*(to_sympy(c) * T**power * sympy.exp(-rate * T) for rate, power, c in terms))
+            powers = range(-max(terms)[0].bit_length() - 16, 12)
             grid = [(point, sign_of(formula.xreplace({T: point}))) for point in (S(2) ** power for power in powers)]
             seen = [(left, right) for left, right in pairwise(grid) if left[1] != right[1]]
         if seen:
@@ -122,11 +166,14 @@ def _by_integrals(a: Terms, b: Terms, order: str, clock: sympy.Expr) -> Finding:
     return found
 
 
-def _integral(terms: list[tuple[int, Any]], times: int) -> Iterator[tuple[Any, Any]]:
-    """The sum of c (x - r)**(times - 1) over r <= x, with each stretch between two r mapped to (0, 1)."""
-    total = flint.fmpq_poly()
-    for (rate, c), (following, _) in pairwise(terms):
-        total += c * _X ** (times - 1)
+def _transformed(terms: Sequence[Term], times: int) -> Iterator[tuple[Any, Any]]:
+    """The sum of c (x - r)**m/m!, m = times - j - 1, over r <= x, with each stretch between two r mapped to (0, 1)."""
+    starts: dict[int, Any] = defaultdict(flint.fmpq_poly)
+    for rate, power, c in terms:
+        starts[rate] += c * _X ** (times - power - 1) / factorial(times - power - 1)
+    total, rates = flint.fmpq_poly(), sorted(starts)
+    for rate, following in pairwise(rates):
+        total += starts[rate]
         yield total(_X * (following - rate)), p
         total = total(_X + (following - rate))
-    yield on_unit_interval((total + terms[-1][1] * _X ** (times - 1))(_X * (terms[-1][0] + 1))), p
+    yield on_unit_interval((total + starts[rates[-1]])(_X * (rates[-1] + 1))), p

@@ -6,15 +6,17 @@ Each order has a deciding function of time, which is never negative iff the firs
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import flint
 import sympy
 
-from symrel.algebra import Domain, as_float, p, sign_of, to_ball, to_sympy
+from symrel.algebra import Domain, as_float, digits_for, p, sign_of, to_ball, to_sympy
 from symrel.analysis import root_value
 from symrel.engine.arithmetic import GUARD_BITS, Root, negative_point, sign_changes, working_precision
+from symrel.errors import TooLargeError
 from symrel.lifetimes.distributions import Distribution
 from symrel.lifetimes.integration import T
 from symrel.lifetimes.quantiles import quantile_of
@@ -69,11 +71,13 @@ class AtRoot(Crossing):
 
     def time(self, wanted: Domain) -> Any:
         if wanted.is_formula:
-            return time_at(self.clock, root_value(self.root), wanted)
+            with suppress(TooLargeError):  # its minimal polynomial may be out of reach
+                return time_at(self.clock, root_value(self.root), wanted)
         root, bits = self.root, wanted.bits + GUARD_BITS
         while (root := root.refined(bits)).high - root.low > (1 - root.high) / 2 ** (wanted.bits + 8):
             bits *= 2  # a time can depend on the digits of 1 - p
-        return time_at(self.clock, to_sympy(root.low), wanted)
+        time = time_at(self.clock, to_sympy(root.low), wanted)
+        return time.evalf(digits_for(wanted.bits) + 2) if wanted.is_formula else time
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import Domain, marked
+from symrel.algebra import Domain, decimal, marked
 from symrel.analysis import BETTER, Comparison, packed
 from symrel.errors import ModelError, SymrelError
-from symrel.lifetimes.comparison.exponentials import by_common_part, by_exponentials
+from symrel.lifetimes.comparison.exponentials import by_common_part, by_exponentials, by_powers_and_exponentials
 from symrel.lifetimes.comparison.findings import WEAKER, Crossing, Finding
 from symrel.lifetimes.comparison.signs import by_counterexample, by_factors, by_rational_functions
 from symrel.lifetimes.comparison.theorems import by_components, by_parameters
@@ -30,6 +30,11 @@ class LifetimeComparison(Comparison):
     variable: Any = None
     _crossings: tuple[Crossing, ...] | None = field(default=None, compare=False)
     _domain: Domain = field(default=Domain(), compare=False)
+
+    @property
+    def has_crossings(self) -> bool:
+        """Whether the order turns, and it is known at which times."""
+        return bool(self._crossings)
 
     def crossings_to(self, digits: int | None) -> tuple[Any, ...]:
         """Return the times at which the order turns: exact, or as mpf with so many digits."""
@@ -64,7 +69,14 @@ def _decided(first: Distribution, second: Distribution, order: str) -> Finding:
     if first == second:
         return Finding(True, True)
     exact: list[Source] = [by_exponentials, by_common_part, by_rational_functions]
-    sources = [*exact, by_parameters, partial(by_components, _of_parts), by_counterexample, by_factors]
+    sources = [
+        *exact,
+        by_parameters,
+        by_powers_and_exponentials,
+        partial(by_components, _of_parts),
+        by_counterexample,
+        by_factors,
+    ]
     known = Finding(None, None)
     for found in _findings(first, second, order, sources):
         at_most, at_least = (new if old is None else old for old, new in zip(known[:2], found[:2], strict=True))
@@ -84,8 +96,16 @@ def _of_parts(first: Distribution, second: Distribution, order: str) -> Finding:
 
 def _when(witness: Any) -> str:
     if isinstance(witness, tuple):
-        return marked("from $t = {}$ to ${}$", *witness)
-    return marked("at $t = {}$", witness.evalf(6) if witness.has(sympy.Float) else witness)
+        return marked("from $t = {}$ to ${}$", *map(_cell, witness))
+    return marked("at $t = {}$", _cell(witness))
+
+
+def _cell(time: Any) -> Any:
+    return time if isinstance(time, sympy.Basic) else decimal(time, 6)
+
+
+def _finished(witness: Any, wanted: Domain) -> Any:
+    return tuple(map(wanted.finish, witness)) if isinstance(witness, tuple) else wanted.finish(witness)
 
 
 def _in_words(found: Finding, order: str) -> tuple[str, str]:
@@ -111,7 +131,8 @@ def _in_words(found: Finding, order: str) -> tuple[str, str]:
 def compare_distributions(
     first: Distribution, second: Distribution, order: str, kind: Domain, time: sympy.Symbol
 ) -> Comparison:
-    found = _decided(first, second, order)
+    found, wanted = _decided(first, second, order), Domain.of([kind], None, first.symbols | second.symbols)
+    found = found._replace(witnesses=tuple(_finished(witness, wanted) for witness in found.witnesses))
     relation, reason = _in_words(found, order)
     return LifetimeComparison(
         relation,
@@ -122,5 +143,5 @@ def compare_distributions(
         None if found.polynomial is None else packed(found.polynomial),
         variable=None if found.variable is None else found.variable.xreplace({T: time}),
         _crossings=found.crossings if relation == "incomparable" else None,
-        _domain=Domain.of([kind], None, first.symbols | second.symbols),
+        _domain=wanted,
     )

@@ -34,10 +34,12 @@ def _by_signs(signs: Sequence[int | None], reason: str) -> Finding:
 def _weibull_crossing(a: Weibull, b: Weibull, order: str) -> tuple[AtTime] | None:
     """Where the cumulative hazards, or the hazards, are equal."""
     power = 1 / (a.shape - b.shape)
-    if order not in ("st", "hr") or any(map(is_costly_exponent, (a.shape, b.shape, a.shape * power, b.shape * power))):
+    if order not in ("st", "hr"):
         return None
-    factor = (b.shape / a.shape) ** power if order == "hr" else 1
-    return (AtTime(factor * b.rate ** (b.shape * power) / a.rate ** (a.shape * power)),)
+    factors = [(b.rate, b.shape * power), (a.rate, -a.shape * power), *[(b.shape / a.shape, power)] * (order == "hr")]
+    if any(is_costly_exponent(exponent) for _, exponent in factors):
+        return (AtTime(sympy.exp(sympy.Add(*(e * sympy.log(base) for base, e in factors)), evaluate=False)),)
+    return (AtTime(sympy.Mul(*(base**exponent for base, exponent in factors))),)
 
 
 def by_parameters(a: Distribution, b: Distribution, order: str) -> Iterator[Finding]:

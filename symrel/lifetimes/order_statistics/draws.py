@@ -36,7 +36,7 @@ class Draws:
         if not isinstance(self.n, int):
             raise ModelError(
                 f"This needs a number for the size of the sample, not {self.n}.",
-                advice="With symbols, ask for cdf, survival, density, joint_density, a moment or a covariance.",
+                advice="With symbols, ask for cdf, survival, density, a joint one, a moment or a covariance.",
             )
         return self.n
 

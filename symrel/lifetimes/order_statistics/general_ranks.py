@@ -112,6 +112,13 @@ def _gaps(i: Any, n: Any, power: int) -> Any:
     return 1 / n**power if i == 1 else harmonic(n, power) - harmonic(n - i, power)
 
 
+def _within(low: Piece, high: Piece, x: Any, y: Any) -> Any:
+    """The condition that x <= y lie in these two pieces."""
+    ends = [(low.lower, x, sympy.Le), (y, high.upper, sympy.Lt)]
+    ends += [(x, low.upper, sympy.Lt), (high.lower, y, sympy.Le)] * (low != high)
+    return sympy.And(x <= y, *(test(*pair) for *pair, test in ends if not any(end.is_infinite for end in pair)))
+
+
 def _pair_density(low: Piece, high: Piece, i: Any, j: Any, n: Any, x: Any, y: Any) -> Any:
     (below, first), (upto, second, above) = (
         [part.xreplace({T: x}) for part in (low.cdf, low.density)],
@@ -129,10 +136,27 @@ def joint_density(parent: Distribution, i: Any, j: Any, n: Any, x: Any, y: Any, 
             continue
         ordered = sympy.true if valid.proves(b - a) else a < b
         for low, high in combinations_with_replacement([own for own in parent.pieces if own.density != 0], 2):
-            ends = [(low.lower, u, sympy.Le), (v, high.upper, sympy.Lt)]
-            ends += [(u, low.upper, sympy.Lt), (high.lower, v, sympy.Le)] * (low != high)
-            inside = [test(*pair) for *pair, test in ends if not any(end.is_infinite for end in pair)]
-            cases.append((_pair_density(low, high, a, b, n, u, v), sympy.And(ordered, u <= v, *inside)))
+            cases.append((_pair_density(low, high, a, b, n, u, v), sympy.And(ordered, _within(low, high, u, v))))
+    return sympy.Piecewise(*cases, (0, True))
+
+
+def _pair_cdf(low: Piece, high: Piece, i: Any, j: Any, n: Any, x: Any, y: Any) -> Any:
+    """For x <= y: r >= i draws lie up to x, and s >= j up to y. A term with r > s is 0."""
+    below, beyond = (part.xreplace({T: x}) for part in (low.cdf, low.survival))
+    upto, above = (part.xreplace({T: y}) for part in (high.cdf, high.survival))
+    if below == 0 or above == 0:
+        return below if below in (0, 1) else binomial_terms(n, i, n, below, beyond)
+    r, s = sympy.Dummy(integer=True), sympy.Dummy(integer=True)
+    term = binomial(n, s) * binomial(s, r) * below**r * (upto - below) ** sympy.Max(s - r, 0) * above ** (n - s)
+    return sympy.Sum(term, (r, i, n), (s, j, n))
+
+
+def joint_cdf(parent: Distribution, i: Any, j: Any, n: Any, x: Any, y: Any) -> sympy.Expr:
+    """One Piecewise, with a case for each order of the two values and each pair of pieces."""
+    cases = []
+    for (a, u), (b, v) in (((i, x), (j, y)), ((j, y), (i, x))):
+        for low, high in combinations_with_replacement([own for own in parent.pieces if own.cdf != 0], 2):
+            cases.append((named_indices(_pair_cdf(low, high, a, b, n, u, v)), _within(low, high, u, v)))
     return sympy.Piecewise(*cases, (0, True))
 
 

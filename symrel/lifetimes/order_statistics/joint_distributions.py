@@ -28,6 +28,7 @@ from symrel.lifetimes.inputs import read_times
 from symrel.lifetimes.integration import Expansion
 from symrel.lifetimes.order_statistics.draws import Draws, Rank
 from symrel.lifetimes.order_statistics.general_ranks import (
+    joint_cdf,
     joint_density,
 )
 from symrel.lifetimes.order_statistics.samples import at_least_both, multinomial, pair_density
@@ -97,7 +98,7 @@ class JointDistributions(Draws):
         return sympy.Piecewise(*found)
 
     def joint_cdf(
-        self, i: int, j: int, x: Given | None = None, y: Given | None = None, digits: int | None = None
+        self, i: Rank, j: Rank, x: Given | None = None, y: Given | None = None, digits: int | None = None
     ) -> Any:
         """Return P(X_{i:n} <= x, X_{j:n} <= y).
 
@@ -105,6 +106,11 @@ class JointDistributions(Draws):
         41/243
         """
         x, y = self._points(x, y)
+        if self._is_general(i, j):
+            read = [read_times(point, "The value", signed=True) for point in (x, y)]
+            self._general_domain(digits, [i, j], *read)
+            parent, (a, b), _ = self._general([i, j], x, y)
+            return joint_cdf(parent, a, b, S(self.n), read[0][0], read[1][0])
         if (i := self._rank(i)) > (j := self._rank(j)):
             return self.joint_cdf(j, i, y, x, digits)
 
