@@ -92,7 +92,7 @@ def _integral(formula: sympy.Expr, over: Over, precision: int) -> arb:
         return found
 
     last = arb(2) ** -bits  # until there is an estimate, which tells how light a weight may be left out
-    for halvings in range(1, bits.bit_length() + 1):
+    for halvings in range(1, bits.bit_length()):
         least = arb(2) ** -(bits + 16) * (abs(last).mid().min(arb(1)) if last.mid() != 0 else 1)
         axes = [_axis(nodes, arb(2) ** -halvings, least) for nodes in rules]
         steps.add(math.prod(map(len, axes)))

@@ -77,6 +77,9 @@ def in_balls(formula: Any) -> Callable[[Point], Any]:
     if isinstance(formula, sympy.Piecewise):
         cases = [(in_balls(value), in_balls(condition)) for value, condition in formula.args]
         return lambda point: next((value(point) for value, applies in cases if applies(point)), arb.nan())
+    if isinstance(formula, sympy.Eq | sympy.Ne):
+        gap = in_balls(formula.lhs - formula.rhs)
+        return lambda point: (gap(point).mid() == 0) == isinstance(formula, sympy.Eq)
     if (operation := ball_operation(formula)) is None:
         return lambda point: _by_sympy(formula, {x: as_float(point[x]) for x in formula.free_symbols}, to_ball)
     parts = list(map(in_balls, formula.args))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import product
 from math import comb, prod
@@ -15,10 +16,11 @@ from flint import arb
 
 from symrel import limits
 from symrel.algebra import BALLS, Arithmetic, Domain, floating, is_proved_zero, shorten
-from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS, certain, working_precision
-from symrel.engine.evaluation import TRY_SAMPLING, MomentSweep, Powers, Random
-from symrel.engine.structure import Structure
-from symrel.errors import ModelError, shown, warn
+from symrel.caching import cached_property
+from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS, ONE_MINUS, certain, shifted, working_precision
+from symrel.engine.evaluation import TRY_SAMPLING, MomentSweep, Powers, Random, regrouped
+from symrel.engine.structure import Circuit, Structure
+from symrel.errors import ModelError, TooLargeError, shown, warn
 from symrel.uncertainty.expectations import Expectations, connected
 from symrel.uncertainty.inputs import Inputs
 from symrel.uncertainty.variables import Variable
@@ -28,6 +30,8 @@ _FEW_CELLS = 300_000  # up to here balls are quick enough
 _EXACT_WORK = 30_000_000  # cells times components, which the length of a fraction grows with
 _FEW_IRRATIONALS = 12  # a formula in more would be of no use
 _MOST_CANCELLED = 1000  # floats then keep about 12 digits
+_FEW_TERMS = 20_000
+_MOST_REGROUPED = 2_000_000  # nodes
 _UNDERFLOW = 1e-250
 _STEPS_PER_MEAN = 5000
 
@@ -50,8 +54,11 @@ class _Group(NamedTuple):
 class _Plan:
     """The sweeps for the first moments, as they were counted, and the means of the formulas that they need."""
 
+    order: int
+    tree: Circuit | None  # None if all components have one probability, so that R(p) serves
     sweeps: list[MomentSweep]
-    means: dict[tuple[int, Exponents], sympy.Expr]
+    needed: dict[tuple[int, Powers], float]
+    means: dict[tuple[int, Exponents], sympy.Expr] = field(default_factory=dict)
 
     @property
     def cells(self) -> int:
@@ -134,22 +141,54 @@ class Moments:
         )
         return domain.of_ball(ball)
 
-    def _plan(self, order: int) -> _Plan:
+    def _counted(self, order: int, tree: Circuit) -> _Plan:
         needed: dict[tuple[int, Powers], float] = {}
-        ring, tree = floating(()).ring, self.structure.logic.tree
+        ring = floating(()).ring
         sweeps = [MomentSweep(k + 1, ring, lambda *key: needed.setdefault(key, 1.0), True) for k in range(order)]
-        for sweep in sweeps:
+        for sweep in reversed(sweeps):
             sweep.moment(tree, [leaf if isinstance(leaf, Random) else (1.0, 1.0) for leaf in self.leaves])
+        return _Plan(order, tree, sweeps, needed)
+
+    @cached_property
+    def _regrouped(self) -> Circuit | None:
+        group_of = {position: leaf.group for position, leaf in enumerate(self.leaves) if isinstance(leaf, Random)}
+        if len(group_of) == len(self.groups):
+            return None
+        with suppress(TooLargeError), limits.at_most(diagram_nodes=_MOST_REGROUPED):
+            return regrouped(self.structure.logic.tree, group_of)
+        return None
+
+    def _cheapest(self, order: int) -> _Plan:
+        """The modules as they are cost little unless many groups span them. Then a diagram made for the groups may."""
+        tree, plans = self.structure.logic.tree, []
+        with suppress(TooLargeError), limits.at_most(formula_size=_FEW_TERMS):
+            plans.append(self._counted(order, tree))
+        if (not plans or plans[0].cells > _FEW_CELLS) and self._regrouped is not None:
+            with suppress(TooLargeError):
+                plans.append(self._counted(order, self._regrouped))
+        return min(plans, key=lambda plan: plan.cells) if plans else self._counted(order, tree)
+
+    @cached_property
+    def _polynomial(self) -> Any:
+        """Q in the one probability of all components."""
+        return shifted(1 - self.structure.logic.polynomial, ONE_MINUS)
+
+    def _plan(self, order: int) -> _Plan:
+        if set(self.leaves) == {Random(0, 0)}:
+            degrees = range(order * max(self._polynomial.degree(), 0) + 1)
+            plan = _Plan(order, None, [], {(0, ((0, k, 0),)): 1.0 for k in degrees})
+        else:
+            plan = self._cheapest(order)
+        needed = plan.needed
         steps = limits.StepCounter("The work for the means of the parameters", TRY_SAMPLING)
         steps.add(50 * sum(prod(j + 1 for _, _, j in powers) for _, powers in needed))
         keys = dict.fromkeys((group, exponents) for group, powers in needed for _, exponents in _expanded(powers))
         steps.add(_STEPS_PER_MEAN * sum(len(exponents) > 1 for _, exponents in keys))
-        means = {}
         for number, exponents in keys:
             group = self.groups[number]
             formula = sympy.Mul(*(group.formulas[index] ** power for index, power in exponents))
-            means[number, exponents] = self.expectations.of(formula, group.variables)
-        return _Plan(sweeps, means)
+            plan.means[number, exponents] = self.expectations.of(formula, group.variables)
+        return plan
 
     def _mean_of(self, plan: _Plan, number: Callable[[sympy.Expr], Any]) -> Callable[[int, Powers], Any]:
         number = cache(number)
@@ -160,20 +199,24 @@ class Moments:
 
         return mean
 
-    def _raw(self, order: int, arithmetic: Arithmetic, mean_of: Callable[[int, Powers], Any]) -> Any:
+    def _raw(self, plan: _Plan, order: int, arithmetic: Arithmetic, mean_of: Callable[[int, Powers], Any]) -> Any:
+        """The mean of Q**order."""
+        if plan.tree is None:
+            terms = enumerate((self._polynomial**order).coeffs())
+            return sum((mean_of(0, ((0, k, 0),)) * int(c) for k, c in terms if c), arithmetic.ring.zero)
         pmf = cache(lambda value: arithmetic.pmf(value, True))
         leaves = [leaf if isinstance(leaf, Random) else pmf(leaf) for leaf in self.leaves]
-        return MomentSweep(order, arithmetic.ring, mean_of).moment(self.structure.logic.tree, leaves)
+        return MomentSweep(order, arithmetic.ring, mean_of).moment(plan.tree, leaves)
 
     def _value(self, plan: _Plan, arithmetic: Arithmetic, number: Callable[[sympy.Expr], Any]) -> Any:
         mean_of = self._mean_of(plan, number)
-        mean = self._raw(1, arithmetic, mean_of)
-        return mean if len(plan.sweeps) == 1 else self._raw(2, arithmetic, mean_of) - mean * mean
+        mean = self._raw(plan, 1, arithmetic, mean_of)
+        return mean if plan.order == 1 else self._raw(plan, 2, arithmetic, mean_of) - mean * mean
 
     def _in_floats(self, plan: _Plan) -> arb | None:
         """None if too many digits cancel, as they do for a narrow distribution, or if the value underflows."""
         plan.check_size(8, 0)
-        order, signs = len(plan.sweeps), set[bool]()
+        order, signs = plan.order, set[bool]()
         at_precision = cache(lambda bits: self._mean_of(plan, self.expectations.ball))
 
         @cache
@@ -185,9 +228,9 @@ class Moments:
             signs.add(found < 0)
             return found
 
-        raw = [float(self._raw(k + 1, floating(()), mean_of)) for k in range(order)]
+        raw = [float(self._raw(plan, k + 1, floating(()), mean_of)) for k in range(order)]
         value = raw[0] if order == 1 else raw[1] - raw[0] ** 2
-        size = self._raw(order, floating(()), lambda *key: abs(mean_of(*key))) if True in signs else raw[-1]
+        size = self._raw(plan, order, floating(()), lambda *key: abs(mean_of(*key))) if True in signs else raw[-1]
         return arb(value) if _UNDERFLOW < size < abs(value) * _MOST_CANCELLED else None
 
     def _check_range(self, plan: _Plan) -> None:

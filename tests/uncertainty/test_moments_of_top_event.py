@@ -50,7 +50,7 @@ def test_random_systems_with_shared_parameters(seed, monkeypatch):
     choices = [(x, X), (x, X), (y, Y), (x / 2, X / 2), (y * z, Y * Z), (z, Z), (ring(1) / 7, "1/7"), (ring(0), 0)]
     chosen = {name: rng.choice(choices) for name in system.components}
     p = {name: 1 - own for name, (own, _) in chosen.items()}
-    top = ring(oracles.reliability(lambda up: not eval(code, {n: -(n in up) for n in "abcdefg"}), p))  # noqa: S307
+    top = ring(oracles.reliability(lambda up: not eval(code, {n: -(n in up) for n in "abcdefg"}), p))
 
     def mean(polynomial):  # the k-th moment of beta(1, 9) is 1/C(k + 9, 9)
         terms = polynomial.terms()
@@ -61,6 +61,8 @@ def test_random_systems_with_shared_parameters(seed, monkeypatch):
     assert close(both(system.uncertainty(q, digits=20)), expected, 1e-15)
     monkeypatch.setattr(moments, "_FEW_CELLS", 0)  # the route of large models, in floats
     monkeypatch.setattr(moments, "_EXACT_WORK", 10**5 * (not expected[1]))
+    assert close(both(system.uncertainty(q)), expected)
+    monkeypatch.setattr(moments, "_FEW_TERMS", 1)  # on a diagram that is made for the shared parameters
     assert close(both(system.uncertainty(q)), expected)
 
 
@@ -83,7 +85,6 @@ RATES = [
     (stats.Exponential("x", 2), lambda x: 2 * mpmath.exp(-2 * x), [0, 1, mpmath.inf]),
     (stats.Gamma("x", Rational(1001, 1000), 1), lambda x: x**0.001 * mpmath.exp(-x) / mpmath.gamma(1.001), [0, 1, 99]),
     (stats.Rayleigh("x", 1), lambda x: x * mpmath.exp(-x * x / 2), [0, 1, 20]),
-    (stats.Triangular("x", 0, 3, 1), lambda x: min(2 * x, 3 - x) / 3, [0, 1, 3]),
 ]
 
 
@@ -106,6 +107,10 @@ def test_two_parameters_in_one_formula():
     fails, repairs = stats.LogNormal("x", -3, Rational(3, 5)), stats.LogNormal("y", 0, Rational(4, 5))
     expected = mpmath.quad(lambda z: mpmath.npdf(z) / (1 + mpmath.exp(3 + z)), [-12, -3, 0, 12])  # x/y is lognormal
     assert close([ONE.uncertainty(fails / (fails + repairs)).mean], [expected])
+
+
+def test_a_density_in_pieces():
+    assert close([ONE.uncertainty(stats.Triangular("x", 0, 1, Rational(1, 4))).mean], [5 / 12])
 
 
 def test_the_result_has_the_kind_of_the_input():
@@ -146,13 +151,21 @@ def test_clipping():
     assert AND.uncertainty(X, clip=True).mean == Rational(1, 55)
 
 
-def test_too_many_shared_parameters_leave_the_samples():
-    variables = [stats.Beta(f"x{i}", 1, 9) for i in range(12)]
-    rows = sr.parallel(*(sr.series(*(f"{row}{i}" for i in range(12))) for row in "ab"))
-    found = rows.uncertainty(variables * 2)
-    with sr.limits.override(formula_size=10_000), pytest.raises(sr.TooLargeError, match="Percentiles"):
+def test_two_trains_that_share_twenty_parameters():
+    variables = [stats.Beta(f"x{i}", 1, 99) for i in range(20)]
+    trains = sr.parallel(*(sr.series(*(f"{train}{i}" for i in range(20))) for train in "ab"))
+    works = [Rational(99, 99 + k) ** 20 for k in range(5)]  # the moments of one train's reliability
+    mean, square = (sum((-1) ** k * sympy.binomial(n, k) * works[k] for k in range(n + 1)) for n in (2, 4))
+    assert both(trains.uncertainty(variables * 2)) == (mean, square - mean**2)
+    found = trains.uncertainty(variables * 2)
+    with sr.limits.override(formula_size=10), pytest.raises(sr.TooLargeError, match="Percentiles"):
         found.variance  # noqa: B018
-    assert found.sample().mean() == pytest.approx(1 - 2 * 0.9**12 + (9 / 11) ** 12, rel=0.02)
+    assert found.sample().mean() == pytest.approx(float(mean), rel=0.02)
+
+
+def test_one_parameter_for_many_components():
+    found = sr.k_out_of_n(51, 100).uncertainty(stats.Uniform("x", 0, 1))
+    assert found.mean == Rational(51, 101)  # every number of failures is equally likely
 
 
 @pytest.mark.parametrize(

@@ -270,7 +270,10 @@ class RiskSections:
             percentiles = dict(percentiles_of(levels, lambda: draws))
             data |= {"percentiles": percentiles, "samples": samples, "seed": seed}
             data |= {name.replace(" ", "_"): value for name, value in estimates.items()}
-            sampled = (estimates if notes else {}) | {f"percentile {level}": x for level, x in percentiles.items()}
+            is_doubtful = bool(notes) or not 0 <= float(data["mean"]) <= 1 or float(data["variance"]) > 1
+            sampled = (estimates if is_doubtful else {}) | {
+                f"percentile {level}": x for level, x in percentiles.items()
+            }
             rows += [(name, decimal(value, _SAMPLED_DIGITS)) for name, value in sampled.items()]
             notes.append(f"The percentiles come from {samples:,} samples, with the seed {seed}.")
         lines = [f"{name:<18}  {self.page.item(cell)}" for name, cell in rows]

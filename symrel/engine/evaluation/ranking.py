@@ -59,7 +59,7 @@ class _Graph:
     """The whole tree of modules as one graph, with the best set of each node.
 
     A node (a, b, c) holds the sets of a, and each union of a set of b with a set of c. After the two constants, the
-    first nodes are the single members.
+    first nodes are the single members. A node with only one set is None.
     """
 
     def __init__(self, family: SetFamily, weights: Sequence[fmpq]) -> None:
@@ -74,7 +74,8 @@ class _Graph:
         best = self.best
         taken = best[member] | best[within]
         best.append(best[without] if without and best[without] < taken else taken)
-        self.nodes.append((without, member, within))
+        has_choice = without or self.nodes[member] or self.nodes[within]
+        self.nodes.append((without, member, within) if has_choice else None)
         return len(best) - 1
 
     def _module(self, rule: Rule, inputs: Sequence[int]) -> int:
