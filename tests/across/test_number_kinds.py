@@ -320,3 +320,9 @@ def test_one_rule_decides_a_mixture(first, second, expected):
     assert isinstance(pair.importance("criticality", [first, second])[1], expected)
     assert isinstance(sr.bounds.esary_proschan(pair, [first, second]).lower, expected)
     assert isinstance(sr.Lifetime.exponential(second).survival(first), expected)
+
+
+@pytest.mark.parametrize("value", ["0.3", 0.3, Fraction(3, 10), Decimal("0.3"), sympy.Float("0.3")])
+def test_a_fault_tree_holds_its_values_exactly(value):
+    assert sr.fault_tree("a", q=value).failure_probabilities["a"] == Fraction(3, 10)
+    assert sr.fault_tree("spare(a, b)", rates=value, dormancy=value).mttf() == Fraction(100, 39) + Fraction(10, 3)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -21,6 +21,7 @@ from symrel.formats.fault_trees import choose_top, inputs_first
 from symrel.formats.notices import notify
 from symrel.formats.text.cause_statements import KEYWORD, CauseStatements
 from symrel.formats.text.gate_statements import GateStatements
+from symrel.formats.text.statements import SPACE, Statement, Statements
 from symrel.formats.value_text import read_value
 from symrel.models import (
     NAME,
@@ -40,23 +41,12 @@ if TYPE_CHECKING:
     from symrel.dynamic import DynamicFaultTree
 
 VERSION = 2
-_SPACE = r"(?:\s|#[^\n]*)*+"
-_MARK = re.compile(rf"{QUOTED}|(?P<comment>#[^\n]*)|(?P<mark>[()\[\]{{}}\n:=])|[^\s()\[\]{{}}:=#\"'“‘]+|\S")
-_CONTINUED = re.compile(rf"{_SPACE}[&|]")
-_PLAIN_LINE = re.compile(rf" *+((?:gate ++(?=\w))?+\w++ *+(?:(:) *+\w++ *+)?(=)[\w .&|+-]*\w) *+\n(?!{_SPACE}[&|])")
 _JOINED = {"all_of": all_of, "any_of": any_of}
 _VERSION = re.compile(r"symrel[ \t]+(\d{1,9})", re.IGNORECASE)
 _PARAMETER = re.compile(r"parameter[ \t]+([^\W\d]\w*)\s*(=|$)", re.IGNORECASE)
-_QUANTITY = re.compile(rf"{_SPACE}(\w*){_SPACE}")
+_QUANTITY = re.compile(rf"{SPACE}(\w*){SPACE}")
 _QUANTITIES = {"p": "reliability", "q": "failure", "rate": "rate"}
 _PLAIN_NAME = re.compile(r"[^\W\d]\w*")
-
-
-class _Statement(NamedTuple):
-    start: int
-    end: int
-    colon: int | None  # the first of each outside brackets
-    equals: int | None
 
 
 class _Definition(NamedTuple):
@@ -78,7 +68,6 @@ def _flat_names(syntax: Syntax) -> list[str] | None:
 class _Reader:
     def __init__(self, source: str, file: str, choices: Choices) -> None:
         self.source, self.file, self.choices = source, file, choices
-        self.terminated = source + "\n"
         self.definitions: dict[str, _Definition] = {}
         self.unnamed: _Definition | None = None
         self.parameters: dict[str, Any] = {t.name: t}
@@ -93,52 +82,9 @@ class _Reader:
     def error(self, message: str, position: int) -> FormatError:
         return error_at(message, self.source, position, self.file)
 
-    def statements(self) -> Iterator[_Statement]:
-        """A line runs on inside brackets, after an operator, and before a line that starts with & or |."""
-        position = 0
-        while position <= len(self.source):
-            if plain := _PLAIN_LINE.match(self.source, position):
-                colon, position = plain.start(2), plain.end()
-                yield _Statement(*plain.span(1), colon if colon >= 0 else None, plain.start(3))
-            elif found := self.statement_from(position):
-                yield found[0]
-                position = found[1]
-            else:
-                return
-
-    def statement_from(self, first: int) -> tuple[_Statement, int] | None:
-        """The next statement and the start of the line after it."""
-        source = self.source
-        start = end = waiting = -1
-        marks: dict[str, int] = {}
-        opened: list[int] = []
-        for match in _MARK.finditer(self.terminated, first):
-            mark, position = match["mark"], match.start()
-            if mark == "\n":
-                if start < 0 or opened or position < waiting or source[end - 1] in "&|,=":
-                    continue
-                if continued := _CONTINUED.match(source, position):
-                    waiting = continued.end()
-                else:
-                    return _Statement(start, end, marks.get(":"), marks.get("=")), position + 1
-            elif not match["comment"]:
-                start, end = position if start < 0 else start, match.end()
-                if mark and mark in "([{":
-                    opened.append(position)
-                    limits.check("nesting", len(opened), "The nesting of brackets")
-                elif mark and mark in ")]}":
-                    del opened[-1:]
-                elif mark and not opened:
-                    marks.setdefault(mark, position)
-        if opened:
-            raise self.error("This bracket is never closed.", opened[-1])
-        if start >= 0:
-            raise self.error("The file ends in the middle of a statement.", end)
-        return None
-
     def model(self) -> Model | DynamicFaultTree:
         values = []
-        for number, statement in enumerate(self.statements()):
+        for number, statement in enumerate(Statements(self.source, self.file)):
             start, end, colon, equals = statement
             if version := _VERSION.fullmatch(self.source, start, end):
                 if number or not 1 <= int(version[1]) <= VERSION:
@@ -238,7 +184,7 @@ class _Reader:
                 raise caused_by(error, self.error(str(error), offset + part.position)) from None
         return names
 
-    def give_value(self, statement: _Statement) -> None:
+    def give_value(self, statement: Statement) -> None:
         start, end, colon, equals = statement
         assert colon is not None
         if equals and (cause := KEYWORD.fullmatch(self.source, colon + 1, equals)):
