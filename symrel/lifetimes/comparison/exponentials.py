@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from math import factorial
+from operator import itemgetter
 from typing import Any
 
 import flint
@@ -157,7 +158,7 @@ def _by_rule_of_signs(terms: Sequence[Term], clock: sympy.Expr) -> Finding:
             formula = sympy.Add(*(to_sympy(c) * T**power * sympy.exp(-rate * T) for rate, power, c in terms))
             powers = range(-max(terms)[0].bit_length() - 16, 12)
             grid = [(point, sign_of(formula.xreplace({T: point}))) for point in (S(2) ** power for power in powers)]
-            seen = [(left, right) for left, right in pairwise(grid) if left[1] != right[1]]
+            seen = [(left, right) for left, right in pairwise(filter(itemgetter(1), grid)) if left[1] != right[1]]
         if seen:
             ends = sorted(seen[0], key=lambda end: end[1])
             found = Finding(False, False, witnesses=tuple(clock.xreplace({p: point}) for point, _ in ends))

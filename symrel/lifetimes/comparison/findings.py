@@ -18,7 +18,7 @@ from symrel.analysis import root_value
 from symrel.engine.arithmetic import GUARD_BITS, Root, negative_point, sign_changes, working_precision
 from symrel.errors import TooLargeError
 from symrel.lifetimes.distributions import Distribution
-from symrel.lifetimes.integration import T
+from symrel.lifetimes.integration import T, float_if_costly
 from symrel.lifetimes.quantiles import quantile_of
 
 WEAKER = {"st": (), "hr": ("st",), "rh": ("st",), "lr": ("hr", "rh", "st")}
@@ -62,6 +62,17 @@ class AtTime(Crossing):
 
     def time(self, wanted: Domain) -> Any:
         return self.value
+
+
+@dataclass(frozen=True)
+class AtProduct(Crossing):
+    """A product of powers. An exponent such as 1.2345678 becomes a Float, or sympy would never finish."""
+
+    factors: tuple[tuple[Any, Any], ...]
+
+    def time(self, wanted: Domain) -> Any:
+        digits = digits_for(wanted.bits + GUARD_BITS * (not wanted.is_symbolic))
+        return sympy.Mul(*(base ** float_if_costly(exponent, digits) for base, exponent in self.factors))
 
 
 @dataclass(frozen=True)

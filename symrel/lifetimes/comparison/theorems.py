@@ -8,9 +8,9 @@ import sympy
 
 from symrel.algebra import sign_of
 from symrel.engine.structure import KOutOfN
-from symrel.lifetimes.comparison.findings import AtTime, Finding
+from symrel.lifetimes.comparison.findings import AtProduct, Finding
 from symrel.lifetimes.distributions import Distribution, Gamma, Lognormal, SystemDistribution, Uniform, Weibull
-from symrel.lifetimes.integration import PositiveSymbols, is_costly_exponent, within_call_limit
+from symrel.lifetimes.integration import PositiveSymbols, within_call_limit
 from symrel.lifetimes.sums import as_gamma
 from symrel.storage import is_same_record
 
@@ -31,15 +31,13 @@ def _by_signs(signs: Sequence[int | None], reason: str) -> Finding:
     return Finding(at_most, at_least, reason)
 
 
-def _weibull_crossing(a: Weibull, b: Weibull, order: str) -> tuple[AtTime] | None:
+def _weibull_crossing(a: Weibull, b: Weibull, order: str) -> tuple[AtProduct] | None:
     """Where the cumulative hazards, or the hazards, are equal."""
     power = 1 / (a.shape - b.shape)
     if order not in ("st", "hr"):
         return None
     factors = [(b.rate, b.shape * power), (a.rate, -a.shape * power), *[(b.shape / a.shape, power)] * (order == "hr")]
-    if any(is_costly_exponent(exponent) for _, exponent in factors):
-        return (AtTime(sympy.exp(sympy.Add(*(e * sympy.log(base) for base, e in factors)), evaluate=False)),)
-    return (AtTime(sympy.Mul(*(base**exponent for base, exponent in factors))),)
+    return (AtProduct(tuple(factors)),)
 
 
 def by_parameters(a: Distribution, b: Distribution, order: str) -> Iterator[Finding]:

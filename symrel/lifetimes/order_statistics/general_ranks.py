@@ -156,8 +156,8 @@ def joint_cdf(parent: Distribution, i: Any, j: Any, n: Any, x: Any, y: Any) -> s
     cases = []
     for (a, u), (b, v) in (((i, x), (j, y)), ((j, y), (i, x))):
         for low, high in combinations_with_replacement([own for own in parent.pieces if own.cdf != 0], 2):
-            cases.append((named_indices(_pair_cdf(low, high, a, b, n, u, v)), _within(low, high, u, v)))
-    return sympy.Piecewise(*cases, (0, True))
+            cases.append((_pair_cdf(low, high, a, b, n, u, v), _within(low, high, u, v)))
+    return named_indices(sympy.Piecewise(*cases, (0, True)))
 
 
 def covariance(parent: Distribution, i: Any, j: Any, n: Any, valid: Range) -> sympy.Expr:
