@@ -109,7 +109,7 @@ def _results(tree: Any, leaves: Sequence[_Branch]) -> list[list[str]]:
 
 def event_tree_diagram(tree: Any, depth: int | None) -> Drawing:
     branches = _unfolded(tree._routes, [name for name, _ in tree._columns], depth)
-    leaves, stack = [], branches[:1]
+    leaves, stack = list[_Branch](), branches[:1]
     while stack:
         branch = stack.pop()
         stack += branch.children[::-1]

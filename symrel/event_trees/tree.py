@@ -51,7 +51,7 @@ class EventTree(Stored):
     _ends: Mapping[str, int]  # by sequence, the node that joins its routes
     _columns: tuple[tuple[str, str], ...]  # the functional events, each with its label
     _labels: Mapping[str, str]  # of the initiating event and the sequences
-    _originals: Mapping[str, str]  # the file's name for each copy that a set-instruction made
+    _originals: Mapping[Any, str]  # the file's name for each copy that a set-instruction made
     _frequency: sympy.Expr | None = None
     _initiator: int | None = None  # the node whose probability is the frequency
     _is_joint: bool = False  # whether each route includes that node

@@ -58,7 +58,7 @@ def _check_tests(programs: Programs) -> None:
             notify(f"{shown(name)} is not defined, so this <{element.tag}> is always false.", *documents.place(element))
 
 
-def _starts(programs: Programs) -> list[tuple[str, Any, Any, Collection[str]]]:
+def _starts(programs: Programs) -> list[tuple[str, Any, Any, list[str]]]:
     """Each initiating event's name, definition, tree and groups. A tree that nothing leads to starts by itself."""
     groups, events = programs.defined["initiating-event-group"], programs.defined["initiating-event"]
     parents: dict[Any, list[Any]] = {element: [] for element in (*events.values(), *groups.values())}
@@ -209,7 +209,7 @@ class _Initiator:
     def _headings(self, walks: Sequence[Walk]) -> list[Any]:
         """The functional events that fork, tree by tree."""
         depths: dict[Any, int] = {}
-        reached = set()
+        reached = set[Any]()
         for walk in walks:
             reached.update(heading for heading, _, _ in walk.steps)
             for depth, tree in enumerate(dict.fromkeys(heading.getparent() for heading, _, _ in walk.steps)):

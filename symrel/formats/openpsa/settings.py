@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -54,7 +54,8 @@ class Copies:
         self._found: dict[Settings, dict[Hashable, Hashable]] = {}
         self._copies: dict[tuple[Any, ...], Hashable] = {}
         self._steps = limits.StepCounter("Applying the set-instructions of the event trees")
-        self._as_dict, self._affected = cache(dict), cache(self._new_affected)
+        self._as_dict: Callable[[Pairs], dict[Any, Any]] = cache(dict)
+        self._affected = cache(self._new_affected)
         self._values, self._probabilities = cache(self._new_values), cache(self._new_probabilities)
         self._has_tests = logic.values.tests > 0  # whether a definition asks about the route
 
