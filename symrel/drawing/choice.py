@@ -79,7 +79,7 @@ def draw(
     depth = None if depth is None else read_count(depth, "depth", 0)
     if hasattr(type(subject), "_panels"):  # several modes or levels
         each = partial(draw, kind=kind, depth=depth, prime=prime, order=order, caption=caption, pos=pos)
-        return Picture._of(*stacked(*subject._panels(), each), bool(caption))
+        return Picture._of(*stacked(subject, each), bool(caption))
     if type(subject).__name__ == "EventTrees":
         if len(subject) > 1:
             first = shown(next(iter(subject)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from symrel.drawing.rendering import Drawing, Picture, Shape, Text, abridged, lines_of, moved
@@ -11,10 +11,9 @@ _MOST_PANELS = 6
 _HEADING, _GAP = 12, 14
 
 
-def stacked(
-    panels: Sequence[tuple[str, Any]], caption: str, picture_of: Callable[[Any], Picture]
-) -> tuple[str, Drawing]:
+def stacked(model: Any, picture_of: Callable[[Any], Picture]) -> tuple[str, Drawing]:
     """The kind of the first picture, and all of them under their headings."""
+    panels, caption = model._panels()
     kept = [panels[i] for i in abridged(len(panels), _MOST_PANELS) if i is not None]
     pictures = [picture_of(system) for _, system in kept]
     shapes: list[Shape] = []

@@ -112,10 +112,11 @@ class Voting(Stored, Result):
         >>> sr.modes.voting(2, 3).importance(q=("0.1", "0.2"))[1]
         (9/100, 4/25)
         """
-        voter = Voting(self.k, *Rows.of([(self.prior, self.r0, self.r1)]).exactly().rows[0], self._system)
+        prior, r0, r1 = Rows.of([(self.prior, self.r0, self.r1)]).exactly().rows[0]
+        voter = Voting(self.k, prior, r0, r1, self._system)
 
         def value(rows: Rows) -> Any:
-            return voter._outcomes(rows.beside(voter.prior, voter.r0, voter.r1))[3]
+            return voter._outcomes(rows.beside(prior, r0, r1))[3]
 
         def fixed(row: Row, state: int) -> Row:
             error, is_made = divmod(state, 2)

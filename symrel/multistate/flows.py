@@ -72,8 +72,9 @@ def _link_by_link(structure: Structure) -> tuple[StructureFunction, Sequence[int
     builder, arguments = structure.origin or ("", {})
     owners = list(range(structure.size))
     if builder == "grid" and structure.size:
-        nodes = {node: i for i, node in enumerate(sorted({node for link in structure.names for node in link}))}  # type: ignore[attr-defined]
-        links = [Link(nodes[u], nodes[v], i) for i, (u, v) in enumerate(structure.names)]  # type: ignore[misc]
+        pairs: Any = structure.names
+        nodes = {node: i for i, node in enumerate(sorted({node for pair in pairs for node in pair}))}
+        links = [Link(nodes[u], nodes[v], i) for i, (u, v) in enumerate(pairs)]
         ends = list(nodes.values()) if arguments["terminals"] == "all" else [0, len(nodes) - 1]
         return StructureFunction(network_circuit(Network(len(nodes), links, {}, ends), len(owners))), owners
     if builder != "from_graph":
@@ -315,9 +316,9 @@ def flow(s: System, performances: Any) -> FlowSystem:
             advice="Put a component on every path.",
         )
     if isinstance(performances, Mapping) and not any(isinstance(own, Mapping) for own in performances.values()):
-        parts = [_read_levels(performances, "The performance of all components")] * max(structure.size, 1)
+        parts = [_read_levels(performances, "The performance of all components")] * structure.size
     else:
         parts = list(per_component(structure, performances, "performance", _read_levels))
     kind, has_floats = Domain.of(part[2] for part in parts), any(part[3] for part in parts)
-    levels, rows = (tuple(part[i] for part in parts[: structure.size]) for i in (0, 1))
+    levels, rows = tuple(part[0] for part in parts), tuple(part[1] for part in parts)
     return FlowSystem(System(structure), levels, rows, kind, has_floats)

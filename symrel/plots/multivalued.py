@@ -138,7 +138,12 @@ def levels(*subjects: Any, p: Any = None, labels: Any = None, ax: Axes | None = 
     for label, x, values in curves:
         tails, marker = np.cumsum(values[::-1])[::-1], "o" * (len(x) <= _MOST_BARS)
         label = label or "this or more" * (len(curves) == 1)
-        style = {"drawstyle": "steps-pre", "marker": marker, "markersize": 4, "markevery": slice(len(x))}
+        style: dict[str, Any] = {
+            "drawstyle": "steps-pre",
+            "marker": marker,
+            "markersize": 4,
+            "markevery": slice(len(x)),
+        }
         drawn.plot([*x, x[-1] + top * 1e-9], [*tails, 0], label=label, linewidth=1.8, **style)
     if len(curves) == 1:
         width = min(9, max(0.8, 150 * np.diff(x).min(initial=top) / top))

@@ -65,30 +65,30 @@ def _of_family(value: FamilyFormula, left: str, width: float) -> list[Block]:
     return [Equations([*found, holds] if width < _NO_BREAKS else [[*found[0], r"\quad " + holds[1]]])]
 
 
+def _of_multivalued(model: Any, left: str | None, form: str | None, n: int | None, width: float) -> list[Block]:
+    """A formula for each level, or the one for failure modes. A family's range is written once, at the end."""
+    from symrel.reports.multivalued import formulas_of  # a binary system does not wait for these topics
+
+    if len(named := formulas_of(model, unlike=form == "nested")) > 1 and left is not None:
+        raise ModelError("This model has a formula for each level, so it takes no name.")
+    found: list[Any] = []
+    for position, (own, formula) in enumerate(named.items(), 1):
+        is_last = isinstance(model, FamilyOf) and position == len(named)
+        found += _blocks(FamilyFormula(model, formula) if is_last else formula, left or own, form, n, width)
+    return [Equations([chain for block in found for chain in block.chains])]
+
+
 def _blocks(value: Any, left: str | None, form: str | None, n: int | None, width: float) -> list[Block]:
     if isinstance(value, System):
         if form == "nested":
             return of_value(value.formula(), "R" if left is None else left, width)
         size = value._structure.size if n is None else n
         return _of_formula(value.polynomial(), "R(p)" if left is None else left, form or "expanded", size, width)
-    if hasattr(type(value), "_panels"):
-        from symrel.reports.multivalued import formulas_of  # a binary system does not wait for these topics
-
-        if len(named := formulas_of(value, unlike=form == "nested")) > 1 and left is not None:
-            raise ModelError("This model has a formula for each level, so it takes no name.")
-        each = (_blocks(formula, own if left is None else left, form, n, width) for own, formula in named.items())
-        return [Equations([chain for blocks in each for block in blocks for chain in block.chains])]  # type: ignore[union-attr]
-    if isinstance(value, FamilyOf) and not isinstance(value, Family) and not getattr(value, "_has_automata", False):
-        levels = range(1, getattr(value, "levels", 0) + 1)
-        named = {f"R_{{{j}}}": value.at_least(j) for j in levels} or {left or "R": value.reliability()}
-        if form is not None:
-            raise ModelError(f"form applies to a System or a formula, not to {shown(value)}.")
-        found = [
-            chain
-            for own, formula in named.items()
-            for chain in _of_family(FamilyFormula(value, formula), own, width)[0].chains
-        ]  # type: ignore[union-attr]
-        return [Equations([chain for i, chain in enumerate(found) if chain not in found[i + 1 :]])]
+    is_general = isinstance(value, FamilyOf) and not (
+        isinstance(value, Family) or getattr(value, "_has_automata", False)
+    )
+    if hasattr(type(value), "_panels") or (is_general and form is None):
+        return _of_multivalued(value, left, form, n, width)
     if isinstance(value, GeneralFamily) and form is None:
         value, left = FamilyFormula(value, value.reliability()), "R" if left is None else left
     if isinstance(value, FamilyFormula):

@@ -29,7 +29,7 @@ from symrel.derivations import Derivation, explain
 from symrel.engine import Same
 from symrel.errors import ModelError, TooLargeError
 from symrel.modes import ModeSystem, Voting
-from symrel.multistate import FlowSystem, MultiStateSystem
+from symrel.multistate import FlowSystem, MultiStateFamily, MultiStateSystem
 from symrel.reports.blocks import Block, Equations
 from symrel.reports.contents import Contents, first_and_last, plotted
 
@@ -46,6 +46,8 @@ def formulas_of(model: Any, unlike: bool = False) -> dict[str, Any]:
     rows = model.symbols() if unlike else None
     if isinstance(model, FlowSystem):
         return {rf"P(G = {math(level)})": value for level, value in model.distribution().items()}
+    if isinstance(model, MultiStateFamily):
+        return {f"R_{{{level}}}": model.at_least(level) for level in range(1, model.levels + 1)}
     if isinstance(model, MultiStateSystem):
         return {f"R_{{{level}}}": value for level, value in enumerate(model.distribution(rows).at_least) if level}
     return {"R": model.reliability(q=rows)}
@@ -125,7 +127,7 @@ class MultivaluedContents(Contents):
     def _given(self) -> Table:
         model = self.system
         if self._is_flow:
-            rows = [
+            rows: list[tuple[Any, ...]] = [
                 (
                     name_text(name),
                     Sentence.joined(Sentence.of("{}: {}", *map(_cell, pair)) for pair in zip(levels, row, strict=True)),

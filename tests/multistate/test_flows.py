@@ -170,7 +170,7 @@ def test_bad_input_is_named(system, performances, words):
 def test_a_low_demand_needs_no_whole_distribution():
     expected = flow(sr.grid(4, 4), B).availability(1)
     assert expected == sr.grid(4, 4).reliability("0.9")
-    with sr.limits.override(network_states=100_000):
+    with sr.limits.override(network_states=30_000):
         assert flow(sr.grid(4, 4), B).availability(1) == expected
         with pytest.raises(sr.TooLargeError, match="low demand"):
             flow(sr.grid(4, 4), B).mean()

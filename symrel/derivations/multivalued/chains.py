@@ -182,8 +182,8 @@ def series_of_modes(family: ModeFamily, sheet: RowSheet) -> Any:
     z = family._variable(None, "z", [])
     result = family.generating_function(z, q=tuple(sheet.values[1:]))
     if family._transfer.tables[1:]:
-        sentence = "Each step of this family reads several components; transfer_matrix() gives its matrix M."
-        matrix = sheet.derive(sentence, maths("M"), family.transfer_matrix(q=tuple(sheet.values[1:])).matrix)
+        opening = "Each step of this family reads several components, and has this transfer matrix."
+        matrix = sheet.derive(opening, maths("M"), family.transfer_matrix(q=tuple(sheet.values[1:])).matrix)
         works = list(family.transfer_matrix().end)
     else:
         chain = _Line(family._transfer, _words_of_modes(family.modes), sheet)

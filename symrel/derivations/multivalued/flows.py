@@ -32,7 +32,7 @@ class _Part(NamedTuple):
     levels: Levels
 
 
-def _composed(sheet: RowSheet, parts: Sequence[Levels], flow: Callable[..., Fraction]) -> Levels:
+def _composed(sheet: RowSheet, parts: Sequence[Levels], flow: Callable[..., Any]) -> Levels:
     sheet.require(prod(map(len, parts)) / _STATES_PER_TERM)
     terms: dict[Fraction, list[Any]] = {}
     for state in product(*(part.items() for part in parts)):
@@ -45,7 +45,7 @@ def _cuts(module: Module, sheet: RowSheet) -> list[list[int]]:
     """A prime module's minimal cut sets, as positions among its children."""
     sheet.require(3 * len(module.children))
     gate, place = module._tree.gate(module._node), {node: i for i, node in enumerate(module._inputs)}
-    cuts = combine(gate.rule, range(len(place))).cut_sets()
+    cuts: Any = combine(gate.rule, range(len(place))).cut_sets()
     sheet.require(cuts.count())
     return sorted((sorted(place[gate.inputs[i]] for i in cut) for cut in cuts), key=lambda cut: (len(cut), cut))
 

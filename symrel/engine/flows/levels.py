@@ -24,7 +24,7 @@ from symrel.progress import track
 
 Pmfs = Sequence[tuple[Sequence[int], Pmf]]  # for each component, its rising integer levels and their probabilities
 _MOST_SEARCHED = 60  # inputs of one gate: beyond, the search for finer modules can take minutes
-_NEIGHBOURS = 8  # the partial cuts with which each is compared
+_NEIGHBOURS = 32  # the partial cuts with which each is compared
 _CELLS_PER_STATE = 20
 _LARGEST_KEY = 2**62
 

@@ -78,7 +78,9 @@ def show_importance(
     header = [change if isinstance(change, str) else f"mode {name_text(change)}" for change in found.changes]
     note = f"{len(names) - len(kept):,} more components; --full or --json gives all." * (len(kept) < len(names))
     table = Table(["component", *header], rows, note)
-    lines = [(f"{row[0]}, {change}", own) for row in rows for change, own in zip(header, row[1:], strict=True)]
+    lines: list[Any] = [
+        (f"{row[0]}, {change}", own) for row in rows for change, own in zip(header, row[1:], strict=True)
+    ]
     answer = Answer({**data, "birnbaum": by_name, "reasons": {}}, [table] if has_numbers else lines, [array_of(table)])
     show(answer, form, page)
     if not (form.as_json or form.latex):
@@ -124,7 +126,7 @@ def show_bounds(
     table = Table(
         ["bound", "lower", "upper"], [[name, cell(low, -1), cell(high, 1)] for name, low, high in rows], notes
     )
-    lines = [
+    lines: list[Any] = [
         (name, f"R {sign} {page.formula(value)}")
         for name, *pair in (rows if given is None and not (form.as_json or form.latex) else ())
         for sign, value in zip((">=", "<="), pair, strict=True)
