@@ -24,7 +24,6 @@ from symrel.lifetimes import CompoundDistribution, Distribution, Weibull, numeri
 from symrel.lifetimes.integration import Expansion
 
 _MOST_SHORT_TERMS = 300
-_JUST_AFTER = 20_000  # bits
 _NEGLIGIBLE = arb((1, -1200))
 
 
@@ -98,9 +97,16 @@ class CopulaDistribution(CompoundDistribution):
                 own = (arb(side), arb(1 - side), arb(0))[: len(own)]
             values.append(own)
         found = self.family.balls(self.form, [values[own] for own in self._of_type], bits)
-        if density and found[2].is_nan() and time > 0 and any(own[0].is_zero() and own[2] > 0 for own in values):
-            with working_precision(bits + 4 * _JUST_AFTER):  # a component starts to fail, and the density is a limit
-                limit = self._balls((time + time * arb((1, -_JUST_AFTER))).mid(), density, bits)[2]
+        starts = [own[0].is_zero() and density and own[2] > 0 and own[2].is_finite() for own in values]
+        if any(starts) and found[2].is_nan() and not self.is_large:
+            # Where a component starts to fail the density is a limit, which Gumbel's nears as slowly as 1/log(step).
+            with working_precision(2 * bits + GUARD_BITS):
+                step = arb((1, -(2**bits)))
+                after = [
+                    (own[2] * step, 1 - own[2] * step, own[2]) if start else own
+                    for own, start in zip(values, starts, strict=True)
+                ]
+                limit = self.family.balls(self.form, [after[own] for own in self._of_type], bits)[2]
             found = *found[:2], arb(0) if abs(limit) < _NEGLIGIBLE else limit
         return tuple(value + arb(0, error.upper()) for value, error in zip(found, errors, strict=False))
 

@@ -142,7 +142,11 @@ class UsersCopula(CopulaFamily):
         if len(chosen) == 1:
             return next(iter(chosen.values()))
         found = self.expression.xreplace({u: chosen.get(i, S.One) for i, u in enumerate(self.variables)})
-        return found.xreplace({power: S.Zero for power in found.atoms(sympy.Pow) if power.base == 0})
+        found = found.xreplace({power: S.Zero for power in found.atoms(sympy.Pow) if power.base == 0})
+        capped = [least for least in found.atoms(sympy.Min) if 1 in least.args and set(least.args) & {*chosen.values()}]
+        return found.xreplace(
+            {least: sympy.Min(*(set(least.args) - {S.One})) for least in capped}
+        )  # no marginal exceeds 1
 
     def formula(self, form: Form, given: Probabilities, works: bool) -> sympy.Expr:
         found = super().formula(form, given, works)
