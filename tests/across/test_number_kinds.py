@@ -104,6 +104,10 @@ OF_PROBABILITY = {
     "unreliability": (B.unreliability, lambda p: 1 - bridge(p)),
     "sequence": (lambda **given: LEAK.probabilities(**given)["Spill"], lambda p: p**2 * (1 - p)),
     "sequence frequency": (lambda **given: LEAK.frequencies(**given)["Contained"], lambda p: p**2 / 50),
+    "copula": (
+        lambda **given: sr.parallel(1, 2).unreliability(**given, dependence=sr.dependence.clayton(1)),
+        lambda p: 1 - 2 * p + p / (2 - p),
+    ),
     "dual": (B.dual().unreliability, lambda p: bridge(1 - p)),
     "runs": (sr.consecutive(2, 5).unreliability, lambda p: 1 - line(p)),
     "k-out-of-n": (sr.k_out_of_n(2, 3).unreliability, lambda p: 1 - 3 * p**2 + 2 * p**3),

@@ -89,6 +89,7 @@ VALUES = {
     "--percentiles": ["90"],
     "--samples": ["50"],
     "--seed": ["1"],
+    "--dependence": ["clayton(1)", "markov(0.9,0.8,0.5)"],
     "--sets": ["1"],
     "--measure": ["criticality"],
     "--plot": ["out.svg"],
