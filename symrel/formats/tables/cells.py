@@ -100,7 +100,7 @@ class Table:
                 message = f"The columns {shown(first)} and {shown(second)} both give the {name}."
                 raise self.error(f"{message} Rename one, or choose with {CHOOSING}.", header)
         rows = [row for row in self.rows if row.line > header.line and row.cells != header.cells]
-        if rows and (joined := _with_units(header, rows[0])):
+        if rows and (joined := with_units(header, rows[0]) or self._with_subheadings(header, rows[0])):
             header, rows = joined, [row for row in rows if row.cells != rows[0].cells]
         width = len(header.cells)
         if wide := next((row for row in rows if len(row.cells) > width), None):
@@ -113,6 +113,25 @@ class Table:
             header = Row(header.line, header.cells + ("",) * (max(len(row.cells) for row in rows) - width))
         titles = [row for row in self.rows[:MOST_TITLE_ROWS] if row.line < header.line]
         return replace(self, rows=rows, header=header, columns=columns, titles=titles)
+
+    def _with_subheadings(self, header: Row, below: Row) -> Row | None:
+        """The header with a second row of headings, such as Value and Unit under Failure rate."""
+        under = [
+            cell
+            for cell, heading in zip(below.cells, header.cells, strict=False)
+            if quantity_of(heading) and cell not in ("", heading)
+        ]
+        if not under or not _is_nameless(header, below) or any(re.match(r"\W*(?:\d|$)", cell) for cell in under):
+            return None
+        if odd := next(
+            (cell for cell in under if heading_key(cell) not in ("value", "mean", "nominal", "typical")), None
+        ):
+            raise self.error(
+                f"{shown(odd)} seems to continue the header. Give each column one heading, in one row.", below
+            )
+        return Row(
+            header.line, tuple(header.cell(i) or below.cell(i) for i in range(max(len(header.cells), len(below.cells))))
+        )
 
     def notify_of_rows_above(self) -> None:
         """Sorting a sheet can move its header down among the rows."""
@@ -210,19 +229,24 @@ def _decimal_mark(text: str) -> str | None:
     return match[1] if (match := _ONE_MARK.fullmatch(text)) else None
 
 
-def _with_units(header: Row, below: Row) -> Row | None:
+def with_units(header: Row, below: Row) -> Row | None:
     """The header with the units that the row below it gives, if that row holds units and no number."""
     cells, joined = list(header.cells), False
     for column, (heading, cell) in enumerate(zip(header.cells, below.cells, strict=False)):
         if quantity_of(heading) and cell and cell != heading:
             unit = parse_unit(cell)
-            if unit is None or _is_number(cell):
+            if unit is None or (_is_number(cell) and not (_is_nameless(header, below) and unit.power and unit.time)):
                 return None
             joined = joined or unit.is_stated() or cell[0] in "[("
             cells[column] = f"{heading} ({cell.strip('()[] ')})"
             if isinstance(heading, Chosen):
                 cells[column] = Chosen.of(cells[column], f"{heading.meaning} ({cell.strip('()[] ')})")
     return Row(header.line, tuple(cells)) if joined else None
+
+
+def _is_nameless(header: Row, below: Row) -> bool:
+    pairs = zip(header.cells, below.cells, strict=False)
+    return all(cell in ("", "-", heading) for heading, cell in pairs if heading and not quantity_of(heading))
 
 
 def _is_number(cell: str) -> bool:

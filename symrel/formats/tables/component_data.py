@@ -6,13 +6,14 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import zip_longest
 from typing import Any
 
 from symrel.algebra import name_text
 from symrel.errors import FormatError, listed, shown, suggestion
 from symrel.formats.choices import Model
 from symrel.formats.notices import notify
-from symrel.formats.tables.cells import CHOOSING, MOST_TITLE_ROWS, Row, Table, is_total
+from symrel.formats.tables.cells import CHOOSING, MOST_TITLE_ROWS, Row, Table, is_total, with_units
 from symrel.formats.tables.headings import UNCLEAR, Chosen, heading_key, quantity_of, resembles_a_value
 from symrel.formats.tables.value_columns import ValueColumns, need_hours
 from symrel.system import System
@@ -68,14 +69,26 @@ def _name_columns(header: Row) -> list[int]:
     return [i for i, cell in enumerate(header.cells) if isinstance(cell, Chosen) and keys[i] == "name"] or found
 
 
+def _has_ends(header: Row) -> bool:
+    ends = ends_in(header)
+    return ends.count("source") == ends.count("target") == 1
+
+
+def _is_a_title(table: Table, row: Row, following: Row) -> bool:
+    """Whether a row such as ``Unit:, FIT`` only looks like a header: no value stands between it and a true one."""
+    between = [other for other in table.rows[:MOST_TITLE_ROWS] if row.line < other.line < following.line]
+    valued = [column for column, cell in enumerate(row.cells) if quantity_of(cell)]
+    has_values = any(other.cell(column)[:1].isdigit() for other in between for column in valued)
+    return not has_values and following.line > row.line and (bool(between) or not with_units(row, following))
+
+
 def data_columns(table: Table, by_ends: bool = True) -> Table | None:
     """The table below a header with a name and a value, if there is one."""
     headers = [row for row in table.possible_headers() if any(map(quantity_of, row.cells))]
-    for header in headers:
-        ends = ends_in(header)
-        has_ends = by_ends and ends.count("source") == ends.count("target") == 1
-        if _name_columns(header) or has_ends:
-            return table.below(header, ends if has_ends else [None] * len(ends))
+    named = [header for header in headers if _name_columns(header) or (by_ends and _has_ends(header))]
+    for header, following in zip_longest(named, named[1:]):
+        if following is None or not _is_a_title(table, header, following):
+            return table.below(header, ends_in(header) if by_ends and _has_ends(header) else [None] * len(header.cells))
     for header in headers if by_ends else ():  # the names may stand under any heading, if it is the only other one
         if len(header.cells) > 1 and not quantity_of(header.cells[0]) and all(map(quantity_of, header.cells[1:])):
             return table.below(header, ["name", *[None] * (len(header.cells) - 1)])
@@ -122,11 +135,19 @@ class ComponentData:
 
     def value_columns(self, key: tuple[int, ...]) -> ValueColumns:
         lone = [row for row in self.texts if sum(map(bool, row.cells)) <= 2]
+        lone += [
+            Row(row.line, row.cells[:1]) for row in self.table.rows[-3:] if row.cells[0].lower().startswith("total")
+        ]
         table = replace(self.table, columns=dict(zip(("name", "target"), key, strict=False)))
         values = ValueColumns(table, texts=lone[:200])
         lines = {row.line for row in self.texts}
         values.require_units_outside([row for row in table.rows if row.line not in lines])
         return values
+
+    def other_name(self, row: Row) -> str | None:
+        """The part number or the like of a row that has no name. A description may be that of a failure mode."""
+        columns = (key[0] for key in self.keys if not heading_key(self.table.header.cell(key[0])).startswith("desc"))
+        return next(filter(None, map(row.cell, columns)), None)
 
     def check_bare_p(self, key: tuple[int, ...]) -> None:
         """In a fault tree, the probability of an event is that of a failure."""
@@ -156,7 +177,9 @@ def _no_header(table: Table) -> FormatError:
     message = "A table of data needs a header: name, and one of reliability, failure probability, rate or MTTF."
     for row in table.rows[:MOST_TITLE_ROWS]:
         if len(row.cells) > 1 and (near := next(filter(resembles_a_value, row.cells), None)):
-            return table.error(f"{message} Rename {shown(near)}, {choosing} rate={near}.", row)
+            key = heading_key(near)
+            role = "mttf" if "mt" in key else "rate" if "rate" in key else "q" if re.search("fail|un", key) else "p"
+            return table.error(f"{message} Rename {shown(near)}, {choosing} {role}={near}.", row)
     return table.error(f"{message} Other headings need {CHOOSING}.", table.rows[0] if table.rows else None)
 
 
@@ -201,6 +224,7 @@ def with_data(model: Model, tables: Sequence[ComponentData]) -> System:
     is_of_this_model = False
     for data, key, values in zip(tables, keys, columns, strict=True):
         table, texts, remarks = data.table, {row.line for row in data.texts}, []
+        last = next((row for row in reversed(table.rows) if row.line not in texts), None)
         data.check_bare_p(key)
         table.notify_of_rows_above()
         for row in table.rows:
@@ -224,8 +248,10 @@ def with_data(model: Model, tables: Sequence[ComponentData]) -> System:
                 remarks.append(row)
             elif all(map(row.cell, key)):
                 unknown.append((name, table, row))
-            elif row.line in texts:
+            elif row.line in texts or (row is last and all(cell[:1] in "0123456789" for cell in row.cells)):
                 remarks.append(row)
+            elif other := data.other_name(row):
+                unknown.append((other, table, row))
             else:
                 raise table.error("This row has no name.", row)
         stating = [row for _, row in values.titled.values()]

@@ -140,8 +140,8 @@ def _meaning(role: str, heading: str) -> str:
         return role
     if quantity_of(heading) == quantity_of(role) and heading_key(heading) != "p":
         return heading
-    if brackets := re.search(r"[(\[].*", heading):
-        return f"{role} {brackets[0]}"
+    if brackets := re.findall(r"[(\[][^()\[\]]*[)\]]", heading):
+        return " ".join([role, *brackets])
     words = re.split(r"[\s_]+", heading)[:20]
     endings = (" ".join(words[start:]) for start in range(len(words)))
     unit = next(

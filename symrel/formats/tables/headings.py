@@ -52,6 +52,7 @@ _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _QUALIFIER = re.compile(
     r"(?:predicted|estimated|calculated|constant|component|part|average|avg|generic|assumed)[\s_.]+"
 )
+_TEMPERATURE = re.compile(r"(?:@|\bat|,|(?<=[(\[])) ?-?\d{1,3} ?°? ?c\b")
 _SAFE_RATE = re.compile(r"(?:λ|lambda)s")  # not per second
 _OUTCOME = re.compile(
     r"(?:p|pr|prob|probability)(?:of)?"
@@ -96,7 +97,7 @@ def _timed(outside: str) -> tuple[str, str] | None:
         key += letter * letter.isalnum()
         if letter.isalnum() and QUANTITY_OF.get(key) in TIMED:
             rest = outside[end:]
-            unit = parse_unit(rest)
+            unit = None if rest in ("a", "d", "s") else parse_unit(rest)  # λDD is not λD per day
             if (
                 not re.search(r"[^\W_]", rest)
                 or (unit and unit.is_stated())
@@ -109,7 +110,7 @@ def _timed(outside: str) -> tuple[str, str] | None:
 @lru_cache(maxsize=4096)
 def _parts(heading: str) -> tuple[str, tuple[str, ...]]:
     """The key, and the pieces that may give a unit."""
-    text = plain(heading).rstrip("*^ ")  # the mark of a footnote
+    text = _TEMPERATURE.sub("", plain(heading)).rstrip("*^ ")  # the mark of a footnote
     outside, notes = _BRACKETED.sub(" ", text).strip(), _BRACKETED.findall(text)
     if timed := _timed(outside):
         return timed[0], (timed[1], *notes)

@@ -21,9 +21,10 @@ _DECIMAL = re.compile(r"[-+]?\d+[.,]\d+")
 _PRODUCT = re.compile(r"[*·∧∩×]")
 _LIST = re.compile(r"[,;*·∧∩×]| & | AND ")
 _JOINED = re.compile(r"[,;∨∪→]|->|\s[&+|]\s|\s(?:AND|OR)\s")
+_TAG = re.compile(r"[^\W\d](?:(?=[\w-]*[\d_])[\w-]+)?")
 _ANY_JOINT = re.compile(r"[\s&+|./-]+")
 _TITLE = re.compile(
-    r"\w: |:$|\d{4}-\d\d-\d\d|\b\d\d?[./]\d\d?[./]\d{4}\b|^(?:date|author|title|project|top event|end)$"
+    r"\w: |:$|\d{4}-\d\d-\d\d|\b\d\d?[./]\d\d?[./]\d{4}\b|^(?:date|author|title|project|top event|end|singles|doubles|triples)$"
     r"|\b(?:rev(?:ision)?\.?|version|page|order|table) \w?\d|\b(?:generated|prepared|exported|created|sorted) (?:by|on)"
     r"|\b(?:first|second|third|\d(?:st|nd|rd|th))[ -]order\b|\b(?:fault tree|analysis|report|truncat\w+|cut-?off at)\b",
     re.IGNORECASE,
@@ -31,6 +32,7 @@ _TITLE = re.compile(
 _MAY_BE_ODD = re.compile(
     r"[^\w\n -]|^[-\d ]|^(?:nan|null|x|yes|true|false|date|author|title|project|top event|end)$", re.I | re.M
 )
+_LABEL = re.compile(r"^(?:(?:[^\W\d]+ ?)?\d+ ?[=:] *|\d+[).] +)(?=\S)(?:(?<= )|(?=[{(\[]))")
 _PADDING = re.compile(r"[-–—.]+")
 _NO_NAME = re.compile(r"n/a|nan|null|true|false|\W+", re.IGNORECASE)
 _GUARDED = re.compile(r"'[=+@#{\t\r'-]")  # the apostrophe that keeps a spreadsheet from running a name
@@ -42,8 +44,14 @@ def members_of(
     """The names in each row. Under headings such as Event 1, each cell is ``one_name_each``, whatever it holds."""
     chosen = (row.cells[columns] if isinstance(columns, slice) else tuple(map(row.cell, columns)) for row in rows)
     cells: Members = [found if all(found) else list(filter(None, found)) for found in chosen]
+    if one_name_each and sizes and [str(len(found)) for found in cells] == list(sizes):  # so each cell is a name
+        return [
+            list(map(_unguarded, _without_errors(table, row, found))) for row, found in zip(rows, cells, strict=True)
+        ]
     names = dict.fromkeys(chain.from_iterable(cells))
     is_odd = bool(_MAY_BE_ODD.search("\n".join(names))) or not all(cells)  # most large tables have only plain names
+    if is_odd and not one_name_each:
+        cells = _in_braces(_without_values(table, rows, cells))
     braced = {row.line for row, found in zip(rows, cells, strict=True) if _is_braced(found)} if is_odd else set()
     if one_name_each and not all(row.line in braced for row in rows):
         braced = set()
@@ -52,8 +60,6 @@ def members_of(
     if len(braced) == len(rows):
         return cells
     if not one_name_each:
-        if is_odd:
-            cells = _without_values(table, rows, cells, braced)
         if isinstance(columns, slice) and not columns.start and not braced:
             cells = _without_numbering(table, rows, cells)
         if max(map(len, cells)) == 1 and not braced:
@@ -63,8 +69,18 @@ def members_of(
         _check_lone_cells(table, rows, cells, braced, isinstance(columns, slice) and not columns.start)
     if is_odd:
         _check_names(table, rows, cells, braced, one_name_each)
-        cells = [[name[1:] if _GUARDED.match(name) else name for name in found] for found in cells]
+        cells = [list(map(_unguarded, found)) for found in cells]
     return cells
+
+
+def _unguarded(name: str) -> str:
+    return name[1:] if name[0] == "'" and _GUARDED.match(name) else name
+
+
+def _without_errors(table: Table, row: Row, members: Sequence[str]) -> Sequence[str]:
+    if odd := next((name for name in members if name[0] == "#" and not name[1:2].isdecimal()), None):
+        raise table.error(f"{shown(odd)} looks like a spreadsheet's error. A comment begins with # and a space.", row)
+    return members
 
 
 def _is_braced(cells: Sequence[str]) -> bool:
@@ -81,22 +97,36 @@ def _cleaned(table: Table, row: Row, members: Sequence[str], is_braced: bool) ->
         members = [name for name in members if name[0].isalnum() or not _PADDING.fullmatch(name)]
     if not members:
         raise table.error("This row names no component.", row)
-    if odd := next((name for name in members if name[0] == "#" and not name[1:2].isdecimal()), None):
-        raise table.error(f"{shown(odd)} looks like a spreadsheet's error. A comment begins with # and a space.", row)
     if len(members) > 2 and set(members) <= {"0", "1"}:
         raise table.error("This looks like a row of a 0/1 matrix. List the names of each set's members.", row)
     if not is_braced and members[1:] and {name.lower() for name in members} in ({"x"}, {"yes"}):
         raise table.error("This looks like a row of a matrix of ticks. List the names of each set's members.", row)
-    return members
+    return _without_errors(table, row, members)
 
 
-def _without_values(table: Table, rows: Sequence[Row], cells: Members, braced: set[int]) -> Members:
+def _without_values(table: Table, rows: Sequence[Row], cells: Members) -> Members:
     """Without a column that holds a probability in every row, before the names or after them."""
     for place in (-1, -1, -1, 0, 0, 1):
-        if not braced and all(len(found) > 1 + (place > 0) and _VALUE.fullmatch(found[place]) for found in cells):
+        if all(
+            len(found) > 1 + (place > 0) and _VALUE.fullmatch(found[place]) and not (place > 0 and _is_braced(found))
+            for found in cells
+        ):
             message = f"The numbers such as {cells[0][place]} are taken as values of the sets, and are not used."
             notify(message, table.file, rows[0].line)
             cells = [found[:-1] if place < 0 else [*found[:place], *found[place + 1 :]] for found in cells]
+    return cells
+
+
+def _in_braces(cells: Members) -> Members:
+    """Sets written as in a book or a program, such as ``C1 = {a, b}`` or ``['a', 'b']``, in plain braces."""
+    if not all(cells):
+        return cells
+    if all(_LABEL.match(found[0]) for found in cells):
+        cells = [[_LABEL.sub("", found[0]), *found[1:]] for found in cells]
+    is_cut = any(found[0][0] + found[0][-1] not in ("()", "[]") for found in cells)  # else they are whole names
+    if is_cut and all(found[0][0] + found[-1][-1] in ("()", "[]") for found in cells):
+        inside = (",".join(found)[1:-1].split(",") for found in cells)
+        return [["{" + ",".join(name.strip().strip("'") for name in names) + "}"] for names in inside]
     return cells
 
 
@@ -193,12 +223,15 @@ def _check_lone_cells(table: Table, rows: Sequence[Row], cells: Members, braced:
         return
     in_sets = {name for found in cells if len(found) > 1 for name in found}
     most_words = max((name.count(" ") for name in in_sets), default=0)
+    unseen = [joint for joint in " .+&" if not any(joint in name for name in in_sets)]
     doubtful = []
     for i, cell in lone.items():
         pieces = _split(_ANY_JOINT, cell)
         if cell in in_sets or not in_sets:
             continue
-        is_joined = _JOINED.search(cell) and not most_words
+        is_joined = (_JOINED.search(cell) and not most_words) or any(
+            len(parts := cell.split(joint)) > 1 and all(map(_TAG.fullmatch, parts)) for joint in unseen
+        )
         if is_joined or (len(pieces) > 1 and in_sets.issuperset(pieces) and not _DECIMAL.fullmatch(cell)):
             raise _one_or_several(table, rows[i], cell)
         if is_bare and " " in cell and not most_words and i in (0, len(rows) - 1):
@@ -222,6 +255,12 @@ def _check_names(table: Table, rows: Sequence[Row], cells: Members, braced: set[
             raise table.error(
                 f"{name} is a number, and no name. Give its column a heading, or remove it. {_BRACES}", lines[name]
             )
+        if (
+            name.count("(") != name.count(")")
+            or name.count("[") != name.count("]")
+            or name.count("{") != name.count("}")
+        ):
+            raise table.error(f"A bracket in {shown(name)} is not closed. Write each set as {{a, b}}.", lines[name])
         if not one_name_each and _NO_NAME.fullmatch(name):
             raise table.error(f"{shown(name)} does not look like a name. Leave the cell empty. {_BRACES}", lines[name])
     if among_words and numbers:

@@ -40,6 +40,9 @@ _ABBREVIATED = {"mcs": "Cut set", "mps": "Path set", "mcsno": "Cut set no", "mcs
 _HEADER_ADVICE = "Call the columns of names event 1, event 2 and so on, and drop the others."
 _NUMBER = re.compile(r"[-+<~≈]?[.,]?\d[-+\d.,/eE ]*%?|[-–]")
 _STARTS_OF_TOTALS = ("tot", "sum", "gra", "sub", "sys", "ove", "ges", "cou", "num", "no.")
+_IN_A_TITLE_BLOCK = re.compile(
+    r".*:|date|author|project|model|system|top(?: event| gate)?|rev(?:ision)?|cut-?off", re.I
+)
 _ORDINALS = re.compile(r"^(?:first|second|third|fourth|fifth|\d(?:st|nd|rd|th))")
 
 
@@ -51,14 +54,8 @@ def _spelled_out(table: Table) -> Table:
         changed = [cell is not other for cell, other in zip(row.cells, usual, strict=True)]
         if not any(changed) or not _is_header(Row(0, tuple(usual))):
             continue
-        is_plain = any(
-            not is_changed and len(key) > 1 and not _MEMBERS.fullmatch(key) and not re.search(r"(?:cut|path)\D*\d", key)
-            for key, is_changed in zip(keys, changed, strict=True)
-        ) and not any(
-            _label(Row(0, other.cells[:1]))
-            for other in table.rows[position + 1 : position + 2]
-            if other.cells[0] == row.cells[0]
-        )
+        kept = [key for key, is_changed in zip(keys, changed, strict=True) if not is_changed]
+        is_plain = any(len(key) > 1 and _REMARKS.fullmatch(key) for key in kept) or "#" in row.cells
         counts = [re.findall(r" (\d+)$", cell) for cell in row.cells] == [[str(i + 1)] for i in range(len(keys))]
         others = (heading_key(cell) for other in table.rows[:200] if other is not row for cell in other.cells)
         is_alone = len(keys) > 1 and (counts or all(map(_ORDINALS.match, keys)))
@@ -117,6 +114,8 @@ def kind_of_sets(table: Table) -> str | None:
         raise table.error("The table speaks of both path sets and cut sets. Keep one kind.", max(kinds.values()))
     if kinds:
         return f"{kinds.popitem()[0]}s"
+    if all(re.fullmatch(r"mcs\d+", heading_key(row.cells[0])) for row in table.rows[:2]) and table.rows[1:]:
+        return "cuts"
     for name in (table.sheet, os.path.splitext(os.path.basename(table.file.removesuffix(f", sheet {table.sheet}")))[0]):
         named = set(_KIND_IN_NAME.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
         if named or name.lower() == "mcs":
@@ -134,9 +133,8 @@ def read_sets(table: Table, kind: str) -> System:
     keys = list(map(heading_key, header.cells))
     size = next((i for i, key in enumerate(keys) if _SIZES.fullmatch(key)), None)
     sizes = [row.cell(size) for row in rows] if size is not None else []
-    one_name_each = not isinstance(columns, slice) and bool(
-        re.search(r"\d", keys[columns[0]]) or keys.count(keys[columns[0]]) > 1
-    )
+    headings = [] if isinstance(columns, slice) else [keys[i] for i in columns if i < len(keys)]
+    one_name_each = len(headings) > 1 or any(key[-1].isdigit() for key in headings)
     cells = members_of(table, rows, columns, one_name_each, sizes)
     for row, stated, names in zip(rows, sizes, cells, strict=False):
         if stated and stated != str(len(names)):
@@ -227,6 +225,8 @@ def _header(table: Table) -> Row | None:
         return None
     header = (headers or titles)[-1]
     for row in leading:
+        if len(header.cells) > 1 and len(row.cells) <= 2 and _IN_A_TITLE_BLOCK.fullmatch(row.cells[0]):
+            continue
         if min(headers + titles).line < row.line < header.line and (len(row.cells) > 1 or " " not in row.cells[0]):
             raise table.error("This looks like a header, but sets stand above it.", header)
     if _only_members(header):
@@ -250,10 +250,8 @@ def _body(table: Table) -> tuple[Sequence[Row], Sequence[int] | slice, Row]:
         raise table.error("This looks like a header, but sets stand above it.", late)
     if header is None or len(header.cells) == 1 or not (_is_header(header) or _label(header)):
         _require_one_row_each(table, labelled, 0)
-        if not labelled and rows and (words := [cell for cell in rows[0].cells if _is_heading(cell)]):
-            if not any(words[0] in row.cells for row in rows[1:]):
-                message = f"This row looks like a header, since it holds {shown(words[0])}."
-                raise table.error(f"{message} {_HEADER_ADVICE} If it is a set, write {{a, b}}.", rows[0])
+        if rows and not labelled:
+            _require_no_header(table, rows)
         return rows, slice(1 if labelled else 0, None), Row(0, ())
     if not _is_header(header):
         raise table.error(_HEADER_ADVICE, header)
@@ -271,9 +269,16 @@ def _body(table: Table) -> tuple[Sequence[Row], Sequence[int] | slice, Row]:
     return rows, [*columns, *range(len(keys), len(widest.cells))], header
 
 
-def _is_heading(cell: str) -> bool:
-    key = heading_key(cell)
-    return len(key) > 3 and bool(_REMARKS.fullmatch(key)) and key not in ("value", "label", "share", "total")
+def _require_no_header(table: Table, rows: Sequence[Row]) -> None:
+    """The first set may be a header or a title in words that are not known."""
+    first, others = rows[0], {cell for row in rows[1:200] for cell in row.cells}
+    for cell in set(first.cells) - others:
+        if len(key := heading_key(cell)) > 3 and _REMARKS.fullmatch(key) and key not in ("value", "label", "share"):
+            message = f"This row looks like a header, since it holds {shown(cell)}."
+            raise table.error(f"{message} {_HEADER_ADVICE} If it is a set, write {{a, b}}.", first)
+    is_capitalised = all(cell.isalpha() and cell.istitle() and len(cell) > 2 for cell in first.cells)
+    if is_capitalised and others and not any(cell[:3].istitle() and cell[:3].isalpha() for cell in others):
+        notify(f"This row, {listed(first.cells)}, may be a heading, but is taken as a set.", table.file, first.line)
 
 
 def _member_columns(table: Table, header: Row, rows: Sequence[Row]) -> list[int]:

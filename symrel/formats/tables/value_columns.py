@@ -72,14 +72,15 @@ class ValueColumns:
             self.units = {i: unit_of_heading(headings[i]) for i in found}
         except ModelError as error:
             raise caused_by(error, table.error(str(error), table.header)) from None
-        bare = {i: q for i, q in found.items() if not self.units[i].is_stated() and i not in self.unit_columns}
-        self.titled = units_in_titles(table, [*table.titles, *table.comments[:100], *texts], bare)
+        untold = {i: unit for i, unit in self.units.items() if i not in self.unit_columns}
+        self.titled = units_in_titles(table, [*table.titles, *table.comments[:100], *texts], untold)
         self.units |= {i: unit for i, (unit, _) in self.titled.items()}
         self.read = [*self.quantities, *dict.fromkeys(self.unit_columns.values())]
         self.stated = self._stated()
         self.to_hours = table.in_hours or self.needs_hours()
         self.used: set[int] = set()
         self.redundant: dict[int, int] = {}  # a column that was passed over, and the one used in its place
+        self.bare_annual = ""
         self.unitless: set[int] = set()
         self.failures: dict[tuple[str, ...], Any] = {}  # many rows share their values
 
@@ -155,6 +156,10 @@ class ValueColumns:
             self._check_time(row, column, unit, what)
         if is_annual(heading) and number >= 1 and not unit.percent and "%" not in text:
             raise table.error(f"{what}, {text}, may be a percentage. Write % in the cell or in the heading.", row)
+        if is_annual(heading) and not unit.percent and "%" not in text:
+            self.bare_annual = (
+                self.bare_annual or f"{shown(heading)} has no % sign, so {text} is {text} failures a year."
+            )
         factor = unit.factor(quantity in RATES, self.to_hours)
         return _Value(quantity, number * factor, _rounding(text, number) * factor, column)
 
@@ -235,6 +240,11 @@ class ValueColumns:
             note(f"Converted to hours: {'; '.join(described)}. {'A year is 8760 h. ' * years}Give times in hours.")
         elif described:
             note(f"Scaled: {'; '.join(described)}.")
+        if self.bare_annual:
+            note(self.bare_annual)
+        for column, (unit, row) in self.titled.items():
+            if column in self.used and (unit.percent or changed.get(column)):
+                notify(f"This gives {shown(heading(column))} the unit {shown(unit.text)}.", table.file, row.line)
         if unitless := sorted(self.unitless & self.used):
             time = "hour" if self.to_hours else self.times().pop()
             note(f"Values without a unit under {listed(map(heading, unitless))} are taken in {time}s.")
@@ -281,14 +291,16 @@ def _rounding(text: str, number: Fraction) -> Fraction:
 
 
 def _is_outranked(table: Table, column: int, quantities: dict[int, str]) -> bool:
-    """MDT, MTTF and λD come before MTTR, MTBF and λDU, which differ from them by definition."""
+    """MDT and MTTF come before MTTR and MTBF, and any rate or life before λDU and AFR, which differ from them by definition."""
 
     def rank(i: int) -> int:
         key = heading_key(table.header.cell(i))
-        return (key in (*DOWN_TIMES, *TIMES_TO_FAILURE)) - (key in DANGEROUS_UNDETECTED)
+        return (key in (*DOWN_TIMES, *TIMES_TO_FAILURE)) - (
+            key in DANGEROUS_UNDETECTED or is_annual(table.header.cell(i))
+        )
 
     return any(
-        quantity == quantities[column]
+        (quantity == quantities[column] or (rank(column) < 0 and quantity == "mttf"))
         and rank(other) > rank(column)
         and all(_text(row, other) for row in table.rows if _text(row, column))
         for other, quantity in quantities.items()
