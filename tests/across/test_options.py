@@ -21,6 +21,8 @@ FILES = {
 SYSTEM, FAMILY = "a & (b | c)", "consecutive(2, n)"
 MODES, LEVELS = "modes.k_out_of_n([2, 2], 3)", "multistate.k_out_of_n([2, 1], 3)"
 MODELS = [[SYSTEM], ["tree.dft"], ["links.csv"], [FAMILY], [MODES], ["modes.consecutive([2, 2], n)"], [LEVELS]]
+FLOW = "multistate.flow(a & (b | c), {0: 1/7, 2: 6/7})"
+WITH_ROWS = [[MODES, "--q", "1/7,1/3"], ["multistate.consecutive([2, 1], 3)", "--p", "1/7,2/7,4/7"], [FLOW]]
 TWO_MODES = ["--q-open", "0.2", "--q-short", "0.1"]
 
 # The command lines to which each option is added.
@@ -33,15 +35,16 @@ LINES = {
         [SYSTEM, "--only", "signature"],
         [MODES, "--q", "0.1,0.2"],
         [LEVELS, "--p", "0.1,0.2,0.7"],
+        [FLOW],
     ],
-    "importance": [*MODELS, [SYSTEM, "--p", "1/7"], [SYSTEM, "--measure", "structural"]],
+    "importance": [*MODELS, *WITH_ROWS, [SYSTEM, "--p", "1/7"], [SYSTEM, "--measure", "structural"]],
     "lifetime": [*MODELS, ["spare.dft"], [SYSTEM, "--rate", "3"], [SYSTEM, "--rate", "3", "--only", "ageing"]],
     "availability": [
         *MODELS[1:],
         *([SYSTEM, "--rate", "3", "--repair", "7", *more] for more in ([], ["--crews", "1"])),
     ],
     "sequences": [["leak.xml"]],
-    "bounds": [*MODELS, ["bridge", "--p", "1/7"]],
+    "bounds": [*MODELS, *WITH_ROWS, ["bridge", "--p", "1/7"]],
     "family": [*MODELS, [FAMILY, "--p", "1/7"], ["k_out_of_n(k, n)"]],
     "compare": [["consecutive(2, 5)", "k_out_of_n(3, 5)"], ["a | b", "a & b", "bridge"]],
     "explain": [*MODELS, [SYSTEM, "--method", "inclusion-exclusion"], [SYSTEM, "--method", "signature"]],
