@@ -102,7 +102,7 @@ def _integral(formula: sympy.Expr, over: Over, precision: int) -> arb:
                 "An uncertain probability has no real value for some values of its parameters.",
                 advice="Give a rate or a scale a distribution that cannot be negative.",
             )
-        is_whole = all(abs(sum(weight for _, weight in axis) - 1) < 2.0 ** -(bits // 2) for axis in axes)
+        is_whole = all(abs(sum((weight for _, weight in axis), arb(-1))) < 2.0 ** -(bits // 2) for axis in axes)
         if halvings > 1 and is_whole and not abs(found - last) > abs(found) * arb(2) ** -(2 * bits // 3):
             return roughly(found, bits)
         last = found

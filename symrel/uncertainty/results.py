@@ -171,7 +171,7 @@ class Uncertainty(Result):
         return percentiles_of(levels, lambda: self.sample(samples, seed=seed))
 
     def _table(self) -> Table:
-        rows = []
+        rows: list[tuple[str, Any]] = []
         for label in ("point value", "mean", "variance", "standard deviation"):
             try:
                 value = getattr(self, label.removesuffix(" value").replace(" ", "_"))

@@ -118,6 +118,9 @@ OF_PROBABILITY = {
         lambda p: 2 * (1 - p + p * (1 - p) ** 2) ** 8 - ((1 - p) ** 3 + 3 * p * (1 - p) ** 2) ** 8,
     ),
     "signature": (B.signature().reliability, bridge),
+    "rare-event sum": (B.cut_sets().rare_event, lambda p: 2 * (1 - p) ** 2 + 2 * (1 - p) ** 3),
+    "MCUB": (B.cut_sets().mcub, lambda p: 1 - (1 - (1 - p) ** 2) ** 2 * (1 - (1 - p) ** 3) ** 2),
+    "given failure": (lambda **given: B.given_failure([1], **given), MEASURES["diagnostic"]),
     "joint importance": (
         lambda **given: B.joint_importance(1, 2, **given),
         lambda p: sum((-1) ** (a + b) * bridge(p, p1=a, p2=b) for a in (0, 1) for b in (0, 1)),
@@ -155,6 +158,9 @@ WITH_DIGITS = {
     "evaluate": (lambda **given: B.evaluate(**given).unreliability, lambda p: 1 - bridge(p)),
     "importance": (lambda **given: B.importance("criticality", **given)[1], MEASURES["criticality"]),
     "joint importance": OF_PROBABILITY["joint importance"],
+    **{name: OF_PROBABILITY[name] for name in ("rare-event sum", "MCUB", "given failure")},
+    "likeliest": (lambda **given: B.cut_sets().likeliest(1, **given)[0][1], lambda p: (1 - p) ** 2),
+    "uncertain mean": (lambda **given: B.uncertainty(**given).mean, lambda p: 1 - bridge(p)),
 }
 
 

@@ -102,7 +102,7 @@ class Ranking:
 
     @cached_property
     def total(self) -> fmpq:
-        return sum_of_products(self.family, self.weights, fmpq(1))
+        return fmpq(sum_of_products(self.family, self.weights, fmpq(1)))
 
     def finished(self, value: fmpq) -> Any:
         """A sum or a share. Of irrational values it is rounded, since its formula would hold every set."""

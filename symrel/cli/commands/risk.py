@@ -251,7 +251,7 @@ class RiskSections:
         samples, seed = asked.samples or SAMPLES, asked.seed or 0
         data: dict[str, Any] = {"clipped": asked.clip}
         rows: list[tuple[str, Any]] = []
-        notes = []
+        notes: list[str] = []
         is_unasked = "uncertainty" not in self.named
         for key in ("mean", "variance", "standard_deviation"):
             try:

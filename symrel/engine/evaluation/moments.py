@@ -72,7 +72,7 @@ class MomentSweep:
     def _as_module(self, value: Any) -> _Module:
         powers = [(self.order - j, j) for j in range(self.order + 1)]
         if isinstance(value, Random):
-            moments = [{((value.group, ((value.variable, *own),)),): self.ring.one} for own in powers]
+            moments: list[Polynomial] = [{((value.group, ((value.variable, *own),)),): self.ring.one} for own in powers]
             whole = self._whole(read := Counter([value.group]))
             return _Module([self._averaged(moment, whole) for moment in moments], read)
         if isinstance(value, _Module):

@@ -19,7 +19,7 @@ class _Part(NamedTuple):
 
 
 def regrouped(tree: Circuit, group_of: Mapping[int, int]) -> Circuit:
-    """An equivalent tree in which each group lies in one diagram, on adjacent levels. Other modules stay as they are."""
+    """An equivalent tree in which each group lies in one diagram, on adjacent levels. Other modules are kept."""
     sizes, builder = Counter(group_of.values()), Builder(tree.size)
 
     def leaf(component: int) -> _Part:
