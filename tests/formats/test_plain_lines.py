@@ -4,7 +4,7 @@ import random
 import re
 
 import symrel as sr
-from symrel.formats.text import reader
+from symrel.formats.text import statements as splitting
 from symrel.models import grammar
 
 NEVER = re.compile("(?!)")
@@ -32,10 +32,10 @@ def test_statements(monkeypatch):
     texts = ["\n".join(rng.choices(lines, k=4)) for _ in range(600)]
 
     def statements(text):
-        return list(reader._Reader(text, "file", None).statements())
+        return list(splitting.Statements(text, "file"))
 
     quick = [outcome(statements, text) for text in texts]
-    monkeypatch.setattr(reader, "_PLAIN_LINE", NEVER)
+    monkeypatch.setattr(splitting, "_PLAIN_LINE", NEVER)
     assert quick == [outcome(statements, text) for text in texts]
 
 
