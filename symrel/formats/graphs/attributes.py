@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -11,6 +11,8 @@ from symrel.engine.networks import COORDINATES
 from symrel.errors import FormatError, ModelError, caused_by, shown
 from symrel.formats.notices import notify
 from symrel.formats.tables import QUANTITY_OF, Attributes, failure_of, heading_key, resembles_a_value
+
+Written = tuple[tuple[str, str], ...]  # attributes that hold values, with their texts
 
 
 @lru_cache(maxsize=1024)
@@ -41,7 +43,8 @@ class AttributeReader:
     unclear: dict[str, int] = field(default_factory=dict)
     fractions: dict[str, int] = field(default_factory=dict)  # labels and weights that look like probabilities
     units: Attributes = field(default_factory=Attributes)
-    known: dict[tuple[tuple[str, str], ...], Any] = field(default_factory=dict)  # many links share their values
+    written: list[tuple[Written, Hashable, int]] = field(default_factory=list)  # for each node or edge, in turn
+    known: dict[Written, Any] = field(default_factory=dict)  # many links share their values
 
     def read(self, attributes: Mapping[str, Any], what: Hashable, line: int) -> tuple[dict[str, str], Any]:
         """The name and the label, and the failure probability or None. ``what`` is a node, or an edge's ends."""
@@ -60,14 +63,25 @@ class AttributeReader:
                 texts[kind] = written
             elif written and not {"g", "b"} <= beside_r and not (attribute.lower() == "rel" and written[0].isalpha()):
                 values.append((attribute, written))  # it is neither a colour nor a relation
-        if (key := tuple(values)) not in self.known:
+        self.written.append((tuple(values), what, line))
+        return texts, self._remembered(*self.written[-1])
+
+    def read_again(self) -> list[Any] | None:
+        """Every failure probability so far, if units of time turned out to be mixed, so that all become hours."""
+        if not self.units.in_hours:
+            return None
+        self.known.clear()
+        return [self._remembered(*own) for own in self.written]
+
+    def _remembered(self, values: Written, what: Hashable, line: int) -> Any:
+        if values not in self.known:
             try:
-                self.known[key] = self._failure(values, what)
+                self.known[values] = self._failure(values, what)
             except ModelError as error:
                 raise caused_by(error, FormatError(str(error), self.file, line)) from None
-        return texts, self.known[key]
+        return self.known[values]
 
-    def _failure(self, values: Sequence[tuple[str, str]], what: Hashable) -> Any:
+    def _failure(self, values: Written, what: Hashable) -> Any:
         numbers: dict[str, Any] = {}
         for attribute, written in values:
             value = self.units.value(attribute, written, f"The {attribute} of {shown(what)}")

@@ -12,7 +12,7 @@ from symrel.algebra import read_collection
 from symrel.engine.networks import COORDINATES, positions_of
 from symrel.errors import FormatError, ModelError, caused_by, listed, require_choice, shown, suggestion
 from symrel.formats.choices import Choices, Model
-from symrel.formats.graphs.attributes import AttributeReader, meaning, notify_unclear
+from symrel.formats.graphs.attributes import AttributeReader
 from symrel.formats.notices import notify
 from symrel.models import Edge, network_structure, parallel_keys
 from symrel.system import System
@@ -80,6 +80,7 @@ class Graph:
     def model(self, choices: Choices) -> Model:
         if not self.nodes:
             raise FormatError("The graph has no nodes.", self.file)
+        self._use_one_unit()
         self._leave_out_links_at_groups()
         failing = choices.failing or self._failing(choices)
         require_choice("failing", failing, ("edges", "nodes", "both"))
@@ -111,6 +112,15 @@ class Graph:
         self._attributes.notify(any(link.failure is not None for link in self.links))
         self._notify_of_terminals(ends, directed)
         return Model(System(structure, {name: value for name, value in values.items() if value is not None}), others)
+
+    def _use_one_unit(self) -> None:
+        positions = iter(range(len(self.links)))
+        for (_, what, _), failure in zip(self._attributes.written, self._attributes.read_again() or (), strict=False):
+            if isinstance(what, tuple):
+                position = next(positions)
+                self.links[position] = self.links[position]._replace(failure=failure)
+            elif isinstance(what, str) and what in self.nodes:
+                self.nodes[what] = self.nodes[what]._replace(failure=failure)
 
     def _leave_out_links_at_groups(self) -> None:
         if self.groups and (cut := [link for link in self.links if self.groups.keys() & link[:2]]):

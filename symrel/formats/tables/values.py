@@ -51,10 +51,14 @@ def _repaired(values: Mapping[str, Fraction], name: Hashable) -> Any:
 
 @dataclass
 class Attributes:
-    """Reads the values in a graph's attributes one by one, so their units of time must agree once they are unscaled."""
+    """Reads the values in a graph's attributes one by one.
+
+    Once two units of time have been met, ``in_hours`` is set, and the values before that must be read again.
+    """
 
     times: dict[str, str] = field(default_factory=dict)  # each unit of time, and an attribute that has it
     converted: set[str] = field(default_factory=set)
+    in_hours: bool = False
 
     def value(self, attribute: str, written: str, what: str) -> Fraction:
         quantity, unit = QUANTITY_OF[heading_key(attribute)], unit_of_heading(attribute)
@@ -62,7 +66,11 @@ class Attributes:
         if own and not own.fits(quantity in RATES):
             raise ModelError(f"{what} cannot be {shown(written)}: that is the unit of a rate.")
         unit = own or unit._replace(percent=unit.percent and "%" not in written)
-        to_hours = unit.time in HOURS and bool(unit.power or is_annual(attribute))
+        is_scaled = bool(unit.power or is_annual(attribute))
+        met = {*self.times, "hour" if is_scaled else unit.time}
+        if unit.time in HOURS and len(met) > 1 and all(own in HOURS for own in met):
+            self.in_hours, self.times = True, {"hour": attribute}
+        to_hours = unit.time in HOURS and (is_scaled or (self.in_hours and unit.time != "hour"))
         if to_hours and attribute not in self.converted:
             self.converted.add(attribute)
             warn(f"{shown(attribute)} is converted to hours, so give times in hours.", FormatNotice)

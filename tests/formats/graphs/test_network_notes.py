@@ -88,6 +88,17 @@ def test_repairs_are_used(written, repair):
     assert float(value.subs(sr.t, 2)) == pytest.approx(float((1 - sympy.exp(-sympy.Rational(20, 9))) / 10))
 
 
+def test_mixed_units_become_hours(written):
+    def network(life, repair, other):
+        graph = nx.Graph([("a", "b", life), ("b", "c", life | repair), ("c", "d", other)])
+        graph.add_node("a", **life)
+        return sr.read(written(graph)).failure_probabilities
+
+    with pytest.warns(UserWarning, match="converted to hours"):
+        mixed = network({"mttf_years": 2}, {"mttr_hours": 8}, {"FIT": 1000})
+    assert mixed == network({"mttf": 17520}, {"mttr": 8}, {"mttf": 10**6})
+
+
 @pytest.mark.parametrize(
     "text",
     [
