@@ -4,6 +4,7 @@ import random
 import re
 
 import symrel as sr
+from symrel.formats.text import reader
 from symrel.formats.text import statements as splitting
 from symrel.models import grammar
 
@@ -28,7 +29,21 @@ def test_flat_expressions(monkeypatch):
 
 def test_statements(monkeypatch):
     rng = random.Random(0)
-    lines = ["g = a & b", " a: q = 1e-3 ", "| c", "", "# note", "h = a |", "k = (a", "b)", "x=y", "a : p=0.9 # c"]
+    lines = [
+        "g = a & b",
+        "gate g = a | b",
+        "gate = a",
+        "gate a: q = 1",
+        " a: q = 1e-3 ",
+        "| c",
+        "",
+        "# note",
+        "h = a |",
+        "k = (a",
+        "b)",
+        "x=y",
+        "a : p=0.9 # c",
+    ]
     texts = ["\n".join(rng.choices(lines, k=4)) for _ in range(600)]
 
     def statements(text):
