@@ -46,7 +46,7 @@ def _adjacency(count: int, pairs: Pairs) -> Array:
 def by_coordinates(points: Sequence[Point | None], pairs: Pairs) -> Array:
     """The points, with a median edge of about unit length. A node that has none goes among its neighbours."""
     known = np.array([point is not None for point in points])
-    places = np.array([point or (0, 0) for point in points], dtype=float) * (1, -1)  # a page's y runs downwards
+    places: Array = np.array([point or (0, 0) for point in points], dtype=float) * (1, -1)  # a page's y runs downwards
     places -= places[known].mean(axis=0)
     extent = float(np.ptp(places[known], axis=0).max())
     lengths = [float(np.hypot(*(places[u] - places[v]))) for u, v in pairs if known[u] and known[v]]
@@ -163,7 +163,7 @@ def _on_rings(links: Array, orbits: Orbits) -> Iterator[Any]:
     order, laplacian = len(orbits[0]), np.diag(links.sum(axis=1)) - links
     for orbit in orbits:
         inner = np.setdiff1d(np.arange(len(links)), orbit)
-        pull = np.linalg.solve(laplacian[np.ix_(inner, inner)], links[np.ix_(inner, orbit)])
+        pull = np.linalg.solve(laplacian[inner][:, inner], links[inner][:, list(orbit)])
         steps = [step for step in range(1, order // 2 + 1) if gcd(step, order) == 1]
         polygons = [np.exp(2j * np.pi * step * np.arange(order) / order) for step in steps]
         placed = []

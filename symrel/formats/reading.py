@@ -225,8 +225,10 @@ def _model(files: list[File], choices: Choices) -> Model | DynamicFaultTree:
     name, kind, content, is_guessed = files[0]
     if kind == "open-psa":
         return read_open_psa(_documents(files, choices.encoding), choices)
-    if kind in _FAULT_TREES:
-        return {"galileo": read_galileo, "storm-json": read_storm_json, "ftap": read_ftap}[kind](content, name, choices)
+    if kind == "storm-json":
+        return read_storm_json(content, name, choices)
+    if kind in ("galileo", "ftap"):
+        return read_ftap(content, name, choices) if kind == "ftap" else read_galileo(content, name, choices)
     if kind == "text":
         try:
             return read_text_format(content, name, choices)

@@ -59,7 +59,8 @@ def recognised(name: str, stated: str | None, tables: TableFiles, with_data: boo
     if stated:
         matching = [name for name, kind in kinds.items() if kind == stated]
         matching = matching or [sheet.sheet for sheet in sheets if kinds.get(sheet.sheet) != "data"]
-        kinds = {name: kind for name, kind in kinds.items() if kind == "data"} | dict.fromkeys(matching, stated)
+        kinds = {name: kind for name, kind in kinds.items() if kind == "data"}
+        kinds.update(dict.fromkeys(matching, stated))
     if models := [sheet for sheet in sheets if kinds.get(sheet.sheet) not in (None, "data")]:
         only_one(models, "a model", name)
     unwanted = (None, "data") if models and not with_data else (None,)
