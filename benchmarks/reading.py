@@ -3,7 +3,11 @@
 import random
 import resource
 import tempfile
+import warnings
+import zipfile
 from pathlib import Path
+
+import openpyxl
 
 import symrel as sr
 from benchmarks.harness import Measured, Row, measure, within
@@ -97,6 +101,60 @@ def cut_sets(n):
     return ["cut sets", *(f"pump {i},valve {i},pump {i + 1}" for i in range(n))]
 
 
+def parts_list(n):
+    """Its first two parts are the model's."""
+    return ["Ref Des,Description,FIT,MTTR (h)", *(f"R{i},Resistor {i},{1 + i % 997},4" for i in range(n))]
+
+
+def _read_parts(path):
+    model = path.with_name("parts.rel")
+    model.write_text("R0 & R1")
+    with warnings.catch_warnings(action="ignore"):
+        assert sr.read(model, data=path).failure_probabilities
+
+
+def _save_sheet(path, rows):
+    """A workbook in ODS or Excel, by the suffix."""
+    cells = [line.split(",") for line in edge_list(rows * 2 // 3)]
+    if path.suffix == ".xlsx":
+        book = openpyxl.Workbook(write_only=True)
+        sheet = book.create_sheet()
+        for row in cells:
+            sheet.append(row)
+        return book.save(path)
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    body = "".join(f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in cells)
+    spaces = " ".join(f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"' for x in ("office", "table", "text"))
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        sheet = f'<table:table table:name="Links">{body}</table:table>'
+        archive.writestr("content.xml", f"<office:document-content {spaces}>{sheet}</office:document-content>")
+
+
+def table_rows(folder):
+    def save_parts(path, rows):
+        path.write_text("\n".join(parts_list(rows)))
+
+    for title, name, write, read in (
+        ("a parts list", "parts.csv", save_parts, _read_parts),
+        ("edges in Excel", "links.xlsx", _save_sheet, _read),
+        ("edges in ODS", "links.ods", _save_sheet, _read),
+    ):
+        write(path := folder / name, 20)
+        read(path)
+        runs = []
+        for count in (5_000, 50_000):
+            measure(write, path, count)
+            runs.append(measure(read, path))
+        small, large = runs
+        met = not (small.failure or large.failure) and large.seconds <= MOST_GROWTH * small.seconds
+        yield Row(f"Read 50,000 rows of {title}", large, f"ratio at most {MOST_GROWTH}", met, "a tenth of it", small)
+    with zipfile.ZipFile(path := folder / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/workbook.xml", b" " * 10**8)
+    yield within("Refuse a zip bomb", measure(_refused, path), 1)
+
+
 def _read(path):
     """The megabytes that reading adds to the peak."""
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -157,6 +215,7 @@ def rows():
         }
         for title, make in others.items():
             yield _growth(Path(name), title, make)
+        yield from table_rows(Path(name))
         for title, content in oversized.items():
             Path(name, "model").write_text(content)
             yield within(f"Refuse {title}", measure(_refused, Path(name, "model")), 1)

@@ -76,6 +76,8 @@ VALUES = {
     "--time": ["0.7"],
     "--terminals": ["s t"],
     "--top": ["G"],
+    "--sheet": ["Data"],
+    "--column": ["name=Absent"],
     "--data": ["data.csv"],
     "--failing": ["nodes", "both"],
     "--only": ["signature", "mttf", "minimax", "values"],

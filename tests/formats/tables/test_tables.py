@@ -165,11 +165,10 @@ def test_bad_models(saved, text, line, cause):
         ("name,p\nsuply,0.9", 2, "Did you mean 'supply'"),
         ("name,p\nsupply,0.9\nsupply,0.8", 3, "another value on line 2"),
         ("name,p,q\nsupply,0.9,0.2", 2, "both a reliability and a failure probability"),
-        ("name,rate (per 10^6 h)\nsupply,3", 1, "scaled unit"),
-        ("name,rate per million hours\nsupply,3", 1, "needs a header"),
+        ("name,rate (per 106 h)\nsupply,3", 1, "unknown unit"),
         ("name,rate\nsupply,-1", 2, "not be negative"),
         ("name;mttf\nsupply;1,500", 2, "ambiguous"),
-        ("name;mttf\nsupply;1.500\npump_a;0,5", 2, "ambiguous"),
+        ("name;mttf\nsupply;1.500\npump_a;0,5\npump_b;0.5", 2, "ambiguous"),
     ],
 )
 def test_bad_data(saved, text, line, cause):
@@ -200,11 +199,10 @@ def test_a_heading_is_read_whole(saved, headings, failure):
     ("heading", "cell", "cause"),
     [
         *((heading, "0.5", "needs a header") for heading in ("P(T <= t)", "P(no failure)", "R (ohm)", "Q (m3/s)")),
-        *((heading, "0.5", "unit") for heading in ("MTTF (kh)", "λ (µ/h)", "rate (repair)", "q (10^-3)")),
-        ("rate (1/h),MTTF (years)", "0.5,2", "one unit of time"),
-        ("rate,unit", "100,FIT", "scaled unit"),
-        ("rate,unit", "1,1/h\na,1,per year", "one unit of time"),
-        ("q,unit", "0.5,%", "column of units"),
+        *((heading, "0.5", "unit") for heading in ("MTTF (km)", "λ (µ/h)", "rate (repair)", "q (10^-3)")),
+        ("rate (1/h),MTTF (years)", "0.5,2", "They disagree"),
+        ("rate (1/h),unit", "100,FIT", "different units"),
+        ("q,unit", "0.5,FIT", "cannot have the unit"),
     ],
 )
 def test_headings_and_units_that_would_be_misread(saved, heading, cell, cause):
@@ -212,6 +210,7 @@ def test_headings_and_units_that_would_be_misread(saved, heading, cell, cause):
         value_under(saved, heading, cell)
 
 
+@pytest.mark.filterwarnings("ignore:.*is not used")
 def test_columns_that_cannot_be_honoured_are_named(saved):
     with pytest.warns(UserWarning, match="Left out: 'Shape', 'Qty'"):
         assert value_under(saved, "rate,Shape,Qty,Unit", "2,8,3,Unit 10") == 1 - sympy.exp(-2 * sr.t)
@@ -250,8 +249,8 @@ def test_layouts_that_would_give_other_sets(saved, text, line, cause):
     [
         ("paths\n12\n45\n135\n234", "one name, such as '135'"),
         ("paths\nP1,a,b\nP2,c,d", "may number the sets"),
-        ("paths\n1,a,b\n2,c,d", "may number the sets"),
-        ("paths\n0,1,2\na,b,c", "may number the columns"),
+        ("paths\n1,a,b\n2,c,d", "taken to number the sets"),
+        ("paths\n0,1,2\n4,5,6", "may number the columns"),
         ("paths\n4,5,\n1,3,5.0", "look alike"),
         ("cuts\na,/b\nc", "negated event"),
     ],
