@@ -61,6 +61,7 @@ from symrel.algebra.numbers import (
     to_fmpq,
     to_sympy,
 )
+from symrel.algebra.periodic_tests import PeriodicTest
 from symrel.algebra.polynomials import Multivariate, check_formula_size, expression, multivariate_expression
 from symrel.algebra.printing import ATOM, Printed, Printer, factored, math, text
 from symrel.algebra.results import (

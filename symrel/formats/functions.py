@@ -8,6 +8,7 @@ from typing import Any
 import mpmath
 import sympy
 
+from symrel.algebra import PeriodicTest
 from symrel.engine.arithmetic import mpmath_precision
 from symrel.storage import Stored
 
@@ -57,23 +58,14 @@ def _unavailability(parameters: list[Any], time: Any, tests: int, since: Any) ->
         return -mpmath.expm1(-rate * time)
     if len(parameters) == 3:  # repair takes no time
         return -mpmath.expm1(-rate * (since or parameters[1]))
-    if len(parameters) == 4:  # tests take no time, and are perfect
-        parameters = [rate, 0, *parameters[1:], 0, 0, 1, 1, 0]
-    _, rate_in_test, repair, interval, first, by_test, duration, available, coverage, bad_restart = parameters
+    test = PeriodicTest.of(parameters)
+    interval, first, duration, available = test.interval, test.first, test.duration, test.available
 
     def running(span: Any) -> Any:
-        """Rows and columns are the states working, failed unnoticed, and in repair."""
-        lasts, waits = mpmath.exp(-rate * span), mpmath.exp(-repair * span)
-        back = repair * span * lasts if rate == repair else repair * (lasts - waits) / (repair - rate)
-        back *= 1 - bad_restart
-        return mpmath.matrix([[lasts, 1 - lasts, 0], [0, 1, 0], [back, 1 - waits - back, waits]])
+        return mpmath.matrix(test.running(span, mpmath.exp))
 
     def testing(span: Any, counted: bool = True) -> Any:
-        passes = (1 - by_test) * mpmath.exp(-rate_in_test * span)
-        step = running(span)
-        step[0, :] = mpmath.matrix([[passes * counted, (1 - passes) * (1 - coverage), (1 - passes) * coverage]])
-        step[1, :] = mpmath.matrix([[0, 1 - coverage, coverage]])
-        return step
+        return mpmath.matrix(test.testing(span, mpmath.exp, counted))
 
     state = running(first)[0, :] * (testing(duration) * running(interval - duration)) ** tests
     last = testing(since, bool(available)) if since <= duration else testing(duration) * running(since - duration)

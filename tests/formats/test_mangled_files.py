@@ -77,7 +77,10 @@ def test_mangled_text_raises_only_format_errors(saved, name, rounds=100):
     for _ in range(rounds):
         path = saved(name, mangled(rng, SAMPLES[name]))
         try:
-            sr.read(EXAMPLES / "trains.csv", data=path) if "data" in name else sr.read(path)
+            if name == "leak.xml":
+                sr.read_event_trees(path)
+            else:
+                sr.read(EXAMPLES / "trains.csv", data=path) if "data" in name else sr.read(path)
         except sr.FormatError as error:
             assert error.file == str(path)
             refused += 1

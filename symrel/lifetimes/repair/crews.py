@@ -13,13 +13,14 @@ from typing import Any, NamedTuple
 from sympy import S
 
 from symrel import limits
-from symrel.engine.structure import KOutOfN, Structure
+from symrel.engine.structure import KOutOfN, Rule, Structure
 from symrel.errors import ModelError
 from symrel.lifetimes.markov import Process, check_states, explore
 from symrel.limits import StepCounter
 
 _INSTEAD = "With a crew for each component, availability, failure frequency and the mean up time need no chain."
 _MOST_SEARCHED = 200
+_LONGEST_QUEUE = 24  # of those that are counted before the chain is built
 
 # The groups of the failed components that hold a crew, that wait for one, and that are never repaired.
 State = tuple[tuple[int, ...], tuple[int, ...], tuple[int, ...]]
@@ -112,6 +113,12 @@ def chain_of(
                     together = more
                     break
 
+    queued = min(most, _LONGEST_QUEUE) if policy == "first-come" else _LONGEST_QUEUE
+    longest = _LONGEST_QUEUE if fails_while_down and not to_failure else _failures_survived(structure)
+    sizes = [len(own) for own, kind in zip(groups, kinds, strict=True) if kind.failure != 0 and kind.repair != 0]
+    if not any(kind.at_start != 0 for kind in kinds):
+        check_states(_least_states(sizes, longest, queued), _INSTEAD)
+
     start: dict[State | None, Any] = {}
     for failed, weight in _at_start(groups, kinds, crews is not None):
         state = settled((), *([g for g in failed if (kinds[g].repair != 0) == side] for side in (True, False)))
@@ -123,6 +130,26 @@ def chain_of(
     ]
     down = [i for i, state in enumerate(states) if state is None or not is_up(state)]
     return Process(names, moves, dict(enumerate(start.values())), down)
+
+
+def _failures_survived(structure: Structure) -> int:
+    """So many components can fail, whichever they are, and the system still works. It may be too few."""
+
+    def smallest_cut(rule: Rule, inputs: Sequence[int]) -> int:
+        if isinstance(rule, KOutOfN):
+            return sum(sorted(inputs)[: max(rule.arity - rule.k + 1, 0)])
+        return min(inputs) if rule.monotone and rule.works([1] * rule.arity) else 0
+
+    cut = structure.logic.tree.evaluate([1] * structure.size, smallest_cut) if structure.logic.is_monotone else 0
+    return min(max(cut - 1, 0), _LONGEST_QUEUE)
+
+
+def _least_states(sizes: Sequence[int], longest: int, unordered: int) -> int:
+    """A lower bound from the orders in which components of these groups can fail, of which the first few do not count."""
+    orders = [1] + [0] * longest  # by the number of failures
+    for size in sizes[:_MOST_SEARCHED]:
+        orders = [sum(math.comb(j, i) * orders[j - i] for i in range(min(j, size) + 1)) for j in range(longest + 1)]
+    return sum(count // math.factorial(min(j, unordered)) for j, count in enumerate(orders))
 
 
 def _at_start(groups: Sequence[Sequence[int]], kinds: Sequence[Unit], shared: bool) -> Iterator[tuple[list[int], Any]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -19,8 +19,10 @@ from symrel.algebra import (
     Arithmetic,
     Domain,
     Given,
+    PeriodicTest,
     Result,
     Table,
+    compiled,
     exact,
     floating,
     name_text,
@@ -41,20 +43,25 @@ from symrel.lifetimes.integration import Expansion, T, integrate, parameters
 from symrel.lifetimes.moments import FOLDED_BITS, by_terms
 from symrel.storage import Stored
 
-Channel = tuple[Any, Any, Any, Any]  # the rate, the interval, the offset, and a fixed probability of failure
+# The rate, the interval, the offset, a fixed probability of failure, and a PeriodicTest's fields if repairs take time.
+Channel = tuple[Any, ...]
 _MOST_CLOSED = 12
+_COMPLEMENT_BITS = 256  # a tiny unavailability is then 1 less a sum of exponentials
 
 
 def _own_channel(value: Any, what: str) -> Channel:
     value = to_sympy(value)
     if not value.has(t):
         return S.Zero, None, S.Zero, value
-    if type(value).__name__ != "periodic_test" or len(value.args) != 4 or value.args[3] != t:
+    if type(value).__name__ != "periodic_test" or value.args[-1] != t or any(a.has(t) for a in value.args[:-1]):
         raise ModelError(
-            f"{what} is neither a fixed probability nor a periodic test with instant repair.",
+            f"{what} is neither a fixed probability nor a periodic test.",
             advice="Give the rates and the interval yourself.",
         )
-    return *value.args[:3], S.Zero
+    if len(value.args) == 4:
+        return *value.args[:3], S.Zero
+    test = PeriodicTest.of(value.args[:-1])
+    return test.rate, test.interval, test.first, S.Zero, *test
 
 
 def proof_tested(
@@ -83,9 +90,9 @@ def proof_tested(
     if all(channel[1] is None for channel in channels):
         raise ModelError("No component of this model is tested.", advice="Give the failure rates and the interval.")
     share = read(read_probability(beta, "The beta factor"), "The beta factor")
-    if share != 0 and len(set(channels)) > 1:
+    if share != 0 and (len(set(channels)) > 1 or channels[0][4:]):
         raise ModelError(
-            "A beta factor needs equal channels that are tested together.",
+            "A beta factor needs equal channels that are tested together and repaired at once.",
             advice="Otherwise put the common cause in series, as a component with its own rate and tests.",
         )
     return ProofTested(structure, tuple(channels), share, Domain.of(kinds).kind_alone)
@@ -93,7 +100,9 @@ def proof_tested(
 
 @taking_turns
 class ProofTested(Stored, Result):
-    """A system whose components are renewed by instant, perfect tests. All values are averages over the long run.
+    """A system whose components are renewed by periodic tests. All values are averages over the long run.
+
+    Tests are instant and perfect, and so are repairs, unless a model file says otherwise.
 
     >>> pair = sr.parallel(1, 2).proof_tested(2e-6, 8760)
     >>> f"{pair.pfd():.6g}", pair.sil()
@@ -104,11 +113,19 @@ class ProofTested(Stored, Result):
         self._structure, self._channels, self._beta, self._domain = structure, channels, beta, domain
         self._symbols = parameters([beta, *(value for own in channels for value in own if value is not None)])
         self._distinct = list(dict.fromkeys(channels))
-        self._period, self._spans = _schedule(self._distinct)
+        self._tests = {place: PeriodicTest(*own[4:]) for place, own in enumerate(self._distinct) if own[4:]}
+        ends = [(S.Zero, own.interval, own.first + own.duration, S.Zero) for own in self._tests.values()]
+        self._period, spans = _schedule([*self._distinct, *ends])
+        self._spans = [(length, ages[: len(self._distinct)]) for length, ages in spans]
+
+    def _require_instant(self, what: str) -> None:
+        if self._tests:
+            cause = f"{what} is given only for instant repair, and this model's repairs or tests take time."
+            raise ModelError(cause, advice="Ask pfd(), or give the rates and the interval yourself.")
 
     def _exposures(self, ages: Sequence[Any], elapsed: Any) -> list[tuple[Any, Any]]:
         """The cumulative hazard and the fixed probability of each distinct channel, and last of the common cause."""
-        own = [(rate * (age + elapsed), q) for (rate, _, _, q), age in zip(self._distinct, ages, strict=True)]
+        own = [(rate * (age + elapsed), q) for (rate, _, _, q, *_), age in zip(self._distinct, ages, strict=True)]
         return [*((hazard * (1 - self._beta), q) for hazard, q in own), (own[0][0] * self._beta, S.Zero)]
 
     def _failure(self, ring: Ring, pmfs: Sequence[tuple[Any, Any]]) -> Any:
@@ -116,7 +133,26 @@ class ProofTested(Stored, Result):
         return pmfs[-1][0] + pmfs[-1][1] * self._structure.logic.fold(ring, [own[c] for c in self._channels])[0]
 
     def _survivals(self, ages: Sequence[Any], elapsed: Any) -> list[Any]:
-        return [(1 - q) * sympy.exp(-hazard) for hazard, q in self._exposures(ages, elapsed)]
+        found = [(1 - q) * sympy.exp(-hazard) for hazard, q in self._exposures(ages, elapsed)]
+        for place, test in self._tests.items():
+            found[place] = test.long_run_availability(_is_in_test(test, ages[place]), sympy.exp)(ages[place] + elapsed)
+        return found
+
+    def _heights_with_repair(self, ages: Sequence[Any], times: Sequence[arb]) -> list[arb]:
+        ring, ball = Balls(), cache(to_ball)  # equal rates stay one ball, which alone shows that they are equal
+        curves = [compiled((1 - q) * sympy.exp(-hazard), T) for hazard, q in self._exposures(ages, T)]
+        starts = [arb(0)] * len(curves)
+        for place, test in self._tests.items():
+            curves[place] = PeriodicTest(*map(ball, test)).long_run_availability(
+                _is_in_test(test, ages[place]), arb.exp
+            )
+            starts[place] = to_ball(ages[place])
+        pairs = list(zip(curves, starts, strict=True))
+        return [self._failure(ring, [ring.pmf(curve(start + x)) for curve, start in pairs]) for x in times]
+
+    @property
+    def _is_closed(self) -> bool:
+        return self._structure.size <= _MOST_CLOSED and not self._tests
 
     def _closed(self) -> Any:
         def combine(ring: Expansion, values: list[Any]) -> Any:
@@ -135,10 +171,13 @@ class ProofTested(Stored, Result):
         exp(-1)
         """
         wanted = Domain.of([self._domain], digits, self._symbols)
-        if wanted.is_symbolic or (wanted.is_exact and self._structure.size <= _MOST_CLOSED):
+        if wanted.is_symbolic or (wanted.is_exact and self._is_closed):
             return shorten(self._closed()) if wanted.is_symbolic else self._closed()
 
         def heights(ages: Sequence[Any], times: Sequence[arb]) -> list[arb]:
+            if self._tests:
+                with working_precision(wanted.bits + _COMPLEMENT_BITS):
+                    return self._heights_with_repair(ages, times)
             lines = [list(map(to_ball, (h.coeff(T, 0), h.coeff(T), q, 1 - q))) for h, q in self._exposures(ages, T)]
             if not wanted.floats_suffice:
                 pmfs = ([(q - p * (-a - b * x).expm1(), p * (-a - b * x).exp()) for a, b, q, p in lines] for x in times)
@@ -158,6 +197,7 @@ class ProofTested(Stored, Result):
         >>> sr.parallel(1, 2).proof_tested(*sympy.symbols("lambda tau")).pfd_series()
         -lambda**3*tau**3/4 + lambda**2*tau**2/3
         """
+        self._require_instant("The series")
         order, small = read_count(order, "The order", 0), sympy.Dummy()
         limits.check("formula_size", 100 * order**2, "The size of this series")
         terms: list[list[Any]] = [[] for _ in range(order + 1)]
@@ -180,6 +220,7 @@ class ProofTested(Stored, Result):
         >>> f"{sr.parallel(1, 2).proof_tested(2e-6, 8760).pfh():.6g}"
         '3.44323e-08'
         """
+        self._require_instant("PFH")
         ends = [[self._survivals(ages, end) for end in (length, S.Zero)] for length, ages in self._spans]
 
         def work(arithmetic: Arithmetic) -> list[Any]:
@@ -205,7 +246,7 @@ class ProofTested(Stored, Result):
         if self._symbols:
             raise ModelError(f"A band needs numbers, and there is none for {shown(min(self._symbols, key=str))}.")
         exactly = ProofTested(self._structure, self._channels, self._beta, Domain())
-        is_closed = self._structure.size <= _MOST_CLOSED
+        is_closed = self._is_closed
         value = (exactly.pfd if demand == "low" else exactly.pfh)(digits=None if is_closed else 25)
         value = value if is_closed else to_sympy(exact(value))
         return sum(sign_of(S(10) ** -(n + 4 * (demand == "high")) - value) > 0 for n in range(1, 5))
@@ -215,6 +256,11 @@ class ProofTested(Stored, Result):
         rows = [(name_text(name), *own[:3]) for name, own in pairs if own[1] is not None]
         note = f"The beta factor is {self._beta}." * (self._beta != 0)
         return Table(("component", "failure rate", "interval", "offset"), rows, note)
+
+
+def _is_in_test(test: PeriodicTest, age: Any) -> bool:
+    left = sympy.cancel((test.duration - age) / test.interval)
+    return bool(left > 0 if left.is_number else test.duration != 0 and age == 0)
 
 
 def _schedule(channels: Sequence[Channel]) -> tuple[Any, list[tuple[Any, list[Any]]]]:
