@@ -1,4 +1,4 @@
-"""Ageing and stochastic orders from distortion functions (Navarro, del Aguila, Sordo and Suarez-Llorens 2013).
+"""Ageing and stochastic orders from distortion functions.
 
 A rational distortion is decided by the sign of a polynomial. Of any other, ball arithmetic can only refute a claim.
 """
@@ -152,7 +152,7 @@ class DistortionComparison(Comparison):
         return tuple(to_mpf(certain_ball(marginal(root.refined(bits + 8).low), bits), bits) for root in roots)
 
 
-def _deciding_polynomial(order: str, a: tuple[Any, Any], b: tuple[Any, Any]) -> fmpq_poly:
+def _deciding_polynomial(order: str, a: tuple[Any, Any], b: tuple[Any, Any]) -> Any:
     """The orders compare ratios, so a common positive factor clears the denominators."""
     common = a[1].gcd(b[1])
     factors = [side / (common if common(_HALF) > 0 else -common) for side in (b[1], a[1])]
@@ -169,9 +169,10 @@ def compared(a: Distortion, b: Distortion, order: str) -> Comparison:
         return Comparison("equal", order, "distortion", "Both have the same distortion.", (), ())
     if (first := a.quotient()) and (second := b.quotient()):
         f, marginal = _deciding_polynomial(order, first, second), a.marginal
-        points = [point if point is None else to_sympy(marginal(point)) for point in map(negative_point, (f, -f))]
-        found = Comparison._of_signs(order, "distortion", *points, packed(f) if root == 1 else None)
-        return found if root == 1 else DistortionComparison(*vars(found).values(), packed(f), packed(marginal))
+        negative, positive = (x if x is None else marginal(x) for x in map(negative_point, (f, -f)))
+        found = Comparison._of_signs(order, "distortion", negative, positive, packed(f) if root == 1 else None)
+        in_root = DistortionComparison(**vars(found), _in_root=packed(f), _marginal=packed(marginal))
+        return found if root == 1 else in_root
     seen: dict[int, Any] = {}
     length = {"st": 1, "lr": 3}.get(order, 2)
     for u, sign in _signs(lambda u, *series: DECIDING[order](*series)[0], [a, b], length):

@@ -39,7 +39,7 @@ class CopulaDistribution(CompoundDistribution):
         self.symbols |= sympy.Tuple(*family.parameters).free_symbols
 
     @property
-    def leaves(self) -> Sequence[Distribution]:  # type: ignore[override]
+    def leaves(self) -> Sequence[Distribution]:
         return [self]
 
     @property
@@ -135,14 +135,15 @@ class CopulaDistribution(CompoundDistribution):
 
     def moment(self, order: Any) -> Any:
         """The mean for equal exponential components, from the means of series or of parallel systems."""
-        part = self.distinct[0]
-        is_exponential = isinstance(part, Weibull) and part.shape == 1 and part.rate != 0
-        if order != 1 or self.form.count > 1 or not is_exponential or self.family.mean(2, self.of_cdf) is None:
+        part, family, form = self.distinct[0], self.family, self.form
+        if order != 1 or form.count > 1 or not isinstance(part, Weibull) or part.shape != 1 or part.rate == 0:
             return None
-        if self.is_large or not self.family.has_formula(self.form) or self.form.works([0]) or not self.form.works([1]):
+        if family.mean(2, self.of_cdf) is None or self.is_large or not family.has_formula(form):
             return None
-        total = sympy.Add(*(int(c) * self.family.mean(counts[0][1], self.of_cdf) for c, counts in self.form.terms()))
-        return total / part.rate  # type: ignore[attr-defined]
+        if form.works([0]) or not form.works([1]):
+            return None
+        terms = (sympy.Mul(int(c), family.mean(counts[0][1], self.of_cdf)) for c, counts in form.terms())
+        return sympy.Add(*terms) / part.rate
 
     def preserves_ifr(self) -> Verdict | None:
         if len(self.distinct) > 1 or len(self.parts) > _MOST_SHORT_TERMS:

@@ -77,7 +77,8 @@ class Comonotone(CopulaFamily):
         if not form.structure.logic.is_monotone:
             return super().formula(form, given, works)
         own = [pmf[works] for pmf in pmfs]
-        return lattice_polynomial(form, own, *(sympy.Max, sympy.Min)[:: 1 if works else -1], empty=int(works))
+        outer, inner = (sympy.Max, sympy.Min) if works else (sympy.Min, sympy.Max)
+        return lattice_polynomial(form, own, outer, inner, int(works))
 
     def balls(self, form: Form, values: Sequence[Balls], bits: int) -> Balls:
         return _by_levels(form, values, list(map(_order, values)), arb(1))

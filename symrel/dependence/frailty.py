@@ -81,7 +81,7 @@ def _stable_series(key: tuple[Any, ...]) -> tuple[Any, arb]:
 
 
 @lru_cache(maxsize=20_000)
-def _stable_density(key: tuple[Any, ...], mantissa: int, exponent: int) -> arb:
+def _stable_density(key: tuple[Any, ...], mantissa: int, exponent: int) -> Any:
     alpha, v, bits, (series, last) = arb(key[:2]), arb((mantissa, exponent)), key[2], _stable_series(key)
     with working_precision(key[-1] + _SERIES_GUARD):
         w = v**-alpha

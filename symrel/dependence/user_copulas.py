@@ -121,14 +121,14 @@ class UsersCopula(CopulaFamily):
         return self
 
     @cached_property
-    def is_exchangeable(self) -> bool:  # type: ignore[override]
+    def is_exchangeable(self) -> bool:
         """A swap and a rotation generate all permutations."""
         u = self.variables
         orders = (*u[:2][::-1], *u[2:]), (*u[1:], *u[:1])
         return all(self.expression.xreplace(dict(zip(u, order, strict=True))) == self.expression for order in orders)
 
     @cached_property
-    def root(self) -> int:  # type: ignore[override]
+    def root(self) -> int:
         return math.lcm(*(power.exp.q for power in self.expression.atoms(sympy.Pow) if power.exp.is_Rational))
 
     def has_formula(self, form: Form) -> bool:

@@ -22,7 +22,7 @@ def exactly(system):
 
 def test_known_values():
     beta, lam, l1, l2, l12 = sympy.symbols("beta lambda l1 l2 l12")
-    assert exactly(VOTER.with_common_cause("a b c".split(), q="1/100", beta="1/10")) == Fraction(
+    assert exactly(VOTER.with_common_cause(["a", "b", "c"], q="1/100", beta="1/10")) == Fraction(
         620650229, 500000000000
     )
     mean = VOTER.with_common_cause(["a", "b", "c"], rate=lam, beta=beta).lifetime().mttf()
@@ -70,7 +70,8 @@ def test_python_and_both_formats_give_one_model(keyword, name, factors, saved):
     listed = "".join(f'<factor><float value="{factor}"/></factor>' for factor in factors)
     xml = f"""<opsa-mef><define-fault-tree name="f"><define-gate name="top"><atleast min="2">{events}</atleast>
         </define-gate><define-CCF-group name="g" model="{name}"><members>{events}</members><distribution>
-        <float value="0.01"/></distribution><factors>{listed}</factors></define-CCF-group></define-fault-tree></opsa-mef>"""
+        <float value="0.01"/></distribution><factors>{listed}</factors></define-CCF-group>
+        </define-fault-tree></opsa-mef>"""
     written = factors[0] if keyword == "beta" else f"[{', '.join(factors)}]"
     built = sr.read(saved("plain.rel", TEXT)).with_common_cause(
         VOTER.components, **{keyword: factors if "[" in written else written}
