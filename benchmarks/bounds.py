@@ -40,7 +40,30 @@ def _table(build, *arguments):
     return found.lower, found.upper
 
 
+def _windows(build, arguments, p):
+    system, bounds = build(*arguments), sr.bounds
+    lower = bounds.window_product(system, p).lower, bounds.window_hunter_worsley(system, p).lower
+    return *lower, bounds.window_dawson_sankoff(system, p).upper
+
+
+def _window_table(build, arguments, p):
+    return sr.bounds.table(build(*arguments), p).upper
+
+
+_WINDOWS = {
+    "3-within-5 of 15": ((sr.k_within, (3, 5, 15), 0.8), (0.518759, 0.696320, 0.806027)),
+    "8-within-40 of 500": ((sr.k_within, (8, 40, 500), 0.95), (0.720275, 0.948428, 0.977255)),
+    "5-within-(3,3) of (30,30)": ((sr.consecutive_2d, ((3, 3), (30, 30), 5), 0.9), (0.497185, 0.423479, 0.731796)),
+}
+
+
 def rows():
+    for name, (given, known) in _WINDOWS.items():
+        row = measure(_windows, *given)
+        for ours, expected in zip(row.value, known, strict=True):
+            agree(name, ours, expected, 2e-6)
+        yield within(f"The three bounds from windows, {name}", row, 1, _MEGABYTES)
+        yield within("The whole table for that system", measure(_window_table, *given), 3, _MEGABYTES)
     short, long = measure(_line, 20_000), measure(_line, 80_000)
     yield within("Esary-Proschan and optimal Fu-Koutras, consecutive-10-out-of-20,000", short, 5, _MEGABYTES)
     is_linear = not long.failure and long.seconds < 6 * short.seconds and long.megabytes < _MEGABYTES

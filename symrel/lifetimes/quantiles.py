@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import reduce
 from typing import Any
 
 import flint
@@ -29,6 +30,11 @@ def in_one_exponential(distribution: Distribution, most_degree: int) -> tuple[An
     if found is None or max(found[0]) > most_degree:
         return None
     return dense(found[0]), *found[1:]
+
+
+def common_unit(rationals: Iterable[Any]) -> Any:
+    """The greatest common divisor. sympy's ``gcd_list`` stops at 1, which is wrong for fractions."""
+    return reduce(sympy.gcd, rationals, S.Zero)
 
 
 def dense(terms: Mapping[int, Any]) -> Any:
@@ -60,7 +66,7 @@ def exponential_terms(distribution: Distribution) -> tuple[dict[int, Any], Any, 
         return None
     if not all(multiple.is_Rational and multiple >= 0 for multiple in multiples.values()):
         return None
-    unit = sympy.gcd_list(list(multiples.values()))
+    unit = common_unit(multiples.values())
     by_power = {int(multiples[term] / unit): to_fmpq(coefficient) for term, coefficient in terms.items()}
     return by_power, positives.remove(first.rate * unit), positives.remove(first.shape)
 

@@ -21,8 +21,9 @@ from symrel.plots.bounds import bound_curves
 CUTS = [{1, 4}, {2, 5}, {1, 3, 5}, {2, 3, 4}]
 LATTICE = sr.consecutive_2d((2, 2), (3, 3))
 FOR_RUNS = dict.fromkeys(("chiang_niu", "fu"), sr.consecutive(2, 5)) | dict.fromkeys(
-    ("row_bands", "two_cell", "salvia_lasher", "lattice_chen_stein"), LATTICE
+    ("row_bands", "two_cell", "salvia_lasher", "lattice_chen_stein", "compound_poisson"), LATTICE
 )
+FOR_RUNS |= dict.fromkeys((name for name in METHODS if name.startswith("window_")), sr.k_within(2, 3, 6))
 
 
 def sides(found):
@@ -35,6 +36,10 @@ def test_a_bound_has_the_kind_of_its_input(name, equal):
     system = FOR_RUNS.get(name, sr.bridge())
     method = partial(getattr(bounds, name), system)
     p = [Fraction(12 if equal else 15 - i, 16) for i in range(len(system.components))]
+    if name == "compound_poisson" and not equal:
+        with pytest.raises(sr.ModelError, match="equal components"):
+            method(p)
+        return
     exact = sides(method(p))
     assert exact and not any(value.has(sympy.Float) for value in exact)
     expected = pytest.approx(list(map(float, exact)), abs=1e-13)

@@ -32,7 +32,7 @@ from symrel.lifetimes.distributions import SURVIVAL, Distribution, SystemDistrib
 from symrel.lifetimes.integration import T, is_costly_exponent, within_call_limit
 from symrel.lifetimes.moments import expand
 from symrel.lifetimes.pieces import slope
-from symrel.lifetimes.quantiles import dense, exponential_terms
+from symrel.lifetimes.quantiles import common_unit, dense, exponential_terms
 from symrel.lifetimes.sums import Convolution, is_continuous
 
 _MOST_DEGREE = 3000
@@ -136,7 +136,7 @@ def by_powers_and_exponentials(first: Distribution, second: Distribution, order:
         for (power, rate, shape, tail), c in terms.items()
     ):
         return
-    unit = sympy.gcd_list([term.rate for term in terms]) or S.One
+    unit = common_unit(term.rate for term in terms) or S.One
     scaled = [(int(term.rate / unit), int(term.power), to_fmpq(c / unit**term.power)) for term, c in terms.items()]
     yield _by_rule_of_signs(scaled, p / (unit * scale))
 

@@ -21,6 +21,7 @@ from symrel.lifetimes.distributions import Distribution
 from symrel.lifetimes.integration import T, float_if_costly
 from symrel.lifetimes.quantiles import quantile_of
 
+_LOW_DEGREE = 20
 WEAKER = {"st": (), "hr": ("st",), "rh": ("st",), "lr": ("hr", "rh", "st")}
 Clock = sympy.Expr | Distribution  # the time as a formula in p, or the distribution whose survival function is p
 
@@ -83,7 +84,12 @@ class AtRoot(Crossing):
     def time(self, wanted: Domain) -> Any:
         if wanted.is_formula:
             with suppress(TooLargeError):  # its minimal polynomial may be out of reach
-                return time_at(self.clock, root_value(self.root), wanted)
+                value = root_value(self.root)
+                if not isinstance(value, sympy.CRootOf) or value.poly.degree() <= _LOW_DEGREE:
+                    return time_at(self.clock, value, wanted)
+                if not isinstance(self.clock, Distribution):
+                    with sympy.evaluate(False):  # sympy would take minutes to find the root's sign
+                        return time_at(self.clock, value, wanted)
         root, bits = self.root, wanted.bits + GUARD_BITS
         while (root := root.refined(bits)).high - root.low > (1 - root.high) / 2 ** (wanted.bits + 8):
             bits *= 2  # a time can depend on the digits of 1 - p

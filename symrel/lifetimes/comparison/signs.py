@@ -17,7 +17,7 @@ from symrel.lifetimes.comparison.findings import Finding, changes_of_sign, decid
 from symrel.lifetimes.distributions import CDF, DENSITY, SURVIVAL, Distribution
 from symrel.lifetimes.integration import AGE, Expansion, PositiveSymbols, T, has_small_exponents, within_call_limit
 from symrel.lifetimes.pieces import aligned, slope
-from symrel.lifetimes.quantiles import quantile_of
+from symrel.lifetimes.quantiles import common_unit, quantile_of
 from symrel.lifetimes.sums import is_continuous
 
 _MOST_SIZE = 24
@@ -58,7 +58,7 @@ def _as_rational(lower: Any, upper: Any, formula: sympy.Expr) -> tuple[Any, Any]
         one = next(iter(rates.values()))
         if one.has(T) or not all((rate / one).is_Rational for rate in rates.values()):
             return None
-        unit = sympy.gcd_list([rate / one for rate in rates.values()]) * one
+        unit = common_unit(rate / one for rate in rates.values()) * one
         unit = -unit if unit.could_extract_minus_sign() else unit
         found = _polynomial(
             formula.xreplace({power: (1 - p) ** (rate / unit) for power, rate in rates.items()}).xreplace({T: AGE})
