@@ -71,16 +71,14 @@ def mangled(rng, text):
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_mangled_text_raises_only_format_errors(saved, name, rounds=100):
+    read = (lambda path: next(iter(sr.read_event_trees(path).values()))) if name == "leak.xml" else sr.read
     if "data" not in name:
-        assert sr.read(saved(name, SAMPLES[name])).components
+        assert read(saved(name, SAMPLES[name])).components
     rng, refused = random.Random(name), 0
     for _ in range(rounds):
         path = saved(name, mangled(rng, SAMPLES[name]))
         try:
-            if name == "leak.xml":
-                sr.read_event_trees(path)
-            else:
-                sr.read(EXAMPLES / "trains.csv", data=path) if "data" in name else sr.read(path)
+            sr.read(EXAMPLES / "trains.csv", data=path) if "data" in name else read(path)
         except sr.FormatError as error:
             assert error.file == str(path)
             refused += 1

@@ -145,7 +145,7 @@ def _failures_survived(structure: Structure) -> int:
 
 
 def _least_states(sizes: Sequence[int], longest: int, unordered: int) -> int:
-    """A lower bound from the orders in which components of these groups can fail, of which the first few do not count."""
+    """A lower bound from the orders in which members of these groups can fail. The first few have no order."""
     orders = [1] + [0] * longest  # by the number of failures
     for size in sizes[:_MOST_SEARCHED]:
         orders = [sum(math.comb(j, i) * orders[j - i] for i in range(min(j, size) + 1)) for j in range(longest + 1)]
