@@ -15,7 +15,7 @@ def test_known_values(command):
     assert (line.reliability("1/2"), line.reliability("0.9")) == (Fraction(9, 16), Fraction(9801, 10000))
     assert "0.9801" in command("analyze", "weighted_consecutive(4, [1, 2, 1, 3, 2, 1])", "--p", "0.9")[1]
     assert "0.847" in command("analyze", "weighted_k_out_of_n(3, [2, 1, 1], kind=F)", "--p", "0.7")[1]
-    assert "w = 3" in sr.draw(line).svg
+    assert "w = 3" in sr.draw(line).svg()
     assert sr.weighted_consecutive(3, [1] * 9, circular=True).equivalent(sr.consecutive(3, 9, circular=True))
 
 

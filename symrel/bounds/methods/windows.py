@@ -159,7 +159,9 @@ class _Events:
 
     def some_corners(self, tops: int, lefts: int) -> Iterator[Corner]:
         """Some corners; with equal components, the first stands for all."""
-        return product(*(range(min(count, 1) if self.are_equal else count) for count in (tops, lefts)))
+        return (
+            product(range(min(tops, 1)), range(min(lefts, 1))) if self.are_equal else product(range(tops), range(lefts))
+        )
 
     def covariances(self) -> Any:
         """The sum, over the ordered pairs of different windows, of the covariance of their failures."""

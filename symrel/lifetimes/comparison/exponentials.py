@@ -101,8 +101,8 @@ def _by_integrals(a: Terms, b: Terms, order: str, clock: sympy.Expr) -> Finding:
     """For a degree that is too high to list the coefficients."""
     check_exact_work(1000 * len(a) * len(b))
     context = flint.fmpq_mpoly_ctx.get(("x", 1))
-    pair = (context.from_dict({(power,): c for power, c in terms.items()}) for terms in (a, b))
-    f = deciding(order, *pair, lambda h: -h.derivative(0) * context.gen(0))
+    first, second = (context.from_dict({(power,): c for power, c in terms.items()}) for terms in (a, b))
+    f = deciding(order, first, second, lambda h: -h.derivative(0) * context.gen(0))
     return _by_rule_of_signs([(int(rate), 0, c) for (rate,), c in f.terms()], clock)
 
 

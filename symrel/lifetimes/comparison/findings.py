@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import flint
 import sympy
@@ -21,9 +21,10 @@ from symrel.lifetimes.distributions import Distribution
 from symrel.lifetimes.integration import T, float_if_costly
 from symrel.lifetimes.quantiles import quantile_of
 
-_LOW_DEGREE = 20
+_MOST_DEGREE = 400  # of an exact crossing; sympy takes minutes to evaluate a root of a higher degree
+_LOW_DEGREE = 20  # likewise, inside a function that asks for its sign
 WEAKER = {"st": (), "hr": ("st",), "rh": ("st",), "lr": ("hr", "rh", "st")}
-Clock = sympy.Expr | Distribution  # the time as a formula in p, or the distribution whose survival function is p
+Clock: TypeAlias = sympy.Expr | Distribution  # the time as a formula in p, or a distribution whose survival is p
 
 
 class Finding(NamedTuple):
@@ -85,11 +86,13 @@ class AtRoot(Crossing):
         if wanted.is_formula:
             with suppress(TooLargeError):  # its minimal polynomial may be out of reach
                 value = root_value(self.root)
-                if not isinstance(value, sympy.CRootOf) or value.poly.degree() <= _LOW_DEGREE:
+                is_plain = isinstance(self.clock, sympy.Expr) and all(
+                    own.exp.is_Integer for own in self.clock.atoms(sympy.Pow)
+                )
+                if not isinstance(value, sympy.CRootOf) or value.poly.degree() <= (
+                    _MOST_DEGREE if is_plain else _LOW_DEGREE
+                ):
                     return time_at(self.clock, value, wanted)
-                if not isinstance(self.clock, Distribution):
-                    with sympy.evaluate(False):  # sympy would take minutes to find the root's sign
-                        return time_at(self.clock, value, wanted)
         root, bits = self.root, wanted.bits + GUARD_BITS
         while (root := root.refined(bits)).high - root.low > (1 - root.high) / 2 ** (wanted.bits + 8):
             bits *= 2  # a time can depend on the digits of 1 - p

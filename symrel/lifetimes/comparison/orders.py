@@ -69,7 +69,7 @@ def _decided(first: Distribution, second: Distribution, order: str) -> Finding:
     if first == second:
         return Finding(True, True)
     exact: list[Source] = [by_exponentials, by_common_part, by_rational_functions]
-    sources = [
+    sources: list[Source] = [
         *exact,
         by_parameters,
         by_powers_and_exponentials,

@@ -81,6 +81,8 @@ def by_components(
     if len(pairs := set(zip(a.parts, b.parts, strict=True))) > _MOST_PAIRS:
         return
     found = [decide(*pair, order) for pair in pairs]
+    at_most: bool | None
+    at_least: bool | None
     at_most, at_least = (all(own[side] for own in found) or None for side in (0, 1))
     if not (a.breakpoints or b.breakpoints) and all(
         isinstance(leaf, Weibull | Gamma | Lognormal) and leaf.limit(sympy.oo) == 0 for leaf in (*a.leaves, *b.leaves)
