@@ -86,6 +86,7 @@ def line(p):
 
 
 B = sr.bridge()
+WITHIN = sr.k_within(2, 3, 4)
 LEAK = sr.read_event_trees("examples/leak.xml")["Leak"]
 MEASURES = {
     "birnbaum": birnbaum,
@@ -137,6 +138,16 @@ OF_PROBABILITY = {
         lambda **given: sr.bounds.esary_proschan(B, **given).unreliability[0],
         lambda p: (1 - p**2) ** 2 * (1 - p**3) ** 2,
     ),
+    "windows": (lambda **given: sr.bounds.window_product(WITHIN, **given).lower, lambda p: (3 * p**2 - 2 * p**3) ** 2),
+    "windows, Hunter-Worsley": (  # which is exact for two windows
+        lambda **given: sr.bounds.window_hunter_worsley(WITHIN, **given).unreliability[1],
+        lambda p: 1 - p**2 - 2 * p**3 * (1 - p),
+    ),
+    "covariance bound": (
+        lambda **given: sr.bounds.covariance(sr.consecutive(2, 3), **given).unreliability[0],
+        lambda p: 2 * (1 - p) ** 2 - (1 - p) ** 3,
+    ),
+    "weighted runs": (sr.weighted_consecutive(3, [1, 2, 3]).unreliability, lambda p: 1 - p * (1 - (1 - p) ** 2)),
     "series-parallel bound": (lambda **given: sr.bounds.series_parallel(B, **given).upper, lambda p: 1 - (1 - p) ** 5),
 }
 POINTS = [("p", "0.9"), ("q", "1e-300"), ("p", "1e-17"), ("q", "1e-20")]
@@ -245,6 +256,7 @@ OF_NUMBER = {
     "chain: Laplace transform": (CHAIN.laplace, lambda s: (s + 2) / (s + 1) ** 2),
     "chain: rate": (lambda x: sr.repairable(1, 2, x, 1).mttf(), lambda x: (3 * x + 1) / (2 * x**2)),
     "order statistics: cdf": (lambda x: SAMPLE.cdf(3, x), lambda x: (1 - mpmath.exp(-x)) ** 3),
+    "order statistics: range": (SAMPLE.range().cdf, lambda x: (1 - mpmath.exp(-x)) ** 2),
     "order statistics: density": (lambda x: SAMPLE.density(1, x), lambda x: 3 * mpmath.exp(-3 * x)),
     "order statistics: coverage": (lambda u: SAMPLE.coverage(1, 3, u), lambda u: 1 - u**3 - (1 - u) ** 3),
     "importance at a time": (
