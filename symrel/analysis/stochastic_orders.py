@@ -155,7 +155,7 @@ def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial", *, depend
             raise ModelError("A Lifetime already holds its dependence.", advice="Pass dependence= to lifetime().")
         return cast(Comparison, a._compared(b, order))
     if dependence is not None:
-        if not hasattr(type(dependence), "_compared"):
+        if not hasattr(type(dependence), "_preserves_ifr"):
             raise ModelError(f"dependence must be a copula, such as sr.dependence.clayton(2), not {shown(dependence)}.")
         return cast(Comparison, dependence._compared(a, b, order, by))
     first, second = _signature_of(a), _signature_of(b)
