@@ -52,11 +52,11 @@ def natural_key(name: Any) -> tuple[Any, ...]:
         return 0, name
     if isinstance(name, tuple):
         return 2, tuple(map(natural_key, name))
-    parts: list[Any] = _DIGITS.split(written := str(name))
-    for i in range(1, len(parts), 2):
+    parts = _DIGITS.split(written := str(name))
+    for i in range(1, len(parts), 2):  # a number sorts by its length first; one string compares faster than a list
         digits = parts[i].lstrip("0")
-        parts[i] = len(digits), digits
-    return 1, parts, written
+        parts[i] = f"\0{chr(min(len(digits), 0x10FFFF))}{digits}"
+    return 1, "".join(parts), written
 
 
 def name_text(name: Any) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from symrel.errors import FormatError, ModelError, listed, shown, suggestion
 from symrel.formats.decoding import Path, decode, file_name, read_bytes
@@ -24,7 +24,7 @@ _EXAMPLES = "name, source, target, reliability, q, rate, mttf, mttr or event 1"
 
 
 def _texts(given: object, what: str) -> list[str]:
-    found = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    found: list[Any] = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     if not all(isinstance(text, str) and text.strip() for text in found):
         raise ModelError(f"{what}, not {shown(given)}.")
     return found

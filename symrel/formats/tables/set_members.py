@@ -24,7 +24,8 @@ _JOINED = re.compile(r"[,;∨∪→]|->|\s[&+|]\s|\s(?:AND|OR)\s")
 _TAG = re.compile(r"[^\W\d](?:(?=[\w-]*[\d_])[\w-]+)?")
 _ANY_JOINT = re.compile(r"[\s&+|./-]+")
 _TITLE = re.compile(
-    r"\w: |:$|\d{4}-\d\d-\d\d|\b\d\d?[./]\d\d?[./]\d{4}\b|^(?:date|author|title|project|top event|end|singles|doubles|triples)$"
+    r"\w: |:$|\d{4}-\d\d-\d\d|\b\d\d?[./]\d\d?[./]\d{4}\b"
+    r"|^(?:date|author|title|project|top event|end|singles|doubles|triples)$"
     r"|\b(?:rev(?:ision)?\.?|version|page|order|table) \w?\d|\b(?:generated|prepared|exported|created|sorted) (?:by|on)"
     r"|\b(?:first|second|third|\d(?:st|nd|rd|th))[ -]order\b|\b(?:fault tree|analysis|report|truncat\w+|cut-?off at)\b",
     re.IGNORECASE,

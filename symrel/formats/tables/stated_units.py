@@ -41,7 +41,8 @@ def _is_unit(cell: str) -> bool:
 
 def unit_columns(table: Table, values: Mapping[int, str], taken: Sequence[int]) -> dict[int, int]:
     """For each column of values that has one, the column of its units."""
-    headings, found, general = table.header.cells, {}, []
+    headings, general = table.header.cells, []
+    found: dict[int, int] = {}
     for column, heading in enumerate(headings):
         if column in values or column in taken:
             continue

@@ -291,7 +291,7 @@ def _rounding(text: str, number: Fraction) -> Fraction:
 
 
 def _is_outranked(table: Table, column: int, quantities: dict[int, str]) -> bool:
-    """MDT and MTTF come before MTTR and MTBF, and any rate or life before λDU and AFR, which differ from them by definition."""
+    """MDT and MTTF come before MTTR and MTBF, and any rate or life before λDU and AFR: the definitions differ."""
 
     def rank(i: int) -> int:
         key = heading_key(table.header.cell(i))
