@@ -18,12 +18,13 @@ from symrel.engine.evaluation import TRY_SAMPLING
 from symrel.errors import ModelError, TooLargeError
 from symrel.lifetimes.integration import integrate
 from symrel.uncertainty.formulas import in_balls
-from symrel.uncertainty.variables import Nodes, Variable
+from symrel.uncertainty.variables import Nodes, Variable, unresolved_density
 
 Over = tuple[tuple[sympy.Expr, Variable], ...]
 _SPARE_BITS = 48
 _STEPS_PER_POINT = 200
 _FARTHEST = 200
+_MOST_MISSING = 0.05  # a jump in a density costs the finest grid less than this
 
 
 class Expectations:
@@ -31,6 +32,7 @@ class Expectations:
 
     def __init__(self) -> None:
         self.integrals: dict[sympy.Expr, tuple[sympy.Expr, Over]] = {}
+        self.numerically = False  # without a try for a closed form
         self._known: dict[tuple[sympy.Expr, Over], sympy.Expr] = {}
 
     def of(self, formula: sympy.Expr, variables: Mapping[sympy.Expr, Variable]) -> sympy.Expr:
@@ -46,7 +48,7 @@ class Expectations:
         parts = connected([factor.free_symbols & variables.keys() for factor in factors])
         if len(parts) > 1:
             return sympy.Mul(*(self.of(sympy.Mul(*(factors[i] for i in part)), variables) for part in parts))
-        for x, variable in over:
+        for x, variable in () if self.numerically else over:
             if (found := variable.mean_of(formula, x)) is not None:
                 return self.of(found, variables)
         self.integrals[symbol := sympy.Dummy("integral")] = formula, over
@@ -82,9 +84,11 @@ def _integral(formula: sympy.Expr, over: Over, precision: int) -> arb:
     """The trapezoidal rule on a grid, whose error is squared when its step is halved if the integrand is smooth."""
     bits, function = precision - _SPARE_BITS, in_balls(formula)
     symbols, rules = [x for x, _ in over], [variable.nodes() for _, variable in over]
-    steps = limits.StepCounter("The quadrature over these parameters", TRY_SAMPLING, weight=_STEPS_PER_POINT)
+    cost = _STEPS_PER_POINT + 4 * sum(1 for _ in sympy.preorder_traversal(formula))
+    steps = limits.StepCounter("The quadrature over these parameters", TRY_SAMPLING, weight=cost)
 
     def total(axes: Sequence[Sequence[tuple[arb, arb]]]) -> arb:
+        steps.add(math.prod(map(len, axes)))
         found = arb(0)
         for point in product(*axes):
             values, weights = zip(*point, strict=True)
@@ -95,7 +99,6 @@ def _integral(formula: sympy.Expr, over: Over, precision: int) -> arb:
     for halvings in range(1, bits.bit_length()):
         least = arb(2) ** -(bits + 16) * (abs(last).mid().min(arb(1)) if last.mid() != 0 else 1)
         axes = [_axis(nodes, arb(2) ** -halvings, least) for nodes in rules]
-        steps.add(math.prod(map(len, axes)))
         found = total(axes)
         if not found.is_finite():
             raise ModelError(
@@ -106,6 +109,8 @@ def _integral(formula: sympy.Expr, over: Over, precision: int) -> arb:
         if halvings > 1 and is_whole and not abs(found - last) > abs(found) * arb(2) ** -(2 * bits // 3):
             return roughly(found, bits)
         last = found
+    if not all(abs(sum((weight for _, weight in axis), arb(-1))) < _MOST_MISSING for axis in axes):
+        raise unresolved_density()
     if len(rules) > 1:
         raise TooLargeError("The quadrature over these parameters does not settle.", advice=TRY_SAMPLING)
 

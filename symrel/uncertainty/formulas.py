@@ -47,6 +47,8 @@ def terms_in(formula: sympy.Expr, x: sympy.Expr) -> Terms | None:
         return None
     if formula.is_Add:
         return _collected([term for part in known for term in part.items()])
+    if is_power and len(known[0]) == 1:
+        return {(n * int(formula.exp), s * formula.exp): c**formula.exp for (n, s), c in known[0].items()}
     if is_power:
         limits.check("value_size", int(formula.exp), "The degree of an uncertain value")
     if is_power or formula.is_Mul:

@@ -60,17 +60,19 @@ def read_inputs(structure: Structure, values: Mapping[Hashable, Any], p: Any, q:
                 advice="Give sympy.stats variables, as in q=Beta('x', 1, 9), or a file with random deviates.",
             )
         points = Probabilities.stored(structure, point_values(values), time)
+        times = {t}
         given, kinds = [written_out(random_value(values[name])) for name in structure.names], []
     else:
         what = "failure probability" if p is None else "reliability"
         points, given = None, list(per_component(structure, q if p is None else p, what, _read))
         kinds = [_kind(value) for value in given]
-        if time is not None and not any(isinstance(value, sympy.Expr) and value.has(t) for value in given):
+        times = {own for value in given for own in getattr(value, "free_symbols", ()) if _is_time(own)}
+        if time is not None and not times:
             raise ModelError("A time goes with values that depend on it.", advice="Write them in sr.t, or give none.")
     if (domain := Domain.of([*kinds, moment])).is_array:
         raise ModelError("An uncertainty analysis takes single numbers, not arrays.", advice="Ask at each point.")
-    at_time = {} if moment is None else {t: _exactly(moment)}
-    if at_time and at_time[t].is_negative:
+    at_time = {} if moment is None else dict.fromkeys(times, _exactly(moment))
+    if any(own.is_negative for own in at_time.values()):
         raise ModelError(f"The time must not be negative, and {shown(time)} is.")
     variables: dict[sympy.Expr, Variable] = {}
     symbols: dict[Any, sympy.Expr] = {}
@@ -89,6 +91,10 @@ def read_inputs(structure: Structure, values: Mapping[Hashable, Any], p: Any, q:
         failures.append(formula if p is None else 1 - formula)
     unknown = set().union(*(own.free_symbols for own in failures), *map(_parameters, variables.values()))
     return Inputs(failures, variables, Domain.of([domain.kind_alone], symbols=unknown - set(variables)), points)
+
+
+def _is_time(symbol: Any) -> bool:
+    return bool(symbol.is_Symbol and symbol.name == t.name and not is_random(symbol))
 
 
 def _read(value: Any, what: str) -> Any:
@@ -182,4 +188,5 @@ def _of_random(variable: Any) -> Variable:
         raise ModelError(
             f"{shown(variable)} must be normal, or continuous from a finite lower end, or take finitely many values."
         )
-    return Density(stated.pdf(x), x, support.inf, support.sup)
+    high = S.One if name == "kumaraswamy" else support.sup  # sympy gives this one no upper end
+    return Density(stated.pdf(x), x, support.inf, high)

@@ -16,6 +16,7 @@ from flint import arb
 
 from symrel import limits
 from symrel.algebra import BALLS, Arithmetic, Domain, floating, is_proved_zero, shorten
+from symrel.analysis import counts_by_working
 from symrel.caching import cached_property
 from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS, ONE_MINUS, certain, shifted, working_precision
 from symrel.engine.evaluation import TRY_SAMPLING, MomentSweep, Powers, Random, regrouped
@@ -30,6 +31,7 @@ _FEW_CELLS = 300_000  # up to here balls are quick enough
 _EXACT_WORK = 30_000_000  # cells times components, which the length of a fraction grows with
 _FEW_IRRATIONALS = 12  # a formula in more would be of no use
 _MOST_CANCELLED = 1000  # floats then keep about 12 digits
+_HIGH_DEGREE = 16
 _FEW_TERMS = 20_000
 _MOST_REGROUPED = 2_000_000  # nodes
 _UNDERFLOW = 1e-250
@@ -48,6 +50,10 @@ class _Group(NamedTuple):
     formulas: Sequence[sympy.Expr]
     components: Sequence[int]
     variables: Mapping[sympy.Expr, Variable]
+
+    @property
+    def is_polynomial(self) -> bool:
+        return all(formula.is_polynomial(*self.variables) for formula in self.formulas)
 
 
 @dataclass
@@ -97,6 +103,17 @@ class Moments:
         for members in connected(uses):
             if uses[members[0]]:
                 self._add_group(members, inputs, uses, clip)
+        is_one_value = set(self.leaves) == {Random(0, 0)} and structure.size > _HIGH_DEGREE
+        if is_one_value and not domain.is_symbolic and not self.groups[0].is_polynomial:
+            self._as_one_component()
+
+    def _as_one_component(self) -> None:
+        """Q is then one function of the parameters, and two integrals replace one for each power of q."""
+        (q,), size = self.groups[0].formulas, self.structure.size
+        counts = counts_by_working(1 - self.structure.logic.polynomial, size)
+        top = sympy.Add(*(int(count) * q ** (size - j) * (1 - q) ** j for j, count in enumerate(counts) if count))
+        self.groups, self.leaves = [self.groups[0]._replace(formulas=[top])], [Random(0, 0)]
+        self.structure, self.expectations.numerically = Structure.component(self.structure.names[0]), True
 
     def _add_group(self, members: list[int], inputs: Inputs, uses: list[set[Any]], clip: bool) -> None:
         used = sorted(set().union(*(uses[member] for member in members)), key=lambda x: x.dummy_index)
@@ -184,6 +201,8 @@ class Moments:
         steps.add(50 * sum(prod(j + 1 for _, _, j in powers) for _, powers in needed))
         keys = dict.fromkeys((group, exponents) for group, powers in needed for _, exponents in _expanded(powers))
         steps.add(_STEPS_PER_MEAN * sum(len(exponents) > 1 for _, exponents in keys))
+        costly = {number for number, group in enumerate(self.groups) if not group.is_polynomial}
+        steps.add(20 * sum(sum(power for _, power in exponents) ** 2 for number, exponents in keys if number in costly))
         for number, exponents in keys:
             group = self.groups[number]
             formula = sympy.Mul(*(group.formulas[index] ** power for index, power in exponents))

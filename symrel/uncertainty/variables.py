@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import mul
 from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
-from flint import arb
+from flint import arb, fmpq, fmpz
 from numpy.typing import NDArray
 from sympy import S
 
-from symrel.algebra import to_ball, to_float
+from symrel.algebra import is_certified, to_ball, to_float, to_sympy
+from symrel.engine import balanced
 from symrel.engine.arithmetic import GUARD_BITS, working_precision
 from symrel.errors import ModelError
 from symrel.lifetimes.integration import within_call_limit
@@ -21,6 +23,7 @@ from symrel.uncertainty.formulas import in_balls, terms_in
 
 Nodes: TypeAlias = Callable[[arb], list[tuple[arb, arb]]]
 _PLAIN_SHAPE = 100  # sympy factors a number to raise it to a fraction with larger terms
+_MOST_MISSING = 1e-4
 _GRID = np.linspace(-6, 6, 24_001)
 
 
@@ -48,6 +51,20 @@ class Variable:
 
     def sample(self, generator: np.random.Generator, count: int) -> NDArray[np.float64]:
         raise NotImplementedError
+
+
+def unresolved_density() -> ModelError:
+    return ModelError(
+        "The density of an uncertain parameter could not be integrated to 1.",
+        advice="Write the parameter as a multiple of a variable whose values are near 1.",
+    )
+
+
+def _rising(x: sympy.Expr, n: int) -> sympy.Expr:
+    """x (x + 1) ... (x + n - 1). sympy's own is slow for a fraction."""
+    if x.is_Rational:
+        return to_sympy(fmpq(balanced(mul, [fmpz(1), *map(fmpz, range(x.p, x.p + n * x.q, x.q))]), fmpz(x.q) ** n))
+    return sympy.Mul(*(x + j for j in range(n)))
 
 
 def _normal_density(z: arb) -> arb:
@@ -116,7 +133,7 @@ class Gamma(Variable):
             raise ModelError("An uncertain value has no finite moment.", advice="Check the sign of its exponent.")
         if s != 0 and base.is_number and shape.is_Rational and max(shape.p, shape.q) > _PLAIN_SHAPE:
             return None
-        return self.scale**n * sympy.rf(shape, n) * base ** (-shape - n)
+        return self.scale**n * _rising(shape, n) * base ** (-shape - n)
 
     def nodes(self) -> Nodes:
         shape, scale = to_ball(self.shape), to_ball(self.scale)
@@ -143,7 +160,7 @@ class Beta(Variable):
         return S.Zero, S.One
 
     def transform(self, n: int, s: sympy.Expr) -> sympy.Expr | None:
-        return sympy.rf(self.a, n) / sympy.rf(self.a + self.b, n) if s == 0 else None
+        return _rising(self.a, n) / _rising(self.a + self.b, n) if s == 0 else None
 
     def nodes(self) -> Nodes:
         a, b = to_ball(self.a), to_ball(self.b)
@@ -233,7 +250,8 @@ class Density(Variable):
         if s != 0 or n == 0:
             return S.One if s == 0 else None
         found = within_call_limit(lambda: sympy.integrate(self.x**n * self.density, (self.x, self.low, self.high)))
-        return None if found is None or found.has(sympy.Integral, sympy.nan, S.Infinity, sympy.zoo) else found
+        is_plain = found is not None and is_certified(found) and not found.has(S.NaN, S.Infinity, sympy.zoo, sympy.I)
+        return found if is_plain else None
 
     def nodes(self) -> Nodes:
         density, low = in_balls(self.density), to_ball(self.low)
@@ -252,5 +270,7 @@ class Density(Variable):
         with working_precision(4 * GUARD_BITS):
             nodes = self.nodes()
             values, weights = np.array([list(map(float, nodes(arb(z))[0])) for z in _GRID.tolist()]).T
+        if not abs(weights.sum() * (_GRID[1] - _GRID[0]) - 1) < _MOST_MISSING:
+            raise unresolved_density()
         cdf: Any = np.cumsum(weights) - weights / 2
         return np.asarray(np.interp(generator.uniform(0, weights.sum(), count), cdf, values))

@@ -12,7 +12,7 @@ UNSURE = "a | b\nparameter x = beta_deviate(1, 9)\na, b: q = x"
 def test_known_values_show_the_likeliest_sets_and_the_approximations(command):
     out = command("analyze", *TREE)[1]
     assert "Unreliability  0.045448\nRare-event sum 0.0483\nMCUB           0.047631716224\n" in out
-    assert out.index("0.024   49.69%   {b, c, d}") < out.index("{a, b}", out.index("Cut sets"))
+    assert out.index("0.024   49.69%   {b, c, d}") < out.index("{a, b}", out.index("Likeliest"))
     assert "Likeliest" in command("analyze", *TREE, "--only", "cuts")[1]
     assert "MCUB" not in command("analyze", *TREE, "--only", "values")[1] + command("analyze", TREE[0])[1]
 

@@ -166,6 +166,9 @@ def test_two_trains_that_share_twenty_parameters():
 def test_one_parameter_for_many_components():
     found = sr.k_out_of_n(51, 100).uncertainty(stats.Uniform("x", 0, 1))
     assert found.mean == Rational(51, 101)  # every number of failures is equally likely
+    t = sympy.Symbol("t", positive=True)
+    many = sr.series(n=40).uncertainty(1 - sympy.exp(-stats.Gamma("x", 2, Rational(1, 400)) * t), 10)
+    assert close(both(many), [1 - 1 / 4, 1 / 9 - 1 / 16])
 
 
 @pytest.mark.parametrize(

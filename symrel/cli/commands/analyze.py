@@ -177,7 +177,7 @@ class _Analysis:
             listed = Sentence.joined([*cells, *["..."] * (count > most)])
             return Answer(latex=[Equation(None, Sentence.of("Minimal {} sets: {}", word, listed))])
         tally = page.listing([f"{page.item(number)} of size {size}" for size, number in by_size.items()])
-        if word == "cut" and self.are_cuts_ranked and count and not self.most_sets:  # the likeliest follow
+        if word == "cut" and self.are_cuts_ranked and count > most and not self.most_sets:  # the likeliest follow
             return Answer(rows=[("Cut sets", f"{page.item(integer_text(count))} minimal: {tally}")])
         first = (Page(full=True) if self.most_sets else page).listing(list(map(str, cells)))
         body = f"{page.item(integer_text(count))} minimal" + f": {tally}\n{first}" * bool(count)
