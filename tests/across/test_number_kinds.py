@@ -234,6 +234,11 @@ OF_NUMBER = {
     ),
     "modes: lifetime": (lambda x: sr.modes.open_short(sr.series(n=1)).lifetime((x, 1)).ending()["open"], down),
     "voting": (lambda x: sr.modes.voting(2, 3).unreliability(q=(x, x)), lambda x: 3 * x**2 - 2 * x**3),
+    "flow: unavailability": (
+        lambda x: sr.multistate.flow(PAIR, dict(enumerate(levels(x)))).unavailability(1),
+        lambda x: x**2,
+    ),
+    "flow: mean": (lambda x: sr.multistate.flow(PAIR, dict(enumerate(levels(x)[::-1]))).mean(), lambda x: 5 * x),
     "levels: below": (lambda x: LEVELS.below(1, levels(x)), lambda x: x**2),
     "levels: at least": (lambda x: LEVELS.at_least(2, levels(x)[::-1]), lambda x: 1 - (1 - x) ** 2),
     "levels: expected": (lambda x: LEVELS.expected(levels(x)), lambda x: 2 - x**2 - (3 * x / 2) ** 2),
