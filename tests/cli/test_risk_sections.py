@@ -46,6 +46,7 @@ def test_uncertainty(command, saved):
     found = json.loads(command("analyze", path, "--json", "--percentiles", "10,97.5", "--seed", "3")[1])["uncertainty"]
     assert (found["mean"], found["variance"], found["seed"]) == (1 / 55, 42 / 39325, 3)
     assert found["percentiles"]["97.5"] == pytest.approx((1 - 0.025 ** (1 / 9)) ** 2, rel=0.1)
+    path = saved("m.rel", UNSURE.replace("a, b: q = x", "a: q = x\nb: q = x/2"))
     out = command("analyze", path, "--only", "uncertainty", "--limit", "formula_size=1")[1]
     assert "The exact mean is not given" in out and "sample mean" in out
 
