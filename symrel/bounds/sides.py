@@ -229,6 +229,10 @@ def read_system(system: Any) -> Structure:
     return system._structure
 
 
+def _are_same(a: Any, b: Any) -> bool:
+    return bool(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b)
+
+
 def read_probabilities(system: Any, p: Any, q: Any, time: Given | None = None) -> Probabilities:
     """By default the symbol p. Equal values become one, since much is cheaper then."""
     structure = read_system(system)
@@ -238,7 +242,7 @@ def read_probabilities(system: Any, p: Any, q: Any, time: Given | None = None) -
     if not (values := given.distinct) or isinstance(given.values, Same) or given.complements:
         return given
     first = values[0]
-    if all(v is first or (type(v) is type(first) and not isinstance(v, np.ndarray) and v == first) for v in values):
+    if all(v is first or (type(v) is type(first) and _are_same(v, first)) for v in values):
         return replace(given, values=Same(first, structure.size))
     return given
 

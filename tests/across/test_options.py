@@ -52,7 +52,12 @@ LINES = {
     "plot": [["tree.dft", "--kind", kind] for kind in ("reliability", "signature", "survival")]
     + [["links.csv"], ["tree.dft", "--kind", "importance", "--time", "1"], [SYSTEM, "--kind", "importance"], [MODES]],
     "report": [[*model, "-o", "out.md"] for model in MODELS],
-    "arrange": [*MODELS, [SYSTEM, "--p", "0.5", "0.6", "0.7"], ["consecutive(2, 3)", "--p", "0.5", "0.6", "0.7"]],
+    "arrange": [
+        *MODELS,
+        [SYSTEM, "--p", "0.5", "0.6", "0.7"],
+        ["consecutive(2, 3)", "--p", "0.5", "0.6", "0.7"],
+        [SYSTEM, "--p", "0.5", "0.6", "0.7", "--json"],
+    ],
     "allocate": [
         ["options.csv", "--budget", "cost=4"],
         ["options.csv", "--target", "0.7"],
@@ -118,7 +123,7 @@ VALUES = {
     "--depth": ["0"],
     "--prime": ["paths", "cuts"],
     "--order": ["lr", "hr"],
-    "--working": ["natural"],
+    "--steps": ["natural"],
     "--table": ["1..3"],
     "--allow": ["1=a", "1=2"],
     "--by": ["signature", "lifetime"],
@@ -133,7 +138,7 @@ VALUES = {
     "--k": ["2"],
     "--m": ["2"],
     "--n": ["3"],
-    "--ties": ["0"],
+    "--ties": ["0", "1"],
     "--q-open": ["0.3"],
     "--q-short": ["0.3"],
     "--unit-cost": ["0.1"],
@@ -156,7 +161,7 @@ BOUNDS = {"--limit", "--full", "--partial", "--width", "--exact", "--encoding", 
 # Here the option is passed on, and this model gives it nothing to change.
 UNCHANGED = {
     "analyze": {f"{SYSTEM} --digits", "tree.dft --digits", "tree.dft --data"},  # no number is printed
-    "compare": {"a | b a & b bridge --by"},  # the signatures and the lifetimes agree
+    "compare": {f"a | b a & b bridge {flag}" for flag in ("--by", "--rate", "--law")},  # the orders all agree
     "draw": {f"{model} {flag}" for model in (SYSTEM, "tree.dft") for flag in ("--caption", "--prime")}
     | {"bridge --caption", "links.csv --data"},  # no sentence, no prime module; the same links fail
     "latex": {"links.csv --data"},

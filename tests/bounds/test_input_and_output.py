@@ -229,7 +229,7 @@ def run(command):
 
 def test_the_command(run):
     status, output = run("bridge", "--p", "0.9")
-    assert status == 0 and "0.9781407801" in output and "0.97847 <= R <= 0.97851" in output
+    assert status == 0 and "0.9781407801" in output and "0.97847 <= R <= 0.97850781" in output
     assert "{}, {}, {2, 4}, {1, 5}" in run("bridge", "--only", "fu-koutras")[1]
     assert "441/1024" in run("bridge", "--p", "1/2", "--exact")[1]
     assert "0.44444444444444444444444" in run("bridge", "--p", "2/3", "--digits", "25", "--only", "minimax")[1]

@@ -139,7 +139,7 @@ def test_the_factors_multiply_to_the_bound(order, command):
     )
     found = bounds.fu_koutras(system, p, order=order)
     assert (1 - paths, cuts) == (found.lower, found.upper)
-    document = json.loads(command("bounds", "bridge", "--p", "1/2", "--exact", "--working", order, "--json")[1])
+    document = json.loads(command("bounds", "bridge", "--p", "1/2", "--exact", "--steps", order, "--json")[1])
     product_of_factors = prod(Fraction(row["factor"]) for row in document["working"]["cuts"])
     assert product_of_factors == bounds.fu_koutras(sr.bridge(), "1/2", order=order).upper
 

@@ -98,7 +98,7 @@ def bounds(
     using: Annotated[Using, typer.Option(help="The family of minimal sets to work from.")] = Using.both,
     effort: Annotated[int, typer.Option(min=1, metavar="N", help="Allow each bound N times the work.")] = 1,
     exact: Annotated[bool, typer.Option("--exact", help="Compute and print fractions, not floats.")] = False,
-    working: Annotated[
+    steps: Annotated[
         str | None,
         typer.Option(
             metavar="natural|greedy|best|all", help="Show instead the working of Fu-Koutras in this order, or in all."
@@ -114,17 +114,17 @@ def bounds(
     if is_multivalued(system):
         from symrel.cli.commands.multivalued import show_bounds
 
-        refuse({"working": working, "effort": effort > 1 or None}, "goes with a binary system")
+        refuse({"steps": steps, "effort": effort > 1 or None}, "goes with a binary system")
         return show_bounds(system, values, only, using.value, exact, digits, form, page)
     methods = chosen_among("--only", only, METHODS, "bound") or None
     given = values.probabilities(system, digits and digits + _GUARD_DIGITS, exact)
     if given is None or given.domain.is_symbolic:
         refuse({"digits": digits}, "needs numbers for the probabilities, from --p, --q or --data")
-    if working is not None:
-        require_among("--working", working, ("natural", "greedy", "best", "all"))
-        refuse({"only": only, "effort": effort > 1 or None}, "does not go with --working")
+    if steps is not None:
+        require_among("--steps", steps, ("natural", "greedy", "best", "all"))
+        refuse({"only": only, "effort": effort > 1 or None}, "does not go with --steps")
         families = [family for family in ("cuts", "paths") if using.value in (family, "both")]
-        order = None if working == "all" else working
+        order = None if steps == "all" else steps
         return _show_working(
             {own: fu_koutras_working(system, given, own, order) for own in families}, form, page, digits
         )

@@ -106,9 +106,9 @@ class Sizing(Result):
         --------
         >>> sr.design.size("parallel", "0.5", "0.2", unit_cost=8, open_cost=1200, short_cost=400).table(n=range(3, 6))
         n  reliability  open failure  short failure  cost
-        -  -----------  ------------  -------------  -------
+        -  -----------  ------------  -------------  --------
         3  0.387        0.125         0.488          369.2
-        4  0.3471       0.0625        0.5904         343.16   *
+        4  0.3471       0.0625        0.5904         343.16 *
         5  0.29643      0.03125       0.67232        346.428
         * marks the best of all sizes.
         """

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from symrel import limits
-from symrel.algebra import Result, Table, Typeset, decimal, marked, read_count
+from symrel.algebra import Result, Table, Typeset, decimal, marked, math, read_count, text
 from symrel.design.inputs import joined
 from symrel.design.sizing.questions import Question
 from symrel.errors import ModelError
@@ -30,7 +30,7 @@ class SizeTable(Result, Sequence[dict[str, Any]]):
     """
 
     def __init__(self, question: Question, designs: Sequence[dict[str, int]], best: Sequence[dict[str, Any]]) -> None:
-        self._question, self._designs = question, designs
+        self._question = question
         self._rows = [
             {
                 **design,
@@ -49,18 +49,18 @@ class SizeTable(Result, Sequence[dict[str, Any]]):
     def _table(self) -> Table:
         question, names = self._question, self._question.shown_figures()
 
-        def cells(design: dict[str, int], row: dict[str, Any]) -> list[Any]:
+        def cells(row: dict[str, Any]) -> list[Any]:
             values = [row[name.replace(" ", "_")] for name in names]
-            return [
-                *design.values(),
-                *(values if question.is_rule else map(decimal, values)),
-                _STAR if row["best"] else "",
-            ]
+            *others, last = values if question.is_rule else map(decimal, values)
+            last = Typeset(f"{text(last)} *", rf"{math(last)}\;\star") if row["best"] else last
+            return [*(row[name] for name in question.free), *others, last]
 
-        has_best = any(row["best"] for row in self._rows)
-        header = [*map(sympy.Symbol, question.free), *names, ""][: None if has_best else -1]
-        rows = [cells(*pair)[: len(header)] for pair in zip(self._designs, self._rows, strict=True)]
-        return Table(header, rows, marked("{} marks the best of all sizes.", _STAR) if has_best else "")
+        has_best, rows = any(row["best"] for row in self._rows), list(map(cells, self._rows))
+        return Table(
+            [*map(sympy.Symbol, question.free), *names],
+            rows,
+            marked("{} marks the best of all sizes.", _STAR) if has_best else "",
+        )
 
 
 def _read_sizes(name: str, given: Any) -> list[int]:
