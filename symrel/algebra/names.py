@@ -22,6 +22,8 @@ def read_name(name: Any) -> Hashable:
     """A name is a string, an integer or a tuple of them; a Symbol stands for its text."""
     if isinstance(name, str):
         return str(name)
+    if type(name) is tuple and len(name) == 2 and type(name[0]) is type(name[1]) is str:  # an edge, of many
+        return name
     if isinstance(name, sympy.Symbol):
         return str(name.name)
     if isinstance(name, Integral | sympy.Integer) and not isinstance(name, bool):

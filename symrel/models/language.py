@@ -25,12 +25,15 @@ from symrel.system import System, as_system, combine
 
 def parallel_keys(pairs: Sequence[tuple[Hashable, ...]], directed: bool) -> list[int | None]:
     """Number the links between each two nodes from 0, unless no two links are parallel."""
+    distinct = set(pairs)
+    if len(distinct) == len(pairs) and (directed or not any(u != v and (v, u) in distinct for u, v in pairs)):
+        return [None] * len(pairs)
     seen: Counter[Hashable] = Counter()
     keys: list[int | None] = []
     for pair in pairs if directed else map(frozenset, pairs):
         keys.append(seen[pair])
         seen[pair] += 1
-    return keys if any(keys) else [None] * len(keys)
+    return keys
 
 
 def network(

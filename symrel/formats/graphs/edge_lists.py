@@ -128,7 +128,7 @@ def _add_links(graph: Graph, table: Table, values: ValueColumns) -> None:
     described = itemgetter(*(table.columns.get(key, width) for key in ("source", "target", "name", "directed")))
     valued, padding = itemgetter(width, *values.read), ("",) * (width + 1)
     failures: dict[Any, Any] = {}
-    nodes, links = graph.nodes, graph.links
+    nodes, links, new = graph.nodes, graph.links, tuple.__new__  # a NamedTuple's own constructor runs in Python
     for row in table.rows:
         line, cells = row.line, row.cells + padding
         source, target, name, way = described(cells)
@@ -138,12 +138,12 @@ def _add_links(graph: Graph, table: Table, values: ValueColumns) -> None:
             raise table.error(f"directed must be yes or no, not {shown(way)}.", row)
         source, target = str(source), str(target)
         if source not in nodes:
-            nodes[source] = Node("", None, line)
+            nodes[source] = new(Node, ("", None, line))
         if target not in nodes:
-            nodes[target] = Node("", None, line)
+            nodes[target] = new(Node, ("", None, line))
         if (written := valued(cells)) not in failures:
             failures[written] = values.failure(row, name or (source, target))
-        links.append(Link(source, target, str(name), failures[written], directed, line))
+        links.append(new(Link, (source, target, str(name), failures[written], directed, line)))
     for name, node in nodes.items():
         if name[0] == "#" and re.match(r"#(?:N/A|[A-Z/0]+[!?]|UNCALCULATED)", name):
             raise table.error(f"{shown(name)} looks like a spreadsheet's error.", Row(node.line, ()))

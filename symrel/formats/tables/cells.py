@@ -289,10 +289,13 @@ def parse_table(text: str, file: str) -> Table:
 
 def _unquoted_rows(text: str, delimiter: str) -> list[Row]:
     """A quicker way for a large table without quotes and comments."""
-    strip = str.strip
-    split = (tuple(map(strip, line.split(delimiter))) for line in text.split("\n"))
-    rows = (Row(line, cells if cells[-1] else trimmed(cells)) for line, cells in enumerate(split, 1))
-    return [row for row in rows if row.cells]
+    strip, new = str.strip, tuple.__new__  # a NamedTuple's own constructor runs in Python
+    split = [tuple(map(strip, line.split(delimiter))) for line in text.split("\n")]
+    return [
+        new(Row, (line, kept))
+        for line, cells in enumerate(split, 1)
+        if (kept := cells if cells[-1] else trimmed(cells))
+    ]
 
 
 def _unpadded(line: str, delimiter: str) -> str:
