@@ -11,6 +11,7 @@ from symrel.formats.tables.headings import RATES, TIMED, heading_key, is_annual,
 from symrel.formats.tables.units import LONGEST, Unit, parse_unit, plain
 
 _UNIT_HEADING = re.compile(r"(.*?)(?:units?(?:ofmeasure(?:ment)?)?|uom|einheit|unite)|units?of(.*)")
+_LIKE_A_UNIT = re.compile(r"^[^a-z]*/\s*[a-z1]\D|\b(per|fits?|fpmh|ppm|hours?|days?|years?)\b|/(h|hr|yr)\b", re.I)
 _SUBJECTS = {
     "rate": r"(?<!repair )\brates?\b|λ|lambda|ausfallraten?",
     "mttf": r"\bmt[tb]fs?\b|\bmean life|\blifetimes\b|\blives\b",
@@ -53,13 +54,16 @@ def unit_columns(table: Table, values: Mapping[int, str], taken: Sequence[int]) 
             quantity = "mttr" if subject == "repair" else quantity_of(subject)
             same = [value for value in values if heading_key(headings[value]) == subject]
             found |= dict.fromkeys(same or [value for value in values if values[value] == quantity], column)
-        elif (named and any(map(_is_unit, cells))) or (column - 1 in values and _are_units(cells, bool(named))):
+        elif (named and any(_is_unit(cell) or _LIKE_A_UNIT.search(cell[:LONGEST]) for cell in cells)) or (
+            column - 1 in values and _are_units(cells, bool(named))
+        ):
             general.append(column)
     for column in general:
-        served = [column - 1] if column - 1 in values else []
+        has_own = len(general) == 1 and len(values) > 1 and re.search(r"[(\[]", table.header.cell(column - 1))
+        served = [column - 1] if column - 1 in values and not has_own else []
         if len(general) == 1 and not any(column < value for value in values if served):
             before = heading_key(table.header.cell(column - 1)) if column else ""
-            if served or not re.search("interval|time|life|age|period|duration", before):
+            if column - 1 in values or not re.search("interval|time|life|age|period|duration", before):
                 served = list(values)  # else they are the units of a column that is not used
         found |= {value: column for value in served if value not in found}
     return found
