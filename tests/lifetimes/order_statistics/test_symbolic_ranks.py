@@ -74,7 +74,7 @@ def test_book_forms():
         (lambda: sr.OrderStatistics(n, L.exponential(n)).mean(i), "both a size"),
         (lambda: sr.OrderStatistics(n).mean(i, digits=5), "needs numbers"),
         (lambda: sr.OrderStatistics(n).range(), "needs a number"),
-        (lambda: sr.OrderStatistics(3).joint_cdf(i, j), "needs a number"),
+        (lambda: sr.OrderStatistics(3).product_moment(i, j), "needs a number"),
         (lambda: sr.OrderStatistics(n, [L.uniform()]), "one parent"),
     ],
 )
