@@ -82,7 +82,7 @@ VALUES = {
     "--terminals": ["s t"],
     "--top": ["G"],
     "--sheet": ["Data"],
-    "--column": ["name=Absent"],
+    "--column": ["q=reliability", "name=Absent"],
     "--data": ["data.csv"],
     "--failing": ["nodes", "both"],
     "--only": ["signature", "mttf", "minimax", "values"],
