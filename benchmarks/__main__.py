@@ -10,7 +10,8 @@ from pathlib import Path
 from benchmarks.harness import HEADER, Skipped
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MPLBACKEND="Agg")
-topics = [m.name for m in pkgutil.iter_modules([str(Path(__file__).parent)]) if m.name not in ("__main__", "harness")]
+modules = pkgutil.iter_modules([str(Path(__file__).parent)])
+topics = [module.name for module in modules if module.name not in ("__main__", "harness", "public_data")]
 if unknown := set(sys.argv[1:]) - set(topics):
     sys.exit(f"There is no topic {min(unknown)!r}. Choose from {', '.join(topics)}.")
 

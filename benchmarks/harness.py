@@ -1,7 +1,6 @@
 """Measuring CPU time and peak memory, each piece of work in a process of its own and under caps."""
 
 import gc
-import json
 import os
 import pickle
 import resource
@@ -10,9 +9,10 @@ import subprocess
 import tempfile
 import time
 from dataclasses import dataclass
-from pathlib import Path
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
+from benchmarks.public_data import DATA as DATA
+from benchmarks.public_data import absent, known_answers
+
 MEMORY_CAP = 12 << 30  # of address space, much of which OxiDD reserves and never touches
 
 
@@ -50,10 +50,9 @@ HEADER = "| Work | symrel | Memory | Peer | Ratio | Target | |\n| --- | --- | --
 
 
 def expected(folder):
-    path = DATA / folder / "expected.json"
-    if not path.exists():
-        raise Skipped(f"../shared/data/{folder} is absent")
-    return json.loads(path.read_text())
+    if not (answers := known_answers(folder)):
+        raise Skipped(absent(f"{folder}/expected.json"))
+    return answers
 
 
 def _cap(seconds):

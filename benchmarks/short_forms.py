@@ -8,6 +8,7 @@ import sympy
 
 import symrel as sr
 from benchmarks.harness import DATA, Row, Skipped, measure, measure_command, within
+from benchmarks.public_data import absent
 
 _SLACK = 1.25
 _WANTED = 31
@@ -43,7 +44,7 @@ def _hard_formulas():
 def rows():
     books, tree = DATA / "book-forms.json", DATA / "aralia" / "baobab1.xml"
     if not (books.exists() and tree.exists()):
-        raise Skipped("../shared/data is absent")
+        raise Skipped(absent(tree if books.exists() else books))
     entries = json.loads(books.read_text())["entries"]
     found = measure(_short_ones, entries)
     by_default, shortened = found.value or (0, 0)

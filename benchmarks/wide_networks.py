@@ -8,6 +8,7 @@ import sympy
 
 import symrel as sr
 from benchmarks.harness import DATA, Skipped, agree, measure, within
+from benchmarks.public_data import absent
 
 
 def dual_homed(depth, branches):
@@ -86,7 +87,7 @@ def rows():
     yield within("Survival signature, 84 links in 3 types", measure(survival_signature, nx.grid_2d_graph(7, 7)), 2)
     path = DATA / "power-grids" / "pegase1354.edges"
     if not path.exists():
-        raise Skipped("../shared/data/power-grids is absent")
+        raise Skipped(absent(path))
     ours = measure(value, nx.read_edgelist(path, nodetype=int), [3, 9241], 0.9)
     agree("PEGASE 1354", ours.value, 0.888311830146)
     yield within("PEGASE 1354, two terminals", ours, 20)

@@ -3,23 +3,25 @@
 A structure is a function from the frozenset of working names to a truth value.
 """
 
-import json
 from fractions import Fraction
 from itertools import combinations, permutations
 from math import comb, factorial, prod
-from pathlib import Path
 
 import pytest
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
+from benchmarks.public_data import DATA as DATA
+from benchmarks.public_data import absent, known_answers
+
+
+def needs(name):
+    """A mark that skips a test unless this file is among the public models."""
+    return pytest.mark.skipif(not (DATA / name).exists(), reason=absent(name))
 
 
 def expected_values(folder):
     """The entries of a data folder's expected.json as pytest parameters, or one that skips."""
-    path = DATA / folder / "expected.json"
-    if not path.exists():
-        return [pytest.param(None, None, marks=pytest.mark.skip(reason=f"../shared/data/{folder} is absent"))]
-    return [pytest.param(name, entry, id=name) for name, entry in json.loads(path.read_text()).items()]
+    cases = [pytest.param(name, entry, id=name) for name, entry in known_answers(folder).items()]
+    return cases or [pytest.param(None, None, marks=needs(f"{folder}/expected.json"))]
 
 
 def subsets(names):

@@ -97,10 +97,9 @@ def test_a_full_disk_is_one_line():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit -v")
+@oracles.needs("aralia/das9701.xml")
 def test_little_memory_is_an_error_and_no_abort():
     model = oracles.DATA / "aralia" / "das9701.xml"
-    if not model.exists():
-        pytest.skip("../shared/data/aralia is absent")
     script = 'ulimit -v 2000000; exec "$0" -m symrel analyze "$1" --only values'
     done = subprocess.run(["sh", "-c", script, sys.executable, model], capture_output=True, text=True, timeout=200)
     assert done.returncode in (0, 1, 3) and "memory" in done.stdout + done.stderr and "Traceback" not in done.stderr

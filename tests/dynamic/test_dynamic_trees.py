@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import pytest
 import sympy
-from oracles import DATA
+from oracles import DATA, known_answers, needs
 from sympy import Rational, exp, oo
 
 import symrel as sr
@@ -22,7 +22,7 @@ EVENTS = "A lambda=a dorm=0; B lambda=b dorm=0; C lambda=c dorm=0; W lambda=b do
 EVENTS += "".join(f"{name} lambda=a dorm=0;" for name in "DES")
 RACE = "T pand A B; F fdep C A B;"
 FOLDER = DATA / "dynamic-trees"
-EXPECTED = json.loads((FOLDER / "expected.json").read_text()) if FOLDER.exists() else {}
+EXPECTED = known_answers("dynamic-trees")
 # Storm's symmetry reduction merges unlike states of this tree. These are its values with that reduction off.
 CORRECTED = {"ftpp_standard": {"unreliability": 0.0192185764249, "mttf": 4.59503338448}}
 
@@ -193,7 +193,7 @@ def test_pickles(written):
     assert pickle.loads(pickle.dumps(tree.lifetime())).survival() == tree.lifetime().survival()
 
 
-@pytest.mark.skipif(not EXPECTED, reason="the public dynamic trees are absent")
+@needs("dynamic-trees/expected.json")
 @pytest.mark.parametrize("name", [name for name in EXPECTED if name != "ftpp_large"])
 def test_public_trees(name):
     entry = {**EXPECTED[name], **EXPECTED[name].get("independent", {}), **CORRECTED.get(name, {})}

@@ -7,19 +7,17 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 import sympy
-from oracles import DATA, subsets
+from oracles import DATA, known_answers, needs, subsets
 
 import symrel as sr
 
 PLANTS = DATA / "plant-models"
-ABSENT = pytest.param(None, marks=pytest.mark.skip(reason="../shared/data/plant-models is absent"))
 
 
 def plant_models():
-    if not PLANTS.exists():
-        return [ABSENT]
-    entries = json.loads((PLANTS / "expected.json").read_text())["event_trees"]
-    return [pytest.param(entry, id=name) for name, entry in entries.items()]
+    entries = known_answers("plant-models").get("event_trees", {})
+    cases = [pytest.param(entry, id=name) for name, entry in entries.items()]
+    return cases or [pytest.param(None, marks=needs("plant-models/expected.json"))]
 
 
 def tag(name, *inside):

@@ -1,16 +1,14 @@
 """Public networks and FTAP trees, against values that were computed without symrel."""
 
-import json
-from pathlib import Path
-
 import pytest
+from oracles import DATA, known_answers, needs
 
 import symrel as sr
 
-FOLDER = Path(__file__).parents[3] / "shared" / "data" / "other-formats"
-EXPECTED = json.loads((FOLDER / "expected.json").read_text()) if FOLDER.exists() else {}
+FOLDER = DATA / "other-formats"
+EXPECTED = known_answers("other-formats")
 pytestmark = [
-    pytest.mark.skipif(not EXPECTED, reason="../shared/data/other-formats is absent"),
+    needs("other-formats/expected.json"),
     pytest.mark.filterwarnings("ignore::symrel.formats.notices.FormatNotice"),
 ]
 

@@ -6,7 +6,7 @@ import random
 import networkx as nx
 import pytest
 import sympy
-from oracles import DATA
+from oracles import DATA, needs
 from sympy import Rational, exp, sqrt
 
 import symrel as sr
@@ -43,10 +43,9 @@ def test_a_short_form_and_its_names_have_the_same_value(seed):
     assert named.expr == formula
 
 
+@needs("book-forms.json")
 def test_the_results_of_books():
     path = DATA / "book-forms.json"
-    if not path.exists():
-        pytest.skip("../shared/data/book-forms.json is absent")
     symbols = {name: sympy.Symbol(name, positive=True) for name in ("lam", "mu", "l1", "l2", "l3", "beta", "eta")}
     names = {"sr": sr, "sympy": sympy, "nx": nx, "p": p, "t": t, "n": n, **symbols}
     short = 0

@@ -159,7 +159,7 @@ def test_names_stay_text_in_csv_and_read_back(tmp_path):
         assert sr.read(path).equivalent(system)
 
 
-@pytest.mark.skipif(not PLANTS.exists(), reason="../shared/data/plant-models is absent")
+@oracles.needs("plant-models/expected.json")
 def test_plant_models():
     for name, known in json.loads((PLANTS / "expected.json").read_text())["fault_trees"].items():
         if name not in ("mhtgr_FT34_TOP", "mhtgr_FT104_TOP", "pwr_FT83_G286", "pwr_FT134_TOP"):

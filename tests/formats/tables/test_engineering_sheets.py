@@ -3,15 +3,15 @@
 import json
 import warnings
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 import sympy
+from oracles import DATA, needs
 
 import symrel as sr
 
-FOLDER = Path(__file__).parents[4] / "shared" / "data" / "other-formats"
-published = pytest.mark.skipif(not FOLDER.exists(), reason="../shared/data/other-formats is absent")
+FOLDER = DATA / "other-formats"
+published = needs("other-formats/expected.json")
 pytestmark = pytest.mark.filterwarnings("ignore::symrel.errors.Notice")
 
 
