@@ -170,6 +170,8 @@ UNCHANGED = {
     "sequences": {"leak.xml --histogram"},  # it has no histogram
     "size": {f"voter {' '.join(TWO_MODES)} --n 5 --constants"},  # no constant output is better
 }
+for _command in ("draw", "explain", "latex", "plot"):  # these show the structure, and none of the values
+    UNCHANGED[_command] = {*UNCHANGED.get(_command, ()), "links.csv --column"}
 
 
 @pytest.fixture
