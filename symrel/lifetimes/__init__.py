@@ -9,6 +9,7 @@ from symrel.lifetimes.distributions import (
     Distribution,
     FormulaDistribution,
     SystemDistribution,
+    Uniform,
     Weibull,
 )
 from symrel.lifetimes.families import family_lifetime
