@@ -90,6 +90,7 @@ if TYPE_CHECKING:
     from symrel.models import weighted_consecutive as weighted_consecutive
     from symrel.models import weighted_k_out_of_n as weighted_k_out_of_n
     from symrel.plots import plot as plot
+    from symrel.plots.live import explore as explore
     from symrel.reports import init_printing as init_printing
     from symrel.reports import latex as latex
     from symrel.reports import report as report
@@ -125,6 +126,7 @@ _NAMES_BY_MODULE = {
     "from_path_sets from_patterns from_specification grid k_out_of_n k_within m_consecutive "
     "network_family parallel reduce_multilinear series weighted_consecutive weighted_k_out_of_n",
     "plots": "plot",
+    "plots.live": "explore",
     "reports": "init_printing latex report show",
     "system": "System",
     "uncertainty": "Uncertainty",

@@ -67,6 +67,7 @@ def _beads(names: Sequence[Hashable], most: int, window: int, weights: Sequence[
             "marked" if i < window else "part",
             f"w = {_weight(weights[i])}" if weights else "",
             True,
+            names[i],
         )
         for i in abridged(len(names), most)
     ]
@@ -133,7 +134,10 @@ def lattice_diagram(names: Sequence[Hashable], arguments: Mapping[str, Any]) -> 
             if i is None or j is None:
                 shapes.append(Text(x, y, DOTS))
             else:
-                shapes += [Box(x, y, *cell, cells[i, j].style), *cells[i, j].at(x, y)[1:]]
+                shapes += [
+                    Box(x, y, *cell, cells[i, j].style, component=names[i * columns + j]),
+                    *cells[i, j].at(x, y)[1:],
+                ]
         if arguments["cylindrical"] and i is not None:
             ends = (-cell[0] / 2, -14), (x + cell[0] / 2, 14)
             shapes += [Line(((end, y), (end + reach, y)), "faint") for end, reach in ends]

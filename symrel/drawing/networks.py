@@ -52,15 +52,19 @@ def network_diagram(names: Sequence[Hashable], arguments: Mapping[str, Any], pos
 
     def label(node: int) -> Label | None:
         fails = node in network.vertex_inputs
-        lines = lines_of(names[network.vertex_inputs[node]] if fails else nodes[node])
+        component = names[network.vertex_inputs[node]] if fails else None
+        lines = lines_of(component if fails else nodes[node])
         style = "marked" if node in marked else "part" if fails else "gate"
         detail = "source" * (network.directed and node == ends[0])
-        return Label(lines, style, detail, is_round=not fails) if node in named else None
+        return Label(lines, style, detail, not fails, component) if node in named else None
 
     labels = [label(node) for node in range(count)]
     texts = ["" if read is None else _link_name(names[read], (nodes[u], nodes[v])) for u, v, read in links]
     with_texts = len(links) <= _MOST_LINK_NAMES and count <= _MOST_NAMED
-    edges = [Edge(u, v, text * with_texts, network.directed) for (u, v, _), text in zip(links, texts, strict=True)]
+    edges = [
+        Edge(u, v, text * with_texts, network.directed, component=None if read is None else names[read])
+        for (u, v, read), text in zip(links, texts, strict=True)
+    ]
     pairs = [link[:2] for link in links]
     if points:
         places = by_coordinates(points, pairs)
@@ -108,12 +112,12 @@ def grid_diagram(names: Sequence[Hashable], arguments: Mapping[str, Any], pos: A
             labels.append(Label((f"{i + 1}, {j + 1}",), style, is_round=True))
         for other, before, is_real in ((index - 1, column, i is not None), (index - len(along), row, j is not None)):
             if before and is_real:
-                text = ""
+                text, name = "", None
                 if i is not None and j is not None and labels[other].style != "blank":
                     level = other == index - 1 and column > 0
                     name = names[j * (2 * rows - 1) - rows + (i if level else rows + i - 1)]
                     text = _link_name(name, ((i + 1, j) if level else (i, j + 1), (i + 1, j + 1)))
-                edges.append(Edge(other, index, text))
+                edges.append(Edge(other, index, text, component=name))
     widths = np.array([label.width for label in labels[-len(along) :]]) + 20
     xs = np.cumsum(widths) - widths / 2
     shapes, _ = graph_shapes(labels, np.array([(xs[column], 42 * row) for row, column in cells]), edges)

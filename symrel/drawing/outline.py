@@ -120,14 +120,15 @@ class Outline:
 
     def _part(self, node: int, depth: int) -> Part:
         if node < self.tree.size:
-            return Part(Label(lines_of(self.names[node])), node)
+            return Part(Label(lines_of(self.names[node]), component=self.names[node]), node)
         rule, inputs = self.tree.gate(node)
         if not inputs:
             return Part(Label((self._title(rule),), "gate"), node)
         if len(inputs) == 1 and isinstance(rule, KOutOfN) and rule.all_relevant:
             return self._part(inputs[0], depth)
         if rule is NOT and inputs[0] < self.tree.size:
-            return Part(Label(lines_of(self.names[inputs[0]]), "marked", "has failed"), inputs[0])
+            name = self.names[inputs[0]]
+            return Part(Label(lines_of(name), "marked", "has failed", component=name), inputs[0])
         size = counted(self.sizes[node], "block" if self.as_written else "component")
         if self.as_written and self.sizes[node] > 10**9:  # shared gates count each time they are used
             size = "very many blocks"

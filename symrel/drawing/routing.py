@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ class Edge(NamedTuple):
     directed: bool = False
     is_math: bool = False
     bend: float | None = None  # to its left, as a share of its length; by default only as needed
+    component: Hashable = None
 
 
 def _points(array: Array) -> tuple[Point, ...]:
@@ -177,7 +178,8 @@ class _Router:
         for index, edge in enumerate(self.edges):
             controls = self.curves[index]
             straight = edge.tail != edge.head and np.allclose(controls, self._arc(edge, 0))
-            shapes.append(Line(_points(controls[::3] if straight else controls), curved=not straight))
+            points = _points(controls[::3] if straight else controls)
+            shapes.append(Line(points, curved=not straight, component=edge.component))
             shapes += [self._arrow(edge, controls)] if edge.directed else []
         return shapes
 

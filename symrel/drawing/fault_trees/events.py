@@ -30,6 +30,7 @@ class Event:
     mark: str = ""
     count: int = 0
     inputs: Callable[[], Sequence[Event]] = tuple
+    component: Hashable = None
 
 
 def events_of(subject: Any) -> list[Event]:
@@ -45,7 +46,7 @@ def _static(structure: Structure, description: Description) -> Event:
     @cache
     def basic(position: int) -> Event:
         name = structure.names[position]
-        return Event("basic", printable(name), labels.get(name, ""))
+        return Event("basic", printable(name), labels.get(name, ""), component=name)
 
     if not tree and structure.origin and structure.origin.builder == "bridge":  # which is built from its path sets
         return _by_cut_sets(structure.logic.cuts, basic)

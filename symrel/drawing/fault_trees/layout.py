@@ -209,7 +209,7 @@ class _Layout:
         shapes: list[Shape] = []
         if node.lines:
             style = "folded" if event.kind == "gap" else "part" if event.count else "gate"
-            shapes.append(Box(x, y + height / 2, 2 * node.half, height, style, 0.01))
+            shapes.append(Box(x, y + height / 2, 2 * node.half, height, style, 0.01, event.component))
             first = y + (height - (len(node.lines) - 1) * _LEADING) / 2
             shapes += [Text(x, first + i * _LEADING, line, SMALL, ink) for i, (line, ink) in enumerate(node.lines)]
         if event.kind == "gap":

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import os
 import textwrap
-from dataclasses import dataclass
+from collections.abc import Container, Hashable
+from dataclasses import dataclass, replace
 from numbers import Real
 
 from symrel.drawing.rendering.shapes import GREY, LEADING, SMALL, Drawing, Line, Shape, Text, bounds, moved
@@ -47,6 +48,16 @@ class Picture:
         left, top, right, bottom = bounds(shapes)
         placed = tuple(moved(shapes, _MARGIN - left, _MARGIN - top))
         return cls(kind, right - left + 2 * _MARGIN, bottom - top + 2 * _MARGIN, drawing.note, placed)
+
+    def _with_failed(self, failed: Container[Hashable]) -> Picture:
+        """The same layout, with these components in red."""
+        shapes = (
+            shape._replace(style="broken" if isinstance(shape, Line) else "failed")
+            if not isinstance(shape, Text) and shape.component in failed
+            else shape
+            for shape in self._shapes
+        )
+        return replace(self, _shapes=tuple(shapes))
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from symrel.algebra import name_text
@@ -16,7 +16,7 @@ Bounds = tuple[float, float, float, float]  # left, top, right, bottom
 SIZE, SMALL = 10.0, 8.0
 LEADING = 1.25
 BASELINE = 0.35  # below the middle of a line, in ems
-INK, GREY, PAPER = "#1f2933", "#616e7c", "#ffffff"
+INK, GREY, PAPER, RED = "#1f2933", "#616e7c", "#ffffff", "#b3261e"
 DOTS = "…"
 _LONGEST_LINE, _WRAPPED_LINE, _MOST_LINES = 60, 36, 6
 
@@ -39,6 +39,8 @@ STYLES = {
     "marked": Style("#a85400", "#ffe3bf", 1.3),
     "folded": Style(GREY, "#eef0f3", dashed=True),
     "frame": Style(GREY, None),
+    "failed": Style(RED, "#f6b8b3", 1.6, dashed=True),
+    "broken": Style(RED, None, 1.6, dashed=True),
 }
 
 # In ems, no less than in DejaVu Sans, Helvetica and Latin Modern Sans: the reader's font is not ours to choose.
@@ -76,6 +78,7 @@ class Box(NamedTuple):
     height: float
     style: str
     radius: float = 2
+    component: Hashable = None  # the one that it stands for
 
     @property
     def is_circle(self) -> bool:
@@ -107,6 +110,7 @@ class Line(NamedTuple):
     points: tuple[Point, ...]
     style: str = "wire"
     curved: bool = False
+    component: Hashable = None
 
 
 Shape = Box | Text | Line
@@ -119,6 +123,7 @@ class Label(NamedTuple):
     style: str = "part"
     detail: str = ""
     is_round: bool = False
+    component: Hashable = None
 
     @property
     def height(self) -> float:
@@ -134,7 +139,7 @@ class Label(NamedTuple):
         return 10 if self.is_round else 2
 
     def at(self, x: float, y: float) -> list[Shape]:
-        shapes: list[Shape] = [Box(x, y, self.width, self.height, self.style, self.radius)]
+        shapes: list[Shape] = [Box(x, y, self.width, self.height, self.style, self.radius, self.component)]
         top = y - self.height / 2 + 3.75
         shapes += [Text(x, top + LEADING * SIZE * (row + 0.5), line) for row, line in enumerate(self.lines) if line]
         if self.detail:
@@ -174,7 +179,7 @@ def dot(x: float, y: float, radius: float = 1.7, style: str = "solid") -> Box:
 
 def moved(shapes: Iterable[Shape], dx: float, dy: float) -> list[Shape]:
     return [
-        Line(tuple((x + dx, y + dy) for x, y in shape.points), shape.style, shape.curved)
+        shape._replace(points=tuple((x + dx, y + dy) for x, y in shape.points))
         if isinstance(shape, Line)
         else shape._replace(x=shape.x + dx, y=shape.y + dy)
         for shape in shapes

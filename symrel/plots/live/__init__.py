@@ -1,0 +1,3 @@
+"""A live figure in Jupyter. Only ``controls`` needs ipywidgets."""
+
+from symrel.plots.live.opening import explore

@@ -1,0 +1,143 @@
+"""The sliders and buttons of a live figure.
+
+The picture is an ordinary output that the controls update, and no widget. So it is saved with the notebook, and
+shows wherever that is opened.
+"""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+
+from symrel.algebra import name_text, printable
+from symrel.errors import SymrelError
+from symrel.plots.live.figures import figure_of
+from symrel.plots.live.scenes import STEPS, Scene, Scenes, Setting
+
+_MOST_BUTTONS, _MOST_LISTED = 40, 5000
+_VIEWS = {"the model's rates": True, "one reliability p": False}
+
+
+def _row(children: Sequence[Any] = ()) -> Any:
+    return widgets.Box(children, layout={"flex_flow": "row wrap", "align_items": "center"})
+
+
+class LiveFigure(widgets.VBox):  # type: ignore[misc]
+    """Users' names go only where a browser shows plain text: on buttons, in lists and in the picture."""
+
+    def __init__(self, scenes: Scenes, first: Setting) -> None:
+        self._scenes, self._failed = scenes, first.failed
+        self._scene: Scene | SymrelError = scenes.scene(first)
+        self._displays: list[Any] = []
+        self._sliders = {in_time: self._slider(in_time, first) for in_time in self._views()}
+        self._view = widgets.ToggleButtons(options=_VIEWS, value=first.in_time, description="Use")
+        self._sizes = [
+            widgets.IntSlider(size, own[0], own[-1], own.step, description=printable(name).replace("$", "＄"))
+            for (name, own), size in zip(scenes.ranges.items(), first.sizes, strict=True)
+        ]
+        self._switches = _row()
+        self._offer(scenes.components(first.sizes))
+        self._show_slider()
+        views = [self._view] * (len(self._sliders) > 1)
+        super().__init__([*views, _row([*self._sliders.values(), *self._sizes]), self._switches])
+        for control in (self._view, *self._sliders.values()):
+            control.observe(self._update, "value")
+        for control in self._sizes:
+            control.observe(self._resize, "value")
+
+    def _views(self) -> list[bool]:
+        return [False] * self._scenes.has_p + [True] * (self._scenes.until is not None)
+
+    def _slider(self, in_time: bool, first: Setting) -> Any:
+        end = self._scenes.until or 1 if in_time else 1
+        value = first.x if first.in_time == in_time else self._scenes.usual(in_time)
+        return widgets.FloatSlider(
+            value, min=0, max=end, step=end / STEPS, description="time" if in_time else "p", readout_format=".6~g"
+        )
+
+    def _show_slider(self) -> None:
+        for in_time, slider in self._sliders.items():
+            slider.layout.display = None if in_time == self._view.value else "none"
+
+    def _offer(self, components: Sequence[Hashable]) -> None:
+        """A button for each component, or a list if they are many."""
+        listed = list(components[:_MOST_LISTED])
+        names = [printable(name_text(name)) for name in listed]
+        if len(listed) > _MOST_BUTTONS:
+            chosen = [place for place, name in enumerate(listed) if name in self._failed]
+            options = [(name, place) for place, name in enumerate(names)]
+            select = widgets.SelectMultiple(options=options, value=chosen, rows=5)
+
+            def choose(change: Any) -> None:
+                self._failed = self._failed.difference(listed).union(listed[place] for place in change.new)
+                self._update()
+
+            select.observe(choose, "value")
+            some = f" The first {_MOST_LISTED:,} are listed." * (len(components) > len(listed))
+            switches = [select, widgets.Label(f"Hold Ctrl or Cmd to choose several, or none.{some}")]
+        else:
+            switches = [self._button(name, text) for name, text in zip(listed, names, strict=True)]
+        title = widgets.Label("Fail", layout={"width": "80px", "justify_content": "flex-end", "display": "flex"})
+        old, self._switches.children = self._switches.children, [title, *switches] if switches else []
+        for widget in old:
+            widget.close()
+
+    def _button(self, name: Hashable, text: str) -> Any:
+        def toggle(change: Any) -> None:
+            button.button_style = "danger" * change.new
+            self._failed = self._failed | {name} if change.new else self._failed - {name}
+            self._update()
+
+        is_failed, layout = name in self._failed, {"width": "auto", "min_width": "36px", "max_width": "300px"}
+        button = widgets.ToggleButton(
+            is_failed, description=text, tooltip=text, button_style="danger" * is_failed, layout=layout
+        )
+        button.observe(toggle, "value")
+        return button
+
+    def _setting(self) -> Setting:
+        in_time = self._view.value
+        return Setting(in_time, self._sliders[in_time].value, tuple(own.value for own in self._sizes), self._failed)
+
+    def _resize(self, change: Any) -> None:
+        try:
+            components = self._scenes.components(self._setting().sizes)
+        except SymrelError:  # which the update shows
+            pass
+        else:
+            self._failed = frozenset(name for name in self._failed if name in components)
+            self._offer(components)
+        self._update()
+
+    def _update(self, change: Any = None) -> None:
+        self._show_slider()
+        try:
+            self._scene = self._scenes.scene(self._setting())
+        except SymrelError as error:  # raised in a callback, it would go to a log that nobody sees
+            self._scene = error
+        if self._displays:
+            data, metadata = self._picture()
+            for shown in self._displays:
+                shown.update(data, metadata=metadata, raw=True)
+
+    def _text(self) -> str:
+        return " ".join(self._scene.lines) if isinstance(self._scene, Scene) else str(self._scene)
+
+    def _picture(self) -> tuple[dict[str, str], dict[str, Any]]:
+        if not isinstance(self._scene, Scene):
+            return {"text/plain": self._text()}, {}
+        png, size = figure_of(self._scene)
+        return {"text/plain": self._text(), "image/png": b64encode(png).decode()}, {"image/png": size}
+
+    def __repr__(self) -> str:
+        return f"<Live figure. {self._text()}>"
+
+    def _ipython_display_(self) -> None:
+        hint = {"text/plain": "Run this cell in Jupyter to get the sliders for this picture."}
+        display(self._repr_mimebundle_() | hint, raw=True)
+        data, metadata = self._picture()
+        self._displays += filter(None, [display(data, metadata=metadata, raw=True, display_id=True)])
