@@ -50,14 +50,16 @@ class Picture:
         return cls(kind, right - left + 2 * _MARGIN, bottom - top + 2 * _MARGIN, drawing.note, placed)
 
     def _with_failed(self, failed: Container[Hashable]) -> Picture:
-        """The same layout, with these components in red."""
-        shapes = (
-            shape._replace(style="broken" if isinstance(shape, Line) else "failed")
-            if not isinstance(shape, Text) and shape.component in failed
-            else shape
-            for shape in self._shapes
-        )
-        return replace(self, _shapes=tuple(shapes))
+        """The same layout, with these components in red. A marked window would look like a state, and is left out."""
+
+        def restyled(shape: Shape) -> Shape:
+            if isinstance(shape, Text) or shape.component is None:
+                return shape
+            if shape.component in failed:
+                return shape._replace(style="broken" if isinstance(shape, Line) else "failed")
+            return shape._replace(style="part") if self.kind in ("line", "ring", "lattice") else shape
+
+        return replace(self, _shapes=tuple(map(restyled, self._shapes)))
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 from IPython.display import display
 
 from symrel.algebra import name_text, printable
@@ -55,9 +56,11 @@ class LiveFigure(widgets.VBox):  # type: ignore[misc]
     def _slider(self, in_time: bool, first: Setting) -> Any:
         end = self._scenes.until or 1 if in_time else 1
         value = first.x if first.in_time == in_time else self._scenes.usual(in_time)
-        return widgets.FloatSlider(
-            value, min=0, max=end, step=end / STEPS, description="time" if in_time else "p", readout_format=".6~g"
+        step, name = end / STEPS, "time" if in_time else "p"
+        places = max(
+            len(np.format_float_positional(own, 6, fractional=False).partition(".")[2]) for own in (step, value)
         )
+        return widgets.FloatSlider(value, min=0, max=end, step=step, description=name, readout_format=f".{places}f")
 
     def _show_slider(self) -> None:
         for in_time, slider in self._sliders.items():

@@ -9,12 +9,13 @@ from typing import Any
 
 from PIL import Image
 
+from symrel.algebra import number_text
 from symrel.drawing.rendering import Picture, matplotlib_settings
 from symrel.plots.axes import COLOURS, GUIDE, axes, legend, new_axes, plain
 from symrel.plots.live.scenes import Scene
 
 _DPI = 120  # as for a Picture in a notebook, which shows 96 pixels to the inch
-_WIDTH, _PLOT_HEIGHT, _LINE_HEIGHT, _LEFT = 4.6, 2.9, 0.19, 0.75  # inches
+_WIDTH, _PLOT_HEIGHT, _LINE_HEIGHT, _LEFT = 4.6, 2.9, 0.19, 0.8  # inches
 _WIDEST = 1200  # pixels; a diagram that does not fit beside the plot goes below it
 _LETTERS = 64
 
@@ -42,7 +43,7 @@ def _plot(scene: Scene) -> Image.Image:
     ax.set_xlim(0, scene.xs[-1])
     if scene.measure == "reliability":
         ax.set_ylim(-0.02, 1.02)
-    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.yaxis.set_major_formatter(lambda y, _: number_text(y, 4))
     ax.locator_params(axis="x", nbins=5)
     ax.tick_params(labelsize=8)
     legend(ax, loc="best")

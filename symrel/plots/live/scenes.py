@@ -40,7 +40,10 @@ class Setting(NamedTuple):
 
 
 class Scene(NamedTuple):
-    """``intact`` is the curve with nothing failed, if anything has."""
+    """``intact`` is the curve with nothing failed, if anything has.
+
+    With repair the curve is of the unavailability, since the availability would be all nines.
+    """
 
     setting: Setting
     measure: str
@@ -58,7 +61,8 @@ class Scenes:
     def __init__(self, subject: Any, until: Given | None, sizes: Mapping[str, int | range]) -> None:
         if not isinstance(subject, System | Family | Lifetime | MarkovModel | DynamicFaultTree):
             raise ModelError(
-                f"A live figure is of a System, Family, Lifetime, MarkovModel or DynamicFaultTree, not {shown(subject)}."
+                f"There is no live figure of {shown(subject)}.",
+                advice="Give a System, Family, Lifetime, MarkovModel or DynamicFaultTree.",
             )
         self.subject, self.has_p = subject, isinstance(subject, System | Family)
         self.member, self._diagram, self._curve = (
@@ -144,13 +148,13 @@ class Scenes:
         return np.linspace(0, self.until if in_time and self.until else 1, 2 * STEPS + 1)
 
     def _sampled(self, in_time: bool, sizes: tuple[int, ...], failed: frozenset[Hashable]) -> Values:
-        return _values(self._functions(in_time, sizes, failed)[0], self._xs(in_time))
+        works, fails = self._functions(in_time, sizes, failed)
+        return _values(works if self._measure(in_time) == "reliability" else fails, self._xs(in_time))
 
     def _measure(self, in_time: bool) -> str:
-        is_restored = isinstance(self.subject, MarkovModel) or (
-            isinstance(self.subject, System)
-            and (self.subject._is_repaired or any(sympy.S(value).has(sympy.Mod) for value in self._own.values()))
-        )
+        calls = {call.func.__name__ for value in self._own.values() for call in sympy.S(value).atoms(sympy.Function)}
+        is_repaired = isinstance(self.subject, System) and self.subject._is_repaired
+        is_restored = is_repaired or "periodic_test" in calls or isinstance(self.subject, MarkovModel)
         return "availability" if in_time and is_restored else "reliability"
 
     def scene(self, setting: Setting) -> Scene:
@@ -169,7 +173,8 @@ class Scenes:
             lines.append(f"Failed: {', '.join(names[:_MOST_NAMED])}{more}.")
         curve = partial(self._curve, in_time, sizes)
         intact, marked = curve(frozenset()) if failed else None, diagram and diagram._with_failed(failed)
-        return Scene(setting, measure, self._xs(in_time), curve(failed), intact, works, tuple(lines), marked)
+        plotted, value = (measure, works) if measure == "reliability" else ("unavailability", fails)
+        return Scene(setting, plotted, self._xs(in_time), curve(failed), intact, value, tuple(lines), marked)
 
 
 def _stated(measure: str, works: float, fails: float) -> str:
