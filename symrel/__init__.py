@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from symrel import limits, migration, progress
 from symrel.errors import FormatError, ModelError, SymrelError, TooLargeError
+from symrel.hints import no_member
 
 if TYPE_CHECKING:
     from symrel import bounds as bounds
@@ -142,7 +143,7 @@ def __getattr__(name: str) -> Any:
     if name in _TOPICS:
         return import_module(f"symrel.{name}")
     if name not in _MODULE_OF:
-        raise AttributeError(f"module 'symrel' has no attribute {name!r}")
+        return no_member(__name__, name)
     globals()[name] = getattr(import_module(f"symrel.{_MODULE_OF[name]}"), name)
     return globals()[name]
 

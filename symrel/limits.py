@@ -15,8 +15,10 @@ from contextvars import ContextVar
 from types import MappingProxyType
 
 from symrel.errors import ModelError, TooLargeError, shown, suggestion
+from symrel.hints import guide_module
 
 __all__ = ["change", "current", "override"]
+guide_module(__name__)
 
 # docs/limits.md explains each of these.
 _values: dict[str, int] = {

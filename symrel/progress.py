@@ -9,7 +9,10 @@ from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from symrel.hints import guide_module
+
 __all__ = ["show"]
+guide_module(__name__)
 
 _Item = TypeVar("_Item")
 _DELAY = 1.0

@@ -63,10 +63,12 @@ from symrel.analysis import (
     survival_signature,
     works,
 )
+from symrel.analysis.naming import link_key, numbered, title_of
 from symrel.analysis.risk import PrimeImplicants, given_failure
 from symrel.engine import Same
 from symrel.engine.structure import Combined, Rule, Structure, all_of, any_of
 from symrel.errors import ModelError, listed, shown
+from symrel.hints import Guided, GuidedClass, guided_keywords
 from symrel.storage import Stored
 
 if TYPE_CHECKING:
@@ -77,7 +79,7 @@ if TYPE_CHECKING:
     from symrel.uncertainty import Uncertainty
 
 
-class System(Stored):
+class System(Stored, Guided, metaclass=GuidedClass):
     """Named components, and the rule that says in which of their states the whole works.
 
     Build one with ``series``, ``from_path_sets``, ``read`` and the like. It is immutable, compiles only what
@@ -92,6 +94,7 @@ class System(Stored):
 
     __slots__ = ("_description", "_gates", "_points", "_structure", "_values")
 
+    @guided_keywords
     def __init__(
         self,
         structure: Structure,
@@ -118,7 +121,24 @@ class System(Stored):
 
     def __repr__(self) -> str:
         size = self._structure.size
-        return f"<System of {size:,} component{'s' * (size != 1)}{': ' * bool(size)}{listed(self.components, 8)}>"
+        opening = f"<System: {title}; " if (title := self._title) else "<System of "
+        opening += f"{size:,} component{'s' * (size != 1)}{': ' * bool(size)}"
+        lines = (f"{opening}{listed(self._structure.names, most)}>" for most in range(8, 0, -1))
+        return next((line for line in lines if len(line) <= 100), f"{opening[:-2]}>")
+
+    @property
+    def _title(self) -> str:
+        return title_of(self._structure, self._description)
+
+    def _repr_svg_(self) -> str | None:
+        from symrel.drawing import preview
+
+        return None if (picture := preview(self)) is None else picture.svg()
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]] | None:
+        from symrel.drawing import preview
+
+        return None if (picture := preview(self)) is None else picture._repr_png_()
 
     def __and__(self, other: Any) -> System:
         return combine(all_of(2), [self, other])
@@ -256,6 +276,29 @@ class System(Stored):
         pairs = zip(self._structure.names, structure.names, strict=True)
         values = {new: self._values[old] for old, new in pairs if old in self._values}
         return System(structure, values, self._description.renamed(prefix_or_mapping, self._structure, structure))
+
+    def numbered(self) -> System:
+        """Return the same network with the numbers that pictures, derivations and reports give its links.
+
+        Its ``labels`` are the key, and the old names still find the links. A link that has a name of its own keeps it,
+        and so do all if their names are as short as (s, a). Any other system is returned as it is.
+
+        >>> import networkx as nx
+        >>> campus = sr.from_graph(nx.path_graph(["Library", "Data centre", "Science"])).numbered()
+        >>> campus.formula(), dict(campus.labels)
+        (p_1*p_2, {1: '(Library, Data centre)', 2: '(Data centre, Science)'})
+        """
+        if (found := numbered(self._structure, self._description)) is None:
+            return self
+        structure, description = found
+        pairs = zip(self._structure.names, structure.names, strict=True)
+        return System(structure, {new: self._values[old] for old, new in pairs if old in self._values}, description)
+
+    def _link_key(self, most: int = 60) -> str:
+        """What the numbers of a ``numbered`` network stand for, as a sentence."""
+        key = [f"{number} = {name}" for number, name in link_key(self._structure, self._description).items()]
+        more = f" and {len(key) - most:,} more" * (len(key) > most)
+        return f"The links are numbered: {', '.join(key[:most])}{more}." if key else ""
 
     def given(self, working: Iterable[Any] = (), failed: Iterable[Any] = ()) -> System:
         """Return the system of the other components when these are known to work or to have failed.

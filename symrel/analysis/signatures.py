@@ -35,13 +35,14 @@ from symrel.caching import cached_property
 from symrel.engine.arithmetic import reverse, shifted
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError, listed, shown
+from symrel.hints import Guided
 
 
 def _binomials(n: int) -> Iterator[Any]:
     return accumulate(range(n), lambda ways, j: ways * (n - j) // (j + 1), initial=flint.fmpz(1))
 
 
-class Signature(tuple[Any, ...]):
+class Signature(Guided, tuple[Any, ...]):
     """Entry i (from 1) is the probability that the i-th failure stops a system of i.i.d. components.
 
     Any probability vector is the signature of a mixed system: one drawn at random from several.

@@ -40,6 +40,7 @@ from symrel.bounds.methods import (
 from symrel.bounds.results import Bounds, Choice
 from symrel.bounds.tabulation import METHODS, table
 from symrel.bounds.working import Working, WorkingRow, fu_koutras_working
+from symrel.hints import guide_module
 
 __all__ = [
     "Bounds",
@@ -82,3 +83,5 @@ __all__ = [
     "window_hunter_worsley",
     "window_product",
 ]
+
+guide_module(__name__)

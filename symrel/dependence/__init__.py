@@ -20,6 +20,7 @@ from symrel.dependence.common_causes import shock_on as shock_on
 from symrel.dependence.copulas import Copula, clayton, comonotone, fgm, frank, from_function, gumbel
 from symrel.dependence.neighbours import MarkovDependence, markov
 from symrel.dependence.neighbours import MarkovLine as MarkovLine
+from symrel.hints import guide_module
 
 __all__ = [
     "Copula",
@@ -35,3 +36,5 @@ __all__ = [
 ]
 from symrel.dependence.common_causes import common_value as common_value
 from symrel.dependence.common_causes import rate_in as rate_in
+
+guide_module(__name__)

@@ -33,6 +33,7 @@ from symrel.design.arrangement import (
 from symrel.design.designs import Designs
 from symrel.design.replacement_intervals import Replacement, replacement
 from symrel.design.sizing import SizeTable, Sizing, size, voter
+from symrel.hints import guide_module
 
 __all__ = [
     "Allocation",
@@ -63,3 +64,5 @@ __all__ = [
     "voter",
     "witness",
 ]
+
+guide_module(__name__)

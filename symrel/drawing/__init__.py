@@ -1,3 +1,3 @@
 """Diagrams of systems, as SVG and as TikZ from one layout."""
 
-from symrel.drawing.choice import KINDS, PRIMES, draw
+from symrel.drawing.choice import KINDS, PRIMES, draw, preview

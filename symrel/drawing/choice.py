@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from symrel import limits
 from symrel.algebra import read_count
 from symrel.analysis import Comparison, ComparisonTable, Module, comparison_table
 from symrel.drawing.automata import automaton_diagram
@@ -23,7 +25,7 @@ from symrel.drawing.rendering import Drawing, Picture, printable
 from symrel.drawing.trees import tree_diagram
 from symrel.engine.automata import Automaton
 from symrel.engine.structure import Structure
-from symrel.errors import ModelError, listed, require_choice, shown
+from symrel.errors import ModelError, SymrelError, listed, require_choice, shown
 
 KINDS = (
     "blocks",
@@ -38,6 +40,7 @@ KINDS = (
     "chain",
     "hasse",
 )
+_MOST_PREVIEWED, _LARGEST_PREVIEW = 30, 1200  # components; points
 _WITH_DEPTH = ("blocks", "tree", "fault-tree")
 PRIMES = ("auto", "box", "paths", "cuts", "gates")
 _KIND_OF_BUILDER = {
@@ -103,6 +106,8 @@ def draw(
         raise ModelError(f"pos places the nodes of a network, and this is drawn as {kind!r}.")
     if order is not None and not isinstance(subject, Mapping | list | tuple):
         raise ModelError("order goes with a list or a mapping of systems, which are then compared in it.")
+    if kind == "network":
+        subject = subject.numbered()
     if kind in ("blocks", "tree"):
         outline = _outline(subject, prime == "gates")
         drawing = tree_diagram(outline, depth) if kind == "tree" else block_diagram(outline, depth, prime)
@@ -117,6 +122,20 @@ def draw(
     else:
         drawing = _automaton(subject) if kind == "automaton" else _as_built(subject._structure, pos)
     return Picture._of(kind, drawing, bool(caption))
+
+
+def preview(system: Any) -> Picture | None:
+    """The picture that a system shows in a notebook: only if it is small, so that showing it never takes long."""
+    structure = system._structure
+    if not 0 < structure.size <= _MOST_PREVIEWED or len(structure.logic.circuit.gates) > 2 * _MOST_PREVIEWED:
+        return None
+    builder, arguments = structure.origin or ("", {})
+    if builder == "from_graph" and max(len(arguments["nodes"]), len(arguments["network"].links)) > 2 * _MOST_PREVIEWED:
+        return None
+    with suppress(SymrelError), limits.at_most(diagram_nodes=20_000, set_nodes=20_000, network_states=20_000):
+        picture = draw(system)
+        return picture if max(picture.width, picture.height) <= _LARGEST_PREVIEW else None
+    return None
 
 
 def _kinds(subject: Any) -> list[str]:

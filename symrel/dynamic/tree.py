@@ -24,6 +24,7 @@ from symrel.dynamic.orders import extreme_mttf, extreme_probabilities, settled
 from symrel.engine.arithmetic import taking_turns
 from symrel.engine.structure import Builder, Circuit, Structure, k_out_of_n_gate
 from symrel.errors import ModelError, listed, require_choice, shown
+from symrel.hints import Guided
 from symrel.lifetimes import (
     Distribution,
     Lifetime,
@@ -78,7 +79,7 @@ class _Solved:
 
 
 @taking_turns
-class DynamicFaultTree(Stored):
+class DynamicFaultTree(Stored, Guided):
     """A fault tree whose top event depends on the order of failures. ``sr.fault_tree`` and ``sr.read`` give one.
 
     It may hold priority gates, spare gates, dependencies and restrictions, with the meaning that Storm gives them.

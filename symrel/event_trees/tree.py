@@ -26,12 +26,13 @@ from symrel.caching import cached_property
 from symrel.errors import ModelError, SymrelError, listed, shown, suggestion
 from symrel.event_trees.factors import system_of
 from symrel.event_trees.routes import Route, Sums, terms_of
+from symrel.hints import Guided
 from symrel.storage import Stored
 from symrel.system import System
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EventTree(Stored):
+class EventTree(Stored, Guided):
     """The sequences that can follow one initiating event, called ``name``. ``read_event_trees`` gives these.
 
     A sequence occurs when the formulas collected on one of its routes all hold. Its probability is that of this

@@ -29,6 +29,7 @@ from symrel.algebra import t as TIME
 from symrel.analysis import Comparison
 from symrel.engine.arithmetic import holding_precision, taking_turns
 from symrel.errors import ModelError, SymrelError, shown
+from symrel.hints import GuidedClass, guided_keywords
 from symrel.lifetimes.ageing_classes import Ageing, ageing
 from symrel.lifetimes.comparison import compare_distributions
 from symrel.lifetimes.distributions import BY_NAME, Distribution, FormulaDistribution, Weibull
@@ -43,7 +44,7 @@ from symrel.storage import Stored
 
 
 @taking_turns
-class Lifetime(Stored, Result):
+class Lifetime(Stored, Result, metaclass=GuidedClass):
     """The distribution of a time to failure, from any one of five functions of time or from a ``sympy.stats`` variable.
 
     Time is the symbol named t, or the one given as ``variable``, and formulas come back in that symbol. Other
@@ -104,6 +105,7 @@ class Lifetime(Stored, Result):
         return Lifetime._of({**BY_NAME, "normal": TruncatedNormal}[name](*values), (domain for _, domain in read))
 
     @staticmethod
+    @guided_keywords
     def exponential(rate: Given) -> Lifetime:
         """Return the distribution with survival exp(-rate*t). The rate 0 never fails.
 
@@ -113,6 +115,7 @@ class Lifetime(Stored, Result):
         return Lifetime._named("exponential", rate)
 
     @staticmethod
+    @guided_keywords
     def weibull(shape: Given, scale: Given = 1, location: Given = 0) -> Lifetime:
         """Return the distribution with survival exp(-((t - location)/scale)**shape) from the location on.
 
@@ -125,6 +128,7 @@ class Lifetime(Stored, Result):
         return Lifetime._of(plain if shift == 0 else ShiftedWeibull(plain, shift), [life._domain, domain])
 
     @staticmethod
+    @guided_keywords
     def normal(mean: Given, sd: Given) -> Lifetime:
         """Return the normal distribution truncated at 0. The parameters are those before the truncation.
 
@@ -141,6 +145,7 @@ class Lifetime(Stored, Result):
         return Lifetime._of(distribution, [self._domain, other._domain], [self._time, other._time])
 
     @staticmethod
+    @guided_keywords
     def gamma(shape: Given, scale: Given | None = None, *, rate: Given | None = None) -> Lifetime:
         """Return the gamma distribution with mean shape*scale; give the scale, or its reciprocal as ``rate``.
 
@@ -156,6 +161,7 @@ class Lifetime(Stored, Result):
         return Lifetime._of(life._distribution, [life._domain, domain])
 
     @staticmethod
+    @guided_keywords
     def lognormal(mu: Given, sigma: Given) -> Lifetime:
         """Return the distribution whose logarithm is normal with mean mu and standard deviation sigma.
 

@@ -16,6 +16,7 @@ from symrel.engine.networks import Link, Network, Point, network_circuit, positi
 from symrel.engine.structure import Circuit, Origin, Structure
 from symrel.errors import ModelError, require_choice, shown, suggestion
 from symrel.family import Family
+from symrel.hints import guided_keywords
 from symrel.models.arguments import generated, read_flag, read_size
 from symrel.system import System
 
@@ -24,6 +25,7 @@ _MOST_STRIP_ROWS = 7
 _MOST_ALIASES = 200_000
 
 
+@guided_keywords
 def from_graph(
     G: Any, terminals: Iterable[Any] | None = None, failing: str = "edges", *, perfect_terminals: bool = True
 ) -> System:

@@ -7,6 +7,7 @@
 from importlib import import_module
 from typing import Any
 
+from symrel.hints import no_member
 from symrel.modes.builders import (
     consecutive,
     from_cut_sets,
@@ -46,5 +47,5 @@ _ON_FIRST_USE = {"ModeBounds": "bounds", "ModeLifetime": "lifetimes"}  # each br
 
 def __getattr__(name: str) -> Any:
     if name not in _ON_FIRST_USE:
-        raise AttributeError(f"module 'symrel.modes' has no attribute {name!r}")
+        return no_member(__name__, name)
     return getattr(import_module(f"symrel.modes.{_ON_FIRST_USE[name]}"), name)

@@ -4,6 +4,7 @@
 (19/100, 8/25, 49/100)
 """
 
+from symrel.hints import guide_module
 from symrel.multistate.builders import (
     consecutive,
     from_function,
@@ -34,3 +35,5 @@ __all__ = [
     "parallel",
     "series",
 ]
+
+guide_module(__name__)

@@ -1,5 +1,6 @@
 """Plots with matplotlib. Each takes ``ax=`` and returns the Axes; ``plot`` chooses among them."""
 
+from symrel.hints import guide_module
 from symrel.plots.axes import new_axes, plain, rendered
 from symrel.plots.bounds import bound_curves
 from symrel.plots.choice import plot
@@ -30,3 +31,5 @@ __all__ = [
     "survival",
     "unreliability",
 ]
+
+guide_module(__name__)

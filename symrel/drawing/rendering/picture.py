@@ -14,6 +14,7 @@ from symrel.drawing.rendering.svg import svg
 from symrel.drawing.rendering.tikz import document, tikz
 from symrel.errors import ModelError, shown
 from symrel.files import read_suffix, write_atomically
+from symrel.hints import Guided
 
 SUFFIXES = (".svg", ".tex", ".tikz", ".pdf", ".png")
 _MARGIN = 6
@@ -21,7 +22,7 @@ _TEXT_WIDTH, _TEXT_HEIGHT = 325, 500  # what LaTeX's article class leaves, even 
 
 
 @dataclass(frozen=True, repr=False)
-class Picture:
+class Picture(Guided):
     """One layout, which shows by itself in Jupyter and can be written as SVG or TikZ.
 
     ``width`` and ``height`` are in points. ``note`` says what was folded or left out, and is else empty.

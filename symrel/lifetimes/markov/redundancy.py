@@ -11,6 +11,7 @@ from sympy import S
 from symrel.algebra import Domain, has_symbols, joint_kind, name_text, read_count, read_probability
 from symrel.analysis.general import Range, read_linear
 from symrel.errors import ModelError, listed, require_choice, shown
+from symrel.hints import guided_keywords
 from symrel.lifetimes.inputs import read_parameter
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.markov.chain import MarkovChain
@@ -112,6 +113,7 @@ def _standby_member(arguments: tuple[Any, ...], repair_rate: Any, k: Any, n: Any
     return standby(n, *arguments, k=k, repair_rate=repair_rate)
 
 
+@guided_keywords
 def standby(
     n: Any, failure_rate: Any, standby_rate: Any = 0, switch: Any = 1, *, k: Any = 1, repair_rate: Any = 0
 ) -> Any:
