@@ -88,3 +88,4 @@ from symrel.algebra.shortening import (
     size_of,
     with_scales,
 )
+from symrel.algebra.terminal import COLUMNS, GLUE, fitted

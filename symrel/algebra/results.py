@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from fractions import Fraction
-from itertools import zip_longest
 from typing import Any, TypeVar
 
 import flint
@@ -15,6 +14,7 @@ import sympy
 from symrel.algebra.decimals import integer_text, number_latex, number_text
 from symrel.algebra.names import as_key
 from symrel.algebra.printing import math, text
+from symrel.algebra.terminal import COLUMNS, fitted, table_lines
 from symrel.errors import shown, suggestion
 
 Key = TypeVar("Key")
@@ -164,14 +164,11 @@ class Table(Result):
     def __str__(self) -> str:
         return self._text(_MOST_ROWS_SHOWN)
 
-    def _text(self, most: int) -> str:
+    def _text(self, most: int, width: int = COLUMNS) -> str:
         table = self.abridged(most)
         cells = [[text(cell) for cell in row] for row in [table.header, *table.rows] if row]
-        widths = [min(max(map(len, column)), 60) for column in zip_longest(*cells, fillvalue="")]
-        if table.header:
-            cells.insert(1, ["-" * width for width in widths])
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-        return "\n".join([*lines, table.note] if table.note else lines)
+        lines = table_lines(cells, bool(table.header), width)
+        return "\n".join([*lines, *fitted(table.note, width)] if table.note else lines)
 
     def _latex(self, printer: object = None) -> str:
         table = self.abridged()

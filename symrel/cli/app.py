@@ -17,7 +17,10 @@ import typer
 
 import symrel
 from symrel import limits
+from symrel.algebra import COLUMNS, fitted
+from symrel.cli.help_pages import GroupedHelp
 from symrel.cli.options import Limit, read_limits
+from symrel.cli.output import terminal_width
 from symrel.cli.values import with_options_repeated
 from symrel.errors import Notice, SymrelError
 
@@ -94,10 +97,10 @@ def _notes() -> Iterator[None]:
 
 def _application(first_argument: str | None) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
-    app.callback()(_top)
+    app.callback(context_settings={"max_content_width": COLUMNS})(_top)
     for name in [first_argument] if first_argument in _MODULE_OF else _MODULE_OF:
         function = getattr(import_module(f"symrel.cli.commands.{_MODULE_OF[name]}"), name)
-        app.command(name, short_help=function.__doc__.split("\n")[0])(_command(function))
+        app.command(name, cls=GroupedHelp, short_help=function.__doc__.split("\n")[0])(_command(function))
     return app
 
 
@@ -126,7 +129,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except SymrelError as error:
         sys.exit(_report(f"Error: {error}", 1))
     except MemoryError:
-        sys.exit(_report("Error: The memory ran out. Ask a cheaper question, such as --only values.", 1))
+        sys.exit(_report("Error: Out of memory. Ask for less, for example with --only values.", 1))
     except OSError as error:  # files are read and written with errors of their own, so this is the output
         with suppress(OSError):  # or Python would fail once more, when it flushes the stream at its exit
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -140,5 +143,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def _report(message: str, status: int) -> int:
-    print(message, file=sys.stderr)
+    """A terminal gets lines that end between words. A log or a pipe gets one line, which can be searched."""
+    print("\n".join(fitted(message, terminal_width())) if sys.stderr.isatty() else message, file=sys.stderr)
     return status

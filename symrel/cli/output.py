@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import json
 import math
-import re
 import shutil
 import sys
-import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
@@ -15,9 +13,12 @@ import mpmath
 import sympy
 
 from symrel.algebra import (
+    COLUMNS,
     FLOAT_DIGITS,
+    GLUE,
     Printer,
     decimal,
+    fitted,
     integer_text,
     named_if_shorter,
     number_text,
@@ -31,28 +32,19 @@ Found = TypeVar("Found")
 _LEAST_FLOAT = 1e-300
 _LONGEST_FORMULA = 1500
 _LABEL_WIDTH = 15
-_GLUE = "\0"  # keeps a sign with its term, and a set in one piece, when lines are wrapped
 _MOST_CHARACTERS = 600
 _LONGEST_ITEM = 90
-_SHORT_BRACKET = 60
-_JOINT = "\1"  # marks a space that is there only so that a line may end at it
-ABRIDGED = "Long results are abridged; --full or --json gives them whole."
+ABRIDGED = "Long results are abridged. Use --full or --json to get them in full."
 
 
-def _wrapped(line: str, width: int) -> list[str]:
-    """Break a line at its spaces or between two brackets of a product, but never inside a formula's short bracket."""
-    letters, openings = [*line], []
-    for position, letter in enumerate(line):
-        if letter == "(":
-            openings.append(position)
-            if line.endswith(")*", 0, position):
-                letters[position] = f"{_JOINT} ("
-        elif letter == ")" and openings and position - (start := openings.pop()) <= min(_SHORT_BRACKET, width - 10):
-            inside = line[start + 1 : position]
-            if re.search(f"[ {_GLUE}][+-][ {_GLUE}]", inside):
-                letters[start + 1 : position] = inside.replace(" ", _GLUE)
-    pieces = textwrap.wrap("".join(letters), width, break_long_words=False, break_on_hyphens=False)
-    return [piece.replace(f"{_JOINT} ", "").removesuffix(_JOINT) for piece in pieces]
+def terminal_width() -> int:
+    return max(shutil.get_terminal_size((COLUMNS, 24)).columns, 50)
+
+
+def _safe_lines(text: str, width: int) -> list[str]:
+    """Names come from files, so nothing unprintable reaches the terminal."""
+    lines = (GLUE.join(map(printable, line.split(GLUE))) for line in text.split("\n"))
+    return fitted("\n".join(lines), width)
 
 
 class Page:
@@ -61,14 +53,13 @@ class Page:
     def __init__(self, full: bool = False) -> None:
         self.full, self.abridged = full, False
 
-    def row(self, label: str, body: str, wrap: bool = True) -> None:
-        width = max(shutil.get_terminal_size((100, 24)).columns, 50) - _LABEL_WIDTH
-        lines = [
-            printable(piece.replace(_GLUE, " "))
-            for line in body.split("\n")
-            for piece in (_wrapped(line, width) if wrap else [line])
-        ]
-        heading = label.ljust(_LABEL_WIDTH - 1) + " "
+    def row(self, label: str, body: str, is_table: bool = False) -> None:
+        """A table is laid out already, so a narrow terminal does not break its lines again."""
+        width = max(terminal_width(), COLUMNS * is_table)
+        lines = _safe_lines(body, width - _LABEL_WIDTH)
+        heading = printable(label).ljust(_LABEL_WIDTH - 1) + " "
+        if len(heading) > _LABEL_WIDTH and len(heading + lines[0]) > width:
+            heading, lines = "\n".join(_safe_lines(label, width)), ["", *lines]
         if sys.stdout.isatty():
             heading = f"\033[1m{heading}\033[0m"
         print(heading + ("\n" + " " * _LABEL_WIDTH).join(lines), flush=True)
@@ -82,7 +73,7 @@ class Page:
             if length > _MOST_CHARACTERS and len(shown) < len(items) - 2 and not self.full:
                 self.abridged = True
                 shown += [
-                    f"... {len(items) - len(shown) - 1:,} more ...".replace(" ", _GLUE),
+                    f"... {len(items) - len(shown) - 1:,} more ...".replace(" ", GLUE),
                     self.item(items[-1]),
                 ]
                 break
@@ -94,7 +85,7 @@ class Page:
         if len(written) > (_MOST_CHARACTERS if is_formula else _LONGEST_ITEM) and not self.full:
             self.abridged = True
             written = f"{written[:24]}...({len(written) - 48} more)...{written[-24:]}"
-        return written if len(written) > _LONGEST_ITEM else written.replace(" ", _GLUE)
+        return written if len(written) > _LONGEST_ITEM else written.replace(" ", GLUE)
 
     def formula(self, expression: Any) -> str:
         """Its terms, and then a line for each name if it is shorter with names."""
@@ -147,8 +138,7 @@ def json_count(count: int) -> int | str:
 
 
 def print_lines(lines: object) -> None:
-    """Names come from files, so nothing unprintable reaches the terminal."""
-    print("\n".join(map(printable, str(lines).split("\n"))))
+    print("\n".join(_safe_lines(str(lines), max(terminal_width(), COLUMNS))))
 
 
 def number_cell(value: Any, digits: int | None, usual: int = FLOAT_DIGITS) -> Any:

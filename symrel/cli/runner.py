@@ -17,7 +17,9 @@ from symrel.cli.values import chosen_among, refuse
 from symrel.errors import ModelError, SymrelError, TooLargeError
 from symrel.progress import busy
 
-Only = Annotated[list[str] | None, typer.Option(metavar="SECTIONS", help="Some of the sections named above.")]
+Only = Annotated[
+    list[str] | None, typer.Option(metavar="SECTIONS", help="Print only these sections, separated by commas.")
+]
 
 
 class Equation(NamedTuple):
@@ -69,7 +71,7 @@ def selected(sections: Sequence[Section], only: Sequence[str] | None, **options:
     for option, value in options.items():
         if not any(option in section.obeys for section in found):
             users = " or ".join(section.name for section in sections if option in section.obeys)
-            refuse({option: value}, f"goes with the section {users}" if users else "does not go with this model")
+            refuse({option: value}, f"applies only to the section {users}" if users else "does not apply to this model")
     return found
 
 
@@ -81,7 +83,7 @@ def show(answer: Answer, form: Form, page: Page) -> None:
         print(piece if isinstance(piece, str) else sr.latex(piece.value, name=piece.name, mode="text"), flush=True)
     for row in () if form.latex else answer.rows:
         if isinstance(row, tuple):
-            page.row(*row, wrap=row[0] not in ("Modules", "Table"))
+            page.row(*row, is_table=row[0] in ("Modules", "Table"))
         else:
             print_lines(row._text(len(row.rows)) if isinstance(row, Table) else row)
 
@@ -100,7 +102,7 @@ def run(sections: Sequence[Section], form: Form, page: Page) -> None:
                 raise
             refusal = refusal or (error if isinstance(error, TooLargeError) and section.essential else None)
             reasons |= dict.fromkeys(section.keys, str(error))
-            row = section.label, f"not given. {error.cause}"
+            row = section.label, f"not computed. {error.cause}"
             answer = Answer(dict.fromkeys(section.keys), [row], [printable("% " + ": ".join(row))])
         document |= answer.data
         if not form.as_json:
