@@ -452,7 +452,9 @@ class System(Stored, Guided, metaclass=GuidedClass):
             return Probabilities.over_stored(self._structure, self._failures, p, q, time)
         given = Probabilities.of(self._structure, p, q)
         if given is not None and time is not None:
-            raise ModelError("A time goes with a model file's own values.", advice="Give either time, or p or q.")
+            raise ModelError(
+                "A time applies only to a model's own distributions.", advice="Give either time, or p or q."
+            )
         given = given or (default if time is None else None)
         return given or Probabilities.stored(self._structure, self._failures, time)
 

@@ -96,7 +96,7 @@ class Domain:
         if digits is not None:
             if kind is Kind.ARRAY:
                 raise ModelError(
-                    "digits= works on single numbers, not on arrays.", advice="Ask for each point on its own."
+                    "digits= applies to single numbers, not to arrays.", advice="Evaluate each point separately."
                 )
             kind, bits = Kind.MPF, bits_for(read_digits(digits))
         elif kind is Kind.SYMPY_FLOAT:
@@ -160,8 +160,8 @@ class Domain:
         """For a question that asks for a rounded value: exact numbers give floats."""
         if self.symbols:
             raise ModelError(
-                f"Numbers are needed here, but the probabilities hold {_listed(self.symbols)}.",
-                advice="A value needs numbers; for a formula, ask reliability().",
+                f"Numbers are needed here, but the probabilities contain {_listed(self.symbols)}.",
+                advice="A value needs numbers; for a formula, use reliability().",
             )
         return Domain.of([self, 0.0] if self.is_exact else [self], digits)
 

@@ -41,7 +41,8 @@ def parse_number(text: str, what: str = "The number") -> Fraction:
     body = _in_ascii(text).strip()
     if "," in body and THOUSANDS_OR_DECIMALS.fullmatch(body):
         raise ModelError(
-            f"{what}, {body}, is ambiguous: write {body.replace(',', '')} or {body.replace(',', '.')}, as you mean."
+            f"{what}, {body}, is ambiguous: write {body.replace(',', '')} or {body.replace(',', '.')}, "
+            "whichever you mean."
         )
     percent = body.endswith("%")
     matches = [_DECIMAL.fullmatch(_with_point(part.strip())) for part in body.removesuffix("%").split("/", 1)]

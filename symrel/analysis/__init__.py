@@ -26,6 +26,8 @@ from symrel.analysis.signatures import Signature, ageing_polynomial, signature, 
 from symrel.analysis.stochastic_orders import (
     BETTER,
     DECIDING,
+    NO_WORSE,
+    ORDER_NAMES,
     Comparison,
     ComparisonTable,
     compare,

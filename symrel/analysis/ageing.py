@@ -8,15 +8,17 @@ from typing import Any
 import flint
 import sympy
 
-from symrel.algebra import Marked, expression, marked, to_sympy
+from symrel.algebra import Marked, Typeset, expression, marked, to_sympy
 from symrel.analysis.verdicts import Coefficients, Verdict, packed, root_value, unpacked
 from symrel.caching import cached_property
 from symrel.engine.arithmetic import check_exact_size, integral, negative_point, reverse, shifted, sign_changes
 
+_W = Typeset("W(p) = p R'(p)**2 - R(p) R'(p) - p R(p) R''(p)", "W(p) = p R'(p)^2 - R(p) R'(p) - p R(p) R''(p)")
+
 
 @dataclass(frozen=True, repr=False)
 class IfrVerdict(Verdict):
-    """Whether IFR components always make an IFR system: so they do iff W = p h'^2 - h h' - p h h'' >= 0.
+    """Whether IFR components always make an IFR system: so they do iff W = p R'^2 - R R' - p R R'' >= 0.
 
     ``two_entry_test`` is True if the last two non-zero entries of the signature alone show that IFR is
     lost (Triantafyllou and Koutras 2008). ``samaniego`` is the function u(x) that must increase for x > 0.
@@ -64,14 +66,29 @@ def preserves_ifr(polynomial: Any, order: int) -> IfrVerdict:
         witness, i = to_sympy(witness), order - smallest_path
         reason = falling_hazard(witness)
         if flagged:
-            reason = marked("{} The two-entry test alone shows it: $s_{} > {} s_{}$.", reason, i, smallest_path, i + 1)
+            reason = marked("{} {}", reason, _two_entries(i, smallest_path))
     return IfrVerdict(witness is None, reason, witness, packed(w), flagged, packed(h))
 
 
+def _two_entries(last_but_one: int, smallest_path: int) -> Marked:
+    factor = "" if smallest_path == 1 else f"{smallest_path} "
+    template = "The two-entry test, which compares the last two non-zero entries of the signature, also shows it: "
+    return marked(template + "$s_{} > " + factor + "s_{}$.", last_but_one, last_but_one + 1)
+
+
 def falling_hazard(witness: sympy.Rational) -> Marked:
-    return marked("$W(p) < 0$ at $p = {}$, so with exponential components the hazard falls there.", witness)
+    return marked(
+        "With exponential components, the system's failure rate decreases when their reliability is $p = {}$, "
+        "so an increasing failure rate (IFR) is not preserved. Its slope has the sign of {}, which is negative there.",
+        witness,
+        _W,
+    )
 
 
 def keeping_ifr(is_constant: bool) -> Marked:
-    sign = "$W(p) = 0$" if is_constant else "$W(p) >= 0$ on $(0, 1)$"
-    return marked(sign + ", so the system is IFR whenever its components are.")
+    sign = "$W(p) = 0$" if is_constant else "$W(p) >= 0$"
+    return marked(
+        "The system has an increasing failure rate (IFR) whenever its i.i.d. components do, "
+        "since " + sign + " on $(0, 1)$, where {}.",
+        _W,
+    )

@@ -95,7 +95,8 @@ class Importance(ResultMapping[Hashable]):
         """
         if not self._is_numeric:
             raise ModelError(
-                "A ranking needs one number for each component.", advice="For every p at once, ask outranks(i, j)."
+                "A ranking needs one number for each component.",
+                advice="To compare two components for every p, use outranks(i, j).",
             )
         return sorted(self._values, key=lambda name: _level(self._values[name]), reverse=True)
 
@@ -271,6 +272,8 @@ def outranks(structure: Structure, first: Any, second: Any) -> Verdict:
     if point is None:
         claim = "{} is at least as important as {}" if lead else "{} and {} are equally important"
         return Verdict(True, marked(claim + " for every $p$.", a, b), None, packed(lead))
-    always = ", and never less." if negative_point(-lead) is None else ", though not at every $p$."
+    always = (
+        ", and never less important." if negative_point(-lead) is None else ", though not more important at every $p$."
+    )
     reason = marked("{} is more important than {} at $p = {}$" + always, b, a, to_sympy(point))
     return Verdict(False, reason, to_sympy(point), packed(lead))

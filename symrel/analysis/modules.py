@@ -12,7 +12,7 @@ from symrel.engine.structure import Circuit, KOutOfN, Structure
 
 _MOST_LINES = 40
 _MOST_NAMES = 12
-INCOMPLETE = "Some prime modules were too large to search (limit module_search); they may have finer ones."
+INCOMPLETE = "Some prime modules were too large to search (limit module_search); they may contain smaller modules."
 
 
 class Module(Result):
@@ -119,7 +119,7 @@ class Module(Result):
                     branch, below = ("└─ ", "   ") if position == last else ("├─ ", "│  ")
                     stack.append((module._child(position), indent + branch, indent + below))
 
-    def _table(self, most: int = _MOST_LINES, rest: str = "... (walk .children for the rest)") -> Table:
+    def _table(self, most: int = _MOST_LINES, rest: str = "... (.children gives the rest)") -> Table:
         rows: list[list[Typeset]] = []
         notes = [] if self._is_finest else [INCOMPLETE]
         for lead, label, names, more in self._lines():

@@ -111,14 +111,16 @@ class Probabilities:
     def stored(cls, structure: Structure, failures: Mapping[Any, Any], time: Given | None = None) -> Probabilities:
         """A model file's own values, at a time if they depend on it."""
         if not failures and structure.size:
-            raise ModelError("This model holds no probabilities of its own.", advice="Give p or q, as in p=0.9.")
+            raise ModelError("This model contains no probabilities of its own.", advice="Give p or q, as in p=0.9.")
         values, moment = (
             {name: written_out(value) for name, value in failures.items()},
             None if time is None else _read_time(time),
         )
         timed = {value for value in values.values() if t in getattr(value, "free_symbols", ())}
         if timed and time is None:
-            raise ModelError("This model's probabilities depend on time.", advice="Give one, as in time=8760.")
+            raise ModelError(
+                "This model's probabilities depend on time.", advice="Give a time, as in time=8760 or --time 8760."
+            )
 
         def spread(by_formula: Mapping[Any, Any]) -> Sequence[Any]:
             own = {name: by_formula.get(value, value) for name, value in values.items()}
@@ -199,7 +201,9 @@ def value_at(value: Any, time: Given | None) -> Any:
     if t not in getattr(value, "free_symbols", ()):
         return value
     if time is None:
-        raise ModelError("This model's probabilities depend on time.", advice="Give one, as in time=8760.")
+        raise ModelError(
+            "This model's probabilities depend on time.", advice="Give a time, as in time=8760 or --time 8760."
+        )
     moment = _read_time(time)
     return _curves(value, moment)[0] if isinstance(moment, np.ndarray) else _at_time(value, moment)
 

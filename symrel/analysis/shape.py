@@ -63,18 +63,20 @@ def shape_of(polynomial: Any, is_structure: bool = False) -> Shape:
     else:
         roots = sign_changes(f)
     if not roots:
-        kind, sign, cause = (
-            ("below", "<", "stops the system") if starts_below else ("above", ">", "keeps the system working")
-        )
+        kind, sign, cause = ("below", "<", "is a cut set") if starts_below else ("above", ">", "is a path set")
         if is_structure:
-            return Shape(kind, marked("One component alone {}, so $R(p) {} p$ on $(0, 1)$.", cause, sign))
+            return Shape(kind, marked("A single component {}, so $R(p) {} p$ on $(0, 1)$.", cause, sign))
         return Shape(kind, marked("$R(p) {} p$ on $(0, 1)$.", sign + "="))
     if len(roots) == 1 and starts_below:
-        cause = "No component alone stops the system or keeps it working, so " * is_structure
+        cause = "No single component is a cut set or a path set, so " * is_structure
         reason = marked("{}$R(p) < p$ below one fixed point and $R(p) > p$ above it.", cause)
         return Shape("S-shaped", reason, tuple(roots))
     start = "below" if starts_below else "above"
-    return Shape("other", marked("$R(p)$ starts {} the diagonal; crossings: {}.", start, len(roots)), tuple(roots))
+    return Shape(
+        "other",
+        marked("$R(p)$ starts {} the diagonal, and the number of crossings is {}.", start, len(roots)),
+        tuple(roots),
+    )
 
 
 def fixed_point(polynomial: Any, digits: int | None) -> Any:

@@ -131,7 +131,7 @@ class Signature(Guided, tuple[Any, ...]):
         """
         if p is not None and q is not None:
             raise ModelError("Give either p (a reliability) or q (a failure probability), not both.")
-        value = read_probability(q if q is not None else P if p is None else p, "The one probability of all")
+        value = read_probability(q if q is not None else P if p is None else p, "The common probability")
 
         def work(arithmetic: Arithmetic) -> list[Any]:
             ring, pmf = arithmetic.ring, arithmetic.pmf(value, q is not None)
@@ -215,4 +215,4 @@ def survival_signature(structure: Structure, types: Any) -> ResultMapping[tuple[
         working: sympy.Rational(counts[working], math.prod(map(math.comb, sizes, working)))
         for working in product(*(range(size + 1) for size in sizes))
     }
-    return ResultMapping(values, ("working, by type", "survival signature"))
+    return ResultMapping(values, ("working components, by type", "survival signature"))

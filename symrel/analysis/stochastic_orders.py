@@ -30,10 +30,17 @@ DECIDING: dict[str, Callable[[Any, Any], Any]] = {
 }
 BETTER = {
     "st": "is more reliable",
-    "hr": "has the lower hazard",
-    "rh": "has the higher reversed hazard",
-    "lr": "gains in likelihood with age",
+    "hr": "has the lower failure rate",
+    "rh": "has the higher reversed hazard rate",
+    "lr": "has an increasing likelihood ratio to the other",
 }
+NO_WORSE = {
+    "st": "is at least as reliable as the other",
+    "hr": "has a failure rate no higher than the other's",
+    "rh": "has a reversed hazard rate no lower than the other's",
+    "lr": "has a non-decreasing likelihood ratio (ratio of densities) to the other",
+}
+ORDER_NAMES = {"st": "usual stochastic", "hr": "hazard rate", "rh": "reversed hazard rate", "lr": "likelihood ratio"}
 _RELATIONS = {(True, True): "equal", (True, False): "smaller", (False, True): "larger"}
 _OPPOSITE = {"smaller": "larger", "larger": "smaller"}
 _SIGNS = {
@@ -74,12 +81,12 @@ class Comparison(Result):
             reason = f"Both have the same {'reliability ' * (by == 'polynomial')}{by}."
         else:
             winner = "second" if relation == "smaller" else "first"
-            reason = marked("The {} {} for every $p$ in $(0, 1)$, or ties.", winner, BETTER[order])
+            reason = marked("The {} {} for every $p$ in $(0, 1)$.", winner, NO_WORSE[order])
         return Comparison(relation, order, by, reason, witnesses, coefficients)
 
     def __bool__(self) -> bool:
         if self.relation == "undecided":
-            raise SymrelError("The comparison is undecided, so neither true nor false.", advice=f"{self.reason}")
+            raise SymrelError("The comparison is undecided, so it has no truth value.", advice=f"{self.reason}")
         return self.relation in ("smaller", "equal")
 
     @cached_property
@@ -178,7 +185,7 @@ def _by_signature(first: Signature, second: Signature, order: str) -> Comparison
     relation = _RELATIONS.get((all(gap >= 0 for gap in gaps), all(gap <= 0 for gap in gaps)), "undecided")
     reason = f"The signatures of order {length} are " + {
         "equal": "the same.",
-        "undecided": "not ordered, which proves nothing. Compare by='polynomial' to decide.",
+        "undecided": "not ordered, which is inconclusive. Compare with by='polynomial' to decide.",
     }.get(relation, "ordered, which is sufficient.")
     return Comparison(relation, order, "signature", reason)
 
@@ -220,8 +227,8 @@ class ComparisonTable(Result):
     def _table(self) -> Table:
         rows = [[a, *(_SIGNS[self[a, b]] for b in self.labels)] for a in self.labels]
         found = set(self._relations.values())
-        legend = "".join(f"; {_SIGNS[word]} is {word}" for word in ("incomparable", "undecided") if word in found)
-        return Table([self.order, *self.labels], rows, f"Each row against each column{legend}.")
+        legend = "".join(f"; {_SIGNS[word]} means {word}" for word in ("incomparable", "undecided") if word in found)
+        return Table([self.order, *self.labels], rows, f"Each row is compared with each column{legend}.")
 
 
 def comparison_table(
@@ -236,7 +243,7 @@ def comparison_table(
     line  =     x     >
     vote  x     =     >
     all   <     <     =
-    Each row against each column; x is incomparable.
+    Each row is compared with each column; x means incomparable.
     """
     require_choice("order", order, DECIDING)
     labelled = systems.items() if isinstance(systems, Mapping) else enumerate(read_collection(systems, "systems"))

@@ -45,7 +45,7 @@ class Verdict(Result):
 
     def __bool__(self) -> bool:
         if self.holds is None:
-            raise SymrelError("The question is undecided, so neither true nor false.", advice=f"{self.reason}")
+            raise SymrelError("The question is undecided, so the verdict has no truth value.", advice=f"{self.reason}")
         return self.holds
 
     @cached_property

@@ -152,18 +152,24 @@ class BoundsTable(Result):
         if pair and all(is_number(pmf[1]) for pmf in pair) and not self._has_symbols:
             low, high = cell(self.best._lower, -1), cell(self.best._upper, 1)
             between = "{} <= " * bool(low) + "R" + " <= {}" * bool(high)
-            yield marked(f"{{}} marks the best: ${between}$.", _STAR, *filter(None, [low, high]))
+            yield marked(f"{{}} marks the best bounds: ${between}$.", _STAR, *filter(None, [low, high]))
         elif self._has_symbols:
-            yield marked("{} marks the best where each symbol is ${}$; elsewhere another may be.", _STAR, self._point)
+            yield marked(
+                "{} marks the best bounds when every symbol equals ${}$; at other values, others may be better.",
+                _STAR,
+                self._point,
+            )
         elif pair:
             yield marked("{} marks a bound that is the best at some point.", _STAR)
         if not self._exact:
-            yield "The exact value is out of reach."
+            yield "The exact value is too expensive to compute."
+        if any("KPP" in row.method for row in self.rows):
+            yield "KPP is Koutras-Papastavridis-Petakos, and EP is Esary-Proschan."
         yield from self.notes
         if self.skipped and (len(self.skipped) < 6 or len(self.notes) < 2):
-            yield f"Too costly: {', '.join(self.skipped)}."
+            yield f"Skipped as too expensive: {', '.join(self.skipped)}."
         if self.skipped or self.notes or not self._exact:
-            yield "A greater effort (effort=10, --effort 10) tries harder."
+            yield "To allow more work, pass effort=10 or --effort 10."
 
     @property
     def _has_symbols(self) -> bool:

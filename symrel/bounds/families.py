@@ -85,9 +85,9 @@ def _for_families(method: Method, name: str, half: Callable[[_Side], Ends]) -> M
         using = given.pop("using", getattr(signature.parameters.get("using"), "default", "both"))
         require_choice("using", using, ("cuts", "paths", "both"))
         if half is _bonferroni and read_count(given.pop("depth", 2), "depth") != 1:
-            raise unknown("the Bonferroni bounds beyond depth 1", "Pass depth=1, or ask a member.")
+            raise unknown("the Bonferroni bounds beyond depth 1", "Pass depth=1, or use one member of the family.")
         if chosen := [key for key, value in given.items() if value != signature.parameters[key].default]:
-            raise ModelError(f"{chosen[0]} goes with one System, not with a Family.", advice=FIX_SIZES)
+            raise ModelError(f"{chosen[0]} applies to one System, not to a Family.", advice=FIX_SIZES)
         family._require_monotone("Bounds are defined")
         cuts = half(_Side(family._formulas, 0, p, q)) if using != "paths" else (None, None)
         paths = half(_Side(family._formulas, 1, q, p)) if using != "cuts" else (None, None)

@@ -81,7 +81,10 @@ class Sets:
     def listed(self) -> list[Members]:
         """The sets in their natural order: smallest first, then in the order of the components."""
         other = WORDS[1 - self._value]
-        instead = f"If the {other}s are fewer, pass using='{other}s'; sr.bounds.table tries what is affordable."
+        instead = (
+            f"If the {other}s are fewer, "
+            f"pass using='{other}s'; sr.bounds.table skips the bounds that are too expensive."
+        )
         size = f"{self.count:,.0f}" if self.count < 1e15 else "over 10^15"
         what = f"Listing {size} minimal {self.word}s"
         limits.check("listed_sets", self.count, what, instead)

@@ -79,8 +79,8 @@ class Side:
             sets.count  # noqa: B018 - any compiling happens here, where the advice can be put right
         except TooLargeError as error:
             other = f"{WORDS[1 - self.value]}s"
-            advice = f"Try using='{other}', or sr.bounds.table, which finds the bounds that are affordable."
-            cause = f"The minimal {self.word}s are out of reach. {error.cause}"
+            advice = f"Try using='{other}', or sr.bounds.table, which skips the bounds that are too expensive."
+            cause = f"The minimal {self.word}s are too expensive to compute. {error.cause}"
             raise TooLargeError(cause, error.limit, advice=advice) from None
         return sets
 

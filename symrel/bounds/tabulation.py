@@ -172,7 +172,7 @@ def _families(sides: Sequence[Side], is_hopeless: bool) -> tuple[list[str], list
                 side.sets.listed()
                 continue
         many = f"The {count:{',.0f' if count < 1e15 else '.1e'}} minimal {word} are too many to list."
-        reasons.append(many if count < np.inf else f"The minimal {word} are out of reach.")
+        reasons.append(many if count < np.inf else f"The minimal {word} are too expensive to compute.")
     return reached, reasons
 
 

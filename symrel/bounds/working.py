@@ -79,7 +79,8 @@ class Working(Result, Sequence[WorkingRow]):
             lines += [[column[line] if line < len(column) else "" for column in columns] for line in range(depth)]
         headings = ["j", f"{own}_j", "Y", "constraints", cover, f"{product}({cover})", "factor"]
         note = marked(
-            "$Y$ is 1 for an earlier neighbour and -1 for a later one.\n"
+            "$Y$ has an entry for each minimal set: 1 if it overlaps this one and comes earlier, "
+            "-1 if it overlaps and comes later.\n"
             f"The factor is $1 - {product}({cover}) {other}({own}_j)$ for the best ${cover}$."
         )
         return Table([word if len(word) > 4 else Typeset(word, word) for word in headings], lines, note)

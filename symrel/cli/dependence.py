@@ -31,9 +31,10 @@ Dependent = Annotated[
     typer.Option(
         "--dependence",
         metavar="MODEL",
-        help="A copula of the survival functions: fgm(theta), clayton(theta), gumbel(theta), frank(theta) or "
+        help="Dependence between components. A copula of the survival functions: fgm(theta), clayton(theta), "
+        "gumbel(theta), frank(theta) or "
         "comonotone; of the distribution functions, as in clayton(2, cdf); or markov(first, after_working, "
-        "after_failed). A word is a symbol.",
+        "after_failed). A parameter may be a symbol.",
     ),
 ]
 
@@ -103,7 +104,7 @@ def dependent_sections(
 def markov_sections(family: Any, dependence: Dependence, page: Page) -> list[Section]:
     """Those of ``symrel family``."""
     if not isinstance(family, sr.Family):
-        raise ModelError("--dependence goes with a binary family.")
+        raise ModelError("--dependence applies only to a binary family.")
     series = _formula(
         "generating_function", "R(z)", "R(z)", lambda: family.generating_function(dependence=dependence), page
     )

@@ -23,20 +23,28 @@ Model = Annotated[
     list[str],
     typer.Argument(metavar="MODEL", help='A file, or an expression such as "pump & (a | b)" or bridge.'),
 ]
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The code page of files that are not Unicode.")]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The encoding of files that are not Unicode, such as cp1252.")
+]
 Sheet = Annotated[
-    list[str] | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook. Repeatable.")
+    list[str] | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook. May be repeated.")
 ]
 Column = Annotated[
     list[str] | None,
-    typer.Option("--column", metavar="HEADING", help="A table's column to use, or one such as name=Tag. Repeatable."),
+    typer.Option(
+        "--column",
+        metavar="HEADING",
+        help="A column to use, by its heading or with its role, as in name=Tag. May be repeated.",
+    ),
 ]
 Digits = Annotated[int | None, typer.Option(min=1, metavar="N", help="Give values to N correct digits.")]
 Full = Annotated[bool, typer.Option("--full", help="Do not abridge long results.")]
 
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Also save a plot, as .svg, .pdf or .png.")]
 
-Limit = Annotated[list[str] | None, typer.Option(metavar="NAME=N", help="Raise a limit. Repeatable.")]
+Limit = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=N", help="Change a limit on size or work. May be repeated.")
+]
 
 _OF_EVENT_TREES = ("data", "sheet", "columns", "encoding", "histogram")
 _LIKE_A_PATH = re.compile(r"[^&|()\"']*([/\\][^&|()\"']*|\.[A-Za-z]\w{1,7})")
@@ -73,14 +81,15 @@ class Values:
     p: Annotated[
         list[str] | None,
         typer.Option(
-            "--p", metavar="VALUE", help="The reliability of all components, or NAME=VALUE for one. Repeatable."
+            "--p", metavar="VALUE", help="The reliability of all components, or NAME=VALUE for one. May be repeated."
         ),
     ] = None
-    q: Annotated[list[str] | None, typer.Option("--q", metavar="VALUE", help="As --p, for failure probabilities.")] = (
-        None
-    )
+    q: Annotated[
+        list[str] | None, typer.Option("--q", metavar="VALUE", help="Like --p, but for failure probabilities.")
+    ] = None
     time: Annotated[
-        str | None, typer.Option(metavar="T", help="The time at which a file's own distributions are taken.")
+        str | None,
+        typer.Option(metavar="T", help="The mission time, at which the model's distributions are evaluated."),
     ] = None
 
     def __post_init__(self) -> None:
@@ -115,20 +124,25 @@ class Source:
     terminals: Annotated[
         list[str] | None, typer.Option(metavar="NODE...", help="The nodes of a network to connect. Default: all.")
     ] = None
-    top: Annotated[str | None, typer.Option(metavar="GATE", help="The top gate, if a fault tree has several.")] = None
+    top: Annotated[str | None, typer.Option(metavar="GATE", help="The top event, if a fault tree has several.")] = None
     data: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="A table of names with reliabilities, failure probabilities or rates."),
+        typer.Option(
+            metavar="FILE",
+            help="A table of components with their reliabilities, failure probabilities or failure rates.",
+        ),
     ] = None
     failing: Annotated[
         str | None,
-        typer.Option(metavar="PARTS", help="What fails in a network: edges, nodes or both. Default: what has values."),
+        typer.Option(
+            metavar="PARTS", help="What fails in a network: edges, nodes or both. Default: those that have values."
+        ),
     ] = None
     sheet: Sheet = None
     columns: Column = None
     encoding: Encoding = None
     histogram: Annotated[
-        str | None, typer.Option(metavar="READING", help="Read Open-PSA's histograms as scram or the standard does.")
+        str | None, typer.Option(metavar="READING", help="How to read an Open-PSA histogram: scram or standard.")
     ] = None
     shared_names: Annotated[
         bool, typer.Option(help="Whether a network's edges that have the same name fail together.")
@@ -143,7 +157,7 @@ class Source:
         own = {name: value for name, value in vars(self).items() if name in _OF_EVENT_TREES}
         others = {name: value for name, value in vars(self).items() if name not in (*own, "initiator", "sequence")}
         others["no_shared_names"] = not others.pop("shared_names")
-        refuse(others, "does not go with an event tree")
+        refuse(others, "does not apply to an event tree")
         found = sr.read_event_trees(*model, **own)
         if self.initiator is not None and self.initiator not in found:
             cause = f"There is no initiating event {shown(self.initiator)}."
@@ -169,7 +183,7 @@ class Source:
         if self.sequence is not None:
             found: Any = self.event_tree(model).sequences[self.sequence]
         elif self.initiator is not None:
-            raise typer.BadParameter("--initiator goes with --sequence here.")
+            raise typer.BadParameter("In this command, --initiator needs --sequence.")
         elif len(model) > 1 or is_file or _LIKE_A_PATH.fullmatch(first):
             own = {name: value for name, value in vars(self).items() if name not in ("initiator", "sequence")}
             found = sr.read(*model, **{**own, "terminals": self.terminals or None})
@@ -183,16 +197,18 @@ class Source:
     def _with_data(self, expression: str, found: Any) -> Any:
         if self.top or self.terminals or self.failing:
             raise ModelError(
-                f"--top, --terminals and --failing go with a file, and there is no file {shown(expression)}."
+                f"--top, --terminals and --failing apply only to a file, and there is no file {shown(expression)}."
             )
-        refuse({"no_shared_names": not self.shared_names}, "goes with a network's file, and this is an expression")
-        refuse({"histogram": self.histogram}, "goes with an Open-PSA file, and this model is an expression")
+        refuse(
+            {"no_shared_names": not self.shared_names}, "applies only to a network's file, and this is an expression"
+        )
+        refuse({"histogram": self.histogram}, "applies only to an Open-PSA file, and this model is an expression")
         if self.data is None:
             given = {"encoding": self.encoding, "sheet": self.sheet, "column": self.columns}
-            refuse(given, "goes with a file, and this model is an expression")
+            refuse(given, "applies only to a file, and this model is an expression")
             return found
         if not isinstance(found, sr.System):
-            raise ModelError("--data goes with one binary system.")
+            raise ModelError("--data applies only to a single binary system.")
         from symrel.formats import with_table
 
         return with_table(found, self.data, self.encoding, self.sheet, self.columns)

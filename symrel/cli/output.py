@@ -32,6 +32,7 @@ Found = TypeVar("Found")
 _LEAST_FLOAT = 1e-300
 _LONGEST_FORMULA = 1500
 _LABEL_WIDTH = 15
+BODY_WIDTH = COLUMNS - _LABEL_WIDTH
 _MOST_CHARACTERS = 600
 _LONGEST_ITEM = 90
 ABRIDGED = "Long results are abridged. Use --full or --json to get them in full."

@@ -84,7 +84,7 @@ def numbers_in(option: str, entries: Sequence[str] | None) -> list[str]:
             is_decimal = pair and (pair[1] in ("", "0") or len(parts) > 1 or pair[3] or "%" in part)
             if pair and not is_decimal and len(pair[2]) < 3:
                 advice = f"Write {part.replace(',', '.')} for one value, or {option} {part.replace(',', ' ')} for two."
-                raise typer.BadParameter(f"{part} has two readings. {advice}", param_hint=option)
+                raise typer.BadParameter(f"{part} is ambiguous. {advice}", param_hint=option)
             found += [part] if is_decimal else filter(None, part.split(","))
     return found
 
@@ -122,7 +122,7 @@ def by_component(system: Any, option: str, settings: Sequence[str]) -> str | dic
     if len(common) == len(settings):
         return common[0]
     if not hasattr(type(system), "components"):
-        raise ModelError("A family's components are all alike, so give one value for all.")
+        raise ModelError("A family's components are identical, so give one value for all.")
     named = [setting.rpartition("=")[::2] for setting in settings if "=" in setting]
     values = dict.fromkeys(system.components, common[0]) if common else {}
     return values | dict(zip(components_named(system, [name for name, _ in named]), (v for _, v in named), strict=True))

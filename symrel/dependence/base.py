@@ -41,7 +41,7 @@ class Dependence(Stored, Result):
     def _only_copulas(self, what: str) -> ModelError:
         return ModelError(
             f"{what} needs a copula: Markov dependence gives the states at one time only.",
-            advice="Ask reliability(dependence=...), or use a copula such as sr.dependence.clayton(theta).",
+            advice="Use reliability(dependence=...), or use a copula such as sr.dependence.clayton(theta).",
         )
 
     def _lifetime(self, structure: Structure, laws: Any, failures: Mapping[Hashable, Any]) -> Lifetime:

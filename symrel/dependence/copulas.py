@@ -98,7 +98,7 @@ class Copula(Dependence):
             read_dependence(self, structure)
             return [(S.One, structure)]
         if not isinstance(system, Signature):
-            raise ModelError(f"A copula goes with a System or a Signature, not with {shown(system)}.")
+            raise ModelError(f"A copula applies to a System or a Signature, not to {shown(system)}.")
         if not self._family.of_size(size := len(system)).is_exchangeable:
             raise ModelError("A signature needs an exchangeable copula.", advice="Give the System itself.")
         gates = [(share, k_out_of_n_gate(size - i, size)) for i, share in enumerate(system) if share]
@@ -146,8 +146,8 @@ class Copula(Dependence):
         family, form, own = self._prepared(structure, given())
         if symbols := self._symbols(family):
             raise ModelError(
-                f"Numbers are needed here, but the copula holds {', '.join(sorted(map(str, symbols)))}.",
-                advice="A value needs numbers; for a formula, ask reliability().",
+                f"Numbers are needed here, but the copula contains {', '.join(sorted(map(str, symbols)))}.",
+                advice="A value needs numbers; for a formula, use reliability().",
             )
         reliability, unreliability = _in_balls(family, form, own.into(own.domain.numeric(digits)), [True, False])
         return Evaluation(reliability, unreliability, digits)
@@ -187,7 +187,7 @@ class Copula(Dependence):
         if found.relation != "undecided" or order != "st":
             return found
         if self._family.is_mixture and (plain := compare(a, b)).relation != "incomparable":
-            reason = f"{plain.reason} So it is under this copula, which is a mixture of independent components."
+            reason = f"{plain.reason} The same holds under this copula, which is a mixture of independent components."
         elif (
             first.size == second.size
             and self._family.of_size(first.size).is_exchangeable

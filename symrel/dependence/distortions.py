@@ -113,7 +113,10 @@ def _why_undecided(distortions: Sequence[Distortion]) -> str:
 
 def preserves_ifr(d: Distortion) -> Verdict:
     """The system's hazard is a component's times p d'(p)/d(p), which must never rise with p."""
-    keeps = marked("$p d'(p)/d(p)$ never rises on $(0, 1)$, so the system is IFR whenever its components are.")
+    keeps = marked(
+        "The system has an increasing failure rate (IFR) whenever its components do, "
+        "since $p d'(p)/d(p)$ never increases on $(0, 1)$, where $d$ is the distortion."
+    )
     base, exponent = d.formula.as_base_exp()
     if base == U and not exponent.has(U):
         return Verdict(True, keeps, None, ())
@@ -131,7 +134,11 @@ def preserves_ifr(d: Distortion) -> Verdict:
         witness, polynomial = next((u for u, sign in signs if sign < 0), None), None
         if witness is None:
             return Verdict(None, _why_undecided([d]) + " No counterexample was found." * (not d.parameters))
-    reason = marked("$p d'(p)/d(p)$ rises at $p = {}$, so with exponential components the hazard falls there.", witness)
+    reason = marked(
+        "With exponential components, the system's failure rate decreases when their reliability is $p = "
+        "{}$, since $p d'(p)/d(p)$ increases there, where $d$ is the distortion.",
+        witness,
+    )
     return Verdict(False, reason, witness, polynomial)
 
 

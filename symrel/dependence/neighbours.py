@@ -145,7 +145,7 @@ class MarkovLine:
     def __init__(self, dependence: Any, family: Any, is_given: bool = False) -> None:
         if not isinstance(read_dependence(dependence), MarkovDependence):
             raise ModelError(
-                "A family takes Markov dependence, but no copula.", advice="Ask one member, as in family.at(10)."
+                "A family takes Markov dependence, but no copula.", advice="Use one member, as in family.at(10)."
             )
         dependence._require_alone(is_given)
         transfer, self.n, self.values = family._transfer, family.n, dependence._values
@@ -153,7 +153,7 @@ class MarkovLine:
             raise ModelError(
                 "This family does not grow by one component at the end of a line, so Markov dependence gives it no "
                 "transfer matrix.",
-                advice="Ask one member, as in family.at(10).",
+                advice="Use one member, as in family.at(10).",
             )
         self.symbols = Domain.of([dependence._domain], symbols=family.parameters).symbols
         if any(symbol.name == self.n.name for symbol in dependence._domain.symbols):
@@ -171,7 +171,7 @@ class MarkovLine:
         found = self.matrix(works)
         if found.states > _MOST_MATRIX_STATES:
             raise ModelError(
-                f"This formula would hold a transfer matrix of {found.states:,} states.", advice="Ask recurrence()."
+                f"This formula would contain a transfer matrix of {found.states:,} states.", advice="Ask recurrence()."
             )
         matrix, end = found.matrix, found.end
         if self.least and found.states == 3 and not any(matrix[:, 0]) and matrix[2, 2] == 1:

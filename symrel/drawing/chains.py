@@ -33,7 +33,7 @@ def chain_diagram(chain: Any) -> Drawing:
     states = list(dict.fromkeys([*chain.states, *(state for move in moves for state in move[:2])]))
     if len(states) > _MOST_STATES:
         raise TooLargeError(
-            f"A diagram of {len(states)} states could not be read.", advice="Print the chain for its rates."
+            f"A diagram of {len(states)} states would be too large to read.", advice="Print the chain for its rates."
         )
     labels = [Label((chain._label(state),), "part" if state in working else "marked") for state in states]
     edges = [Edge(states.index(tail), states.index(head), _rate(rate), True) for tail, head, rate in moves]
@@ -45,4 +45,4 @@ def chain_diagram(chain: Any) -> Drawing:
     else:
         places = by_stress(len(states), pairs, [0, len(states) - 1])
     shapes, _ = graph_shapes(labels, places * spacing, edges)
-    return Drawing(shapes, "Arrows carry the rates. The system works in the blue states.", "")
+    return Drawing(shapes, "The arrows show the transition rates. The system works in the blue states.", "")

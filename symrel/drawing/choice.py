@@ -105,7 +105,7 @@ def draw(
     if pos is not None and kind != "network":
         raise ModelError(f"pos places the nodes of a network, and this is drawn as {kind!r}.")
     if order is not None and not isinstance(subject, Mapping | list | tuple):
-        raise ModelError("order goes with a list or a mapping of systems, which are then compared in it.")
+        raise ModelError("order applies only to a list or a mapping of systems, which are then compared in it.")
     if kind == "network":
         subject = subject.numbered()
     if kind in ("blocks", "tree"):
@@ -180,7 +180,10 @@ def _automaton(family: Any) -> Drawing:
 def _outline(subject: Any, as_written: bool) -> Outline:
     if isinstance(subject, Module):
         if as_written:
-            raise ModelError("A module no longer knows its gates.", advice="Draw the system itself with prime='gates'.")
+            raise ModelError(
+                "A module does not keep the gates that it came from.",
+                advice="Draw the system itself with prime='gates'.",
+            )
         return Outline(subject._names, subject._tree, subject._node, subject.is_finest)
     return outline_of(subject._structure, as_written)
 

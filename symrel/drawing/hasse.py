@@ -54,7 +54,7 @@ def hasse_diagram(graph: Any) -> Drawing:
         raise ModelError(f"A Hasse diagram can show from 1 to {_MOST_NODES} different systems, not {len(graph):,}.")
     if not nx.is_directed_acyclic_graph(graph):
         raise ModelError(
-            "This graph has a cycle, so it is no order.", advice="To draw a network, pass sr.from_graph(G)."
+            "This graph has a cycle, so it is not a partial order.", advice="To draw a network, pass sr.from_graph(G)."
         )
     number = {node: index for index, node in enumerate(graph)}
     labels = [_label(tuple(graph.nodes[node].get("members", (node,)))) for node in graph]

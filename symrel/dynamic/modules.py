@@ -211,7 +211,7 @@ def _require_chain(part: Part, elements: Elements) -> None:
         if len(part.elements) > 1 and isinstance(own, Event) and own.rate is None and own.probability is None:
             name = key if key in elements else next(name for name in elements if elements[name] is own)
             raise ElementError(
-                f"{shown(name)} is tied to a dynamic gate, and no Markov chain describes its distribution.",
+                f"{shown(name)} affects a dynamic gate, and its distribution cannot be written as a Markov chain.",
                 name,
                 advice="Give it a constant rate, an Erlang distribution or a fixed probability.",
             )

@@ -12,7 +12,9 @@ from symrel.dynamic.elements import Event, Gate
 from symrel.dynamic.modules import Part
 from symrel.lifetimes.markov import check_states
 
-INSTEAD = "Dynamic gates that share events, spares or triggers are solved together, so fewer shared ones help most."
+INSTEAD = (
+    "Dynamic gates that share events, spares or triggers are solved together, so sharing fewer of them helps most."
+)
 
 
 class Node(NamedTuple):

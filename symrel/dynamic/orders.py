@@ -101,7 +101,7 @@ class _Equations:
         self.targets = targets.astype(int)
         self.choices = [(i, list(map(arrays, stage.options))) for i, stage in enumerate(stages) if stage.options]
         self.initial = np.array([[1.0] + [0.0] * (len(stages) - 1), [0.0] + [1.0] * (len(stages) - 1)])
-        self.steps = limits.StepCounter("The work of comparing the orders", "Ask at an earlier time.")
+        self.steps = limits.StepCounter("The work of comparing the orders", "Choose an earlier time.")
 
     def completed(self, values: Floats) -> Floats:
         for i, options in self.choices:

@@ -228,12 +228,12 @@ class DynamicFaultTree(Stored, Guided):
         elif self.order_matters:
             raise ModelError(
                 "The order of simultaneous events matters in this tree, so it has no single lifetime.",
-                advice='Give order="worst" or order="best", or ask evaluate(time=...) or mttf() for both extremes.',
+                advice='Give order="worst" or order="best", or use evaluate(time=...) or mttf() for both extremes.',
             )
         if (found := self._lifetimes[order == "best"]) is None:
             raise ModelError(
                 f"No one order of simultaneous events was found to be the {order} at all times.",
-                advice="Ask evaluate(time=...) or mttf() for the minimum and the maximum.",
+                advice="Use evaluate(time=...) or mttf() for the minimum and the maximum.",
             )
         return found
 
@@ -272,7 +272,7 @@ class DynamicFaultTree(Stored, Guided):
         if unknown := kind.symbols.union(*symbols):
             raise ModelError(
                 f"Numbers are needed here, and there is none for {listed(sorted(unknown, key=str))}.",
-                advice="Give them with parameters= where the tree is read; for a formula, ask lifetime().",
+                advice="Give them with parameters= where the tree is read; for a formula, use lifetime().",
             )
         if kind.is_exact and digits is None:
             time = math.inf if time is sympy.oo else to_float(read_number(time))

@@ -77,8 +77,8 @@ def system_of(whole: System, terms: Sequence[Term], what: str) -> System:
     parts = []
     for total, nodes in cases.by_factor(terms).items():
         if (total - 1).is_positive:
-            cause = f"The expressions of {what} come to {brief(total)}, which is no probability."
-            raise ModelError(cause, advice="It has a value in probabilities(), but it is no System.")
+            cause = f"The expressions of {what} come to {brief(total)}, which is not a probability."
+            raise ModelError(cause, advice="It has a value in probabilities(), but it is not a System.")
         if total == 1:
             parts.append(cases.system(nodes))
         elif total != 0:

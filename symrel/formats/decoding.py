@@ -125,7 +125,9 @@ def _legacy(content: bytes, file: str, encoding: str | None, line: int) -> str:
         return _decoded(content, encoding, file)
     # Western text has single accented letters. Runs of them are another script, which no byte identifies.
     if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\x9f\xa1-\xff]{4}", content):
-        raise FormatError("The file is not UTF-8, and its code page cannot be told.", file, line, advice=f"{_ADVICE}")
+        raise FormatError(
+            "The file is not UTF-8, and its code page cannot be determined.", file, line, advice=f"{_ADVICE}"
+        )
     if re.search(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80", content):
         raise FormatError("The file is partly UTF-8, but this line is not.", file, line, advice=f"{_ADVICE}")
     text = content.decode("cp1252")

@@ -212,13 +212,15 @@ def _require_fit(files: list[File], choices: Choices) -> None:
         raise FormatError("Only an Open-PSA model can have several files, and this is not one.", odd.name)
     name, kind = files[0][:2]
     if kind not in _NETWORKS and (choices.terminals is not None or choices.failing is not None):
-        raise FormatError("terminals and failing go with a network, and this is not one.", name)
+        raise FormatError("terminals and failing apply only to a network, and this is not one.", name)
     if kind not in _NETWORKS and not choices.shared_names:
-        raise FormatError("shared_names goes with the edges of a network, and this is not one.", name)
+        raise FormatError("shared_names applies only to the edges of a network, and this is not one.", name)
     if kind != "open-psa" and choices.histogram:
-        raise FormatError("histogram goes with a model in Open-PSA, and this is not one.", name)
+        raise FormatError("histogram applies only to a model in Open-PSA, and this is not one.", name)
     if kind not in _WITH_GATES and (choices.top is not None or choices.parameters):
-        raise FormatError("top and parameters go with a fault tree or the text format, and this is neither.", name)
+        raise FormatError(
+            "top and parameters apply only to a fault tree or the text format, and this is neither.", name
+        )
 
 
 def _model(files: list[File], choices: Choices) -> Model | DynamicFaultTree:

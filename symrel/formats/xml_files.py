@@ -36,7 +36,7 @@ def parse_xml(source: str, file: str) -> Any:
         cause = re.sub(r", line \d+, column \d+$", "", error.msg or "").strip()
         if "depth" in cause:
             cause = "its elements nest deeper than the XML parser allows. Give inner formulas gates of their own"
-        raise FormatError(f"The XML is broken: {cause[:200]}.", file, error.lineno) from None
+        raise FormatError(f"The XML is not well-formed: {cause[:200]}.", file, error.lineno) from None
     for entity in root.iter(etree.Entity) if "<!DOCTYPE" in source else ():
         raise FormatError(f"The entity {entity.text} is not defined.", file, entity.getparent().sourceline)
     return root

@@ -38,6 +38,10 @@ from symrel.lifetimes.values import ratio
 WEARING, IMPROVING = ("IFR", "IFRA", "NBU"), ("DFR", "DFRA", "NWU")  # each implies the next
 Finding = tuple[str, Verdict]
 _MOST_DEGREE = 1000
+_KEY = (
+    "IFR, DFR: increasing, decreasing failure rate. IFRA, DFRA: the same on average.\n"
+    "NBU, NWU: new better, new worse than used."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,12 +71,12 @@ class Ageing(Result):
         return found
 
     def _table(self) -> Table:
-        return Table((), [(f.name.upper(), self[f.name]._word, self[f.name].reason) for f in fields(self)])
+        return Table((), [(f.name.upper(), self[f.name]._word, self[f.name].reason) for f in fields(self)], _KEY)
 
 
 def ageing(distribution: Distribution) -> Ageing:
     known = _classes(distribution, search=True)
-    undecided = Verdict(None, "No theorem settles it, and no counterexample was found.")
+    undecided = Verdict(None, "No known theorem applies, and no counterexample was found.")
     return Ageing(*(known.get(name, undecided) for name in WEARING + IMPROVING))
 
 
@@ -96,20 +100,28 @@ def _complete(known: dict[str, Verdict]) -> None:
         for chain, opposite in ((WEARING, IMPROVING), (IMPROVING, WEARING)):
             for strong, weak in combinations(chain, 2):
                 if strong in known and known[strong].holds:
-                    known.setdefault(weak, Verdict(True, f"It is {strong}."))
+                    known.setdefault(weak, Verdict(True, f"The lifetime is {strong}, which implies {weak}."))
                 if weak in known and not known[weak].holds:
-                    known.setdefault(strong, Verdict(False, f"It is not even {weak}."))
+                    known.setdefault(
+                        strong, Verdict(False, f"{strong} implies {weak}, and the lifetime is not {weak}.")
+                    )
             if chain[-1] in known and known[chain[-1]].holds and not all(known.values()):
                 for name in opposite:
-                    known.setdefault(name, Verdict(False, f"It is {chain[-1]}, and not exponential."))
+                    known.setdefault(
+                        name,
+                        Verdict(False, f"The lifetime is {chain[-1]}, and only an exponential one is also {name}."),
+                    )
 
 
 def _by_shape(shape: Any, distribution: str) -> Iterator[Finding]:
-    for name, excess, side, trend in (("IFR", shape - 1, "above", "rises"), ("DFR", 1 - shape, "below", "falls")):
+    for name, excess, side, trend in (
+        ("IFR", shape - 1, "above", "increasing"),
+        ("DFR", 1 - shape, "below", "decreasing"),
+    ):
         if excess.is_zero:
-            yield name, Verdict(True, "The hazard is constant.")
+            yield name, Verdict(True, "The failure rate is constant.")
         elif excess.is_positive:
-            reason = f"The hazard of a {distribution} distribution with a shape {side} 1 {trend}."
+            reason = f"The failure rate of a {distribution} distribution with a shape {side} 1 is {trend}."
             yield from ((own, Verdict(own == name, reason)) for own in ("IFR", "DFR"))
 
 
@@ -118,15 +130,21 @@ def _by_name(distribution: Distribution) -> Iterator[Finding]:
         yield from _by_shape(distribution.shape, "gamma" if isinstance(distribution, Gamma) else "Weibull")
     elif isinstance(distribution, Uniform):
         yield from (
-            (name, Verdict(name == "IFR", "The hazard of a uniform distribution rises.")) for name in ("IFR", "DFR")
+            (name, Verdict(name == "IFR", "The failure rate of a uniform distribution is increasing."))
+            for name in ("IFR", "DFR")
         )
     elif isinstance(distribution, Lognormal):
         yield "NBU", Verdict(False, "A lognormal tail is heavier than any exponential one.")
-        yield "NWU", Verdict(False, "A lognormal hazard starts at 0.")
+        yield "NWU", Verdict(False, "The failure rate of a lognormal distribution starts at 0.")
     elif distribution.passage_states:
-        yield "IFR", Verdict(True, "A passage through a birth-and-death chain is a sum of exponential times.")
+        yield (
+            "IFR",
+            Verdict(
+                True, "The first-passage time of a birth-and-death chain is a sum of independent exponential times."
+            ),
+        )
         if distribution.passage_states > 1:
-            yield "DFR", Verdict(False, "The hazard starts at 0.")
+            yield "DFR", Verdict(False, "The failure rate starts at 0.")
 
 
 def _by_polynomial(distribution: Distribution) -> Iterator[Finding]:
@@ -139,20 +157,19 @@ def _by_polynomial(distribution: Distribution) -> Iterator[Finding]:
             yield from _by_shape(shape, "Weibull")
         return
     w, p_at = ifr_polynomial(h), sympy.exp(-rate * sympy.Symbol("t"))
-    for name, polynomial, relation, trend in (("IFR", w, "><", "falls"), ("DFR", -w, "<>", "rises")):
+    for name, polynomial, trend in (("IFR", w, "decreases"), ("DFR", -w, "increases")):
         point = negative_point(polynomial)
         if point is None:
-            template = "$W(p) {} 0$ on $(0, 1)$, where $p = {}$." if w else "The hazard is constant."
-            reason = marked(template, relation[0] + "=", p_at)
+            proof = f"The failure rate never {trend}, by an exact sign test of its derivative."
+            template = proof if w else "The failure rate is constant."
+            reason = marked(template)
         else:
-            reason = marked(
-                "The hazard {} where $p = {}$ is ${}$: $W(p) {} 0$.", trend, p_at, to_sympy(point), relation[1]
-            )
+            reason = marked("The failure rate {} at the time when ${} = {}$.", trend, p_at, to_sympy(point))
         yield name, Verdict(point is None, reason, None if point is None else to_sympy(point), packed(polynomial))
     gain = h * h - h(flint.fmpq_poly([0, 0, 1]))
     for name, polynomial, relation in (("NBU", gain, ">"), ("NWU", -gain, "<")):
         if (point := negative_point(polynomial)) is not None:
-            reason = marked("$R(2t) {} R(t)**2$ where $p = {}$ is ${}$.", relation, p_at, to_sympy(point))
+            reason = marked("$R(2t) {} R(t)^2$ at the time when ${} = {}$.", relation, p_at, to_sympy(point))
             yield name, Verdict(False, reason, to_sympy(point), packed(polynomial))
 
 
@@ -162,7 +179,7 @@ def _by_closure(distribution: Distribution) -> Iterator[Finding]:
         and getattr(distribution.preserves_ifr(), "holds", None)
         and _classes(distribution.distinct[0]).get("IFR", False)
     ):
-        yield "IFR", Verdict(True, "The components are equal and IFR, and the distortion preserves IFR.")
+        yield "IFR", Verdict(True, "The components are identical and IFR, and the distortion preserves IFR.")
     if not isinstance(distribution, SystemDistribution | Mixture):
         return
     parts = [_classes(part) for part in distribution.distinct]
@@ -183,7 +200,13 @@ def _by_closure(distribution: Distribution) -> Iterator[Finding]:
                 and not distribution.structure.logic.irrelevant
                 and not distribution.breakpoints
             ):
-                yield reverse, Verdict(False, "Its hazard is a sum of hazards that move the other way.")
+                yield (
+                    reverse,
+                    Verdict(
+                        False,
+                        "The failure rate is the sum of the components' failure rates, which move the opposite way.",
+                    ),
+                )
         return
     if isinstance(rules[-1], KOutOfN) and rules[-1].is_series and distribution.size <= 100:
         tree, names = distribution.structure.logic.tree, distribution.structure.names
@@ -191,22 +214,25 @@ def _by_closure(distribution: Distribution) -> Iterator[Finding]:
         if all(
             _classes(SystemDistribution(Structure(names, module), distribution.parts)).get("IFR") for module in modules
         ):
-            yield "IFR", Verdict(True, "It is a series of modules that are IFR.")
+            yield "IFR", Verdict(True, "A series system of IFR modules is IFR.")
     if "IFR" in shared and len(parts) == 1:
         if len(rules) == 1 and isinstance(rules[0], KOutOfN):
-            yield "IFR", Verdict(True, "A k-out-of-n system of equal IFR components is IFR.")
+            yield "IFR", Verdict(True, "A k-out-of-n system of identical IFR components is IFR.")
         elif (
             len(distribution.parts) <= _MOST_DEGREE
             and distribution.polynomial.degree() > 0
             and preserves_ifr(distribution.polynomial, distribution.size)
         ):
-            yield "IFR", Verdict(True, "The components are equal and IFR, and the structure preserves IFR.")
+            yield "IFR", Verdict(True, "The components are identical and IFR, and the structure preserves IFR.")
     yield from ((n, Verdict(True, f"A monotone system of {n} components is {n}.")) for n in WEARING[1:] if n in shared)
     smooth = all(
         isinstance(leaf, Weibull) and leaf.rate != 0 and (leaf.shape - 1).is_nonnegative for leaf in distribution.leaves
     )
     if smooth and distribution.size <= 50 and max(distribution.structure.logic.cuts.by_size, default=0) > 1:
-        yield "DFR", Verdict(False, "Its components do not improve with age, and its redundancy wears out.")
+        yield (
+            "DFR",
+            Verdict(False, "No component's failure rate decreases, and the system loses redundancy as it ages."),
+        )
 
 
 def _slope_within(hazard: Any, piece: Piece) -> Any:
@@ -232,11 +258,11 @@ def _by_slope(distribution: Distribution) -> Iterator[Finding]:
         return
     changes += [(b - a).xreplace({T: piece.upper}) for (a, b), piece in zip(pairwise(hazards), alive, strict=False)]
     changes += [sympy.S.One] * (len(alive) < len(distribution.pieces))  # the hazard grows without bound where life ends
-    for name, sign, trend in (("IFR", 1, "falls"), ("DFR", -1, "rises")):
+    for name, sign, trend in (("IFR", 1, "decreases"), ("DFR", -1, "increases")):
         if all((sign * change).is_nonnegative for change in changes):
-            yield name, Verdict(True, f"The derivative of the hazard shows that it never {trend}.")
+            yield name, Verdict(True, f"The derivative of the failure rate shows that it never {trend}.")
         if any((sign * change).is_negative for change in changes):
-            yield name, Verdict(False, f"The derivative of the hazard shows that it {trend}.")
+            yield name, Verdict(False, f"The derivative of the failure rate shows that it {trend}.")
 
 
 def _typical_first(pairs: Iterable[tuple[Any, Any]], unit: Any) -> list[tuple[Any, Any]]:
@@ -256,8 +282,8 @@ def _by_counterexample(known: dict[str, Verdict], distribution: Distribution) ->
         hazards = {time: values[DENSITY] / values[SURVIVAL] for time, values in at.items()}
         averages = {time: -values[SURVIVAL].log() / flint.fmpq(time.p, time.q) for time, values in at.items()}
         for names, values, what in (
-            (("IFR", "DFR"), hazards, "hazard"),
-            (("IFRA", "DFRA"), averages, "average hazard"),
+            (("IFR", "DFR"), hazards, "failure rate"),
+            (("IFRA", "DFRA"), averages, "average failure rate"),
         ):
             for a, b in _typical_first(combinations(times, 2), unit):
                 if values[a] > values[b] or values[a] < values[b]:

@@ -133,9 +133,7 @@ class FormulaDistribution(Distribution):
     def limit(self, end: sympy.Expr) -> Any:
         found = self._at_infinity if end is S.Infinity else self._at_start
         if found is None:
-            raise ModelError(
-                "The limit of this survival function was not found.", advice="Ask at a finite time instead."
-            )
+            raise ModelError("The limit of this survival function was not found.", advice="Give a finite time instead.")
         return found
 
     @cached_property

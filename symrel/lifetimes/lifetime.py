@@ -313,7 +313,7 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
         >>> Lifetime.uniform(0, 10).conditional_survival(2, 5)
         3/5
         """
-        further, age = read_times(x, "The further time"), read_times(self._time_or(t), "The age")
+        further, age = read_times(x, "The additional time"), read_times(self._time_or(t), "The age")
         wanted = self._domain_for(digits, further, age)
         if wanted.is_array:
             span, start = np.broadcast_arrays(*map(floating(wanted.shape).number, (further[0], age[0])))

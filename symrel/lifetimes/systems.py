@@ -38,7 +38,7 @@ def component_lifetimes(
         return per_component(structure, distributions, "lifetime", as_lifetime)
     if not any(t in getattr(value, "free_symbols", ()) for value in failures.values()):
         raise ModelError(
-            f"This model holds {'only fixed probabilities' if failures else 'no distributions of its own'}, so it "
+            f"This model contains {'only fixed probabilities' if failures else 'no distributions of its own'}, so it "
             "has no "
             "lifetime yet.",
             advice="Give one distribution for all components or one for each, as in "

@@ -150,7 +150,7 @@ def check(distribution: Distribution, what: str, starts_at_one: bool = True) -> 
     if isinstance(distribution, Weibull) and is_positive(-distribution.rate) is not True:
         return distribution
     rises = f"{what} gives a survival function that rises"
-    advice = "A lifetime's never does: its density and hazard are not negative."
+    advice = "A survival function never increases, since the density and the failure rate are not negative."
     if distribution.symbols:
         if any(is_positive(-piece.density) for piece in distribution.pieces):
             raise ModelError(f"{rises}, since symbols count as positive unless declared otherwise.", advice=f"{advice}")
@@ -268,12 +268,12 @@ def from_failure(failure: Any, what: str) -> Distribution:
     formula = read_value(failure, what)[0]
     if any(type(part).__name__ == "periodic_test" for part in formula.atoms(sympy.Function)):
         raise ModelError(
-            f"{what} is a periodic test, which restores the component, so it is no lifetime.",
+            f"{what} is a periodic test, which restores the component, so it is not a lifetime.",
             advice="For the unavailability at a time, use evaluate(time=...).",
         )
     if formula.has(glm):
         raise ModelError(
-            f"{what} is the unavailability of a repaired component, so it is no lifetime.",
+            f"{what} is the unavailability of a repaired component, so it is not a lifetime.",
             advice="For the unavailability at a time, use evaluate(time=...).",
         )
     formula = formula.xreplace({symbol: T for symbol in formula.free_symbols if symbol.name == "t"})

@@ -121,7 +121,7 @@ def as_printed(formula: Any, distribution: Distribution, time: Any) -> Any:
 
 def certainly_failed(time: Any) -> UndefinedError:
     return UndefinedError(
-        f"Nothing survives until t = {shown(time)}, so this is not defined there.", advice="Ask at an earlier time."
+        f"Nothing survives until t = {shown(time)}, so this is not defined there.", advice="Choose an earlier time."
     )
 
 

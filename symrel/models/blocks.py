@@ -29,7 +29,7 @@ def warn_of_size(builder: str, name: str) -> None:
 
 def _require_count(n: Any) -> None:
     if n is None or read_parts(n) is not None:
-        raise ModelError("of= goes with a number of copies, not with parts.", advice="Write series(n=3, of=part).")
+        raise ModelError("of= needs a number of copies, not a list of parts.", advice="Write series(n=3, of=part).")
 
 
 def _block(builder: str, parts: tuple[Any, ...], n: Any, shared: bool, of: Any = None) -> Any:

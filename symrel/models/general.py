@@ -62,7 +62,7 @@ def standard(
     if read_parts(n) is not None:
         raise ModelError(
             "With a symbol among its sizes, n must be a count, not a list of parts.",
-            advice="For equal subsystems, use of=.",
+            advice="For identical subsystems, use of=.",
         )
     sizes = (*(read_linear(size, name) for name, size in leading.items()), read_linear(n, "n", 0))
     formulas = kind(sizes, ("circular", True) in options, dual, partial(_rebuilt, builder, options))

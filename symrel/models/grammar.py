@@ -41,7 +41,7 @@ NUMBER.2: /-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?(\/[0-9]+)?(?![\w.])/
 """
 _WORD = re.compile(r"[A-Za-z_][\w.]*+")
 _FLAT = re.compile(rf"\s*+{_WORD.pattern}(?:(?:\s*+&\s*+{_WORD.pattern})++|(?:\s*+\|\s*+{_WORD.pattern})*+)\s*+")
-_HINT = "Join components with & (series) and | (parallel), and put names with other signs in quotes."
+_HINT = "Join components with & (series) and | (parallel), and put names with other characters in quotes."
 
 
 class Syntax(NamedTuple):

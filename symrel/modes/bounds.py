@@ -88,7 +88,7 @@ class _SharedTerms:
         self.modes = range(len(model._systems))
         self.order = order if _is_best(order) else list(self.modes) if order is None else model._modes.order(order)
         if self.published and not (isinstance(given.rows, Same) and run_lengths(model)):
-            raise ModelError('overlap="published" is for linear consecutive systems of equal components.')
+            raise ModelError('overlap="published" is for linear consecutive systems of identical components.')
 
     @cached_property
     def rows(self) -> Sequence[Row]:

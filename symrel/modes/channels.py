@@ -64,7 +64,7 @@ class Voting(Stored, Result):
         return Table((), [rule, ("prior", self.prior), ("r0", self.r0), ("r1", self.r1)])
 
     def _panels(self) -> tuple[list[tuple[str, System]], str]:
-        return [("", self._system)], f"The voter means to output 1 if at least {self.k} of the channels say 1."
+        return [("", self._system)], f"The voter should output 1 if at least {self.k} of the channels output 1."
 
     def _rows(self, q: Any) -> Rows:
         given = tuple(symbols_for((0, 1), "e")) if q is None else q

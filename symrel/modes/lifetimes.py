@@ -61,7 +61,8 @@ class ModeLifetime(Lifetime):
         modes = model._modes.names
         if clash := [mode for mode in modes if mode in _OTHER_ENDS]:
             raise ModelError(
-                f"A mode called {shown(clash[0])} cannot be told from that end.", advice="Give it another name."
+                f"A mode called {shown(clash[0])} cannot be distinguished from that outcome.",
+                advice="Give it another name.",
             )
         if distribution.shock.rate != 0:
             others = [distribution.shock.rate * moment(distribution, S.One, wanted), S.Zero]
@@ -117,7 +118,7 @@ class ModeLifetime(Lifetime):
         }
         if len(totals) != 1 or 0 in totals:
             raise ModelError(
-                "The hazard gain needs components of one positive total rate.", advice="Ask for hazard() instead."
+                "The hazard gain needs components of one positive total rate.", advice="Use hazard() instead."
             )
         hazard, total = self.hazard(t, digits), totals.pop()
         if isinstance(hazard, sympy.Expr) and not hazard.is_Float:

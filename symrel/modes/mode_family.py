@@ -159,7 +159,7 @@ class ModeFamily(FamilyOf[ModeSystem]):
         if not self._has_automata:
             raise ModelError(
                 f"This needs numbers for all sizes but n, and {self._label} has others.",
-                advice="Fix them with at(), or ask reliability().",
+                advice="Fix them with at(), or use reliability().",
             )
         forms = [(family._automaton, family._dual) for family in self._families]
         if len(forms) < len(self.modes):
@@ -184,7 +184,9 @@ class ModeFamily(FamilyOf[ModeSystem]):
     def _series(self, q: Any, taken: Any) -> TransferSeries:
         rows = self._modes.rows(Structure.component(1), q)
         if not isinstance(rows.rows, Same) or rows.domain.is_array:
-            raise ModelError("A family has equal components.", advice="Give one tuple of numbers or symbols for q.")
+            raise ModelError(
+                "A family's components are identical.", advice="Give one tuple of numbers or symbols for q."
+            )
         if any(symbol.name == taken.name for symbol in rows.domain.symbols):
             raise ModelError(f"The symbol {taken} cannot also be part of q.", advice="Choose another.")
         return TransferSeries(self._transfer, rows.values, lambda *failures: (1 - sum(failures), *failures))

@@ -39,9 +39,11 @@ class ModeStructure:
     def _panels(self) -> tuple[list[tuple[str, System]], str]:
         """The binary systems that picture it, under their headings, and a caption."""
         if self._network is not None:
-            return [("", self._network)], "Fails open on a cut of open components, and short on a path of shorted ones."
+            return [
+                ("", self._network)
+            ], "The system fails open if a cut set is open, and fails short if a path set is shorted."
         headings = (f"Mode {name_text(mode)}" for mode in self._modes.names)
-        caption = "Each diagram counts only the failures in its mode. The whole works if all of them do."
+        caption = "Each diagram counts only the failures in its mode. The system works if all of them do."
         return list(zip(headings, self._systems, strict=True)), caption
 
     def _three_way(self, rows: Rows, expanded: bool = False) -> list[Any]:

@@ -183,7 +183,7 @@ class ModeSystem(ModeStructure, Stored, Result):
         1/1250
         """
         count, rows = len(self.modes), self._rows(q).with_digits(digits)
-        instead = "Ask failure() for single modes, or survival() for some combinations."
+        instead = "Use failure() for single modes, or survival() for some combinations."
         limits.check("listed_sets", 4**count, "The work for every set of modes", instead)
         if self._network is None:
             values = outcome_probabilities(self._joint, FailedSet(count), rows)
@@ -234,7 +234,11 @@ class ModeSystem(ModeStructure, Stored, Result):
                 first, second = (shown(self.modes[s]) for s in pair)
                 reason = "they have cut sets with no common component"
                 return Verdict(False, f"The modes {first} and {second} can occur together: {reason}.")
-        return Verdict(True, "Every cut set of one mode meets every cut set of another.")
+        return Verdict(
+            True,
+            "Every cut set of one mode shares a component with every cut set of another, "
+            "so no two modes can occur together.",
+        )
 
     def polynomial(self) -> Any:
         """Return the reliability of equal components as a ``sympy.Poly`` in q_1, ..., q_m.

@@ -122,7 +122,7 @@ class FlowSystem(Stored, Result):
         kinds: dict[Sequence[Fraction], list[Hashable]] = {}
         for name, levels in zip(self.components, self._levels, strict=True):
             kinds.setdefault(levels, []).append(name)
-        caption = "Parts in parallel add their flows, and parts in series deliver the least."
+        caption = "Parts in parallel add their flows, and parts in series deliver the smallest of theirs."
         for levels, names in kinds.items() if len(kinds) <= _MOST_LISTED else ():
             whose = ", ".join(map(name_text, names[:4])) + " and others" * (len(names) > 4)
             shown_levels = ", ".join(f"{float(level):g}" for level in levels[:8]) + ", ..." * (len(levels) > 8)
@@ -214,7 +214,7 @@ class FlowSystem(Stored, Result):
     def _against(self, demand: Any, is_met: bool, rows: Rows, digits: int | None = None) -> Any:
         if isinstance(demand, np.ndarray):
             if rows.domain.is_array or digits is not None:
-                raise ModelError("An array of demands goes with single probabilities, and without digits=.")
+                raise ModelError("An array of demands needs single probabilities, and cannot be used with digits=.")
             rows = rows.into(rows.domain.numeric())
             return np.vectorize(lambda one: self._against(one, is_met, rows), otypes=[float])(demand)
         levels, row, kind, _ = _read_levels(

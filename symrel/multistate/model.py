@@ -65,7 +65,7 @@ class MultiStateSystem(Stored, Result):
         logic = self._logic
         if isinstance(logic, Tabulated):
             panels = [(f"Level {level} or better", self._by_paths(level)) for level in range(1, self.levels + 1)]
-            return panels, "A block asks for a state of its component."
+            return panels, "Each block needs its component to be in the state shown, or a better one."
         if len({structure.logic for structure in logic.structures}) == 1:
             caption = f"The level, 0 to {self.levels}, is that of the best path. A path is as good as its worst part."
             return [("", System(logic.structures[0]))], caption

@@ -41,7 +41,7 @@ def bound_curves(
 ) -> Axes:
     """Plot bounds around R(p), for equal components: upper ones solid and lower ones dashed.
 
-    The shading lies between the best of the curves. R(p) itself is drawn if it is affordable. ``methods``,
+    The shading lies between the best bounds of the curves. R(p) itself is drawn if it is affordable. ``methods``,
     ``using`` and ``effort`` are as for ``sr.bounds.table``, and ``between`` is the range of p. A system with several
     failure modes or levels gets its best bounds alone, with ``shares`` as for ``reliability``.
 
@@ -54,10 +54,10 @@ def bound_curves(
     p = np.linspace(low, high, _POINTS)
     if isinstance(system, WITH_ROWS):
         if (methods, using, effort) != (None, "both", 1):
-            raise ModelError("methods, using and effort go with a binary system.")
+            raise ModelError("methods, using and effort apply only to a binary system.")
         return bound_bands(system, shares, p[::2], ax)
     if shares is not None:
-        raise ModelError("shares goes with a system that has several failure modes or levels.")
+        raise ModelError("shares applies only to a system that has several failure modes or levels.")
     found = table(system, p, using, methods=methods, effort=effort)
     rows = _shown(found) if methods is None else list(found)
     if not rows:
@@ -72,7 +72,7 @@ def bound_curves(
         highest = highest if row.upper is None else np.minimum(highest, row.upper)
     if found.exact is not None:
         drawn.plot(p, found.exact, color="#1f2933", linestyle="-", linewidth=1.8, label="$R(p)$")
-    drawn.fill_between(p, lowest, highest, color=GUIDE, alpha=0.3, linewidth=0, label="between the best")
+    drawn.fill_between(p, lowest, highest, color=GUIDE, alpha=0.3, linewidth=0, label="between the best bounds")
     drawn.set_xlim(low, high)
     if (low, high) == (0, 1):
         drawn.set_ylim(-0.01, 1.01)

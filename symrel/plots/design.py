@@ -37,7 +37,9 @@ def frontier(curve: Frontier, resource: str | None = None, *, log: bool = False,
     try:
         uses = np.array([point.use for point in curve._points], float)
     except OverflowError:
-        raise ModelError("The uses are too large to plot.", advice="Give them in larger units.") from None
+        raise ModelError(
+            "The amounts of the resource are too large to plot.", advice="Give them in larger units."
+        ) from None
     heights = np.array([float(1 - point.value if log else point.value) for point in curve._points])
     best_first = sorted(range(len(curve)), key=lambda i: (curve._points[i].use[along], -curve._points[i].value))
     steps = best_first[:1]

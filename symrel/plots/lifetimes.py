@@ -130,7 +130,10 @@ def importance(
         return gain_bars(subject, most, ax)
     if hasattr(type(subject), "_panels"):
         if read_measure(measure) != "birnbaum" or time is not None:
-            raise ModelError("With several failure modes or levels there is Birnbaum's importance alone, and no time.")
+            raise ModelError(
+                "With several failure modes or levels, only Birnbaum importance is available, "
+                "and it takes no time argument."
+            )
         return gain_bars(importance_of_rows(subject, p, q), most, ax)
     if not isinstance(subject, System):
         raise ModelError(f"This plot is of a System or of its importance(), not of {shown(subject)}.")

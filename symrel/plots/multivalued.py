@@ -92,13 +92,13 @@ def with_shares(systems: Sequence[Any], labels: Any, shares: Any) -> tuple[list[
     found = []
     for label, model in labelled(systems, labels, also=(*WITH_ROWS, FlowSystem)):
         if isinstance(model, FlowSystem):
-            raise ModelError("A flow system has no one component reliability.", advice="Plot it as 'levels'.")
+            raise ModelError("A flow system has no single component reliability.", advice="Plot it as 'levels'.")
         for own in Shared.of(model, shares) if isinstance(model, WITH_ROWS) else [model]:
             level = f"level {own.level} or better" if getattr(own, "level", 0) else ""
             found.append((", ".join(filter(None, [label, level])), own))
     remarks = {own.remark for _, own in found if isinstance(own, Shared)}
     if shares is not None and not remarks:
-        raise ModelError("shares goes with a system that has several failure modes or levels.")
+        raise ModelError("shares applies only to a system that has several failure modes or levels.")
     return found, remarks.pop() if len(remarks) == 1 else ""
 
 

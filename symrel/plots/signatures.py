@@ -27,7 +27,7 @@ def signature(*systems: Any, ax: Axes | None = None, labels: Any = None) -> Axes
     """
     given = [(label, s if isinstance(s, Signature) else s.signature()) for label, s in labelled(systems, labels)]
     order = max(len(entries) for _, entries in given)
-    found = axes(ax, "failure $i$ that stops the system", "probability $s_i$")
+    found = axes(ax, "component failure $i$ at which the system fails", "probability $s_i$")
     positions, width = np.arange(1, order + 1), 0.8 / len(given)
     for index, (label, entries) in enumerate(given):
         label += f" (as order {order})" * (len(entries) < order)

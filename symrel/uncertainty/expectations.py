@@ -112,7 +112,7 @@ def _integral(formula: sympy.Expr, over: Over, precision: int) -> arb:
     if not all(abs(sum((weight for _, weight in axis), arb(-1))) < _MOST_MISSING for axis in axes):
         raise unresolved_density()
     if len(rules) > 1:
-        raise TooLargeError("The quadrature over these parameters does not settle.", advice=TRY_SAMPLING)
+        raise TooLargeError("The quadrature over these parameters does not converge.", advice=TRY_SAMPLING)
 
     def along(points: Sequence[arb]) -> list[arb]:  # the rule for kinks and jumps, which integrates over exp(z)
         return [total([rules[0](u.log())]) / u if abs(u.log()) < _FARTHEST else arb(0) for u in points]

@@ -68,9 +68,13 @@ def read_inputs(structure: Structure, values: Mapping[Hashable, Any], p: Any, q:
         kinds = [_kind(value) for value in given]
         times = {own for value in given for own in getattr(value, "free_symbols", ()) if _is_time(own)}
         if time is not None and not times:
-            raise ModelError("A time goes with values that depend on it.", advice="Write them in sr.t, or give none.")
+            raise ModelError(
+                "A time was given, but no value depends on it.", advice="Write them in sr.t, or give none."
+            )
     if (domain := Domain.of([*kinds, moment])).is_array:
-        raise ModelError("An uncertainty analysis takes single numbers, not arrays.", advice="Ask at each point.")
+        raise ModelError(
+            "An uncertainty analysis takes single numbers, not arrays.", advice="Evaluate each point separately."
+        )
     at_time = {} if moment is None else dict.fromkeys(times, _exactly(moment))
     if any(own.is_negative for own in at_time.values()):
         raise ModelError(f"The time must not be negative, and {shown(time)} is.")

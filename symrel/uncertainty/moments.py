@@ -270,5 +270,5 @@ class Moments:
             raise ModelError(f"The mean probability of {name} must lie between 0 and 1, and is {float(ball):.6g}.")
         warn(
             f"The distribution of the probability of {name} reaches so far outside [0, 1] that its moment of order "
-            f"{power} is that of no probability. To clip it at 0 and 1, give clip=True (--clip)."
+            f"{power} is impossible for a probability. To clip it at 0 and 1, give clip=True (--clip)."
         )

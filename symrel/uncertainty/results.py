@@ -124,7 +124,9 @@ class Uncertainty(Result):
         count, size = read_count(samples, "The number of samples"), self._structure.size
         if self._domain.is_symbolic:
             symbols = listed(sorted(self._domain.symbols, key=str))
-            raise ModelError(f"Sampling needs numbers, and the values hold {symbols}.", advice="Give numbers for them.")
+            raise ModelError(
+                f"Sampling needs numbers, and the values contain {symbols}.", advice="Give numbers for them."
+            )
         limits.check("search_steps", count * (size + 10) * _STEPS_PER_DRAW, "The sampling", "Draw fewer samples.")
         generator = np.random.default_rng(read_count(seed, "The seed", 0))
         step = max(ARRAY_CELLS // (size + 1), 1)
@@ -176,7 +178,7 @@ class Uncertainty(Result):
             try:
                 value = getattr(self, label.removesuffix(" value").replace(" ", "_"))
             except TooLargeError as refusal:
-                return Table((), rows, f"The {label} is not given. {refusal}")
+                return Table((), rows, f"The {label} was not computed. {refusal}")
             rows.append((label, value if self._domain.is_symbolic else decimal(value, _DIGITS_SHOWN)))
         return Table((), rows)
 

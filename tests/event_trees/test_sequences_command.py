@@ -44,7 +44,7 @@ def test_any_command_takes_a_sequence(command):
         (["sequences", LEAK, "--sequence", "Fir"], "Did you mean 'Fire'"),
         (["sequences", LEAK, "--initiator", "Leek"], "Did you mean 'Leak'"),
         (["sequences", LEAK, "--q", "Pumps=0.1"], "Did you mean 'Pump'"),
-        (["sequences", LEAK, "--top", "NoFoam"], "does not go with an event tree"),
+        (["sequences", LEAK, "--top", "NoFoam"], "does not apply to an event tree"),
         (["sequences", LEAK, "--frequency", "-1"], "must not be negative"),
     ],
 )

@@ -144,7 +144,7 @@ class _Writer(Printer):
         template = _FUNCTIONS.get(type(node), (None,) * 3)[self.column]
         if template is None:
             raise ModelError(
-                f"This formula holds {type(node).__name__}, for which there is no {self.language} code.",
+                f"This formula contains {type(node).__name__}, for which there is no {self.language} code.",
                 advice="Ask for 'mathematica' or 'python', or put in numbers and call doit() first.",
             )
         if isinstance(node, sympy.Piecewise):
@@ -191,7 +191,7 @@ def _mathematica(names: Mapping[Any, str]) -> Callable[[Any], str]:
     def write(formula: Any) -> str:
         for node in nodes_of(formula):
             if isinstance(node, sympy.core.function.AppliedUndef | sympy.RootSum | sympy.CRootOf):
-                raise ModelError(f"This formula holds {shown(node)}, for which there is no mathematica code.")
+                raise ModelError(f"This formula contains {shown(node)}, for which there is no mathematica code.")
         try:
             return str(printer.doprint(replaced(formula, symbols)))
         except NotImplementedError:

@@ -103,7 +103,7 @@ def _dominant(characteristic: Any) -> tuple[Root, int]:
                 return rate, power
         bits *= 4
     raise ModelError(
-        "R_n has no form c * n**d * rate**n here: other roots could not be told from the largest in size, as when "
+        "R_n has no form c * n**d * rate**n here: no single root could be shown to have the largest modulus, as when "
         "the members alternate with n.",
         advice="Use closed_form() or recurrence().",
     )

@@ -76,7 +76,9 @@ class NamedGates(Stored):
             taken = {*components, *(name for name in self.names.values() if name not in change)}
             for name in chosen:
                 if not isinstance(name, str) or not name or name in taken:
-                    raise ModelError(f"A gate cannot be called {shown(name)}.", advice="Give it a text of its own.")
+                    raise ModelError(
+                        f"A gate cannot be called {shown(name)}.", advice="Give it a distinct name, as text."
+                    )
                 taken.add(name)
         return NamedGates(self.circuit, _distinct(names, components))
 

@@ -163,7 +163,7 @@ def require_unambiguous(words: Specification, longest: int) -> None:
     if wrong := [key for key in distinct.keys() | read.keys() if distinct.get(key) != read.get(key)]:
         length, working = key = min(wrong)
         raise ModelError(
-            f"The specification {words} is ambiguous. Of length {length} with {working} working, it has "
+            f"The specification {words} is ambiguous. For length {length} with {working} working components, it has "
             f"{distinct.get(key, 0)} words but counts {read.get(key, 0)}.",
             advice="Write it so that each word can be read in one way, and take away only words that are there.",
         )

@@ -61,7 +61,7 @@ def gains(
     """A change (a, b) takes a component from state a to state b. The differences are exact, and rounded last."""
     domain, states = rows.domain.with_digits(digits), {state for pair in changes.values() for state in pair}
     if domain.is_array:
-        raise ModelError("This importance takes single numbers, not arrays.", advice="Ask for each point on its own.")
+        raise ModelError("This importance takes single numbers, not arrays.", advice="Evaluate each point separately.")
     work = _STEPS_PER_COMPONENT * len(states) * structure.size**2
     limits.check("search_steps", work, "The work for the importance of so many components")
     exact, found = list(rows.exactly().rows), {}

@@ -82,7 +82,7 @@ def equal_row(given: Any, what: str, labels: Sequence[Hashable], finish: Callabl
     """The one row of a family's components, whole and exact."""
     rows = read_rows(Structure.component(1), given, what, labels, finish)
     if not isinstance(rows.rows, Same) or rows.domain.is_array:
-        raise ModelError("A family has equal components.", advice="Give one tuple of numbers or symbols.")
+        raise ModelError("A family's components are identical.", advice="Give one tuple of numbers or symbols.")
     return list(map(to_sympy, rows.exactly().pmfs(FORMULAS)[0]))
 
 

@@ -29,6 +29,6 @@ def given_failure(structure: Structure, states: Mapping[int, bool], given: Proba
     if not given.domain.is_array and (found is sympy.nan or found != found):
         raise UndefinedError(
             "With these values the system cannot fail, so nothing follows from its failure.",
-            advice="Give the components of some cut set positive failure probabilities, or ask at a later time.",
+            advice="Give the components of some cut set positive failure probabilities, or choose a later time.",
         )
     return found

@@ -59,7 +59,7 @@ class Ranking:
         if domain.is_symbolic or domain.is_array:
             held = "arrays" if domain.is_array else "symbols"
             raise ModelError(
-                f"Sets are ranked by single numbers, and these values hold {held}.",
+                f"Sets are ranked by single numbers, and these values contain {held}.",
                 advice="Give one number for each probability, as in q=0.01.",
             )
         self.family, self.values, self.domain = family, values, domain

@@ -55,7 +55,7 @@ class Ordering:
             return best_order(self.neighbours, factor.__wrapped__)
         places, complete = greedy_order(self.neighbours, factor)
         if not complete:
-            self.give_up(f"The greedy order of the {self.side.word}s did not follow every tie.")
+            self.give_up(f"The greedy order of the {self.side.word}s was found without trying every tie.")
         return places
 
     def give_up(self, note: str) -> None:

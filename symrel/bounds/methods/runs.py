@@ -231,7 +231,7 @@ def compound_poisson(system: System, p: PerComponent | None = None, *, q: PerCom
     lattice, sides = _read("compound_poisson", system, p, q)
     if not is_square(lattice) or lattice.n == lattice.r or not sides[0].are_equal:
         raise ModelError(
-            "compound_poisson needs equal components, and k by k blocks on a flat n by n lattice with 2 <= k < n.",
+            "compound_poisson needs identical components, and k by k blocks on a flat n by n lattice with 2 <= k < n.",
             advice="Use chen_stein.",
         )
     k, inner = lattice.r, lattice.n - lattice.r - 1

@@ -185,7 +185,9 @@ def _read(method: str, system: System, p: Any, q: Any, pairs: Callable[[Windows]
             advice="For any other, use sr.bounds.table.",
         )
     side = Side(system._structure, given, int(windows.is_dual))
-    steps = StepCounter(f"Summing over {windows.count:,} windows", "Equal components, as floats, cost least.")
+    steps = StepCounter(
+        f"Summing over {windows.count:,} windows", "Identical components, given as floats, are the fastest."
+    )
     each = windows.cells * (windows.k + windows.cells / 50) + pairs(windows) * (3 * windows.k + windows.cells / 2)
     length = windows.cells if side.in_formulas else 1 + windows.cells / _LONG_PRODUCTS * side.domain.is_exact
     steps.add(_STEP_WEIGHT * each * length * (1 if side.are_equal else windows.count))

@@ -50,7 +50,9 @@ def analyze(
     risk: Risk,
     only: Only = None,
     digits: Digits = None,
-    sets: Annotated[int | None, typer.Option(min=1, metavar="N", help="List the N smallest sets.")] = None,
+    sets: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="List the N smallest minimal path sets and cut sets.")
+    ] = None,
     full: Full = False,
     dependence: Dependent = None,
 ) -> None:
@@ -70,7 +72,7 @@ def analyze(
     if hasattr(type(system), "valid_for"):
         raise ModelError("This is a family, not one system.", advice="Give a number for n, or use `symrel family`.")
     if not isinstance(system, System):
-        refuse({"dependence": dependence}, "goes with one binary system")
+        refuse({"dependence": dependence}, "applies only to a single binary system")
     if not isinstance(system, System):
         risk.refuse_all()
     if isinstance(system, System):
@@ -178,14 +180,17 @@ class _Analysis:
             return Answer(latex=[Equation(None, Sentence.of("Minimal {} sets: {}", word, listed))])
         tally = page.listing([f"{page.item(number)} of size {size}" for size, number in by_size.items()])
         if word == "cut" and self.are_cuts_ranked and count > most and not self.most_sets:  # the likeliest follow
-            return Answer(rows=[("Cut sets", f"{page.item(integer_text(count))} minimal: {tally}")])
+            return Answer(rows=[("Cut sets", f"{page.item(integer_text(count))} minimal cut sets: {tally}")])
         first = (Page(full=True) if self.most_sets else page).listing(list(map(str, cells)))
-        body = f"{page.item(integer_text(count))} minimal" + f": {tally}\n{first}" * bool(count)
-        return Answer(rows=[(f"{word.title()} sets", body + ", ... (--sets N lists more)" * (count > most))])
+        body = (
+            f"{page.item(integer_text(count))} minimal {word} set{'s' * (count != 1)}"
+            + f": {tally}\n{first}" * bool(count)
+        )
+        return Answer(rows=[(f"{word.title()} sets", body + ", ... (use --sets N to list more)" * (count > most))])
 
     def formula(self) -> Answer:
         allowed = _FORMULA_SYMBOLS_IN_JSON if self.form.as_json else _FORMULA_SYMBOLS
-        too_long = TooLargeError(f"It has over {allowed:,} symbols, so it needs --full.")
+        too_long = TooLargeError(f"The formula has more than {allowed:,} symbols. Use --full to print it.")
         if not self.page.full and self.system._structure.size > allowed:
             raise too_long
         try:
@@ -199,7 +204,7 @@ class _Analysis:
     def _coefficients(self) -> list[Any]:
         """Three more sections need them, and a refusal may have taken long."""
         if self.is_polynomial_refused:
-            raise TooLargeError("It needs the polynomial.")
+            raise TooLargeError("This needs the reliability polynomial.")
         self.is_polynomial_refused = True
         found = self.system._structure.logic.polynomial.coeffs() or [0]
         self.is_polynomial_refused = False
@@ -233,7 +238,7 @@ class _Analysis:
         rounded = written = number_text(point, digits, complement=0)
         if system._structure.size <= _EXACT_ROOT_DEGREE and not hasattr(exact := system.fixed_point(), "poly"):
             written, point = f"{text(exact)} = {rounded}", point if self.digits else exact
-        row = "Fixed point", f"{written}. S-shaped: R(p) < p below it, R(p) > p above it."
+        row = "Fixed point", f"{written}. The curve is S-shaped: R(p) < p below this point, and R(p) > p above it."
         return Answer({"shape": shape.kind, "fixed_point": rounded}, [row], [Equation("p_0", point)])
 
 

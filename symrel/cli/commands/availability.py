@@ -20,7 +20,7 @@ from symrel.cli.values import by_component, parameter, refuse, times_in
 _MEASURES = {
     "availability": ("Availability", "A"),
     "unavailability": ("Unavailability", "U"),
-    "failure_frequency": ("Frequency", "w"),
+    "failure_frequency": ("Failure freq.", "w"),
     "mean_up_time": ("Mean up time", r"\mathrm{MUT}"),
     "mean_down_time": ("Mean down time", r"\mathrm{MDT}"),
     "mtbf": ("MTBF", r"\mathrm{MTBF}"),
@@ -43,14 +43,23 @@ def availability(
     form: Form,
     rate: Annotated[
         list[str] | None,
-        typer.Option(metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. Repeatable."),
+        typer.Option(
+            metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. May be repeated."
+        ),
     ] = None,
-    repair: Annotated[list[str] | None, typer.Option(metavar="VALUE", help="As --rate, for repair rates.")] = None,
-    crews: Annotated[int | None, typer.Option(min=1, metavar="N", help="Shared crews. Default: one for each.")] = None,
+    repair: Annotated[
+        list[str] | None, typer.Option(metavar="VALUE", help="Like --rate, but for repair rates.")
+    ] = None,
+    crews: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="The number of shared repair crews. Default: one per component."),
+    ] = None,
     policy: Annotated[
         str | None, typer.Option(metavar="NAME", help="How crews are shared: first-come, priority or pre-emptive.")
     ] = None,
-    rests: Annotated[bool, typer.Option("--rests-while-down", help="Nothing fails while the system is down.")] = False,
+    rests: Annotated[
+        bool, typer.Option("--rests-while-down", help="No component fails while the system is down.")
+    ] = False,
     time: Annotated[list[str] | None, typer.Option(metavar="T...", help="Also give values at these times.")] = None,
     only: Only = None,
     digits: Digits = None,
@@ -63,7 +72,7 @@ def availability(
     and values.
     """
     if crews is None:
-        refuse({"policy": policy}, "goes with --crews")
+        refuse({"policy": policy}, "needs --crews")
     times = {
         written: require_sign(to_sympy(parse_number(written, "The time")), "The time") for written in times_in(time)
     }

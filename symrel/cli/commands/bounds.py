@@ -93,28 +93,36 @@ def bounds(
     form: Form,
     only: Annotated[
         list[str] | None,
-        typer.Option(metavar="BOUNDS", help=f"Show these, with what they chose. Some of: {', '.join(METHODS)}."),
+        typer.Option(
+            metavar="BOUNDS",
+            help=(
+                f"Print only these bounds, with the orders and sets that they used. Choose from: {', '.join(METHODS)}."
+            ),
+        ),
     ] = None,
-    using: Annotated[Using, typer.Option(help="The family of minimal sets to work from.")] = Using.both,
-    effort: Annotated[int, typer.Option(min=1, metavar="N", help="Allow each bound N times the work.")] = 1,
+    using: Annotated[
+        Using, typer.Option(help="Work from the minimal cut sets, the minimal path sets, or both.")
+    ] = Using.both,
+    effort: Annotated[int, typer.Option(min=1, metavar="N", help="Allow each bound N times the usual work.")] = 1,
     exact: Annotated[bool, typer.Option("--exact", help="Compute and print fractions, not floats.")] = False,
     steps: Annotated[
         str | None,
         typer.Option(
-            metavar="natural|greedy|best|all", help="Show instead the working of Fu-Koutras in this order, or in all."
+            metavar="natural|greedy|best|all",
+            help="Print the steps of the Fu-Koutras bound instead, for this order of the sets or for all orders.",
         ),
     ] = None,
     digits: Digits = None,
     full: Full = False,
 ) -> None:
-    """Print every affordable bound on a system's reliability, beside the exact value if that is affordable."""
+    """Print lower and upper bounds on a system's reliability, and the exact value where it is feasible."""
     if exact and digits:
         raise typer.BadParameter("Give either --exact or --digits.")
     system, page = source.any_system(model, uses_values=not (values.p or values.q)), Page(full)
     if is_multivalued(system):
         from symrel.cli.commands.multivalued import show_bounds
 
-        refuse({"steps": steps, "effort": effort > 1 or None}, "goes with a binary system")
+        refuse({"steps": steps, "effort": effort > 1 or None}, "applies only to a binary system")
         return show_bounds(system, values, only, using.value, exact, digits, form, page)
     methods = chosen_among("--only", only, METHODS, "bound") or None
     given = values.probabilities(system, digits and digits + _GUARD_DIGITS, exact)
@@ -122,7 +130,7 @@ def bounds(
         refuse({"digits": digits}, "needs numbers for the probabilities, from --p, --q or --data")
     if steps is not None:
         require_among("--steps", steps, ("natural", "greedy", "best", "all"))
-        refuse({"only": only, "effort": effort > 1 or None}, "does not go with --steps")
+        refuse({"only": only, "effort": effort > 1 or None}, "cannot be used with --steps")
         families = [family for family in ("cuts", "paths") if using.value in (family, "both")]
         order = None if steps == "all" else steps
         return _show_working(
@@ -130,7 +138,9 @@ def bounds(
         )
     found = table(system, given, using.value, methods=methods, effort=effort)
     if not found.rows:
-        raise TooLargeError("No bound asked for is affordable.", advice=f"{' '.join(found.notes)} Try --effort 10.")
+        raise TooLargeError(
+            "All the requested bounds are too expensive to compute.", advice=f"{' '.join(found.notes)} Try --effort 10."
+        )
     if form.as_json:
         return show(Answer(_document(found, digits, methods is not None)), form, page)
     cells = found._table(full or exact, digits, breakable=form.latex)

@@ -25,7 +25,8 @@ def convert(
         typer.Option("--output", "-o", metavar="FILE", help="The file to write: .rel or .xml. Default: print it."),
     ] = None,
     to: Annotated[
-        str | None, typer.Option(metavar="FORMAT", help="text or open-psa. Default: as the file's name says, or text.")
+        str | None,
+        typer.Option(metavar="FORMAT", help="text or open-psa. Default: from the file's extension, or else text."),
     ] = None,
 ) -> None:
     """Write a model, with its values, in the text format or as an Open-PSA fault tree."""
@@ -36,7 +37,7 @@ def convert(
             *model, output = model
         elif to is None:
             raise typer.BadParameter(
-                f"{model[-1]} exists. To write over it, put -o before it; if it is part of the model, add -o FILE."
+                f"{model[-1]} exists. To overwrite it, put -o before it; if it is part of the model, add -o FILE."
             )
     system = tree_or_system(source, model)
     if output in (None, "-"):

@@ -45,7 +45,7 @@ def _show(results: Sequence[Any], form: Form, document: Callable[[], dict[str, A
 
 
 def _most_ties(ties: int | None, form: Form) -> int:
-    refuse({"ties": None if form.as_json else ties}, "goes with --json")
+    refuse({"ties": None if form.as_json else ties}, "needs --json")
     return ties or _MOST_TIES
 
 
@@ -72,7 +72,9 @@ def size(
     q_short: Annotated[str, _value("The probability that a component fails short.")],
     k: Annotated[str | None, typer.Option("--k", metavar="N", help="The threshold of k-out-of-n.")] = None,
     m: Annotated[str | None, typer.Option("--m", metavar="N", help="The number of branches or stages.")] = None,
-    n: Annotated[str | None, typer.Option("--n", metavar="N", help="The components in all, or in a branch.")] = None,
+    n: Annotated[
+        str | None, typer.Option("--n", metavar="N", help="The number of components, in total or per branch.")
+    ] = None,
     unit_cost: Annotated[str | None, _value("The price of a component. Default: 0.")] = None,
     open_cost: Annotated[str | None, _value("The loss if the system fails open. Default: 1.")] = None,
     short_cost: Annotated[str | None, _value("The loss if the system fails short. Default: 1.")] = None,
@@ -80,9 +82,14 @@ def size(
     max_short: Annotated[str | None, _value("A limit on the probability that the system fails short.")] = None,
     gains: Annotated[
         tuple[str, str, str, str] | None,
-        typer.Option(metavar="C1 C2 C3 C4", help="For profit: the gains without and with an open, then a short."),
+        typer.Option(
+            metavar="C1 C2 C3 C4",
+            help=(
+                "To maximise profit: the gains without and with an open failure, then without and with a short failure."
+            ),
+        ),
     ] = None,
-    open_weight: Annotated[str | None, _value("For profit: the weight of the open mode.")] = None,
+    open_weight: Annotated[str | None, _value("To maximise profit: the weight of the open mode.")] = None,
     prior: Annotated[str | None, _value("For a voter: the probability that the input is 1. Default: 1/2.")] = None,
     r0: Annotated[
         str | None, _value("For a voter: the probability that it outputs 0 when it should. Default: 1.")
@@ -93,12 +100,15 @@ def size(
     constants: Annotated[bool, typer.Option("--constants", help="For a voter: allow k = 0 and k = n + 1.")] = False,
     table: Annotated[
         list[str] | None,
-        typer.Option(metavar="SIZES", help="Also list the figures of these sizes, as in 1..5, 2,4,8 or m=1..4."),
+        typer.Option(metavar="SIZES", help="Also print a table for these sizes, as in 1..5, 2,4,8 or m=1..4."),
     ] = None,
     *,
     form: Form,
 ) -> None:
-    """Find the best sizes, those left out, of a system that fails open or short. A word as a value gives the rule."""
+    """Find the optimal size of a system whose components fail open or short.
+
+    The sizes that you leave out are optimised. With a symbol in place of a number, the answer is a formula.
+    """
 
     layout = layout.strip().lower().replace("_", "-")
     require_choice("The layout", layout, [*SIZES_OF, "voter"])
@@ -106,7 +116,7 @@ def size(
     of_layouts = {"m": m, "unit_cost": unit_cost, "open_cost": open_cost, "short_cost": short_cost, "gains": gains}
     of_layouts |= {"max_open": max_open, "max_short": max_short, "open_weight": open_weight}
     own, foreign = (of_voters, of_layouts) if layout == "voter" else (of_layouts, of_voters)
-    refuse(foreign, f"does not go with {layout}")
+    refuse(foreign, f"does not apply to {layout}")
     given = {
         name: _parameter(name, value) if isinstance(value, str) else value
         for name, value in {"q_open": q_open, "q_short": q_short, "k": k, "n": n, **own}.items()
@@ -156,21 +166,23 @@ def allocate(
         str, typer.Argument(metavar="TABLE", help="A CSV file: subsystem, name, reliability, and each resource.")
     ],
     budget: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="The most of a resource to use. Repeatable.")
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="The budget for a resource. May be repeated.")
     ] = None,
-    target: Annotated[str | None, _value("Find the cheapest design that is this reliable.")] = None,
+    target: Annotated[str | None, _value("Find the cheapest design that reaches this reliability.")] = None,
     minimize: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The resource to spare for --target. Default: cost.")
+        str | None, typer.Option(metavar="NAME", help="The resource to minimise with --target. Default: cost.")
     ] = None,
     max_units: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Take the rows as types of unit, up to N in a subsystem.")
     ] = None,
     mix: Annotated[bool, typer.Option(help="Whether one subsystem may hold different types.")] = True,
     k: Annotated[int | None, typer.Option("--k", min=1, metavar="N", help="How many units must work.")] = None,
-    frontier: Annotated[bool, typer.Option("--frontier", help="List the whole trade-off.")] = False,
-    stages: Annotated[bool, typer.Option("--stages", help="Show the tables of the recursion.")] = False,
+    frontier: Annotated[
+        bool, typer.Option("--frontier", help="List the whole trade-off curve (the Pareto frontier).")
+    ] = False,
+    stages: Annotated[bool, typer.Option("--stages", help="Print the stage tables of the dynamic programme.")] = False,
     plot: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Draw the trade-off: .png, .svg, .pdf or .tex.")
+        str | None, typer.Option(metavar="FILE", help="Plot the trade-off curve: .png, .svg, .pdf or .tex.")
     ] = None,
     ties: _Ties = None,
     sheet: Sheet = None,
@@ -179,14 +191,17 @@ def allocate(
     *,
     form: Form,
 ) -> None:
-    """Choose the options of subsystems in series: the most reliable within a budget, or the cheapest for a target."""
+    """Allocate redundancy to subsystems in series.
+
+    It finds the most reliable design within a budget, or the cheapest design that reaches a target reliability.
+    """
 
     if not (budget or target or frontier or stages or plot):
         raise typer.BadParameter("Give --budget NAME=VALUE, --target VALUE or --frontier.")
     most, file = _most_ties(ties, form), open_allocation(table, encoding, sheet, columns)
     subsystems = file.options(max_units, mix, k)
     if not max_units and not file.lists_types:
-        refuse({"no_mix": not mix}, "goes with --max-units")
+        refuse({"no_mix": not mix}, "needs --max-units")
         warn("each row is one whole option. If the rows are types of unit, pass --max-units N.")
     known = Catalogue(subsystems).resources
     room = _budget(budget or [], known)
@@ -241,22 +256,36 @@ def arrange(
         typer.Option("--p", metavar="VALUE...", help="The reliabilities to place, in any order; or NAME=VALUE each."),
     ] = None,
     q: Annotated[
-        list[str] | None, typer.Option("--q", metavar="VALUE...", help="As --p, for failure probabilities.")
+        list[str] | None, typer.Option("--q", metavar="VALUE...", help="Like --p, but for failure probabilities.")
     ] = None,
     sequential: Annotated[
-        bool, typer.Option("--sequential", help="For k = 2: also the policy that sees each state before the next.")
+        bool,
+        typer.Option(
+            "--sequential",
+            help="For k = 2, also give the sequential policy, which observes each component before placing the next.",
+        ),
     ] = False,
-    partial: Annotated[bool, typer.Option("--partial", help="At a limit, print the best so far, and exit 1.")] = False,
+    partial: Annotated[
+        bool,
+        typer.Option(
+            "--partial", help="If a limit is reached, print the best arrangement so far and exit with status 1."
+        ),
+    ] = False,
     ties: _Ties = None,
     allow: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=PLACES", help="The only positions for a component, as in old=1,4. Repeatable."),
+        typer.Option(
+            metavar="NAME=PLACES", help="The positions allowed for a component, as in old=1,4. May be repeated."
+        ),
     ] = None,
     *,
     source: Source,
     form: Form,
 ) -> None:
-    """Place given components in a system. Without values, it uses the model's own, or else only their ranking."""
+    """Find the most reliable arrangement of given components in a system.
+
+    Without --p or --q it uses the model's own values, or else only the ranking of the components.
+    """
 
     if p and q:
         raise typer.BadParameter("Give either --p or --q, not both.")
@@ -273,7 +302,7 @@ def arrange(
         given = {"q": {name_text(name): value for name, value in own.items()}}
     if sequential and (run_length(system._structure) != 2 or not given):
         raise ModelError('--sequential needs a model such as "consecutive(2, 6)", and its reliabilities.')
-    refuse({"allow": allow if sequential else None}, "does not go with --sequential")
+    refuse({"allow": allow if sequential else None}, "cannot be used with --sequential")
     allowed = _allowed(allow or [], system, next(iter(given.values()), None))
     best = design.arrange(system, **given, partial=partial, allowed=allowed)
     policy = design.sequential(**given) if sequential else None

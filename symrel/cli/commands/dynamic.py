@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from symrel.dynamic import DynamicFaultTree
 
 _LONGEST_EXACT = 60
-_OWN_VALUES = "does not go with a dynamic fault tree, which has its own rates"
+_OWN_VALUES = "does not apply to a dynamic fault tree, which has its own rates"
 
 
 def tree_or_system(source: Source, model: Sequence[str], uses_values: bool = True, multivalued: bool = False) -> Any:
@@ -99,7 +99,9 @@ class _Report:
     def components(self) -> Answer:
         names, is_open = self.tree.components, self.tree.order_matters
         rows = [("Components", f"{len(names):,}: {self.page.listing(names)}")]
-        rows += [("Order", "The order of simultaneous events matters, so each result has two extremes.")] * is_open
+        rows += [
+            ("Order", "The order of simultaneous events matters, so each result has a minimum and a maximum.")
+        ] * is_open
         written = Sentence.joined(Typeset(name_text(name), name_latex(name)) for name in names)
         return Answer({"components": list(names), "order_matters": is_open}, rows, [displayed(written._latex())])
 
@@ -107,7 +109,7 @@ class _Report:
         orders = {"minimum": "worst", "maximum": "best"} if self.tree.order_matters else {"": None}
         lives = {side: self.tree.lifetime(order=order) for side, order in orders.items()}
         if not self.page.full and not all(life._distribution.is_short for life in lives.values()):
-            raise ModelError("The formula is long; --full asks for it.")
+            raise ModelError("The formula is long. Use --full to print it.")
         sides = {side: life.survival() for side, life in lives.items()}
         rows = _rows("Survival R(t)", sides, self.page.formula)
         return Answer({"survival": _json(sides, text)}, rows, _equations("R(t)", sides))

@@ -9,13 +9,14 @@ import typer
 
 import symrel as sr
 from symrel.algebra import FLOAT_DIGITS, number_text
+from symrel.analysis import ORDER_NAMES
 from symrel.cli.commands.dynamic import tree_or_system
-from symrel.cli.commands.general import general_sections
+from symrel.cli.commands.general import general_sections, with_notation
 from symrel.cli.commands.lifetime import lifetimes_given
 from symrel.cli.commands.multivalued import family_sections
 from symrel.cli.dependence import Dependent, dependence_in, markov_sections
 from symrel.cli.options import Digits, Form, Full, Source
-from symrel.cli.output import Page, json_number
+from symrel.cli.output import BODY_WIDTH, Page, json_number
 from symrel.cli.runner import Answer, Equation, Section, run, show
 from symrel.cli.values import components_named, refuse, require_among
 from symrel.errors import ModelError
@@ -23,34 +24,36 @@ from symrel.family import Family, FamilyOf, GeneralFamily
 from symrel.progress import busy
 
 ORDERS = ("st", "hr", "rh", "lr")
-_LEGEND = "R(z) sums R_n(p) z**n. G(x, t) sums c(i, n) t**i x**n, where c(i, n) = i C(N, i) s_i."
 
 
 def family(
     model: Annotated[
-        str, typer.Argument(metavar="MODEL", help='A builder with letters for sizes: "consecutive(k, n)".')
+        str, typer.Argument(metavar="MODEL", help='A builder with symbols for its sizes, such as "consecutive(k, n)".')
     ],
     form: Form,
     p: Annotated[
-        str | None, typer.Option("--p", metavar="VALUE", help="Also give the asymptotics here, or the limit.")
+        str | None,
+        typer.Option(
+            "--p", metavar="VALUE", help="Also give the asymptotic form, or the limit, at this component reliability."
+        ),
     ] = None,
     digits: Digits = None,
     full: Full = False,
     dependence: Dependent = None,
 ) -> None:
-    """Print a family's formulas for every size: reliability, recurrences, signature, MTTF and bounds."""
+    """Print general formulas for a family: reliability, recurrences, signature, MTTF and bounds."""
     found, page = Source().model([model], lone_size=True), Page(full)
     if not isinstance(found, FamilyOf):
-        raise ModelError("This is not a family.", advice='Write a letter for its size, as in "consecutive(2, n)".')
+        raise ModelError("This is not a family.", advice='Write a symbol for its size, as in "consecutive(2, n)".')
     if line := dependence_in(dependence):
-        refuse({"p": p, "digits": digits}, "does not go with --dependence")
+        refuse({"p": p, "digits": digits}, "cannot be used with --dependence")
         return run(markov_sections(found, line, page), form, page)
     if isinstance(found, GeneralFamily):
-        refuse({"digits": digits}, "goes with the asymptotics, which need numbers for all sizes but n")
-        return run(general_sections(found, form, page, p), form, page)
+        refuse({"digits": digits}, "applies only to the asymptotics, which need numbers for all sizes but n")
+        return run(with_notation(general_sections(found, form, page, p), found), form, page)
     valued: list[Section] = []
     if not isinstance(found, Family):
-        refuse({"p": p, "digits": digits}, "goes with a binary family")
+        refuse({"p": p, "digits": digits}, "applies only to a binary family")
         valued = family_sections(found, page)  # type: ignore[arg-type]
         if not getattr(found, "_has_automata", False):
             return run(valued, form, page)
@@ -66,7 +69,7 @@ def family(
 
     sections = [section("generating_function", "R(z)", "R(z)"), section("recurrence", "Recurrence")]
     if p is None:
-        refuse({"digits": digits}, "goes with --p, which asks for the asymptotics")
+        refuse({"digits": digits}, "needs --p, which asks for the asymptotics")
     if not modes:
         sections.append(section("closed_form", "Closed form", f"R_{found.n}(p)"))
         sections.append(section("signature_generating_function", "G(x, t)", "G"))
@@ -75,10 +78,9 @@ def family(
             with busy("Asymptotics"):
                 growth = found.asymptotics(p, digits=digits or FLOAT_DIGITS)  # first, since the value may be faulty
             sections.append(section("asymptotics", "Asymptotics", None, lambda: growth))
-        sections.append(Section("legend", "", (), lambda: Answer(rows=[("", _LEGEND)])))
     if isinstance(found, Family):
         sections += general_sections(found, form, page, None)
-    run(sorted(sections + valued, key=lambda section: section.name != "valid_for"), form, page)
+    run(with_notation(sorted(sections + valued, key=lambda own: own.name != "valid_for"), found), form, page)
 
 
 def _as_json(answer: Any) -> Any:
@@ -102,7 +104,7 @@ def _lifetimes(models: Sequence[str], rates: Sequence[str], laws: Sequence[str],
 
     for system in systems:
         if not isinstance(system, sr.System):
-            refuse({"rate": rates, "law": laws, "dependence": copula}, "does not go with a dynamic fault tree")
+            refuse({"rate": rates, "law": laws, "dependence": copula}, "does not apply to a dynamic fault tree")
             yield system.lifetime()
             continue
         own = (
@@ -133,26 +135,42 @@ def _times_of_crossing(found: Any, places: int, digits: int | None) -> list[str]
 def compare(
     models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="Two or more files or expressions.")],
     form: Form,
-    order: Annotated[str | None, typer.Option(metavar="st|hr|rh|lr", help="Default: all for two, else st.")] = None,
+    order: Annotated[
+        str | None,
+        typer.Option(
+            metavar="st|hr|rh|lr",
+            help=(
+                "The usual stochastic, hazard rate, reversed hazard rate or likelihood ratio order. Default: "
+                "all four for two models, and st for more."
+            ),
+        ),
+    ] = None,
     by: Annotated[
         str | None,
         typer.Option(
             metavar="polynomial|signature|lifetime",
-            help="Signatures may not decide. Lifetimes use --rate, --law or the files' own values.",
+            help=(
+                "What to compare. Signatures can be inconclusive. Lifetimes use --rate, --law or the files' own values."
+            ),
         ),
     ] = None,
     rate: Annotated[
         list[str] | None,
-        typer.Option(metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. Repeatable."),
+        typer.Option(
+            metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. May be repeated."
+        ),
     ] = None,
     law: Annotated[
         list[str] | None,
-        typer.Option("--law", metavar="LAW", help="As --rate, for a distribution such as weibull(2,1)."),
+        typer.Option("--law", metavar="LAW", help="Like --rate, but for a distribution such as weibull(2,1)."),
     ] = None,
     digits: Digits = None,
     dependence: Dependent = None,
 ) -> None:
-    """Compare the lifetimes of systems in the stochastic orders: for any i.i.d. components, or for given ones."""
+    """Compare the lifetimes of systems in the stochastic orders.
+
+    The result holds for all i.i.d. components, unless their distributions are given.
+    """
     if len(models) < 2:
         raise typer.BadParameter("Give at least two models, each in its own quotes.")
     require_among("--order", order, ORDERS)
@@ -160,10 +178,10 @@ def compare(
     if of_lifetimes := by == "lifetime" or (by is None and bool(rate or law)):
         by = None
     else:
-        refuse({"rate": rate, "law": law}, f"does not go with --by {by}")
+        refuse({"rate": rate, "law": law}, f"cannot be used with --by {by}")
     by = by or "polynomial"
     if as_table := len(models) > 2 or form.latex:
-        refuse({"digits": digits}, "goes with the crossings of two models, and a table shows none")
+        refuse({"digits": digits}, "applies only to the crossings of two models, and a table shows none")
     labels = [chr(ord("A") + i) if len(models) <= 26 else f"S{i + 1}" for i in range(len(models))]
     rows, latex = list(zip(labels, models, strict=True)), []
     document: dict[str, Any] = {"models": dict(rows)}
@@ -181,7 +199,10 @@ def compare(
             edges = list(table.hasse().edges)
             relations = {a: {b: table[a, b] for b in labels} for a in labels}
             document |= {"order": table.order, "relations": relations, "hasse": edges}
-            rows += [("Table", str(table)), ("Next better", ", ".join(f"{a} < {b}" for a, b in edges) or "none")]
+            rows += [
+                ("Table", table._table()._text(len(labels), BODY_WIDTH)),
+                ("Hasse diagram", ", ".join(f"{a} < {b}" for a, b in edges) or "none"),
+            ]
             latex.append(Equation(None, table))
         for name in () if as_table else [order] if order else ORDERS:
             found, places = sr.compare(systems["A"], systems["B"], name, by, dependence=copula), digits or FLOAT_DIGITS
@@ -191,7 +212,9 @@ def compare(
                 crossings = [number_text(point, places, complement=0) for point in found.crossings_to(places)]
             document[name] = {"relation": found.relation, "reason": found.reason, "crossings": crossings}
             sentence = {"smaller": "A < B", "larger": "A > B", "equal": "A = B"}.get(found.relation, found.relation)
-            turns = f": the order turns at {'t' if of_lifetimes else 'p'} = {', '.join(crossings)}"
+            turns = f": the ordering reverses at {'t' if of_lifetimes else 'p'} = {', '.join(crossings)}"
             why = f": {found.reason}" * (of_lifetimes and found.relation in ("incomparable", "undecided"))
-            rows.append((f"Order {name}", sentence + (turns if crossings else why)))
+            rows.append(
+                (f"Order {name}", f"{sentence} in the {ORDER_NAMES[name]} order" + (turns if crossings else why))
+            )
     show(Answer(document, rows, latex), form, Page())

@@ -28,10 +28,36 @@ def validity(family: Any) -> Section:
     return Section("valid_for", "Valid for", ("parameters", "valid_for"), work)
 
 
+def _own_symbols(family: Any) -> list[sympy.Symbol]:
+    taken = {symbol.name for symbol in family.parameters}
+    return [sympy.Symbol(name + "_0" * (name in taken)) for name in ("i", "j", "lambda")]
+
+
+def with_notation(sections: list[Section], family: Any) -> list[Section]:
+    """The sections, and then what the symbols in them mean."""
+    i, j, rate = _own_symbols(family)
+    meanings = {
+        "generating_function": "R(z) is the generating function, the sum of R_n z**n over all n.",
+        "signature_generating_function": (
+            "G(x, t) is the sum of c(i, n) t**i x**n, where c(i, n) = i C(N, "
+            "i) s_i for the member with N components and the signature s."
+        ),
+        "specification": (
+            "In the states, W is a working component, F a failed one, Seq(A) any number of repetitions of A, "
+            "and Seq<k(A) fewer than k."
+        ),
+        "path_count": f"r_{j} is the number of path sets with {j} components.",
+        "importance": f"The importance is the Birnbaum importance of the component at position {i}.",
+        "mttf": f"The MTTF is for exponential components with the failure rate {rate}.",
+    }
+    lines = [meanings[section.name] for section in sections if section.name in meanings]
+    rows = [("Notation", "\n".join(lines))] if lines else []
+    return [*sections, Section("legend", "", (), lambda: Answer(rows=rows))]
+
+
 def general_sections(family: Family, form: Form, page: Page, p: str | None) -> list[Section]:
     """What an automaton's own sections leave out; for a family without one, everything."""
-    formulas, taken = family._formulas, {symbol.name for symbol in family.parameters}
-    i, j, rate = (sympy.Symbol(name + "_0" * (name in taken)) for name in ("i", "j", "lambda"))
+    formulas, (i, j, rate) = family._formulas, _own_symbols(family)
 
     def section(key: str, label: str, left: str | None, ask: Callable[[], Any]) -> Section:
         def work() -> Answer:
@@ -75,5 +101,4 @@ def general_sections(family: Family, form: Form, page: Page, p: str | None) -> l
     if p is not None:
         value = read_probability(p)
         found.append(section("limit", f"Limit in {family.n}", "L", lambda: family.limit(value)))
-    legend = f"The MTTF is for exponential components of rate {rate}."
-    return [*found, Section("legend", "", (), lambda: Answer(rows=[("", legend)]))]
+    return found

@@ -41,17 +41,18 @@ def importance(
     source: Source,
     form: Form,
     measure: Annotated[
-        list[str] | None, typer.Option(metavar="NAMES", help=f"all, or some of: {', '.join(MEASURES)}. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="NAMES", help=f"all, or some of: {', '.join(MEASURES)}. May be repeated."),
     ] = None,
     digits: Digits = None,
     plot: Plot = None,
     full: Full = False,
 ) -> None:
-    """Rank the components by how much they matter."""
+    """Rank the components by importance: Birnbaum, Fussell-Vesely, criticality and other measures."""
     named = chosen_among("--measure", measure, {**{m: m for m in ("all", *MEASURES)}, **SYNONYMS}, "measure")
     chosen = [own for word in named for own in (MEASURES if word == "all" else [word])]
     if of_structure := bool(chosen) and set(chosen) <= set(OF_STRUCTURE):
-        refuse(vars(values), f"does not go with {chosen[0]} importance, which depends on the structure alone")
+        refuse(vars(values), f"does not apply to {chosen[0]} importance, which depends on the structure alone")
     system = source.any_system(model, uses_values=not (of_structure or values.p or values.q))
     if is_multivalued(system):
         from symrel.cli.commands.multivalued import show_importance
@@ -91,8 +92,10 @@ def importance(
 
     kept = names if full or form.latex else names[:_MOST_ROWS]
     rows = [[Typeset(name_text(n), name_latex(n)), *(cell(own[n]) for own in found.values())] for n in kept]
-    notes = [f"{name}: not given. {reason}" for name, reason in reasons.items()]
-    notes += [f"{len(names) - len(kept):,} more components; --full or --json gives all."] * (len(kept) < len(names))
+    notes = [f"{name}: not computed. {reason}" for name, reason in reasons.items()]
+    notes += [f"{len(names) - len(kept):,} more components; use --full or --json to list them all."] * (
+        len(kept) < len(names)
+    )
     table = Table(["component", *found], rows, "\n".join(notes))
     show(Answer({}, [table], [array_of(table)] if form.latex else []), form, page)
     page.close()

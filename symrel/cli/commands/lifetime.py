@@ -35,7 +35,7 @@ from symrel.algebra import (
 from symrel.cli.commands.dynamic import lifetime_of_tree, tree_or_system
 from symrel.cli.dependence import Dependent, dependence_in, stated
 from symrel.cli.options import Digits, Form, Full, Model, Plot, Source, is_multivalued
-from symrel.cli.output import Page, beyond_floats, json_number, number_cell, save_plot
+from symrel.cli.output import BODY_WIDTH, Page, beyond_floats, json_number, number_cell, save_plot
 from symrel.cli.runner import Answer, Equation, Only, Section, array_of, displayed, run, selected
 from symrel.cli.values import by_component, numbers_in, parameter, refuse, times_in
 from symrel.errors import ModelError, require_choice, shown
@@ -71,7 +71,7 @@ def lifetimes_given(system: sr.System, rates: Sequence[str], laws: Sequence[str]
         return sr.Lifetime.exponential(sympy.Symbol("lambda"))
     if not any(sr.t in getattr(value, "free_symbols", ()) for value in own.values()):
         raise ModelError(
-            "This model holds only fixed probabilities.", advice="Give failure rates with --rate, --law or --data."
+            "This model contains only fixed probabilities.", advice="Give failure rates with --rate, --law or --data."
         )
     return None
 
@@ -82,16 +82,25 @@ def lifetime(
     form: Form,
     rate: Annotated[
         list[str] | None,
-        typer.Option(metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. Repeatable."),
+        typer.Option(
+            metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. May be repeated."
+        ),
     ] = None,
     law: Annotated[
         list[str] | None,
-        typer.Option("--law", metavar="LAW", help=f"As --rate: {', '.join(map(str, CATALOGUE.values()))}."),
+        typer.Option(
+            "--law",
+            metavar="LAW",
+            help=f"Like --rate, but for a distribution: {', '.join(map(str, CATALOGUE.values()))}.",
+        ),
     ] = None,
     time: Annotated[list[str] | None, typer.Option(metavar="T...", help="Give values at these times.")] = None,
     quantile: Annotated[
         list[str] | None,
-        typer.Option(metavar="U...", help="The times by which these shares have failed. Default: 0.1, 0.5."),
+        typer.Option(
+            metavar="U...",
+            help="Give the times at which the failure probability reaches these values. Default: 0.1, 0.5.",
+        ),
     ] = None,
     only: Only = None,
     digits: Digits = None,
@@ -102,7 +111,7 @@ def lifetime(
     """Print the survival function, MTTF, quantiles and ageing of the time to a system's first failure.
 
     The sections are survival, mttf, variance, quantiles, ageing and values. With several failure modes, --rate
-    takes a rate for each, as in 1,2, and the section ending says in which mode the life ends.
+    takes a rate for each, as in 1,2, and the section called ending gives the probability of failing in each mode.
     """
     times = {
         written: require_sign(to_sympy(parse_number(written, "The time")), "The time") for written in times_in(time)
@@ -113,7 +122,7 @@ def lifetime(
     system, page = tree_or_system(source, model, uses_values=not (rate or law), multivalued=True), Page(full)
     further = []
     if (copula := dependence_in(dependence)) and not isinstance(system, sr.System):
-        refuse({"dependence": dependence}, "goes with one binary system")
+        refuse({"dependence": dependence}, "applies only to a single binary system")
     if isinstance(system, sr.System):
         life = system.lifetime(lifetimes_given(system, rate or [], law or []), dependence=copula)
     elif is_multivalued(system):
@@ -177,7 +186,7 @@ class _Report:
 
     def survival(self) -> Answer:
         if not self.life._distribution.is_short and not self.page.full and self.life._distribution.size > 24:
-            raise ModelError("The formula is long; --full asks for it.")
+            raise ModelError("The formula is long. Use --full to print it.")
         formula = self.life.survival()
         row = "Survival R(t)", self.page.formula(formula)
         return Answer({"survival": text(formula)}, [row], [Equation("R(t)", formula)])
@@ -189,7 +198,10 @@ class _Report:
         data = {key: json_number(rounded, self.digits), f"{key}_exact": text(value) if is_exact else None}
         body = self._written(value)
         if key == "mttf" and value == sympy.oo:
-            body += " (it may never fail, or its tail is heavy; a distribution that stays below 1 has this effect)"
+            body += (
+                " (the system may never fail, as when a failure probability stays below 1, "
+                "or its lifetime has a heavy tail)"
+            )
         is_short = self.page.full or len(text(value)) <= _LONGEST_EXACT
         return Answer(data, [(label, body)], [self._equation(rf"\mathrm{{{label}}}", value if is_short else rounded)])
 
@@ -209,7 +221,7 @@ class _Report:
     def ageing(self) -> Answer:
         classes = (found := self.life.ageing())._table().rows
         data = {"ageing": {name: {"verdict": word, "reason": reason} for name, word, reason in classes}}
-        row = "Ageing", "\n".join(f"{name} {word}: {reason}" for name, word, reason in classes)
+        row = "Ageing", found._table()._text(len(classes), BODY_WIDTH)
         return Answer(data, [row], [Equation(None, found)])
 
     def _if_defined(self, function: str, time: Any) -> Any:

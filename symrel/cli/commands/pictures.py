@@ -39,7 +39,7 @@ Output = Annotated[
 Tikz = Annotated[bool, typer.Option("--tikz", help="Print TikZ instead of SVG.")]
 Standalone = Annotated[bool, typer.Option("--standalone", help="Make the TikZ a whole document.")]
 Labels = Annotated[
-    list[str] | None, typer.Option("--label", metavar="TEXT", help="What to call each model, in turn. Repeatable.")
+    list[str] | None, typer.Option("--label", metavar="TEXT", help="A label for each model, in order. May be repeated.")
 ]
 
 
@@ -81,16 +81,24 @@ def draw(
         str | None, typer.Option("--kind", metavar="KIND", help=f"{', '.join(KINDS)}. Default: as it was built.")
     ] = None,
     depth: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Open N levels of modules, gates or forks.")
+        int | None, typer.Option(min=0, metavar="N", help="Expand N levels of modules, gates or forks.")
     ] = None,
-    prime: Annotated[str, typer.Option(metavar="|".join(PRIMES), help="How blocks show a prime module.")] = "auto",
-    order: Annotated[str | None, typer.Option(metavar="st|hr|rh|lr", help="The order of a Hasse diagram.")] = None,
+    prime: Annotated[
+        str,
+        typer.Option(
+            metavar="|".join(PRIMES),
+            help="How a block diagram shows a module that is not series, parallel or k-out-of-n.",
+        ),
+    ] = "auto",
+    order: Annotated[
+        str | None, typer.Option(metavar="st|hr|rh|lr", help="The stochastic order for a Hasse diagram.")
+    ] = None,
     label: Labels = None,
-    caption: Annotated[bool, typer.Option(help="Write the sentences under the picture.")] = True,
+    caption: Annotated[bool, typer.Option(help="Write the caption under the picture.")] = True,
     tikz: Tikz = False,
     standalone: Standalone = False,
 ) -> None:
-    """Draw a system, a family's automaton, or with --kind hasse the order among several systems."""
+    """Draw a block diagram, a fault tree, a network, a family's automaton or a Hasse diagram."""
     model, output = _target(model, output, tikz or standalone)
     require_among("--kind", kind, (*KINDS, "modules"))
     require_among("--prime", prime, PRIMES)
@@ -120,7 +128,10 @@ def plot(
     models: Annotated[list[str], typer.Argument(metavar="MODEL...", help="Files or expressions, one for each system.")],
     output: Output = None,
     kind: Annotated[
-        str | None, typer.Option("--kind", metavar="KIND", help=f"{', '.join(_PLOTS)}. Default: the first that suits.")
+        str | None,
+        typer.Option(
+            "--kind", metavar="KIND", help=f"{', '.join(_PLOTS)}. Default: the first that applies to the model."
+        ),
     ] = None,
     label: Labels = None,
     between: Annotated[
@@ -158,7 +169,7 @@ def plot(
     settings = {name: value for name, value in settings.items() if value is not None}
     if wrong := [name for name in settings if name not in (*_OPTIONS_OF_PLOT[kind], "shares")]:
         kinds = " or ".join(other for other, names in _OPTIONS_OF_PLOT.items() if wrong[0] in names)
-        raise typer.BadParameter(f"--{wrong[0]} goes with --kind {kinds}.")
+        raise typer.BadParameter(f"--{wrong[0]} applies only to --kind {kinds}.")
     is_single = kind in ("bounds", "importance")
     if is_single and (len(models) > 1 or label):
         raise typer.BadParameter(f"--kind {kind} takes one model, and no --label.")

@@ -46,22 +46,36 @@ _SAMPLED_DIGITS = 4
 class Risk:
     """What a risk analyst asks."""
 
-    likeliest: Annotated[int | None, typer.Option(min=1, metavar="N", help="List the N likeliest cut sets.")] = None
-    cutoff: Annotated[str | None, typer.Option(metavar="P", help="List the cut sets of probability P or more.")] = None
-    csv: Annotated[str | None, typer.Option(metavar="FILE", help="Also write the likeliest cut sets as CSV.")] = None
+    likeliest: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="List the N most probable minimal cut sets.")
+    ] = None
+    cutoff: Annotated[
+        str | None, typer.Option(metavar="P", help="List the minimal cut sets with a probability of at least P.")
+    ] = None
+    csv: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also write the most probable minimal cut sets as CSV.")
+    ] = None
     failed: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="How likely has it failed, if the system has? Repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Give the probability that this component has failed, given that the system has. May be repeated.",
+        ),
     ] = None
-    working: Annotated[list[str] | None, typer.Option(metavar="NAME", help="As --failed, for one that works.")] = None
+    working: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Like --failed, but for a component that works.")
+    ] = None
     percentiles: Annotated[
-        list[str] | None, typer.Option(metavar="LEVELS", help="Those of the uncertainty. Default: 5,50,95.")
+        list[str] | None, typer.Option(metavar="LEVELS", help="The percentiles to give. Default: 5,50,95.")
     ] = None
-    samples: Annotated[int | None, typer.Option(min=2, metavar="N", help="Draws for the percentiles.")] = None
-    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="The seed of those draws. Default: 0.")] = None
-    clip: Annotated[bool, typer.Option("--clip", help="Hold uncertain probabilities within [0, 1].")] = False
+    samples: Annotated[
+        int | None, typer.Option(min=2, metavar="N", help="The number of Monte Carlo samples for the percentiles.")
+    ] = None
+    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="The random seed. Default: 0.")] = None
+    clip: Annotated[bool, typer.Option("--clip", help="Clip uncertain probabilities to [0, 1].")] = False
 
     def refuse_all(self) -> None:
-        refuse({**vars(self), "seed": self.seed is not None}, "goes with one binary system")
+        refuse({**vars(self), "seed": self.seed is not None}, "applies only to a single binary system")
 
 
 @dataclass
@@ -161,7 +175,9 @@ class RiskSections:
             components_named(self.system, names or []) for names in (self.asked.failed, self.asked.working)
         )
         if not failed and not working:
-            raise ModelError("It needs the states of some components.", advice="Name them with --failed and --working.")
+            raise ModelError(
+                "This needs the states of some components.", advice="Name them with --failed and --working."
+            )
         value = self._number(lambda **given: self.system.given_failure(failed, working, **given))
         states = [f"{name_text(name)} has failed" for name in failed] + [f"{name_text(name)} works" for name in working]
         sentence = Sentence.of("P({} | the system has failed) = {}", ", ".join(states), self._cell(value))
@@ -180,7 +196,10 @@ class RiskSections:
         if asked.csv is not None:
             found._write_csv(asked.csv, digits)
             if len(found) < total and not asked.likeliest and asked.cutoff is None:
-                warn(f"{asked.csv} holds the {len(found):,} likeliest sets. --likeliest N or --cutoff P writes others.")
+                warn(
+                    f"{asked.csv} holds the {len(found):,} most probable cut sets. "
+                    "Use --likeliest N or --cutoff P to choose others."
+                )
         if self.form.as_json:
             rows = zip(found._names, found, found.shares, strict=True)
             sets = [
@@ -192,10 +211,14 @@ class RiskSections:
         most = _SHOWN if asked.csv is not None and not self.page.full else None
         cells = found._rows(most, digits)
         width, second = (max((len(row[column].plain) for row in cells), default=0) for column in (0, 1))
-        lines = [f"{len(found):,} of {count_text(total)} cut sets, with {percentage(share)} of the rare-event sum"]
+        lines = [
+            f"{len(found):,} of {count_text(total)} minimal cut sets, with {percentage(share)} of the rare-event sum"
+        ]
         lines += [f"{row[0].plain:<{width}}  {row[1].plain:<{second}}  {self.page.item(row[2])}" for row in cells]
         lines += [f"... (all are in {asked.csv})"] * (len(cells) < len(found))
-        lines += ["... (--likeliest N or --cutoff P lists more)"] * (len(found) < total and not self.is_ranking_asked)
+        lines += ["... (use --likeliest N or --cutoff P to list more)"] * (
+            len(found) < total and not self.is_ranking_asked
+        )
         table = Table(("probability", "share", "cut set"), cells)
         return Answer({}, [("Likeliest", "\n".join(lines)), *self._labels(found._names[:most])], [array_of(table)])
 
@@ -219,7 +242,9 @@ class RiskSections:
         except TooLargeError:
             if is_named:
                 raise
-            raise TooLargeError("They take long here, so they need --only implicants.") from None
+            raise TooLargeError(
+                "The prime implicants of this model take long to find. Use --only implicants."
+            ) from None
         most = min(count, self.most_sets or (_IMPLICANTS_IN_JSON if self.form.as_json or page.full else _SHOWN))
         limits.check("listed_sets", most, "The number of implicants to list")
         if self.form.as_json:
@@ -259,8 +284,12 @@ class RiskSections:
                     value = None if notes else self._rounded(getattr(found, key))
             except TooLargeError as refusal:
                 value, data["reason"] = None, str(refusal)
-                why = "It takes long here; --only uncertainty tries longer." if is_unasked else refusal.cause
-                notes.append(f"The exact {key} is not given. {why}")
+                why = (
+                    "The analysis of this model takes long. Use --only uncertainty to allow more time."
+                    if is_unasked
+                    else refusal.cause
+                )
+                notes.append(f"The exact {key} was not computed. {why}")
             data[key] = json_number(value, digits)
             rows += [(key.replace("_", " "), self._cell(value))] * (value is not None)
         if self.has_numbers:

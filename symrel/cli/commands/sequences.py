@@ -73,7 +73,7 @@ def _rows(tree: EventTree, names: list[str], found: dict[str, Any], digits: int 
     frequency = number_cell(found["frequency"], digits, _DIGITS)
     about.append(("Frequency", "not in the file; give it with --frequency" if frequency is None else str(frequency)))
     kept = rows if full else rows[:_MOST_ROWS]
-    note = f"{len(rows) - len(kept):,} more sequences; --full, --json or --csv FILE gives all." * (
+    note = f"{len(rows) - len(kept):,} more sequences; use --full, --json or --csv FILE to list them all." * (
         len(kept) < len(rows)
     )
     comment = printable("% " + ". ".join(": ".join(row) for row in about))
@@ -118,13 +118,13 @@ def sequences(
 ) -> None:
     """List the sequences of event trees, with their probabilities and frequencies.
 
-    A probability is exact and conditional on the initiating event. Successes count where the file negates them.
+    A probability is exact and conditional on the initiating event. Success branches count where the file collects them.
     """
     given = None if frequency is None else parse_number(frequency, "--frequency")
     trees = source.event_trees(model)
     if given is not None and len(trees) > 1:
         advice = f"Choose with --initiator among {listed(tree.name for tree in trees)}."
-        raise ModelError("--frequency goes with one initiating event.", advice=advice)
+        raise ModelError("--frequency applies only to a single initiating event.", advice=advice)
     documents, answers, lines = {}, [], []
     for tree, keywords in zip(trees, _keywords(values, trees), strict=True):
         names = list(tree.sequences) if source.sequence is None else [source.sequence]

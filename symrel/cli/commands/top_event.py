@@ -59,7 +59,7 @@ class _TopEvent:
         self._require_tree()
         top: Any = self.tree.top
         body = ": ".join(filter(None, [name_text(top), self.tree.labels.get(top)]))
-        rows = [("Top event", f"{body}\nIts probability is the unreliability.")]
+        rows = [("Top event", f"{body}\nThe unreliability is the probability of the top event.")]
         return Answer({"top": top}, rows, [displayed(rf"\text{{Top event: }} {name_latex(top)}")])
 
     def labels(self) -> Answer:

@@ -93,13 +93,15 @@ def explain(
     source: Source,
     form: Form,
     method: Method = None,
-    using: Annotated[str | None, typer.Option(metavar="paths|cuts", help="The sets to work from.")] = None,
+    using: Annotated[
+        str | None, typer.Option(metavar="paths|cuts", help="Work from the minimal path sets or the minimal cut sets.")
+    ] = None,
     recursive: Annotated[bool, typer.Option("--recursive", help="For inclusion-exclusion.")] = False,
-    pivot: Annotated[list[str] | None, typer.Option(metavar="NAME", help="For pivotal. Repeatable.")] = None,
+    pivot: Annotated[list[str] | None, typer.Option(metavar="NAME", help="For pivotal. May be repeated.")] = None,
     output: Output = None,
 ) -> None:
     """Derive the reliability or a verdict step by step. --p p_i gives each component its own symbol."""
-    refuse({"output": form.as_json and output}, "does not go with --json")
+    refuse({"output": form.as_json and output}, "cannot be used with --json")
     require_among("--method", method, METHODS)
     require_among("--using", using, ("paths", "cuts"))
     system = source.model(model, uses_values=not (values.p or values.q))
@@ -123,7 +125,9 @@ def latex(
         str, typer.Option(metavar="RESULT", help=f"One of: reliability, {', '.join(_QUESTIONS)}.")
     ] = "reliability",
     form: Annotated[str | None, typer.Option(metavar="|".join(_FORMS), help="How a formula is written.")] = None,
-    mode: Annotated[str, typer.Option(metavar="|".join(_MODES), help="Where the result is to go.")] = "auto",
+    mode: Annotated[
+        str, typer.Option(metavar="|".join(_MODES), help="The LaTeX mode in which the result will be used.")
+    ] = "auto",
     width: Annotated[float, typer.Option(min=150, max=10_000, metavar="POINTS", help="The width of a line.")] = 345,
     output: Output = None,
 ) -> None:

@@ -156,7 +156,8 @@ def nothing_fits(catalogue: Catalogue, budget: Mapping[str, Fraction]) -> ModelE
             f"No design fits the budget {_amounts(budget)}.", advice=f"Each needs at least {_amounts(least_each)}."
         )
     return ModelError(
-        f"No design fits the budget {_amounts(budget)}.", advice=f"The least that would do is {joined(ways, 'or')}."
+        f"No design fits the budget {_amounts(budget)}.",
+        advice=f"The smallest budget that would suffice is {joined(ways, 'or')}.",
     )
 
 

@@ -151,10 +151,13 @@ def _by_ranking(k: int, n: int, grades: Sequence[int]) -> tuple[Permutations, st
     if k in (1, n):
         return _any_order(grades)
     if (order := invariant_order(k, n)) is None:
-        reason = f"None exists: for k = {k} and n = {n} the best arrangement depends on more than the ranking."
+        reason = (
+            "No invariant optimal arrangement exists: "
+            f"for k = {k} and n = {n} the best arrangement depends on more than the ranking."
+        )
         return Permutations([], Symmetry([]), grades), reason
     designs = Permutations([[grades[rank - 1] for rank in order]], line_symmetry(k, n), grades)
-    return designs, "Invariant: optimal for all reliabilities in this ranking."
+    return designs, "The optimum is invariant: it holds for all reliabilities with this ranking."
 
 
 def invariant(k: int, n: int) -> Arrangement:
@@ -165,7 +168,7 @@ def invariant(k: int, n: int) -> Arrangement:
     >>> list(sr.design.invariant(2, 7).designs)
     [(1, 7, 3, 5, 4, 6, 2), (2, 6, 4, 5, 3, 7, 1)]
     >>> sr.design.invariant(3, 7)
-    None exists: for k = 3 and n = 7 the best arrangement depends on more than the ranking.
+    No invariant optimal arrangement exists: for k = 3 and n = 7 the best arrangement depends on more than the ranking.
     """
     k, n = read_line(k, n)
     return Arrangement(*_by_ranking(k, n, range(n)))
@@ -232,7 +235,7 @@ def _searched(task: _Task | RestrictedTask, partial: bool, caveat: str = "") -> 
     except TooLargeError as error:
         if partial and task.search.best:
             del task.search.best[1000:]
-            return task.designs(), f"Not proven optimal: the search was cut short. {error}", False, False
+            return task.designs(), f"Not proven optimal: the search was stopped early. {error}", False, False
         advice = "For the best found so far, pass partial=True or --partial." * bool(task.search.best)
         raise limits.exceeded(str(error.limit), "The search for the best arrangement", advice) from None
     return task.designs(), caveat.strip(), True, not caveat
@@ -266,7 +269,7 @@ def arrange(
     if allowed is not None and allowed != {}:
         if stock is None or stock.values is None:
             raise ModelError(
-                "With allowed positions, the ranking alone settles nothing.",
+                "With allowed positions, the ranking alone does not determine the best arrangement.",
                 advice="Give the reliabilities as numbers.",
             )
         places = read_allowed(allowed, structure, stock.labels)
@@ -276,7 +279,8 @@ def arrange(
         return Arrangement(*_optimum(structure, stock.values, partial), structure, stock)
     if (k := 1 if is_symmetric(structure) else run_length(structure)) is None:
         raise ModelError(
-            "The ranking alone is known to settle only linear consecutive-k-out-of-n:F and k-out-of-n systems.",
+            "The ranking alone is known to determine the best arrangement only for linear "
+            "consecutive-k-out-of-n:F and k-out-of-n systems.",
             advice="Give the reliabilities as numbers.",
         )
     designs, reason = _by_ranking(k, n, range(n))

@@ -122,14 +122,17 @@ def beats(system: Any, a: Sequence[int], b: Sequence[int]) -> Proof:
     raised = difference
     for _ in range(n - int(difference.total_degree()) + _MOST_EXTRA_DEGREES):
         if min(raised.coeffs()) > 0:
-            reason = f"In the gaps between the reliabilities, the difference has {len(raised):,} terms, all positive."
+            reason = (
+                "As a polynomial in the gaps between the ordered reliabilities, "
+                f"the difference has {len(raised):,} terms, all positive."
+            )
             return proof(
                 True, reason.replace("1 terms, all", "1 term, which is") if len(raised) == 1 else reason, raised
             )
         if 2 * len(raised) > limits.get("formula_size"):
             break
         raised *= whole  # a higher degree can only remove negative coefficients
-    return proof(None, "The difference has negative coefficients, but no values were found against it.", difference)
+    return proof(None, "The difference has negative coefficients, but no counterexample was found.", difference)
 
 
 def _promising(positions: Positions, patterns: Array, random: np.random.Generator) -> Array | None:
@@ -191,4 +194,4 @@ def witness(system: Any, design: Sequence[int], *, tries: int = 100, seed: int =
                 found = tuple(map(to_sympy, values))
                 return Verdict(True, f"It is optimal at the reliabilities {text(found)}.", found)
             rivals += better
-    return Verdict(None, f"{tries} tries found no reliabilities at which it is optimal.")
+    return Verdict(None, f"{tries} trials found no reliabilities at which it is optimal.")

@@ -150,10 +150,12 @@ def _rounded(question: Question, threshold: Any) -> Any:
 def _rule(question: Question) -> Sizing:
     name = question.free
     if question.problem.max_open is not None or question.problem.max_short is not None:
-        raise ModelError("A limit on failure needs numbers for all parameters.", advice="Leave it out to get the rule.")
+        raise ModelError(
+            "A limit on a failure probability needs numbers for all parameters.", advice="Leave it out to get the rule."
+        )
     if len(name) != 1 or (name == "n" and "m" in question.given):
         raise ModelError(
-            f"No closed rule gives the best {joined(name)} of this layout.", advice="Give numbers, not symbols."
+            f"No closed formula gives the best {joined(name)} of this layout.", advice="Give numbers, not symbols."
         )
     if (threshold := question.threshold()) is not None:
         sign = "-" if "k" in question.given else "+"
@@ -189,7 +191,7 @@ def solve(question: Question) -> Sizing:
     try:
         designs = [question.design(shape) for shape in _search(question)]
     except NoOptimum:
-        reason = "the failure that it makes likelier never happens or costs nothing. Give a unit cost."
+        reason = "the failure that it makes more likely never happens or costs nothing. Give a unit cost."
         return Sizing([], f"There is no best {name}: a larger one is always better, since {reason}", question)
     reason = "" if designs else f"There is no best {name}: none keeps the failure probability within its limit."
     return Sizing(designs, reason, question)
@@ -289,7 +291,7 @@ def size(
         *losses, most = _costs_of_gains(gains, open_weight)
         worth = ("profit", most, 1)
     if opens * losses[0] == 0 and shorts * losses[1] == 0:
-        raise ModelError("No failure both happens and costs anything, so there is nothing to weigh.")
+        raise ModelError("No failure both happens and costs anything, so there is no trade-off to optimise.")
     ceilings = _read_limit(max_open, "max_open"), _read_limit(max_short, "max_short")
     problem = Problem(opens, shorts, price, losses[0], losses[1], *ceilings)
     kind = domain_of([q_open, q_short, unit_cost, open_cost, short_cost, open_weight, *gains])

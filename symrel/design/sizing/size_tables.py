@@ -59,7 +59,7 @@ class SizeTable(Result, Sequence[dict[str, Any]]):
         return Table(
             [*map(sympy.Symbol, question.free), *names],
             rows,
-            marked("{} marks the best of all sizes.", _STAR) if has_best else "",
+            marked("{} marks the optimal size.", _STAR) if has_best else "",
         )
 
 

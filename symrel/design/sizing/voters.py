@@ -46,7 +46,9 @@ def voter(
         read_design_probability(r1, "r1"),
     )
     if 0 in (opens, shorts, one, 1 - one):
-        raise ModelError("q_open, q_short and prior must lie strictly between 0 and 1, or there is nothing to weigh.")
+        raise ModelError(
+            "q_open, q_short and prior must lie strictly between 0 and 1, or there is no trade-off to optimise."
+        )
     if read_flag(constants, "constants") and "n" not in given:
         raise ModelError("The constant rules are choices of k.", advice="Give n and leave k out.")
     kind = domain_of([q_open, q_short, prior, r0, r1, *given.values()])

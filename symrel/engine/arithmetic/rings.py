@@ -22,7 +22,7 @@ from symrel.engine.sequences import Same, balanced
 from symrel.memory import require_memory
 
 Pmf = tuple[Any, ...]
-TRY_FLOATS = "One value, from a float p or evaluate(digits=...), is much cheaper."
+TRY_FLOATS = "A numerical value, from a float p or evaluate(digits=...), is much faster."
 _FEW_HELD = 1000
 _MANY_HELD = 200_000  # so many of FLINT's polynomials fill the memory
 _FEW_TERMS = 1.6  # FLINT multiplies faster by inputs that have more

@@ -16,7 +16,7 @@ from symrel.engine.bdd import Diagram, Integers, distinct_columns
 from symrel.engine.multivalued.outcomes import OPEN, OutcomeFunction, Outputs
 from symrel.progress import track
 
-TRY_LESS = "Bounds, or equal components, need fewer."
+TRY_LESS = "Bounds, or identical components, need fewer."
 _CELLS_PER_STATE = 3  # so that many values or many factors cannot exhaust the memory below the limit
 
 

@@ -274,7 +274,7 @@ def _merged_generated(parts: Sequence[Structure], shared: bool) -> Collection[Na
                 in_largest = position != largest and _among(name, parts[largest].generated)
                 if in_largest or owner_of.get(name, position) != position:
                     raise ModelError(
-                        f"Two parts both have a component {shown(name)}, and that name was generated, not chosen.",
+                        f"Two parts both have a component {shown(name)}, and that name was generated automatically.",
                         advice="If they are different components, give each part its own names, as in "
                         "part.renamed('a'), or renamed(part, a) in a text. If they are the same, pass shared=True.",
                     )

@@ -112,7 +112,9 @@ class _Reader:
         elif text in '"“<' or self.source.startswith("/*", start):
             raise self.error("This quotation mark, bracket or comment is never closed.")
         else:
-            raise self.error(f"{shown(text)} is not expected here. Put a name or a value with such signs in quotes.")
+            raise self.error(
+                f"{shown(text)} is not expected here. Put a name or a value with such characters in quotes."
+            )
         self.kind, self.text = kind, text
         return passed
 
@@ -126,7 +128,7 @@ class _Reader:
 
     def expect(self, kind: str, what: str) -> str:
         if not self.kind:
-            raise self.error(f"The file ends after this, where {what} should follow. Is it cut short?")
+            raise self.error(f"The file ends after this, where {what} should follow. Is it truncated?")
         if self.kind != kind:
             raise self.error(f"{shown(self.text)} stands where {what} should.")
         return self.advance()
@@ -154,7 +156,7 @@ class _Reader:
         self.expect("{", "an opening brace")
         while not self.take("}"):
             if not self.kind:
-                raise self.error("This brace is never closed. Is the file cut short?", opened)
+                raise self.error("This brace is never closed. Is the file truncated?", opened)
             if self.kind in ("node", "edge", "graph"):
                 kind = self.advance().lower()
                 if self.kind != "[":

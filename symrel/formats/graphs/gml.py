@@ -103,7 +103,7 @@ def _blocks(source: str, file: str) -> tuple[list[_Block], bool]:
             message = "This is not expected here. GML is a list of keys, each with a number, a quoted text or a [list]."
             raise error_at(message, source, match.start(kind), file)
     if len(stack) > 1:
-        raise error_at("This bracket is never closed. Is the file cut short?", source, stack[-1].position, file)
+        raise error_at("This bracket is never closed. Is the file truncated?", source, stack[-1].position, file)
     if graph is None:
         raise FormatError("The file holds no graph [ ... ].", file)
     return found, _flag(graph.values, False, file, source.count("\n", 0, graph.position) + 1)

@@ -98,5 +98,5 @@ def read_node_link(document: Any, file: str) -> Graph:
                 graph.add_node(end, {}, link.line)
         graph.add_link(pair, _attributes(link, file), _is_directed(link, directed, file), link.line)
     if document.get("multigraph") is False:
-        graph.notify_of_parallel_links("The file says that it is no multigraph")
+        graph.notify_of_parallel_links("The file says that it is not a multigraph")
     return graph

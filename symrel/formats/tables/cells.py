@@ -194,9 +194,13 @@ class Table:
                     self._known_marks[-1] = {mark: text}
                     notify(f"The point in {text} is taken as a decimal point.", self.file, row.line)
                 return decimal
-        reason = f"its column holds both {listed(marks.values())}" if marks else "no cell of its column settles it"
+        reason = (
+            f"its column holds both {listed(marks.values())}" if marks else "no other cell of its column decides it"
+        )
         shortest = text.rstrip("0").rstrip(mark) if text.endswith("0") else f"{text}0"
-        raise self.error(f"{what}, {text}, is ambiguous, and {reason}: write {whole} or {shortest}, as you mean.", row)
+        raise self.error(
+            f"{what}, {text}, is ambiguous, and {reason}: write {whole} or {shortest}, whichever you mean.", row
+        )
 
     def written_number(self, text: str, row: Row, column: int, what: str) -> Fraction:
         """The exact number that a cell holds, or its part before a unit."""

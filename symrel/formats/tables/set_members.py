@@ -254,7 +254,7 @@ def _check_names(table: Table, rows: Sequence[Row], cells: Members, braced: set[
     for name in reversed(lines):
         if _VALUE.fullmatch(name) or (among_words and name in numbers and not name.isdigit()):
             raise table.error(
-                f"{name} is a number, and no name. Give its column a heading, or remove it. {_BRACES}", lines[name]
+                f"{name} is a number, not a name. Give its column a heading, or remove it. {_BRACES}", lines[name]
             )
         if (
             name.count("(") != name.count(")")

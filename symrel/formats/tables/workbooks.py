@@ -85,7 +85,9 @@ def read_workbook(content: bytes, file: str) -> dict[str, tuple[Table, bool]]:
         label = f"{file}, sheet {name}" if len(found) > 1 else file
         comments = [row for row in rows if row.cells[0].startswith("# ")]
         if surveys is None and (odd := next((row for row in rows if "%" in "".join(row.cells)), None)):
-            raise FormatError("The percentages of an .xls file cannot be told. Save it as .xlsx.", label, odd.line)
+            raise FormatError(
+                "The percentages of an .xls file cannot be determined. Save it as .xlsx.", label, odd.line
+            )
         body = [row for row in rows if not row.cells[0].startswith("# ")]
         tables[name] = Table(label, body, comments, sheet=name), visible
     return tables
@@ -128,7 +130,7 @@ def _surveys(content: bytes, file: str) -> dict[str, _Survey]:
         names = set(archive.namelist())
         limits.check("file_size", sum(item.file_size for item in archive.infolist()), "The unpacked workbook")
         if "xl/workbook.xml" not in names and "content.xml" not in names:
-            message = "This is a zip archive, but no .xlsx or .ods workbook. Unpack it, or save the sheet as .xlsx."
+            message = "This is a zip archive, but not an .xlsx or .ods workbook. Unpack it, or save the sheet as .xlsx."
             raise FormatError(message, file)
         for item in archive.infolist():
             # zipfile stops at the declared size, and calamine does not. With one byte more, a false size fails.

@@ -105,7 +105,7 @@ class _Reader:
                 raise self.error("A dynamic fault tree takes no common causes. Write them as gates.", cause.start)
             return self.dynamic_tree(top)
         for _, start in self.dormancy.values():
-            raise self.error("dormancy goes with a spare gate, and this file has none.", start)
+            raise self.error("dormancy applies only to a spare gate, and this file has none.", start)
         if top is None:
             system, spare = self.built()
             return self.with_values(system, {name for other in spare for name in other.components})
@@ -165,7 +165,7 @@ class _Reader:
             raise self.error(f"{shown(name)} is defined twice.", start)
         if definition.syntax.kind == "number" and not definition.syntax.value.isdigit():
             advice = f"For a reliability write {written}: p = ..., and for a constant, parameter {written} = ..."
-            raise self.error(f"This defines a subsystem, and a number is none. {advice}", start)
+            raise self.error(f"This defines a subsystem, and a number is not one. {advice}", start)
         if name == "components":
             self.order = self.names(definition.syntax, offset), start
         else:

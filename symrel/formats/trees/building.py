@@ -74,7 +74,7 @@ def fault_tree(
             factors = by_name(dormancy, "dormancy", lambda x, what: operations.probability(_value(x, what), what))
             return logic.dynamic_tree(top, events, factors, texts, Choices())
         if dormancy is not None:
-            raise ModelError("dormancy goes with a spare gate, and this tree has none.")
+            raise ModelError("dormancy applies only to a spare gate, and this tree has none.")
         return logic.system(top, events, texts)
 
 
@@ -97,7 +97,7 @@ def _logic(gates: Any, top: str | None) -> FailureLogic:
             syntax = parse(source)
         except FormatError as error:
             message = error.message.replace("components with & (series) and | (parallel)", "events with & and |")
-            message = message.replace("names with other signs", "names with spaces or other signs")
+            message = message.replace("names with other characters", "names with spaces or other characters")
             raise caused_by(error, FormatError(f"In the gate {shown(name)}: {message}")) from None
         logic.define(name, syntax, partial(_error_in, name, source))
     return logic

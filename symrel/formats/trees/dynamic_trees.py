@@ -52,7 +52,7 @@ def failure_of(given: Attributes, name: str) -> Any:
         )
     if given.get("repair", 0) != 0:
         if keys != {"lambda"}:
-            raise ModelError(f"{shown(name)} has a repair rate, which goes only with a constant failure rate, lambda.")
+            raise ModelError(f"{shown(name)} has a repair rate, which needs a constant failure rate, lambda.")
         return operations.apply("glm", S.Zero, given["lambda"], given["repair"], t)
     if "prob" in keys:
         return operations.probability(given["prob"], f"The probability of {shown(name)}")

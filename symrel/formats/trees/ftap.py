@@ -50,7 +50,7 @@ class _Reader:
         self.numbers: dict[str, tuple[Any, bool]] = {}  # many events share their values
         if (end := _END.search(source)) is None:
             last = source.rstrip().count("\n") + 1
-            raise FormatError("No ENDTREE follows the gates of this FTAP file. Is it cut short?", file, last)
+            raise FormatError("No ENDTREE follows the gates of this FTAP file. Is it truncated?", file, last)
         self.read_gates(dedent(source[: end.start()]))
         self.read_commands(source[end.end() :], source.count("\n", 0, end.start()) + 1)
 
@@ -65,7 +65,7 @@ class _Reader:
             elif len(words) > 1 and _OPERATOR.fullmatch(words[1]):
                 written.append((words[0], _Gate(words[1], words[2:], line)))
             elif line == 1:
-                notify("This line is no gate, so it is taken as a title.", self.file, line)
+                notify("This line is not a gate, so it is taken as a title.", self.file, line)
             else:
                 advice = "Write its name, then + for OR, * for AND or a number k for at least k, then its inputs."
                 raise FormatError(f"{shown(row.strip())} is not a gate.", self.file, line, advice=advice)
@@ -153,9 +153,10 @@ class _Reader:
             "The value of an initiator is a frequency, and is taken as a probability: {}.": [
                 name for name in events if name in self.initiators and name not in frequent and name not in unknown
             ],
-            "An initiator's frequency above 1 is no probability, so {} got no value. Give one with data= or --data.": [
-                name for name in events if name in frequent
-            ],
+            (
+                "An initiator's frequency above 1 is not a probability, so {} received no value. "
+                "Give one with data= or --data."
+            ): [name for name in events if name in frequent],
             "The value -1 is taken to mean that none is known: {}. Give values with data= or --data.": [
                 name for name in events if name in unknown
             ],

@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 
 from symrel.algebra import Domain, decimal, marked
-from symrel.analysis import BETTER, Comparison, packed
+from symrel.analysis import BETTER, NO_WORSE, Comparison, packed
 from symrel.errors import ModelError, SymrelError
 from symrel.lifetimes.comparison.exponentials import by_common_part, by_exponentials, by_powers_and_exponentials
 from symrel.lifetimes.comparison.findings import WEAKER, Crossing, Finding
@@ -41,7 +41,9 @@ class LifetimeComparison(Comparison):
         if self.relation not in ("incomparable", "undecided"):
             return ()
         if self._crossings is None:
-            raise ModelError("There is no proof of where these lifetimes cross.", advice=self.reason)
+            raise ModelError(
+                "The points at which these lifetimes cross could not be determined with certainty.", advice=self.reason
+            )
         wanted = self._domain.with_digits(digits)
         return tuple(wanted.finish(crossing.time(wanted)) for crossing in self._crossings)
 
@@ -58,7 +60,7 @@ def _findings(first: Distribution, second: Distribution, order: str, sources: li
                         continue
                     carries = other in stronger
                     at_most, at_least = (own if own is carries else None for own in found[:2])
-                    yield Finding(at_most, at_least, f"This follows from the order {other}.")
+                    yield Finding(at_most, at_least, f"This follows from the stronger order {other}.")
 
 
 def _is_settled(found: Finding) -> bool:
@@ -113,7 +115,7 @@ def _in_words(found: Finding, order: str) -> tuple[str, str]:
         return "equal", "Both have the same distribution."
     if found.at_most or found.at_least:
         relation, winner = ("smaller", "second") if found.at_most else ("larger", "first")
-        return relation, f"The {winner} {BETTER[order]} at every time, or ties. {found.reason}".strip()
+        return relation, f"The {winner} {NO_WORSE[order]} at all times. {found.reason}".strip()
     if found.witnesses:
         return "incomparable", marked(
             "The first {} {}, and the second {}.", BETTER[order], *map(_when, found.witnesses)
@@ -125,7 +127,7 @@ def _in_words(found: Finding, order: str) -> tuple[str, str]:
         for word, own in zip(("smaller", "larger"), found, strict=False)
         if own is False
     ]
-    return "undecided", "No theorem or sign test settles it." + "".join(refuted)
+    return "undecided", "No known theorem or sign test decides the comparison." + "".join(refuted)
 
 
 def compare_distributions(

@@ -43,20 +43,20 @@ def _weibull_crossing(a: Weibull, b: Weibull, order: str) -> tuple[AtProduct] | 
 def by_parameters(a: Distribution, b: Distribution, order: str) -> Iterator[Finding]:
     if isinstance(a, Weibull) and isinstance(b, Weibull):
         if a.shape == b.shape or 0 in (a.rate, b.rate):
-            yield _by_signs([_sign(a.rate - b.rate)], "The hazards are proportional.")
+            yield _by_signs([_sign(a.rate - b.rate)], "The failure rates are proportional.")
         elif _sign(a.shape - b.shape):
             reason = "The survival functions of Weibull distributions with different shapes cross."
             yield Finding(False, False, reason, crossings=_weibull_crossing(a, b, order))
     elif (first := as_gamma(a)) and (second := as_gamma(b)):
-        reason = "Of two gamma distributions, the smaller has no larger a shape and no lower a rate."
+        reason = "One gamma distribution is smaller than another if its shape is no larger and its rate no lower."
         yield _by_signs([_sign(second[0] - first[0]), _sign(first[1] - second[1])], reason)
     elif isinstance(a, Uniform) and isinstance(b, Uniform):
-        reason = "Two uniform distributions are ordered iff both of their ends are."
+        reason = "Two uniform distributions are ordered if and only if both of their endpoints are."
         yield _by_signs([_sign(b.low - a.low), _sign(b.high - a.high)], reason)
     elif isinstance(a, Lognormal) and isinstance(b, Lognormal):
         spread, reason = (
             _sign(a.sigma - b.sigma),
-            "Lognormal distributions are ordered iff they have one sigma, and then by mu.",
+            "Lognormal distributions are ordered if and only if they have the same sigma, and then by mu.",
         )
         yield _by_signs(
             [_sign(b.mu - a.mu, are_positive=False)] if spread == 0 else [spread, spread and -spread], reason

@@ -118,7 +118,7 @@ class Quadrature:
                     break
                 panels = [panel for panel in panels if not panel.error > allowed] + self._measured(function, spans)
         raise ModelError(
-            "The numerical integral does not settle: the distribution has too many jumps or too heavy a tail for "
+            "The numerical integral does not converge: the distribution has too many jumps or too heavy a tail for "
             "the digits "
             "asked for.",
             advice="Ask for fewer, as in digits=6.",

@@ -287,7 +287,7 @@ def solved(work: Fractions, values: Iterable[Any], wanted: Domain, *, each_count
 def _divided(solver: Solver, top: Any, bottom: Any) -> Any:
     if bottom == 0:
         raise UndefinedError(
-            "In the long run this model does not go on failing and being repaired, so it has no mean cycle.",
+            "In the long run this model does not keep failing and being repaired, so it has no mean cycle.",
             advice="For the time to the first failure, use lifetime().mttf().",
         )
     return solver.quotient(top, bottom)

@@ -113,7 +113,9 @@ class MarkovChain(Lifetime):
         [[-2, 2], [5, -6]]
         """
         rows, size = self._distribution.moves, self._distribution.count
-        limits.check("formula_size", size**2 / 4, "The size of this matrix", "The rates list what is not 0.")
+        limits.check(
+            "formula_size", size**2 / 4, "The size of this matrix", "The attribute rates lists the non-zero entries."
+        )
         return sympy.ImmutableMatrix(
             size, size, lambda i, j: -sympy.expand_mul(sum(rows[i].values())) if i == j else rows[i].get(j, 0)
         )

@@ -22,7 +22,7 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.order_statistics import RankDistribution
 from symrel.lifetimes.pieces import Piece
 
-_NUMBERS = "Give numbers for k and n, or ask a member, as in .at(n=5)."
+_NUMBERS = "Give numbers for k and n, or use one member of the family, as in .at(n=5)."
 
 
 def _sum(term: Callable[..., Any], *ends: tuple[Any, Any]) -> Any:
@@ -184,7 +184,8 @@ def repairable_life(k: Any, n: Any, rates: Sequence[tuple[Any, Any]], locked: bo
         return RankDistribution(Weibull(S.One, total), n - k + 1, n)
     if len(rates) > 1 and not (per_unit and len(repairs) == 1):
         raise ModelError(
-            "Modes that mix and are repaired differently make a chain that is no line, and has no formula in n.",
+            "Modes that mix and are repaired differently make a chain that is not a birth-and-death chain, "
+            "and has no formula in n.",
             advice="Give numbers for k and n, or locked=True, or one repair rate with a repairer per unit.",
         )
     return MeanAlone(named_indices(_mean_with_repair(k, n, total, repairs.pop(), per_unit)))

@@ -108,7 +108,7 @@ def _over_roots(ring: Expansion, factor: Any, top: Any, bottom: Any) -> list[Any
     if degree == 1:
         return [ring.quotient(top, bottom) * sympy.exp(-ring.quotient(factor - s, ring.one) * T)]
     if degree > 2:
-        instead = "Ask for laplace() or mttf(), or give numbers for the rates."
+        instead = "Use laplace() or mttf(), or give numbers for the rates."
         limits.check("formula_size", 5000 * len(factor), "The work for this sum over roots", instead)
         root, variable = sympy.Dummy("r"), ring.powers[0][0]
         residue, polynomial = (

@@ -135,7 +135,8 @@ def standby(
     if isinstance(failure_rate, Lifetime):
         if (standby_rate, switch, k, repair_rate) != (0, 1, 1, 0) or not isinstance(n, int):
             raise ModelError(
-                "A Lifetime goes only with a number of cold spares, one running unit, a perfect switch and no repair.",
+                "A Lifetime can be given only with a number of cold spares, one running unit, "
+                "a perfect switch and no repair.",
                 advice="Otherwise give a failure rate.",
             )
         return Lifetime._of(repeated(failure_rate._distribution, n), [failure_rate._domain], [failure_rate._time])
@@ -143,7 +144,9 @@ def standby(
     if isinstance(n, int):
         check_states(n - k + 1)
     elif unlike:
-        raise ModelError("With a symbolic k or n the units are equal.", advice="Give one rate for all, not a list.")
+        raise ModelError(
+            "With a symbolic k or n the units must be identical.", advice="Give one rate for all, not a list."
+        )
     running, waiting = (
         _by_unit(given, what, n if unlike else 1)
         for given, what in ((failure_rate, "failure rate"), (standby_rate, "standby rate"))
@@ -153,7 +156,8 @@ def standby(
     repair, repair_kind = read_parameter(repair_rate, "The repair rate", or_zero=True)
     if unlike and repair != 0:
         raise ModelError(
-            "Only equal units can be repaired here.", advice="For unlike ones, write the rates as a MarkovChain."
+            "Only identical units can be repaired here.",
+            advice="For different units, write the rates as a MarkovChain.",
         )
 
     def equal_steps(down: int) -> Iterator[tuple[Hashable, Any]]:

@@ -21,7 +21,7 @@ from symrel.progress import track
 _FEW_JUMPS = 2000  # each costs a rounding error
 _TERMS = 16  # of the series for a step that holds an eighth of a jump
 _SCALE = 2.0**500  # a power of the matrix is held times this, so that no product is a slow subnormal number
-_INSTEAD = "Ask at an earlier time, or for the steady state."
+_INSTEAD = "Choose an earlier time, or the steady state."
 
 
 def transient_floats(moves: Moves, start: Array, columns: Array | None, times: Array, total: bool = False) -> Array:

@@ -63,9 +63,16 @@ def transfers_ageing(source: Any, target: Any) -> Verdict:
     fall = top * bottom.derivative() - top.derivative() * bottom
     point = negative_point(fall)
     if point is None:
-        reason = "The ratio of the hazards rises with age: IFR, IFRA and NBU pass forward, and their duals back."
+        reason = (
+            "The ratio of the second failure rate to the first never decreases with time. So the second lifetime "
+            "is IFR, IFRA or NBU if the first is, and the first is DFR, DFRA or NWU if the second is."
+        )
         return Verdict(True, reason, None, packed(fall))
-    reason = marked("The ratio of the hazards falls with age at $p = {}$, so the test fails.", to_sympy(point))
+    reason = marked(
+        "The ratio of the second failure rate to the first decreases with time at $p = {}$, "
+        "so this sufficient condition fails.",
+        to_sympy(point),
+    )
     return Verdict(False, reason, to_sympy(point), packed(fall))
 
 

@@ -162,7 +162,7 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
         >>> OrderStatistics(10).coverage(2, 9)
         501/512
         """
-        self._require_one_parent("The coverage is free of the distribution")
+        self._require_one_parent("The coverage is distribution-free")
         level = read_probability(u, "The level of the quantile")
         if self._is_general(i, j):
             _, (a, b), valid = self._general([i, j], level)
@@ -188,7 +188,7 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
         >>> interval.lower, interval.upper
         (2, 9)
         """
-        self._require_one_parent("The coverage is free of the distribution")
+        self._require_one_parent("The coverage is distribution-free")
         level, least = (
             to_fmpq(read_probability(*given)) for given in ((u, "The level"), (confidence, "The confidence"))
         )

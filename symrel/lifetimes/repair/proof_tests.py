@@ -92,7 +92,7 @@ def proof_tested(
     share = read(read_probability(beta, "The beta factor"), "The beta factor")
     if share != 0 and (len(set(channels)) > 1 or channels[0][4:]):
         raise ModelError(
-            "A beta factor needs equal channels that are tested together and repaired at once.",
+            "A beta factor needs identical channels that are tested together and repaired at once.",
             advice="Otherwise put the common cause in series, as a component with its own rate and tests.",
         )
     return ProofTested(structure, tuple(channels), share, Domain.of(kinds).kind_alone)
@@ -121,7 +121,7 @@ class ProofTested(Stored, Result):
     def _require_instant(self, what: str) -> None:
         if self._tests:
             cause = f"{what} is given only for instant repair, and this model's repairs or tests take time."
-            raise ModelError(cause, advice="Ask pfd(), or give the rates and the interval yourself.")
+            raise ModelError(cause, advice="Use pfd(), or give the rates and the interval yourself.")
 
     def _exposures(self, ages: Sequence[Any], elapsed: Any) -> list[tuple[Any, Any]]:
         """The cumulative hazard and the fixed probability of each distinct channel, and last of the common cause."""
@@ -244,7 +244,9 @@ class ProofTested(Stored, Result):
         """
         require_choice("demand", demand, ("low", "high"))
         if self._symbols:
-            raise ModelError(f"A band needs numbers, and there is none for {shown(min(self._symbols, key=str))}.")
+            raise ModelError(
+                f"A safety integrity level needs numbers, and there is none for {shown(min(self._symbols, key=str))}."
+            )
         exactly = ProofTested(self._structure, self._channels, self._beta, Domain())
         is_closed = self._is_closed
         value = (exactly.pfd if demand == "low" else exactly.pfh)(digits=None if is_closed else 25)

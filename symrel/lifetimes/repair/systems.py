@@ -77,9 +77,9 @@ def with_repair(
         raise ModelError(f"fails_while_down must be True or False, not {shown(fails_while_down)}.")
     crews = None if crews is None else read_count(crews, "The number of crews")
     if failure_rates is None and not failures:
-        raise ModelError("This model holds no failure rates of its own.", advice="Give failure and repair rates.")
+        raise ModelError("This model contains no failure rates of its own.", advice="Give failure and repair rates.")
     if repair_rates is None and not any(to_sympy(value).has(glm) for value in failures.values()):
-        raise ModelError("This model holds no repair rates of its own.", advice="Give repair rates; 0 is no repair.")
+        raise ModelError("This model contains no repair rates of its own.", advice="Give repair rates; 0 is no repair.")
     kinds: set[Domain] = set()
     floats: dict[float, Any] = {}
 
@@ -226,7 +226,8 @@ class RepairableSystem(MarkovModel):
         stops = found.has(S.Infinity, S.NaN) if isinstance(found, sympy.Basic) else not found < np.inf
         if stops:
             raise UndefinedError(
-                "In the long run this system does not go on failing and being repaired, or too rarely for a float.",
+                "In the long run this system does not keep failing and being repaired, "
+                "or does so too rarely for a float.",
                 advice="For the time to the first failure, use lifetime().mttf(); for a huge value, pass digits=.",
             )
         return found

@@ -30,10 +30,10 @@ def _each(given: Any, convert: Any) -> Any:
 def lifetime_of_modes(model: Any, rate: Sequence[str] | None, law: Sequence[str] | None) -> Any:
     if not isinstance(model, ModeSystem):
         raise ModelError(
-            f"A {type(model).__name__} says nothing of how its components change in time, so it has no lifetime.",
+            f"A {type(model).__name__} does not describe how its components change over time, so it has no lifetime.",
             advice="Use `symrel analyze`.",
         )
-    refuse({"law": law}, "goes with a binary system; give a constant rate for each mode, as in --rate 1,2")
+    refuse({"law": law}, "applies only to a binary system; give a constant rate for each mode, as in --rate 1,2")
     rates = _each(rows_in(model, "--rate", rate), lambda word: parameter(word, "A rate")) if rate else None
     return model.lifetime(rates)
 
@@ -55,7 +55,7 @@ def show_importance(
     model: Any, values: Values, measures: Sequence[str], digits: int | None, plot: str | None, form: Form, page: Page
 ) -> None:
     if set(measures) - {"birnbaum", "all"}:
-        raise ModelError("With several failure modes or levels there is Birnbaum's importance alone.")
+        raise ModelError("With several failure modes or levels, only Birnbaum importance is available.")
     given = row_keywords(model, values)
     if not (has_numbers := bool(given) or isinstance(model, FlowSystem)):
         refuse({"digits": digits, "plot": plot}, "needs numbers for the probabilities, from --p or --q")
@@ -76,7 +76,9 @@ def show_importance(
     kept = names if page.full or form.latex else names[:_MOST_ROWS]
     rows = [[Typeset(name_text(name), name_latex(name)), *map(cell, found[name])] for name in kept]
     header = [change if isinstance(change, str) else f"mode {name_text(change)}" for change in found.changes]
-    note = f"{len(names) - len(kept):,} more components; --full or --json gives all." * (len(kept) < len(names))
+    note = f"{len(names) - len(kept):,} more components; use --full or --json to list them all." * (
+        len(kept) < len(names)
+    )
     table = Table(["component", *header], rows, note)
     lines: list[Any] = [
         (f"{row[0]}, {change}", own) for row in rows for change, own in zip(header, row[1:], strict=True)
@@ -93,7 +95,7 @@ def _bounds(model: Any, given: Any, only: Sequence[str] | None, using: str) -> t
         found = model.bounds(q=given, only=words_in(only) or None, using=using)
         sides = [[name, *(value if name[0] == side else None for side in "LU")] for name, value in found.items()]
         return [*(row for row in sides if row[0] != "width"), ["best", found.lower, found.upper]], found.reasons
-    refuse({"only": only, "using": using != "both" or None}, "goes with a binary system or with failure modes")
+    refuse({"only": only, "using": using != "both" or None}, "applies only to a binary system or to failure modes")
     if isinstance(model, Voting):
         return [["Pham", model.lower_bound(q=given), None]], {}
     if isinstance(model, MultiStateSystem):
@@ -121,8 +123,8 @@ def show_bounds(
         return text(cell(value, way)) if isinstance(value, sympy.Basic) else json_number(value, None, way)
 
     data = [{"method": name, "lower": number(low, -1), "upper": number(high, 1)} for name, low, high in rows]
-    notes = "\n".join(f"{name}: not given. {reason}" for name, reason in reasons.items() if page.full)
-    notes = notes or f"Not given: {', '.join(reasons)}. --full says why." * bool(reasons)
+    notes = "\n".join(f"{name}: not computed. {reason}" for name, reason in reasons.items() if page.full)
+    notes = notes or f"Not computed: {', '.join(reasons)}. Use --full to see why." * bool(reasons)
     table = Table(
         ["bound", "lower", "upper"], [[name, cell(low, -1), cell(high, 1)] for name, low, high in rows], notes
     )
@@ -143,10 +145,10 @@ def plot_settings(model: Any, values: Values, kind: str | None) -> tuple[str, di
     kind = kind or ("levels" if "p" in given or isinstance(model, FlowSystem) else "reliability")
     if kind in ("survival", "hazard"):
         advice = "Use `symrel lifetime` with --rate and --plot." if isinstance(model, ModeSystem) else ""
-        raise ModelError("This model holds no rates, so it has no curve in time.", advice=advice)
+        raise ModelError("This model contains no rates, so it has no curve in time.", advice=advice)
     if kind not in ("reliability", "unreliability", "bounds") or not given:
         return kind, given
     ((name, row),) = given.items()
     if not isinstance(row, tuple):
-        raise ModelError("A curve is for equal components.", advice=f"Give one --{name} for all.")
+        raise ModelError("A curve needs identical components.", advice=f"Give one --{name} for all.")
     return kind, {"shares": row[:-1] if name == "p" else row}

@@ -42,9 +42,9 @@ def rows_in(model: Any, option: str, settings: Sequence[str]) -> Any:
 
 def row_keywords(model: Any, values: Values) -> dict[str, Any]:
     """The keyword argument, p or q, that the options stand for."""
-    refuse({"time": values.time}, "goes with a binary system from a file")
+    refuse({"time": values.time}, "applies only to a binary system from a file")
     if isinstance(model, FlowSystem):
-        refuse(vars(values), "does not go with a flow system, which holds its own probabilities")
+        refuse(vars(values), "does not apply to a flow system, which has its own probabilities")
     wants_p = isinstance(model, MultiStateSystem)
     if values.q if wants_p else values.p:
         raise typer.BadParameter(
@@ -162,7 +162,7 @@ class _Report:
         """What takes long to work out and to read must not hold up the values."""
         size = len(self.model.components)
         if not self.page.full and (size > most or comb(size + variables, variables) > _MOST_TERMS):
-            raise TooLargeError("At this size it waits for --full.")
+            raise TooLargeError("The model is large. Use --full to compute this section.")
 
     def _formulas(self, data: Mapping[str, Any], named: Sequence[tuple[str, str, Any]]) -> Answer:
         if self.form.as_json:
@@ -236,10 +236,14 @@ def family_sections(family: ModeFamily | VotingFamily | MultiStateFamily, page: 
     def matrix() -> Answer:
         chain = family.transfer_matrix()
         if chain.states > _MOST_STATES and not page.full:
-            raise TooLargeError(f"It has {chain.states:,} states, and waits for --full.")
+            raise TooLargeError(f"The matrix has {chain.states:,} states. Use --full to print it.")
         parts = {"matrix": chain.matrix.tolist(), "start": list(chain.start), "end": list(chain.end)}
         table = chain._table()
-        return Answer({"transfer_matrix": parts}, [("Matrix", "from row to column"), table], [Equation(None, chain)])
+        return Answer(
+            {"transfer_matrix": parts},
+            [("Matrix", "Each entry is the probability of moving from the row's state to the column's."), table],
+            [Equation(None, chain)],
+        )
 
     has_matrix = isinstance(family, MultiStateFamily) or getattr(family, "_has_automata", False)
     return found + [Section("transfer_matrix", "Matrix", ("transfer_matrix",), matrix)] * has_matrix
