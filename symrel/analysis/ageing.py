@@ -79,7 +79,8 @@ def _two_entries(last_but_one: int, smallest_path: int) -> Marked:
 def falling_hazard(witness: sympy.Rational) -> Marked:
     return marked(
         "With exponential components, the system's failure rate decreases when their reliability is $p = {}$, "
-        "so an increasing failure rate (IFR) is not preserved. Its slope has the sign of {}, which is negative there.",
+        "so an increasing failure rate (IFR) is not preserved. "
+        "The slope of the failure rate has the sign of {}, which is negative there.",
         witness,
         _W,
     )

@@ -100,7 +100,7 @@ def draw(
         raise ModelError(f"This cannot be drawn as {kind!r}, only as {listed(kinds)}.{hint}")
     if (depth is not None and kind not in (*_WITH_DEPTH, "event-tree")) or (prime != "auto" and kind != "blocks"):
         raise ModelError(
-            f"depth goes with the kinds {listed(_WITH_DEPTH)}, and prime with 'blocks', not with {kind!r}."
+            f"depth applies to the kinds {listed(_WITH_DEPTH)}, and prime with 'blocks', not with {kind!r}."
         )
     if pos is not None and kind != "network":
         raise ModelError(f"pos places the nodes of a network, and this is drawn as {kind!r}.")

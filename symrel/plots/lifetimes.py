@@ -94,7 +94,7 @@ def hazard(*lifetimes: Any, until: Any = None, ax: Any = None) -> Axes:
     >>> float(hazard(sr.Lifetime.weibull(2), until=3).lines[0].get_ydata()[-1].round(9))
     6.0
     """
-    found = _over_time("hazard", "hazard $f(t)/R(t)$", lifetimes, until, ax)
+    found = _over_time("hazard", "failure rate $f(t)/R(t)$", lifetimes, until, ax)
     curves = [values[np.isfinite(values)] for values in (np.asarray(line.get_ydata(), float) for line in found.lines)]
     # A hazard that grows without bound would flatten everything else.
     tops = [min(values.max(), 2.5 * np.quantile(values, 0.9) or np.inf) for values in curves if len(values)]

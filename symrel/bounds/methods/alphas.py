@@ -77,7 +77,7 @@ def _check(side: Side, function: Function, number: int, cut: Members, earlier: S
             )
     for other in earlier:
         if circuit.works([int(position not in other) for position in read]):
-            happened = "wholly works" if side.value else "has wholly failed"
+            happened = "wholly works" if side.value else "has failed completely"
             raise ModelError(
                 f"alpha_{number} can be {safe} while the earlier {word} {side.written(other)}, which overlaps "
                 f"{side.written(cut)}, {happened}.",

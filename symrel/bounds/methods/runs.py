@@ -26,7 +26,7 @@ from symrel.system import System
 
 @dataclass(frozen=True)
 class Lattice:
-    """It fails when a block of r by s cells out of m by n has wholly failed. A line has one row."""
+    """It fails when a block of r by s cells out of m by n has failed completely. A line has one row."""
 
     r: int
     s: int

@@ -1,4 +1,4 @@
-"""The exact probability that no set of a small family has wholly failed."""
+"""The exact probability that no set of a small family has failed completely."""
 
 from __future__ import annotations
 

@@ -56,17 +56,23 @@ def analyze(
     full: Full = False,
     dependence: Dependent = None,
 ) -> None:
-    """Print a system's modules, minimal sets, polynomial, signature, verdicts and values.
+    """Analyse a system: reliability, minimal path and cut sets, formula, signature and more.
 
-    The sections are components, values, modules, paths, cuts, formula, polynomial, signature, ifr and fixed-point.
-    A fault tree also has top and labels, and on request gates, the probability of each gate.
-    With --dependence, distortion takes the place of formula, polynomial, signature and fixed-point.
-    Known values add approximations (the rare-event sum and MCUB) and likeliest, random deviates add uncertainty, and
-    negations add implicants; --failed and --working add given-failure.
-    With several failure modes they are components, cuts, exclusive, polynomial and values, and for a multi-state
-    system components, vectors, polynomial and values. A flow system has components and values.
-    For a dynamic fault tree they are components, survival, mttf
-    and values.
+    --only chooses among these sections:
+
+    \b
+    Any binary system     components, values, modules, paths, cuts, formula, polynomial,
+                          signature, ifr, fixed-point
+      with probabilities  approximations (rare-event, min-cut upper bound), likeliest
+      as a fault tree     top, labels, and on request gates (the probability of each gate)
+      with negations      implicants
+      with deviates       uncertainty
+      with --failed       given-failure (also with --working)
+      with --dependence   distortion, in place of formula, polynomial, signature, fixed-point
+    Dynamic fault tree    components, survival, mttf, values
+    Failure modes         components, cuts, exclusive, polynomial, values
+    Multi-state system    components, vectors, polynomial, values
+    Flow system           components, values
     """
     system, page = source.model(model, uses_values=not (values.p or values.q)), Page(full)
     if hasattr(type(system), "valid_for"):

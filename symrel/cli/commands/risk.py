@@ -162,7 +162,10 @@ class RiskSections:
     def _approximations(self) -> Answer:
         cuts = self._cuts()
         total, bound = self._number(cuts.rare_event), self._number(cuts.mcub)
-        rows = [("Rare-event sum", text(self._cell(total))), ("MCUB", text(self._cell(bound)))]
+        rows = [
+            ("Rare-event sum", text(self._cell(total))),
+            ("MCUB", f"{text(self._cell(bound))} (min-cut upper bound)"),
+        ]
         data = {"rare_event": json_number(total, self.digits), "mcub": json_number(bound, self.digits)}
         latex = [Equation(name, self._cell(value)) for name, value in (("S_1", total), ("MCUB", bound))]
         return Answer(data, rows, latex)

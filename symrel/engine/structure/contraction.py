@@ -164,8 +164,8 @@ class Contraction:
             if not error <= _TOLERABLE:
                 return None
             warn(
-                "The decision diagram is too large, so this value comes from sums that subtract. "
-                f"Rely on its first {int(-math.log10(error))} digits."
+                "The decision diagram is too large, so this value was computed by a method that can lose digits. "
+                f"Rely only on its first {int(-math.log10(error))} digits."
             )
         return (1 - smaller, smaller) if works else (smaller, 1 - smaller)
 

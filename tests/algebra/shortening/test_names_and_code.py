@@ -15,7 +15,7 @@ from sympy import Rational
 
 import symrel as sr
 from symrel.cli.app import main
-from symrel.cli.output import BODY_WIDTH, Page
+from symrel.cli.output import Page
 
 p, t = sr.p, sr.t
 n, j = sympy.symbols("n j", integer=True, positive=True)
