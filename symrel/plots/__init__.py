@@ -10,7 +10,7 @@ from symrel.plots.design import frontier
 from symrel.plots.lifetimes import hazard, importance, survival
 from symrel.plots.modes import open_short
 from symrel.plots.multivalued import levels
-from symrel.plots.repair import availability
+from symrel.plots.repair import availability, in_time, settling_time
 from symrel.plots.saving import as_tikz, save
 from symrel.plots.signatures import signature
 from symrel.plots.tikz import tikz_of

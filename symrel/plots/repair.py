@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _settled(model: MarkovModel) -> float:
+def settling_time(model: MarkovModel) -> float:
     """A time from which the unavailability stays within a hundredth of its widest gap from the long run."""
     times = np.geomspace(1e-9, 1e12, 85)
     gaps = abs(model.unavailability(times) - to_float(model.unavailability()))
@@ -42,7 +42,7 @@ def availability(*models: Any, until: Any = None, ax: Any = None) -> Axes:
         raise ModelError(f"This plot is of MarkovModels, or of Systems with repairs of their own, not {shown(models)}.")
     if symbols := [symbol for _, model in named for symbol in model.parameters]:
         raise ModelError(f"A plot needs numbers for all parameters, and there is none for {listed(symbols)}.")
-    end = max(_settled(model) for _, model in named) if until is None else float(exact(until, "until"))
+    end = max(settling_time(model) for _, model in named) if until is None else float(exact(until, "until"))
     if end <= 0:
         raise ModelError(f"until must be a positive time, not {shown(until)}.")
     times = np.linspace(0, end, 401)
@@ -53,5 +53,16 @@ def availability(*models: Any, until: Any = None, ax: Any = None) -> Axes:
         found.axhline(steady, color=GUIDE, linestyle=":", linewidth=1)
     found.set_xlim(0, end)
     found.ticklabel_format(axis="y", useOffset=False)
+    legend(found)
+    return found
+
+
+def in_time(curves: Mapping[str, Any], times: Any, label: str, ax: Any = None) -> Axes:
+    """Probabilities that have been computed at some times, by their labels."""
+    found = axes(ax, "time $t$", label)
+    for name, values in curves.items():
+        found.plot(times, values, label=name, linewidth=1.5)
+    found.set_xlim(0, times[-1])
+    found.set_ylim(0, None)
     legend(found)
     return found

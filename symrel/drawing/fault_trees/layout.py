@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from itertools import accumulate
 
@@ -63,7 +63,15 @@ class _Node:
 class _Outline:
     """Each gate is developed once, where it is nearest to the top."""
 
-    def __init__(self, tops: Sequence[Event], depth: int | None, most_inputs: int, most_nodes: int) -> None:
+    def __init__(
+        self,
+        tops: Sequence[Event],
+        depth: int | None,
+        most_inputs: int,
+        most_nodes: int,
+        opened: Set[Event] | None = None,
+    ) -> None:
+        self.opened = opened
         self.tops = [_Node(event) for event in tops[: 1 + most_inputs]]
         self.nodes, self.developed = list(self.tops), set[Event]()
         self.is_abridged, self.depth = len(self.tops) < len(tops), 0
@@ -82,7 +90,8 @@ class _Outline:
         self.numbers = {event: number for number, event in enumerate(repeated, 1)}
 
     def _is_new(self, node: _Node) -> bool:
-        return bool(node.event.count) and node.event not in self.developed
+        is_chosen = self.opened is None or node.event in self.opened
+        return bool(node.event.count) and node.event not in self.developed and is_chosen
 
     def _develop(self, node: _Node, most: int) -> None:
         event, inputs = node.event, node.event.inputs()
@@ -276,17 +285,32 @@ def _fitted(tops: Sequence[Event]) -> tuple[_Outline, list[Shape]]:
     return outline, shapes
 
 
+def _remarks(outline: _Outline) -> list[str]:
+    kinds = {event.kind for event in outline.developed}
+    remarks = [remark for own, remark in _REMARKS.items() if kinds.intersection(own)]
+    if any(event.kind == "basic" and count > 1 for event, count in outline.places.items()):
+        remarks.append("A shaded circle is a repeated event.")
+    return remarks + ["Triangles with the same number stand for the same gate."] * bool(outline.numbers)
+
+
+def part_of_tree(
+    tops: Sequence[Event], opened: Set[Event], most_inputs: int, width: float
+) -> tuple[Drawing, list[Event]]:
+    """The picture in which only some gates are developed, and the gates that it leaves folded, the highest first."""
+    outline = _Outline(tops, None, most_inputs, _MOST_NODES, opened)
+    left, _, right, _ = bounds(shapes := _Layout(outline).shapes())
+    shapes = shapes if right - left <= width else _Layout(outline, is_narrow=True).shapes()
+    drawing = Drawing(shapes, " ".join(_remarks(outline)), "Some inputs are left out." * outline.is_abridged)
+    return drawing, [event for event in outline.places if event in outline.folded]
+
+
 def fault_tree_diagram(tops: Sequence[Event], depth: int | None) -> Drawing:
     if depth is None:
         outline, shapes = _fitted(tops)
     else:
         outline = _Outline(tops, depth, MOST_INPUTS, _MOST_NODES)
         shapes = _narrowed(outline)
-    kinds = {event.kind for event in outline.developed}
-    remarks = [remark for own, remark in _REMARKS.items() if kinds.intersection(own)]
-    if any(event.kind == "basic" and count > 1 for event, count in outline.places.items()):
-        remarks.append("A shaded circle is a repeated event.")
-    remarks += ["Triangles with the same number stand for the same gate."] * bool(outline.numbers)
+    remarks = _remarks(outline)
     remarks += ["A dashed triangle is a gate that is not developed here."] * bool(outline.folded)
     notes = []
     if outline.folded:
