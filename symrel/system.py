@@ -241,6 +241,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def _is_repaired(self) -> bool:
         return any(isinstance(value, sympy.Expr) and value.has(glm) for value in self._failures.values())
 
+    @property
+    def _is_restored(self) -> bool:
+        """Whether repairs or periodic tests bring failed components back, so that it has an availability."""
+        formulas = {value for value in self._failures.values() if isinstance(value, sympy.Expr)}
+        functions = (own for value in formulas for own in value.atoms(sympy.Function))
+        return any(type(own).__name__ in ("glm", "periodic_test") for own in functions)
+
     def symbols(self, prefix: str = "p") -> dict[Hashable, Any]:
         """Return a different sympy symbol for each name.
 
