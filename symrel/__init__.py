@@ -70,6 +70,8 @@ if TYPE_CHECKING:
     from symrel.lifetimes.order_statistics import OrderStatistics as OrderStatistics
     from symrel.lifetimes.order_statistics import QuantileInterval as QuantileInterval
     from symrel.lifetimes.repair import ProofTested as ProofTested
+    from symrel.marking import CheckVerdict as CheckVerdict
+    from symrel.marking import check as check
     from symrel.models import bridge as bridge
     from symrel.models import coherent_systems as coherent_systems
     from symrel.models import consecutive as consecutive
@@ -123,6 +125,7 @@ _NAMES_BY_MODULE = {
     "lifetimes.markov": "MarkovChain MarkovModel repairable standby",
     "lifetimes.order_statistics": "LinearStatistic OrderStatistics QuantileInterval",
     "lifetimes.repair": "ProofTested",
+    "marking": "CheckVerdict check",
     "models": "bridge coherent_systems consecutive consecutive_2d from_cut_sets from_expr from_graph "
     "from_path_sets from_patterns from_specification grid k_out_of_n k_within m_consecutive "
     "network_family parallel reduce_multilinear series weighted_consecutive weighted_k_out_of_n",

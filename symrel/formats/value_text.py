@@ -27,7 +27,7 @@ def read_value(
     source: str, start: int, end: int, names: Mapping[str, Any], file: str | None, deviates: bool = False
 ) -> Any:
     """The value written in ``source[start:end]``, where ``names`` are the parameters. It may hold ``deviates``."""
-    reader = _Reader(source, start, end, names, deviates)
+    reader = ValueReader(source, start, end, names, deviates)
     try:
         if end - start < 1000 and _ONE_NUMBER.fullmatch(written := source[start:end].strip()):
             return operations.number(written)
@@ -38,10 +38,12 @@ def read_value(
     return value
 
 
-class _Reader:
+class ValueReader:
+    pattern, signs = _TOKEN, _SIGNS
+
     def __init__(self, source: str, start: int, end: int, names: Mapping[str, Any], deviates: bool) -> None:
         self.names, self.deviates, self.draws = names, DEVIATES if deviates else {}, 0
-        self.tokens: Iterator[re.Match[str]] = _TOKEN.finditer(source, start, end)
+        self.tokens: Iterator[re.Match[str]] = self.pattern.finditer(source, start, end)
         self.kind, self.token, self.position = "", "", start
         self.advance()
         self.blamed = self.position
@@ -51,7 +53,7 @@ class _Reader:
         match = next(self.tokens, None)
         if match and match.lastgroup:
             self.kind, self.position = match.lastgroup, match.start(match.lastgroup)
-            self.token = _SIGNS.get(match[self.kind], match[self.kind])
+            self.token = self.signs.get(match[self.kind], match[self.kind])
         else:
             self.kind, self.token, self.position = "", "", self.position + len(passed)
         return passed
@@ -78,10 +80,13 @@ class _Reader:
     def product(self, depth: int) -> Any:
         # One product of all the factors, since sympy multiplies out a product of just two.
         factors = self.signed(depth)
-        while self.token in ("*", "/"):
-            divides, more = self.advance() == "/", self.signed(depth)
+        while sign := self.product_sign():
+            divides, more = sign == "/", self.signed(depth)
             factors += [operations.apply("div", sympy.Integer(1), *more)] if divides else more
         return operations.apply("mul", *factors) if factors[1:] else factors[0]
+
+    def product_sign(self) -> str:
+        return self.advance() if self.token in ("*", "/") else ""
 
     def signed(self, depth: int) -> list[Any]:
         limits.check("value_nesting", depth, "The nesting of this value")

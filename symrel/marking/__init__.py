@@ -1,0 +1,3 @@
+"""Marking someone's formula for a system."""
+
+from symrel.marking.verdicts import CheckVerdict, check
