@@ -38,7 +38,7 @@ def _in_text(block: Block, width: float, is_article: bool) -> str:
         written = booktabs(block, width)
         return written if "{longtable}" in written else f"\\begin{{center}}\n{written}\n\\end{{center}}"
     if isinstance(block, Figure):
-        caption = rf"\\*[1ex] {{\small {_paragraph(block.caption, width)}}}"
+        caption = rf"\\*[1ex] {{\small {_paragraph(block.caption, width)}\par}}" * bool(block.caption)
         return f"\\begin{{center}}\n{block.write('tikz', width).strip()}\n{caption}\n\\end{{center}}"
     room = width - _LIST_INDENT
     lines = [r"\begin{enumerate}\raggedright" + rf"\setcounter{{enumi}}{{{block.first - 1}}}" * (block.first > 1)]

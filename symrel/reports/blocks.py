@@ -40,10 +40,11 @@ class Steps:
 
 @dataclass(frozen=True)
 class Figure:
-    """``write(format, width)`` gives "svg" or "tikz"."""
+    """``write(format, width)`` gives "svg" or "tikz". A screen scrolls rather than shrink a ``wide`` one much."""
 
     write: Callable[[str, float], str]
     caption: str
+    wide: float = 0  # its width in points
 
 
 Block: TypeAlias = "Heading | Sentence | Equations | Table | Steps | Figure"
@@ -56,7 +57,11 @@ def prose(cell: Any) -> Any:
 
 def of_steps(steps: Sequence[Step]) -> Steps:
     def shown(step: Step) -> list[Block]:
-        return [*filter(None, [step.table]), Equations([step._chain()])]
+        picture = getattr(step, "picture", None)
+        drawn = (
+            [Figure(lambda kind, width: picture.svg() if kind == "svg" else picture.tikz(width), "")] if picture else []
+        )
+        return [*drawn, *filter(None, [step.table]), Equations([step._chain()])]
 
     return Steps(steps[0].number, [(step._sentence, shown(step)) for step in steps])
 

@@ -1,4 +1,4 @@
-"""``report``: a whole document about a system."""
+"""``report``: a whole document about a model."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import os
 from typing import Any
 
 from symrel.algebra import Given, PerComponent
-from symrel.derivations import METHODS
+from symrel.derivations import METHODS, Derivation
 from symrel.errors import ModelError, require_choice, shown
 from symrel.files import read_suffix, write_atomically
 from symrel.reports.article import article
-from symrel.reports.contents import Contents
+from symrel.reports.blocks import of_derivation
+from symrel.reports.contents import contents_of
 from symrel.reports.markdown import markdown
 from symrel.reports.page import page
-from symrel.system import System
 
 _WRITERS = {".tex": article, ".html": page, ".htm": page, ".md": markdown}
 
@@ -30,29 +30,41 @@ def report(
 ) -> None:
     """Write a report as one file: a .tex article, an .html page that needs no network, or .md.
 
-    It holds the diagram, minimal sets, modules, formulas, a derivation, the signature, verdicts and plots,
-    each abridged with a note if the system is large. ``p``, ``q``, ``time`` or a model file's own values add
-    the reliability as a number. ``method`` chooses the derivation. A failure leaves an old file as it was.
-    A system with several failure modes takes rows for ``q``, and a multi-state system rows for ``p``.
+    The sections fit the model. A System gets its diagram, minimal sets, formulas, a derivation and its signature;
+    with probabilities, the likeliest cut sets and importance; with failure rates, R(t) and the MTTF; with repair, the
+    availability and mean times; and with periodic tests, PFDavg. What is too large is abridged, with a note.
+    A failure leaves an old file as it was.
+
+    Parameters
+    ----------
+    system
+        A System, Family, Lifetime, MarkovModel, dynamic fault tree, event tree, result of ``proof_tested``, model
+        with several failure modes or levels, or a Derivation.
+    path
+        The file to write. Its suffix chooses the format.
+    p, q
+        Reliabilities or failure probabilities, in place of the model's own. With several failure modes ``q``
+        takes rows, and with several levels ``p`` does.
+    time
+        The mission time. Without it, a model with rates is shown at round times that suit it.
+    title
+        The heading.
+    method
+        The method of the derivation, as for ``explain``.
 
     >>> path = getfixture("tmp_path") / "bridge.md"
     >>> sr.report(sr.bridge(), path, p="0.9", title="The bridge")
     >>> path.read_text().splitlines()[0]
     '# The bridge'
     """
-    contents = Contents
-    if hasattr(type(system), "_panels"):
-        from symrel.reports.multivalued import MultivaluedContents  # a binary system does not wait for these topics
-
-        contents = MultivaluedContents
-    elif not isinstance(system, System):
-        raise ModelError(
-            f"A report is on one System, not on {shown(system)}.", advice="For a family, take family.at(n)."
-        )
+    contents = None if isinstance(system, Derivation) else contents_of(system)
     if not isinstance(title, str):
         raise ModelError(f"The title must be text, not {shown(title)}.")
     if method is not None:
         require_choice("method", method, METHODS)
     write = _WRITERS[read_suffix(path, tuple(_WRITERS))]
     values = {name: value for name, value in (("p", p), ("q", q), ("time", time)) if value is not None}
-    write_atomically(path, write(title, contents(system, values, method).blocks()))
+    if contents is None and (values or method):
+        raise ModelError("A derivation is reported as it is.", advice="Give the values and the method to explain().")
+    blocks = contents(system, values, method).blocks() if contents else of_derivation(system)
+    write_atomically(path, write(title, blocks))

@@ -49,7 +49,10 @@ def _written(block: Block) -> str:
         return _table(block)
     if isinstance(block, Figure):
         data = base64.b64encode(block.write("svg", _WIDTH).encode()).decode()
-        return f"![{_inline(block.caption)}](data:image/svg+xml;base64,{data})"
+        return (
+            f"![{_inline(block.caption.partition('. ')[0] or 'Diagram')}](data:image/svg+xml;base64,{data})"
+            + f"\n\n{_inline(block.caption)}" * bool(block.caption)
+        )
     items = []
     for number, (sentence, blocks) in enumerate(block.items, block.first):
         inner = textwrap.indent("\n\n".join(map(_written, blocks)), " " * len(f"{number}. "))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import zlib
 from collections.abc import Sequence
 from html import escape
 from itertools import zip_longest
@@ -56,6 +57,12 @@ def _table(table: Table) -> str:
     return f'<div class="wide"><table>\n{caption}{rows}</table></div>'
 
 
+def _with_own_ids(svg: str) -> str:
+    """The ids must differ between the plots of a page."""
+    prefix = f"f{zlib.crc32(svg.encode()):x}-"
+    return re.sub(r"<[^>]*>", lambda tag: re.sub(r'(\bid="|href="#|url\(#)', rf"\g<1>{prefix}", tag[0]), svg)
+
+
 def _written(block: Block) -> str:
     if isinstance(block, Heading):
         return f"<h2>{_inline(block.text)}</h2>"
@@ -66,7 +73,11 @@ def _written(block: Block) -> str:
     if isinstance(block, Table):
         return _table(block)
     if isinstance(block, Figure):
-        return f"<figure>\n{block.write('svg', _WIDTH)}\n<figcaption>{_inline(block.caption)}</figcaption></figure>"
+        svg = block.write("svg", _WIDTH)
+        if block.wide:
+            svg = f'<div class="wide"><div style="min-width:{block.wide:.0f}px">{svg}</div></div>'
+        caption = f"<figcaption>{_inline(block.caption)}</figcaption>" * bool(block.caption)
+        return f"<figure>\n{_with_own_ids(svg)}\n{caption}</figure>"
     items = ("\n".join([f"<li>{_inline(text)}", *map(_written, blocks), "</li>"]) for text, blocks in block.items)
     return "\n".join([f'<ol start="{block.first}">', *items, "</ol>"])
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -25,18 +25,18 @@ from symrel.algebra import (
     text,
 )
 from symrel.analysis.multivalued import Rows
-from symrel.derivations import Derivation, explain
 from symrel.engine import Same
 from symrel.errors import ModelError, TooLargeError
 from symrel.modes import ModeSystem, Voting
 from symrel.multistate import FlowSystem, MultiStateFamily, MultiStateSystem
 from symrel.reports.blocks import Block, Equations
-from symrel.reports.contents import Contents, first_and_last, plotted
+from symrel.reports.contents.figures import diagram, plotted
+from symrel.reports.contents.identical import first_and_last, sentence_on
+from symrel.reports.contents.outline import MOST_ROWS, Contents, Sections, abridged, counted, names_of, say
 
-_MOST_NAMES, _MOST_ROWS, _MOST_LETTERS = 120, 30, 600
+_MOST_LETTERS = 600
 _MOST_TERMS = 3000  # that a polynomial may have
 _MOST_FOR_CURVES, _MOST_FOR_RANKS = 2000, 60
-_LONGEST_DERIVATION = 12_000
 
 
 def formulas_of(model: Any, unlike: bool = False) -> dict[str, Any]:
@@ -58,64 +58,72 @@ def _cell(value: Any) -> Any:
 
 
 def _abridged(header: Sequence[Any], rows: Sequence[Sequence[Any]]) -> Table:
-    more = len(rows) - _MOST_ROWS
-    return Table(header, rows[:_MOST_ROWS], f"Abridged: {more:,} more." * (more > 0))
+    return abridged(header, rows, len(rows))
 
 
 @dataclass(frozen=True)
 class MultivaluedContents(Contents):
-    system: Any
-
     @property
     def size(self) -> int:
-        return len(self.system.components)
+        return len(self.model.components)
 
     @property
     def _is_flow(self) -> bool:
-        return isinstance(self.system, FlowSystem)
+        return isinstance(self.model, FlowSystem)
 
     @property
     def _has_levels(self) -> bool:
-        return isinstance(self.system, MultiStateSystem)
+        return isinstance(self.model, MultiStateSystem)
 
-    def _sections(self) -> Mapping[str, Sequence[Callable[[], Iterator[Block]]]]:
-        model, has_numbers = self.system, self._is_flow or bool(self.values)
-        found: dict[str, list[Callable[[], Iterator[Block]]]] = {"The system": [self._components, self._diagram]}
+    def _require_valid(self) -> None:
+        letter = "" if self._is_flow else "p" if self._has_levels else "q"
+        advice = f"Give its rows of probabilities as {letter}." if letter else "It holds its own probabilities."
+        self._refuse(self.values.keys() - {letter}, advice)
+        if self.values and self.model._rows(self.values[letter]).domain.is_array:
+            raise ModelError("A report takes single numbers, not arrays.")
+
+    def _sections(self) -> Sections:
+        model, has_numbers = self.model, self._is_flow or bool(self.values)
+        found: Sections = {"The system": {"the components": self._components, "the diagram": partial(diagram, model)}}
         if isinstance(model, ModeSystem):
-            found["Minimal sets"] = [partial(self._cuts, mode) for mode in model.modes[:_MOST_ROWS]] + [self._exclusive]
+            cuts = {f"the cut sets of {_event(own)}": partial(self._cuts, own) for own in model.modes[:MOST_ROWS]}
+            found["Minimal sets"] = {**cuts, "whether the modes exclude each other": self._exclusive}
         elif self._has_levels:
-            found["Minimal vectors"] = [partial(self._vectors, j) for j in range(1, min(model.levels, _MOST_ROWS) + 1)]
+            levels = range(1, min(model.levels, MOST_ROWS) + 1)
+            found["Minimal vectors"] = {f"the vectors of level {j}": partial(self._vectors, j) for j in levels}
         elif self._is_flow:
-            found["Minimal sets"] = [partial(Contents(model._system, {}, None)._sets, "cut")]
-        found["Reliability"] = [self._levels] * (has_numbers and not hasattr(model, "modes"))
-        found["Reliability"] += [] if self._is_flow else [self._polynomials, self._curve]
-        found["Derivation"] = [self._derivation]
-        return found | ({"Importance": [self._importance]} if has_numbers else {})
+            found["Minimal sets"] = {"the minimal cut sets": lambda: [sentence_on(model._system.cut_sets(), "cut")]}
+        parts: dict[str, Callable[[], Iterator[Block]]] = {"the values": self._values} if has_numbers else {}
+        parts |= {"the plot of the levels": self._levels} if has_numbers and not hasattr(model, "modes") else {}
+        parts |= {} if self._is_flow else {"the polynomial": self._polynomials, "the plot": self._curve}
+        found |= {"Performance" if self._is_flow else "Reliability": parts}
+        found |= {"Derivation": {"the derivation": self._derivation}}
+        return found | ({"Importance": {"the importance": self._importance}} if has_numbers else {})
 
     def _components(self) -> Iterator[Block]:
-        model = self.system
-        names = ", ".join(map(name_text, islice(model.components, _MOST_NAMES)))
-        names += f" and {self.size - _MOST_NAMES:,} more (abridged)" * (self.size > _MOST_NAMES)
+        model = self.model
         if isinstance(model, Voting):
-            each = "Each carries a bit to the voter, and may turn it over."
+            each = "Each carries a bit to the voter, and may invert it."
         elif isinstance(model, ModeSystem):
             each = f"Each works or has failed in one of the modes {', '.join(map(name_text, model.modes))}."
         elif self._has_levels:
-            each = f"Each, like the whole, is in one of the states from 0, the worst, to {model.levels}."
+            each = f"Each of them, and the system, is in one of the states from 0 (the worst) to {model.levels}."
         else:
-            each = "Each has its own performance levels, and the whole delivers their least sum over a cut set."
-        yield Sentence.of("{}", f"It has {self.size:,} independent component{'s' * (self.size != 1)}: {names}. {each}")
+            each = "Each has its own performance levels. The system delivers the least total performance of a cut set."
+        yield say(
+            "The system has {}: {}. {}", counted(self.size, "independent component"), names_of(model.components), each
+        )
 
     def _cuts(self, mode: Any) -> Iterator[Block]:
-        (sets,) = Contents(self.system.systems[mode], {}, None)._sets("cut")
+        sets = sentence_on(self.model.systems[mode].cut_sets(), "cut")
         yield Sentence.of("Mode {}. {}", name_text(mode), sets)
 
     def _exclusive(self) -> Iterator[Block]:
-        verdict = self.system.exclusive()
-        yield Sentence.of("{}", "The modes exclude each other. " * bool(verdict) + verdict.reason)
+        verdict = self.model.exclusive()
+        yield say("{}{}", "The modes exclude each other. " * bool(verdict), verdict.reason)
 
     def _vectors(self, level: int) -> Iterator[Block]:
-        for kind, ask in (("path", self.system.path_vectors), ("cut", self.system.cut_vectors)):
+        for kind, ask in (("path", self.model.path_vectors), ("cut", self.model.cut_vectors)):
             count = (vectors := ask(level)).count()
             first = (
                 [text(own) for own in islice(vectors, _MOST_LETTERS // (3 * self.size + 2))] if self.size <= 30 else []
@@ -125,7 +133,7 @@ class MultivaluedContents(Contents):
             yield Sentence.of(f"Level {level} has {{}} {noun}{lead}{{}}.", count_text(count), ", ".join(first))
 
     def _given(self) -> Table:
-        model = self.system
+        model = self.model
         if self._is_flow:
             rows: list[tuple[Any, ...]] = [
                 (
@@ -147,25 +155,15 @@ class MultivaluedContents(Contents):
         return _abridged(["component", *header], rows)
 
     def _values(self) -> Iterator[Block]:
-        model, letter = self.system, "" if self._is_flow else "p" if self._has_levels else "q"
-        if wrong := [name for name in self.values if name != letter]:
-            advice = f"Give its rows of probabilities as {letter}." if letter else "It holds its own probabilities."
-            raise ModelError(f"{wrong[0]} does not go with a {type(model).__name__}.", advice=advice)
-        if not (self.values or self._is_flow):
-            return
-        domain = (model._rows if self._is_flow else model._rows(self.values[letter])).domain
-        if domain.is_array:
-            raise ModelError("A report takes single numbers, not arrays.")
+        model = self.model
+        domain = (model._rows if self._is_flow else model._rows(*self.values.values())).domain
         digits = None if domain.is_symbolic else 12
         yield self._given()
         yield Sentence.of("With these probabilities{}:", ", to ten digits" * bool(digits))
-        try:
-            yield from self._results(digits)
-        except TooLargeError as error:
-            yield Sentence.of("Abridged: the values are left out. {}", error.cause)
+        yield from self._results(digits)
 
     def _results(self, digits: int | None) -> Iterator[Block]:
-        model = self.system
+        model = self.model
         if hasattr(model, "modes"):
             if isinstance(model, ModeSystem) and digits:
                 both = model.evaluate(**self.values, digits=digits)
@@ -188,10 +186,10 @@ class MultivaluedContents(Contents):
         yield Equations([[r"\text{mean}", f"= {math(_cell(mean))}"]])
 
     def _levels(self) -> Iterator[Block]:
-        yield plotted("levels", self.system, "The probability of each level, and of reaching it.", **self.values)
+        yield plotted("levels", self.model, "The probability of each level, and of reaching it.", **self.values)
 
     def _polynomials(self) -> Iterator[Block]:
-        model = self.system
+        model = self.model
         is_separable = isinstance(model, Voting) or getattr(model, "_network", None) is not None
         variables = 1 if is_separable else model.levels if self._has_levels else len(model.modes)
         if comb(self.size + variables, variables) > _MOST_TERMS:
@@ -212,33 +210,28 @@ class MultivaluedContents(Contents):
     def _curve(self) -> Iterator[Block]:
         if self.size > _MOST_FOR_CURVES:
             return
-        rows, shares = self.system._rows(*self.values.values() or [None]), None
+        rows, shares = self.model._rows(*self.values.values() or [None]), None
         if (
             isinstance(rows.rows, Same) and rows.rows and not rows.domain.formulas
         ):  # the curve then holds the given point
             row = _plain(rows)[0]
-            shares = row[:-1] if self._has_levels else row[-len(self.system.modes) :]
+            shares = row[:-1] if self._has_levels else row[-len(self.model.modes) :]
         caption = "The reliability of the system against that of one component."
-        yield plotted("reliability", self.system, caption, shares=shares if any(shares or ()) else None)
-
-    def _derived(self) -> Derivation | None:
-        try:
-            found = explain(self.system, self.method, **self.values)
-        except TooLargeError:
-            if self.method:
-                raise
-            return None
-        return found if self.method or len(str(found)) <= _LONGEST_DERIVATION else None
+        yield plotted("reliability", self.model, caption, shares=shares if any(shares or ()) else None)
 
     def _importance(self) -> Iterator[Block]:
         if self.size > _MOST_FOR_RANKS:
             raise TooLargeError(f"A report ranks at most {_MOST_FOR_RANKS} components.")
-        found = self.system.importance(**self.values)
+        found = self.model.importance(**self.values)
         names = found.ranking()
-        if hasattr(self.system, "modes"):
-            yield Sentence.of("By how much the reliability is greater if a component works than if it fails in a mode:")
+        if hasattr(self.model, "modes"):
+            yield Sentence.of(
+                "Each entry is the reliability if the component works, less that if it has failed in the mode."
+            )
         else:
-            yield Sentence.of("By how much the mean level rises if a component moves up between two of its states:")
+            yield Sentence.of(
+                "Each entry is the rise in the system's mean level if the component moves up by one state."
+            )
         rows = [(name_text(name), *(decimal(value, 6) for value in found[name])) for name in names]
         yield _abridged(["component", *map(_event, found.changes)], rows)
 
