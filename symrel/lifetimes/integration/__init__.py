@@ -1,6 +1,7 @@
 """Integrals of formulas in time: term by term, by a short try of sympy, or by quadrature."""
 
 from symrel.lifetimes.integration.clenshaw_curtis import Integrand, diverges, integrate, middle, quadrature
+from symrel.lifetimes.integration.convolutions import convolution
 from symrel.lifetimes.integration.expansion import Expansion, check_terms, lowest_terms
 from symrel.lifetimes.integration.sympy_calls import (
     PositiveSymbols,
