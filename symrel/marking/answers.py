@@ -41,7 +41,7 @@ class Answer:
 def _spellings(system: System, symbols: dict[Hashable, Any]) -> dict[str, Any]:
     """What each way to write a variable stands for. Of two meanings, the one that is listed later holds."""
     numbers = dict(zip(symbols, system.numbered().components, strict=True))
-    found: dict[str, Any] = {letter: P for letter in "rR"}
+    found: dict[str, Any] = dict.fromkeys("rR", P)
     for letter in "RrPQFxXpq":
         for name, symbol in symbols.items():
             own = sympy.Symbol(f"x{symbol.name[1:]}") if letter in "xX" else 1 - symbol if letter in "qQF" else symbol

@@ -29,7 +29,7 @@ _MOST_SETS, _MOST_NAMED, _MOST_COMPONENTS = 60, 4, 200
 
 class Slip(NamedTuple):
     name: str
-    sentence: str
+    predicate: str  # what follows "It"
 
 
 @dataclass
@@ -73,11 +73,12 @@ class Comparison:
         return self.equals(1 - self.reliability(system) if is_complement else self.reliability(system))
 
     @cached_property
-    def _positions(self) -> dict[Hashable, int]:
-        return {name: position for position, name in enumerate(self.system.components)}
+    def numbered(self) -> System:
+        return self.system.numbered()
 
     def named(self, sets: Iterable[Iterable[Hashable]], last: str = " and ") -> Sentence:
-        cells = [set_cell(sorted(own, key=self._positions.__getitem__)) for own in sets]
+        names, position = self.numbered.components, self.system._structure.position
+        cells = [set_cell([names[i] for i in sorted(map(position, own))]) for own in sets]
         more = [f"{len(cells) - _MOST_NAMED} more"] * (len(cells) > _MOST_NAMED)
         return Sentence.joined([*cells[:_MOST_NAMED], *more], last=last)
 
@@ -85,15 +86,13 @@ class Comparison:
 def _wrong_question(c: Comparison) -> Iterator[Slip]:
     other = "unreliability" if c.of == "reliability" else "reliability"
     if c.is_of(c.system, True):
-        yield Slip(
-            other, f"It is the {other}, the probability that the system {'works' if other[0] == 'r' else 'fails'}."
-        )
+        yield Slip(other, f"is the {other}, the probability that the system {'works' if other[0] == 'r' else 'fails'}.")
     dual = c.system.dual()
     if c.is_of(dual, True):
-        yield Slip("p and q swapped", marked("It has $p$ and $q = 1 - p$ swapped."))
+        yield Slip("p and q swapped", marked("has $p$ and $q = 1 - p$ swapped."))
     if c.is_of(dual):
         swaps = "series and parallel, and path sets and cut sets, change places"
-        yield Slip("dual system", f"It is the {c.of} of the dual system, in which {swaps}.")
+        yield Slip("dual system", f"is the {c.of} of the dual system, in which {swaps}.")
 
 
 def _unreduced_powers(c: Comparison) -> Iterator[Slip]:
@@ -101,7 +100,7 @@ def _unreduced_powers(c: Comparison) -> Iterator[Slip]:
         reduced = c.expansions.without_powers(c.formula)
         if c.expansions.are_equal(reduced, c.reliability(c.system)):
             rule = "Expand it and replace each power $p_i**2$ by $p_i$, and it is right."
-            yield Slip("repeated component", marked(f"It treats the copies of a component as independent. {rule}"))
+            yield Slip("repeated component", marked(f"treats the copies of a component as independent. {rule}"))
 
 
 class _MinimalSets:
@@ -130,16 +129,16 @@ class _MinimalSets:
             return
         if c.equals(self._independent(sets)):
             a, b = next(pair for pair in combinations(sets, 2) if pair[0] & pair[1])
-            sentence = f"It treats the minimal {word} sets as independent, but {{}} have {{}} in common."
+            sentence = f"treats the minimal {word} sets as independent, but {{}} have {{}} in common."
             yield Slip(f"independent {word}s", marked(sentence, c.named([a, b]), c.named([a & b])))
         first = sympy.Add(*map(self._product, sets))
         if c.equals(self._side(first)):
             rare = " That is only the rare-event approximation." * (word == "cut")
-            sentence = f"It adds the probabilities of the minimal {word} sets, as if they were mutually exclusive."
+            sentence = f"adds the probabilities of the minimal {word} sets, as if they were mutually exclusive."
             yield Slip(f"exclusive {word}s", sentence + rare)
         unions = Counter(a | b for a, b in combinations(sets, 2))
         if c.equals(self._side(first - sympy.Add(*(count * self._product(own) for own, count in unions.items())))):
-            yield Slip("truncated sum", f"It stops inclusion-exclusion over the minimal {word} sets after the pairs.")
+            yield Slip("truncated sum", f"stops inclusion-exclusion over the minimal {word} sets after the pairs.")
 
     def _omissions(self) -> Iterator[Sets]:
         yield from ([own] for own in self.sets if len(self.sets) > 1)
@@ -163,7 +162,7 @@ class _MinimalSets:
                 singles = [own[0] for own in found if len(own) == 1]
                 what = self._missing(singles, " or ") if singles else self._missing(found[0])
                 also = ", and treats the others as independent" * is_independent
-                yield Slip(f"missing {self.word}", marked(f"It {{}}{also}.", what))
+                yield Slip(f"missing {self.word}", marked(f"{{}}{also}.", what))
                 return
 
     def changes(self) -> tuple[Sets, Sets] | None:
@@ -189,7 +188,7 @@ class _MinimalSets:
         clauses = [self._missing(missing)] if missing else []
         clauses += [Sentence.of(f"counts {{}}, which {verdict}", self.c.named(false))] if false else []
         return Slip(
-            f"{'missing' if missing else 'false'} {self.word}", marked("It {}.", Sentence.joined(clauses, " and "))
+            f"{'missing' if missing else 'false'} {self.word}", marked("{}.", Sentence.joined(clauses, " and "))
         )
 
 
@@ -207,15 +206,13 @@ def _counting(c: Comparison) -> Iterator[Slip]:
     counts, states = c.system.path_counts(), [P**j * (1 - P) ** (n - j) for j in range(n + 1)]
     k = next((j for j, count in enumerate(counts) if count), 0)
     if c.equals(sympy.Add(*(own for own, count in zip(states, counts, strict=True) if count))):
-        yield Slip(
-            "missing coefficients", "It counts one state for each number of working components, not all of them."
-        )
+        yield Slip("missing coefficients", "counts one state for each number of working components, not all of them.")
     if k and all(counts[j] == comb(n, j) for j in range(k, n + 1)):
         if c.equals(counts[k] * states[k]):
-            yield Slip("exactly k", f"It counts the states with exactly {k} working components, not at least {k}.")
+            yield Slip("exactly k", f"counts the states with exactly {k} working components, not at least {k}.")
         for other in {k - 1, k + 1, n - k} - {0, k, n + 1}:
             if c.equals(sympy.Add(*(comb(n, j) * states[j] for j in range(other, n + 1)))):
-                yield Slip("wrong k", f"It needs {other} of the {n} components to work, and the system needs {k}.")
+                yield Slip("wrong k", f"needs {other} of the {n} components to work, and the system needs {k}.")
 
 
 def likely_slips(c: Comparison) -> list[Slip]:
@@ -227,9 +224,9 @@ def likely_slips(c: Comparison) -> list[Slip]:
         kinds = kinds if c.of == "reliability" else kinds[::-1]
     searches: list[Callable[[], Iterator[Slip]]] = [
         partial(_wrong_question, c),
+        partial(_counting, c),
         *(own.methods for own in kinds),
         partial(_unreduced_powers, c),
-        partial(_counting, c),
         partial(_other_sets, kinds),
         *(own.omissions for own in kinds),
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -80,7 +81,8 @@ def _place(c: Comparison, witness: Any) -> str:
         return marked("With every $p_i = {}$", number(next(iter(witness.values()))))
     if len(witness) > _MOST_LISTED:
         return "At the witness"
-    each = (marked("${} = {}$", c.values[name], number(value)).sentence for name, value in witness.items())
+    pairs = zip(c.numbered.symbols().values(), witness.values(), strict=True)
+    each = (marked("${} = {}$", symbol, number(value)).sentence for symbol, value in pairs)
     return marked("At {}", Sentence.joined(each))
 
 
@@ -96,7 +98,7 @@ def _clue(c: Comparison) -> str:
     """What a teacher would look at first, where no usual slip explains it."""
     for state, word in ((1, "works"), (0, "has failed")):
         _, given, expected = _values(c, dict.fromkeys(c.expansions.variables, sympy.Integer(state)))
-        if given is not None and given != expected:
+        if given is not None and abs(given - expected) * 10**6 > 1:
             given, expected = (own if c.of == "reliability" else 1 - own for own in (given, expected))
             return marked(f"If every component {word}, it gives ${{}}$ instead of ${{}}$.", decimal(given), expected)
     used = c.formula.free_symbols
@@ -112,11 +114,11 @@ def _wrong(c: Comparison, witness: Any, given: Any, expected: Any) -> CheckVerdi
     with limits.at_most(**_FOR_SLIPS):
         slips = likely_slips(c)
         try:
-            reason = slips[0].sentence if slips else _clue(c)
+            reason = marked("It {}", slips[0].predicate) if slips else _clue(c)
         except TooLargeError:
             reason = ""
     for other in slips[1:]:
-        reason = marked("{} The same formula has another explanation: {}", reason, other.sentence)
+        reason = marked("{} Equally, it {}", reason, other.predicate)
     first, second = _told_apart(given, expected)
     if first != second:
         values = marked(f"{{}} it gives ${{}}$, but the {c.of} is ${{}}$.", _place(c, witness), first, second)
@@ -125,6 +127,8 @@ def _wrong(c: Comparison, witness: Any, given: Any, expected: Any) -> CheckVerdi
     if not c.answer.is_common:
         witness = ResultMapping(witness, ("component", "reliability"))
     reason = marked("{} {}", reason, values) if reason else values
+    if (key := c.numbered._link_key()) and re.search(r"\{|p_\d", reason):
+        reason = marked("{} {}", reason, key)
     return CheckVerdict(False, reason, witness, None, slips[0].name if slips else None, given, expected)
 
 
