@@ -97,7 +97,7 @@ def _notes() -> Iterator[None]:
 
 def _application(first_argument: str | None) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
-    app.callback(context_settings={"max_content_width": COLUMNS})(_top)
+    app.callback(context_settings={"terminal_width": min(terminal_width(), COLUMNS) - 2})(_top)
     for name in [first_argument] if first_argument in _MODULE_OF else _MODULE_OF:
         function = getattr(import_module(f"symrel.cli.commands.{_MODULE_OF[name]}"), name)
         app.command(name, cls=GroupedHelp, short_help=function.__doc__.split("\n")[0])(_command(function))

@@ -99,9 +99,7 @@ def draw(
         hint += " For the others, take one member, as in family.at(8)." * (kinds == ["automaton"])
         raise ModelError(f"This cannot be drawn as {kind!r}, only as {listed(kinds)}.{hint}")
     if (depth is not None and kind not in (*_WITH_DEPTH, "event-tree")) or (prime != "auto" and kind != "blocks"):
-        raise ModelError(
-            f"depth applies to the kinds {listed(_WITH_DEPTH)}, and prime with 'blocks', not with {kind!r}."
-        )
+        raise ModelError(f"depth applies to the kinds {listed(_WITH_DEPTH)}, and prime to 'blocks', not to {kind!r}.")
     if pos is not None and kind != "network":
         raise ModelError(f"pos places the nodes of a network, and this is drawn as {kind!r}.")
     if order is not None and not isinstance(subject, Mapping | list | tuple):

@@ -213,7 +213,7 @@ def test_the_table_is_useful_where_the_exact_value_is_not_affordable():
     assert network.exact is None and 0.97 < network.lower < 0.97566 < network.upper < 0.976
     lattice = bounds.table(sr.consecutive_2d((3, 3), (50, 50)), 0.7, methods=["row_bands", "kpp"])
     assert lattice.exact is None and 0.9568 < lattice.lower < lattice.upper < 0.9581
-    assert "paths are out of reach" in str(lattice) and sr.limits.current() == limits
+    assert "paths are too expensive" in str(lattice) and sr.limits.current() == limits
 
 
 @pytest.fixture

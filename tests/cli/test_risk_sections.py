@@ -11,7 +11,9 @@ UNSURE = "a | b\nparameter x = beta_deviate(1, 9)\na, b: q = x"
 
 def test_known_values_show_the_likeliest_sets_and_the_approximations(command):
     out = command("analyze", *TREE)[1]
-    assert "Unreliability  0.045448\nRare-event sum 0.0483\nMCUB           0.047631716224\n" in out
+    assert (
+        "Unreliability  0.045448\nRare-event sum 0.0483\nMCUB           0.047631716224 (min-cut upper bound)\n" in out
+    )
     assert out.index("0.024   49.69%   {b, c, d}") < out.index("{a, b}", out.index("Likeliest"))
     assert "Likeliest" in command("analyze", *TREE, "--only", "cuts")[1]
     assert "MCUB" not in command("analyze", *TREE, "--only", "values")[1] + command("analyze", TREE[0])[1]
@@ -48,7 +50,7 @@ def test_uncertainty(command, saved):
     assert found["percentiles"]["97.5"] == pytest.approx((1 - 0.025 ** (1 / 9)) ** 2, rel=0.1)
     path = saved("m.rel", UNSURE.replace("a, b: q = x", "a: q = x\nb: q = x/2"))
     out = command("analyze", path, "--only", "uncertainty", "--limit", "formula_size=1")[1]
-    assert "The exact mean is not given" in out and "sample mean" in out
+    assert "The exact mean was not computed" in out and "sample mean" in out
 
 
 @pytest.mark.parametrize(
@@ -59,7 +61,7 @@ def test_uncertainty(command, saved):
         (["bridge", "--q", "0.1", "--samples", "10"], "No value is uncertain"),
         (["bridge", "--failed", "9"], "no component"),
         (["bridge", "--histogram", "scram"], "Open-PSA"),
-        (["modes.k_out_of_n([2, 2], 3)", "--seed", "0"], "one binary system"),
+        (["modes.k_out_of_n([2, 2], 3)", "--seed", "0"], "a single binary system"),
     ],
 )
 def test_refusals(command, arguments, cause):

@@ -131,7 +131,7 @@ def test_cov_and_res_are_ignored_with_a_note(written):
     [
         ("T wsp G H; G or A B; H and A C;", "modules of 'G' and 'H' overlap: they share 'A'"),
         ("T and G H; G wsp A B; H wsp A C;", "share their primary"),
-        ("T pand A V; V rate=1 shape=2;", "'V' is tied to a dynamic gate"),
+        ("T pand A V; V rate=1 shape=2;", "'V' affects a dynamic gate"),
         ("T pand A V; V lambda=-1;", "negative"),
         ("T pand A V; V lambda=1 dorm=2;", "dormancy factor of 'V'"),
         ("T pand A V; V lambda=1 repair=2;", "cannot be repaired"),

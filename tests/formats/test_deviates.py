@@ -47,7 +47,7 @@ MOMENTS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*that of no probability")
+@pytest.mark.filterwarnings("ignore:.*impossible for a probability")
 @pytest.mark.parametrize("deviate", MOMENTS)
 def test_moments(saved, deviate):
     systems = [sr.read(saved("m.xml", model(deviate, events)), histogram="scram") for events in ("a", "ab", "abc")]

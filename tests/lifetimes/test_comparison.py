@@ -67,7 +67,7 @@ def test_crossings_of_other_distributions():
     ]:
         (time,) = sr.compare(a, b).crossings
         assert a.survival(float(time)) == pytest.approx(b.survival(float(time)), rel=1e-13)
-    with pytest.raises(sr.ModelError, match="no proof"):
+    with pytest.raises(sr.ModelError, match="could not be determined"):
         sr.compare(L.lognormal(0, 1), E(1)).crossings_to(10)
 
 

@@ -175,7 +175,7 @@ def test_one_parameter_for_many_components():
     ("ask", "cause"),
     [
         (lambda: AND.uncertainty(), "no uncertain values"),
-        (lambda: AND.uncertainty(X, 5), "depend on it"),
+        (lambda: AND.uncertainty(X, 5), "depends on it"),
         (lambda: AND.uncertainty([X, np.array([0.1])]), "arrays"),
         (lambda: AND.uncertainty(20 * X).mean, "between 0 and 1"),
         (lambda: AND.uncertainty(stats.Poisson("x", 1)), "finitely many"),

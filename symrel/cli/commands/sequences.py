@@ -118,7 +118,8 @@ def sequences(
 ) -> None:
     """List the sequences of event trees, with their probabilities and frequencies.
 
-    A probability is exact and conditional on the initiating event. A success branch counts where the file negates its fault tree.
+    A probability is exact and conditional on the initiating event.
+    A success branch counts where the file negates its fault tree.
     """
     given = None if frequency is None else parse_number(frequency, "--frequency")
     trees = source.event_trees(model)

@@ -112,7 +112,7 @@ def test_arrange(command, values):
 
 
 def test_arrange_without_an_optimum(command):
-    assert "None exists" in command("arrange", "consecutive(3, 7)")[1]
+    assert "No invariant optimal arrangement exists" in command("arrange", "consecutive(3, 7)")[1]
     status, _, error = command("arrange", "bridge", "--p", "0.9,0.8")
     assert status == 1 and "5 positions, but 2 values" in error
     values = " ".join(f"{i}/41" for i in range(1, 41))

@@ -32,7 +32,7 @@ def test_report(command, tmp_path):
     [
         (["explain", "bridge", "--method", "pivot"], 2, "Did you mean 'pivotal'"),
         (["explain", "k_out_of_n(10, 20)", "--method", "state-sum"], 1, "'modules' is short enough"),
-        (["explain", "consecutive(2, n)", "--p", "1=0.9"], 1, "all alike"),
+        (["explain", "consecutive(2, n)", "--p", "1=0.9"], 1, "are identical"),
         (["latex", "bridge", "--what", "recurrence"], 1, "does not apply"),
         (["latex", "bridge", "--form", "tiny"], 2, "--form"),
         (["report", "bridge"], 2, "file to write"),

@@ -109,9 +109,9 @@ def test_every_question_against_all_designs(seed):
         table, names, everything, budget = random_problem(rng)
         if not (allowed := fitting(everything, budget)):
             for question in design.allocate, design.frontier, design.stages:
-                with pytest.raises(sr.ModelError, match="The least that would do") as error:
+                with pytest.raises(sr.ModelError, match="The smallest budget that would suffice") as error:
                     question(table, budget)
-            for advice in str(error.value).partition("would do is ")[2][:-1].split(" or "):
+            for advice in str(error.value).partition("would suffice is ")[2][:-1].split(" or "):
                 raised = {name: F(value) for name, value in re.findall(r"(\w+) = ([^ ,]+)", advice)}
                 assert fitting(everything, budget | raised)
                 assert not any(fitting(everything, budget | raised | {n: v - F(1, 10**40)}) for n, v in raised.items())
@@ -215,7 +215,7 @@ def test_floats_mean_their_decimals_and_results_pickle():
 @pytest.mark.parametrize(
     ("table", "arguments", "message"),
     [
-        (SMALL, {"budget": {"cost": 4}}, "least that would do is cost = 5"),
+        (SMALL, {"budget": {"cost": 4}}, "that would suffice is cost = 5"),
         (SMALL, {"budget": {"cots": 9}}, "Did you mean 'cost'"),
         (SMALL, {"budget": {"cost": -1}}, "must not be negative"),
         (SMALL, {"target": "0.5"}, "the most reliable has 0.06"),

@@ -140,7 +140,7 @@ def test_differences_below_float_precision_decide():
 def test_invariant_designs_at_any_size():
     counts = {1: factorial(40), 2: 2, 38: 2 * factorial(36), 39: 2 * factorial(38), 40: factorial(40), 3: 0, 37: 0}
     assert {k: design.invariant(k, 40).designs.count() for k in counts} == counts
-    assert "None exists" in str(design.arrange(sr.consecutive(3, 6)))
+    assert "No invariant optimal arrangement exists" in str(design.arrange(sr.consecutive(3, 6)))
     long = design.arrange(sr.consecutive(2, 1000), [F(1000 + i, 2001) for i in range(1000)])
     assert long.designs == design.arrange(sr.consecutive(2, 1000)).designs
     assert (long.designs[0][:4], long.designs[0][-4:]) == ((1, 1000, 3, 998), (997, 4, 999, 2))

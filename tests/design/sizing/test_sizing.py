@@ -176,7 +176,7 @@ def test_the_voter_against_a_plain_search():
         ("ring", {}, "must be one of"),
         ("series", {"q_open": 0.7, "q_short": 0.3}, "must be below 1"),
         ("series", {"q_open": -0.1}, "between 0 and 1"),
-        ("series", {"q_open": 0, "q_short": 0}, "nothing to weigh"),
+        ("series", {"q_open": 0, "q_short": 0}, "no trade-off to optimise"),
         ("series", {"unit_cost": -1}, "unit_cost must not be negative"),
         ("series", {"k": 2}, "no size k"),
         ("series", {"n": 2}, "Nothing is left"),
@@ -184,7 +184,7 @@ def test_the_voter_against_a_plain_search():
         ("series", {"gains": (1, 2, 3, 4), "open_weight": 0.5}, "c1 >= c2"),
         ("series", {"gains": (2, 1, 4, 3)}, "open_weight"),
         ("k-out-of-n", {"k": 0}, "positive integer"),
-        ("parallel-series", {"m": 2, "q_open": sympy.Symbol("a")}, "No closed rule"),
+        ("parallel-series", {"m": 2, "q_open": sympy.Symbol("a")}, "No closed formula"),
     ],
 )
 def test_bad_input(layout, arguments, message):

@@ -71,7 +71,7 @@ def test_what_pydot_writes(kind):
         ("graph {\na -- b [p=2] }", "between 0 and 1"),
         ("graph {\nnode -- b }", "keyword"),
         ("graph { a }\ngraph { b }", "one graph"),
-        ("graph {\na --", "cut short"),
+        ("graph {\na --", "truncated"),
     ],
 )
 def test_refusals(saved, text, cause):

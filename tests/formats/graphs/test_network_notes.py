@@ -53,7 +53,7 @@ def test_only_repeated_names_are_dropped(saved):
     with pytest.raises(sr.FormatError, match=r"line 3.*differ in value.*shared_names=False"):
         sr.read(path)
     assert sr.read(path, shared_names=False).components == (("s", "t", 0), ("s", "t", 1), "y")
-    with pytest.raises(sr.FormatError, match="goes with the edges of a network"):
+    with pytest.raises(sr.FormatError, match="applies only to the edges of a network"):
         sr.read("examples/brakes.dft", shared_names=False)
 
 

@@ -63,7 +63,7 @@ def test_terminals(saved):
     for terminals, cause in [(["Olso"], "Did you mean 'Oslo'"), (["?"], "ids: '1', '2'"), ("01", "must be a list")]:
         with pytest.raises(sr.ModelError, match=cause):
             sr.read(path, terminals=terminals)
-    with pytest.raises(sr.FormatError, match="go with a fault tree"):
+    with pytest.raises(sr.FormatError, match="apply only to a fault tree"):
         sr.read(path, top="g")
 
 

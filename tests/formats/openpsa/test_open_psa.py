@@ -216,7 +216,7 @@ SOURCE = tag("hypothesis", events("a")) + tag("source", events("a")) + tag("targ
         (model(gate("top", '<gate name="pumps"/>'), gate("pump", events("a")), *ABC), 2, "not defined. Did you mean"),
         (model(gate("top", '<gate name="a"/>'), *ABC), 2, "defined as a basic event"),
         (model(gate("top", events("a")), basic("a"), basic("a")), 4, "defined twice"),
-        (model(gate("top", events("a")), "<oops>", *ABC), 6, "XML is broken"),
+        (model(gate("top", events("a")), "<oops>", *ABC), 6, "XML is not well-formed"),
         (model(gate("top", tag("pand", events("ab"))), *ABC), 2, "<pand>"),
         (model(gate("top", events("ab")), *ABC), 2, "one formula"),
         (model(gate("top", tag("and")), *ABC), 2, "1 or more"),

@@ -41,7 +41,7 @@ def test_gates_negations_and_continued_lines(saved):
     ("old", "new", "said"),
     [
         ("0.2 B", "0.2 B I", "line 11: .*taken as a probability: 'B'"),
-        ("0.2 B", "27 B I", "line 11: .*'B' got no value"),
+        ("0.2 B", "27 B I", "line 11: .*'B' received no value"),
         ("0.2 B", "0.2 B\n 0.5 G-1", "line 12: .*'G-1' are not used"),
         ("0.2 B", "-1.0E+00 B", "line 11: .*none is known: 'B'"),
         ("0.2 B", "0.2 BB", "No gate defines 'B'"),
@@ -65,7 +65,7 @@ def test_notes(saved, old, new, said):
         ("PROCESS TOP", "TRUE B", "line 8: 'TRUE' is not supported"),
         ("0.2 B", "2 B", "line 11: .*between 0 and 1"),
         ("0.2 B", "0.2 C", "line 12: 'C' has another value on line 11"),
-        ("ENDTREE", "", "cut short"),
+        ("ENDTREE", "", "truncated"),
     ],
 )
 def test_refusals(saved, old, new, cause):

@@ -58,7 +58,7 @@ def test_book_forms():
     ("ask", "message"),
     [
         (lambda: sr.standby(n, n), "both a size"),
-        (lambda: sr.standby(n, [1, 2]), "units are equal"),
+        (lambda: sr.standby(n, [1, 2]), "units must be identical"),
         (lambda: sr.standby(n, 1, switch="1/2", repair_rate=1), "no formula"),
         (lambda: sr.repairable(n + 1, n, 1), "must not exceed"),
         (lambda: sr.repairable(k, n, 1, 1).survival(), "Only the MTTF"),
