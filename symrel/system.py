@@ -63,7 +63,7 @@ from symrel.analysis import (
     survival_signature,
     works,
 )
-from symrel.analysis.naming import link_key, numbered, title_of
+from symrel.analysis.naming import link_key, numbered, title_of, with_key
 from symrel.analysis.risk import PrimeImplicants, given_failure
 from symrel.engine import Same
 from symrel.engine.structure import Combined, Rule, Structure, all_of, any_of
@@ -546,6 +546,7 @@ class System(Stored, Guided, metaclass=GuidedClass):
 
         Equal components keep that structure too. With ``abbreviate``, each part that is used twice gets a name, so
         the length is that of the decision diagram; the result has ``main``, ``where``, ``expr`` and ``code()``.
+        A network's links then have their numbers, with the key under ``where``; see also ``numbered``.
 
         >>> sr.text(sr.from_path_sets([{1, 2}, {1, 3}]).formula())
         'p_1*(1 - (1 - p_2)*(1 - p_3))'
@@ -555,6 +556,8 @@ class System(Stored, Guided, metaclass=GuidedClass):
         p_1*(1 - q_2*q_3)
         where q_i = 1 - p_i
         """
+        if abbreviate and p is None and q is None and (short := self.numbered()) is not self:
+            return with_key(short.formula(abbreviate=True), short.symbols().values(), self.symbols().values())
         given = self._each(p, q)
         return named_formula(self._structure, given) if abbreviate else nested_formula(self._structure, given)[1]
 

@@ -16,6 +16,7 @@ from symrel.algebra.names import as_key
 from symrel.algebra.printing import math, text
 from symrel.algebra.terminal import COLUMNS, fitted, table_lines
 from symrel.errors import shown, suggestion
+from symrel.hints import Guided
 
 Key = TypeVar("Key")
 _MOST_ROWS_SHOWN = 60
@@ -120,7 +121,7 @@ def lines_of(note: str) -> list[Sentence]:
     return [Sentence.joined(line, "") for line in lines]
 
 
-class Result:
+class Result(Guided):
     """Subclasses are frozen dataclasses with ``repr=False``. By default the table lists their fields."""
 
     def _table(self) -> Table:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate, combinations, pairwise
 from types import MappingProxyType
 from typing import Any, cast
 
 from symrel.algebra import Result, Table, Typeset, expression, marked, p, read_collection, to_fmpq, to_sympy
+from symrel.analysis.naming import titles_of
 from symrel.analysis.signatures import Signature
 from symrel.analysis.verdicts import Coefficients, packed, root_value, unpacked
 from symrel.caching import cached_property
@@ -197,6 +198,7 @@ class ComparisonTable(Result):
     labels: tuple[Hashable, ...]
     order: str
     _relations: dict[tuple[Hashable, Hashable], str]
+    _titles: tuple[str, ...] = field(default=(), compare=False)  # of systems that were only numbered
 
     @property
     def relations(self) -> Mapping[tuple[Hashable, Hashable], str]:
@@ -222,6 +224,8 @@ class ComparisonTable(Result):
         graph = nx.transitive_reduction(below)
         nx.set_node_attributes(graph, {label: tuple(members) for label, members in classes.items()}, "members")
         graph.graph["order"] = self.order
+        if self._titles:
+            graph.graph["titles"] = dict(zip(self.labels, self._titles, strict=True))
         return graph
 
     def _table(self) -> Table:
@@ -248,13 +252,14 @@ def comparison_table(
     require_choice("order", order, DECIDING)
     labelled = systems.items() if isinstance(systems, Mapping) else enumerate(read_collection(systems, "systems"))
     signatures = dict(labelled)
+    titles = () if isinstance(systems, Mapping) else tuple(titles_of(list(signatures.values()), first=0))
     if not _are_lifetimes(signatures.values(), by) and not dependence:
         signatures = {label: _signature_of(system) for label, system in signatures.items()}
     relations: dict[tuple[Hashable, Hashable], str] = {(label, label): "equal" for label in signatures}
     for a, b in combinations(signatures, 2):
         relation = relations[a, b] = compare(signatures[a], signatures[b], order, by, dependence=dependence).relation
         relations[b, a] = _OPPOSITE.get(relation, relation)
-    return ComparisonTable(tuple(signatures), order, relations)
+    return ComparisonTable(tuple(signatures), order, relations, titles)
 
 
 def hasse_diagram(systems: Any, order: str = "st", by: str = "polynomial") -> Any:

@@ -18,7 +18,7 @@ import typer
 import symrel
 from symrel import limits
 from symrel.algebra import COLUMNS, fitted
-from symrel.cli.help_pages import GroupedHelp
+from symrel.cli.misspellings import AdvisingCommand, AdvisingGroup
 from symrel.cli.options import Limit, read_limits
 from symrel.cli.output import terminal_width
 from symrel.cli.values import with_options_repeated
@@ -30,6 +30,7 @@ _MODULE_OF = {
     "family": "families",
     "compare": "families",
     "explain": "writing",
+    "check": "writing",
     "latex": "writing",
     "report": "writing",
     "draw": "pictures",
@@ -100,7 +101,7 @@ def _application(first_argument: str | None) -> typer.Typer:
     app.callback(context_settings={"terminal_width": min(terminal_width(), COLUMNS) - 2})(_top)
     for name in [first_argument] if first_argument in _MODULE_OF else _MODULE_OF:
         function = getattr(import_module(f"symrel.cli.commands.{_MODULE_OF[name]}"), name)
-        app.command(name, cls=GroupedHelp, short_help=function.__doc__.split("\n")[0])(_command(function))
+        app.command(name, cls=AdvisingCommand, short_help=function.__doc__.split("\n")[0])(_command(function))
     return app
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 import symrel as sr
-from symrel.algebra import Table, math, printable
+from symrel.algebra import Table, math, printable, words_in_text
 from symrel.cli.options import Form
 from symrel.cli.output import Page, print_json, print_lines
 from symrel.cli.values import chosen_among, refuse
@@ -114,6 +114,21 @@ def run(sections: Sequence[Section], form: Form, page: Page) -> None:
     if refusal:
         sys.stdout.flush()
         raise refusal
+
+
+def link_key(numbered: sr.System, page: Page) -> Answer:
+    """What the numbers of a network's links stand for."""
+    key = numbered._link_key(numbered._structure.size) if page.full else numbered._link_key()
+    return Answer(rows=[("Links", key.partition(": ")[2])], latex=[words_in_text(key)]) if key else Answer()
+
+
+def with_link_key(latex: str, key: str, mode: str) -> str:
+    """The key is a paragraph where the mode is known to allow one, and else a comment."""
+    if not key:
+        return latex
+    if mode == "document":
+        return latex.replace(r"\end{document}", f"\n{words_in_text(key)}\n\\end{{document}}")
+    return f"{latex}\n{words_in_text(key)}" if mode in ("text", "inline") else f"% {printable(key)}\n{latex}"
 
 
 def displayed(formula: str) -> str:

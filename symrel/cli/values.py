@@ -131,5 +131,8 @@ def by_component(system: Any, option: str, settings: Sequence[str]) -> str | dic
 def components_named(system: Any, texts: Sequence[str]) -> list[Hashable]:
     """The components that some texts stand for. A text that stands for none stays, to be refused by name."""
     names = getattr(system, "components", ())
-    by_text = {name_text(name).replace(" ", ""): name for name in names}
+    spellings = [(name, name) for name in names]
+    if hasattr(type(system), "numbered"):  # a link is found by its number, and by its ends in either order
+        spellings[:0] = [*system._structure.aliases.items(), *zip(system.numbered().components, names, strict=True)]
+    by_text = {name_text(spelling).replace(" ", ""): name for spelling, name in spellings}
     return [text if text in names else by_text.get(text.replace(" ", ""), text) for text in texts]

@@ -57,7 +57,8 @@ def hasse_diagram(graph: Any) -> Drawing:
             "This graph has a cycle, so it is not a partial order.", advice="To draw a network, pass sr.from_graph(G)."
         )
     number = {node: index for index, node in enumerate(graph)}
-    labels = [_label(tuple(graph.nodes[node].get("members", (node,)))) for node in graph]
+    titles, members = graph.graph.get("titles", {}), (graph.nodes[node].get("members", (node,)) for node in graph)
+    labels = [_label(tuple(titles.get(member, member) for member in own)) for own in members]
     levels = [sorted(number[node] for node in level) for level in nx.topological_generations(graph)]
     shapes = _laid_out(labels, levels, sorted((number[a], number[b]) for a, b in graph.edges))
     order = _ORDERS.get(graph.graph.get("order"))

@@ -27,12 +27,13 @@ from symrel.algebra import (
 )
 from symrel.algebra import t as TIME
 from symrel.analysis import Comparison
+from symrel.analysis.naming import title_of
 from symrel.engine.arithmetic import holding_precision, taking_turns
 from symrel.errors import ModelError, SymrelError, shown
 from symrel.hints import GuidedClass, guided_keywords
 from symrel.lifetimes.ageing_classes import Ageing, ageing
 from symrel.lifetimes.comparison import compare_distributions
-from symrel.lifetimes.distributions import BY_NAME, Distribution, FormulaDistribution, Weibull
+from symrel.lifetimes.distributions import BY_NAME, Distribution, FormulaDistribution, SystemDistribution, Weibull
 from symrel.lifetimes.inputs import read_constant, read_infinite_time, read_parameter, read_positive, read_times
 from symrel.lifetimes.integration import shortest_form
 from symrel.lifetimes.moments import moment, tail_area
@@ -371,6 +372,15 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
         (False, True)
         """
         return ageing(self._distribution)
+
+    @property
+    def _title(self) -> str:
+        """For a legend: its system, or its survival function if that is a plain one."""
+        if isinstance(self._distribution, SystemDistribution):
+            return title_of(self._distribution.structure)
+        if isinstance(self._distribution, FormulaDistribution) and self._distribution.is_short:
+            return str(Lifetime._table(self))
+        return ""
 
     def _table(self) -> Table:
         formula = None

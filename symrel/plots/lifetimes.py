@@ -11,6 +11,7 @@ import numpy as np
 from symrel.algebra import exact, number_text, read_count
 from symrel.analysis import OF_STRUCTURE, Importance, read_measure
 from symrel.analysis.multivalued import Gains
+from symrel.analysis.naming import titles_of
 from symrel.errors import ModelError, listed, shown
 from symrel.lifetimes import Lifetime
 from symrel.plots.axes import COLOURS, axes, legend, plain
@@ -31,7 +32,10 @@ def _lifetimes(given: Sequence[Any]) -> list[tuple[str, Lifetime]]:
         named = [(plain(label), life) for label, life in given[0].items()]
     else:
         given = given[0] if len(given) == 1 and isinstance(given[0], list | tuple) else given
-        named = [(f"lifetime {i}" * (len(given) > 1), life) for i, life in enumerate(given, 1)]
+        named = [
+            (plain(name) * (len(given) > 1), own)
+            for name, own in zip(titles_of(given, "lifetime {}"), given, strict=True)
+        ]
     named = [(label, life.lifetime() if isinstance(life, System) else life) for label, life in named]
     if not named:
         raise ModelError("Give at least one lifetime to plot.")

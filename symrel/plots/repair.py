@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symrel.algebra import exact, to_float
+from symrel.analysis.naming import titles_of
 from symrel.errors import ModelError, listed, shown
 from symrel.lifetimes.markov import MarkovModel
 from symrel.plots.axes import GUIDE, axes, legend, plain
@@ -36,7 +37,7 @@ def availability(*models: Any, until: Any = None, ax: Any = None) -> Axes:
     """
     given = models[0] if len(models) == 1 and isinstance(models[0], Mapping | list | tuple) else models
     if not isinstance(given, Mapping):
-        given = {f"model {i}" * (len(given) > 1): model for i, model in enumerate(given, 1)}
+        given = {name * (len(given) > 1): own for name, own in zip(titles_of(given, "model {}"), given, strict=True)}
     named = [(plain(label), own.with_repair() if isinstance(own, System) else own) for label, own in given.items()]
     if not named or not all(isinstance(model, MarkovModel) for _, model in named):
         raise ModelError(f"This plot is of MarkovModels, or of Systems with repairs of their own, not {shown(models)}.")

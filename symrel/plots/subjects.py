@@ -7,6 +7,7 @@ from typing import Any
 
 from symrel.algebra import read_collection
 from symrel.analysis import Signature
+from symrel.analysis.naming import titles_of
 from symrel.errors import ModelError, shown
 from symrel.family import FamilyOf
 from symrel.plots.axes import plain
@@ -16,7 +17,7 @@ _MOST_SYSTEMS, _MOST_LABELLED = 200, 24  # beyond 24 the line styles repeat
 
 
 def labelled(given: Sequence[Any], labels: Any = None, also: tuple[type, ...] = ()) -> list[tuple[str, Any]]:
-    """Read ``a``, ``a, b``, ``[a, b]`` or ``{"name": a}``. Unless labels are given, several are numbered.
+    """Read ``a``, ``a, b``, ``[a, b]`` or ``{"name": a}``. Unless labels are given, several are named as they were built.
 
     Each is a System, a Signature, or ``also`` of some other kinds.
     """
@@ -35,9 +36,7 @@ def labelled(given: Sequence[Any], labels: Any = None, also: tuple[type, ...] = 
         if not isinstance(system, (System, Signature, *also)):
             raise ModelError(f"This plot is of Systems or Signatures, not of {shown(system)}.")
     if labels is None:
-        labels = (
-            [f"system {i}" for i in range(1, len(given) + 1)] if 1 < len(given) <= _MOST_LABELLED else [""] * len(given)
-        )
+        labels = titles_of(given) if 1 < len(given) <= _MOST_LABELLED else [""] * len(given)
     labels = [labels] if isinstance(labels, str) else read_collection(labels, "labels")
     if len(labels) != len(given):
         raise ModelError(f"There are {len(given)} systems but {len(labels)} labels.", advice="Give one for each.")

@@ -44,6 +44,7 @@ LINES = {
         *([SYSTEM, "--rate", "3", "--repair", "7", *more] for more in ([], ["--crews", "1"])),
     ],
     "sequences": [["leak.xml"]],
+    "check": [[*model, "2p - p^2"] for model in MODELS],
     "bounds": [*MODELS, *WITH_ROWS, ["bridge", "--p", "1/7"]],
     "family": [*MODELS, [FAMILY, "--p", "1/7"], ["k_out_of_n(k, n)"]],
     "compare": [["consecutive(2, 5)", "k_out_of_n(3, 5)"], ["a | b", "a & b", "bridge"]],
@@ -111,6 +112,7 @@ VALUES = {
     "--quantile": ["0.3"],
     "--using": ["cuts", "paths"],
     "--effort": ["0.000001"],
+    "--of": ["unreliability"],
     "--what": ["signature"],
     "--form": ["pq", "factored", "expanded"],
     "--mode": ["inline", "document"],
@@ -170,6 +172,7 @@ UNCHANGED = {
     "sequences": {"leak.xml --histogram"},  # it has no histogram
     "size": {f"voter {' '.join(TWO_MODES)} --n 5 --constants"},  # no constant output is better
 }
+UNCHANGED["check"] = {f"links.csv 2p - p^2 {flag}" for flag in ("--data", "--column")}
 for _command in ("draw", "explain", "latex", "plot"):  # these show the structure, and none of the values
     UNCHANGED[_command] = {*UNCHANGED.get(_command, ()), "links.csv --column"}
 

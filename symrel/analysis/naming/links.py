@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from itertools import count
+from types import MappingProxyType
 
-from symrel.algebra import name_text
+import sympy
+
+from symrel.algebra import Abbreviated, name_text
 from symrel.analysis.fault_trees import Description
 from symrel.engine.structure import Structure
 
@@ -45,3 +48,10 @@ def link_key(structure: Structure, description: Description) -> dict[Hashable, s
     spellings = ((name, name_text(alias)) for alias, name in structure.aliases.items() if name in labels)
     found = {name: text for name, text in spellings if isinstance(name, int) and labels[name].startswith(text)}
     return {name: found[name] for name in structure.names if name in found} if found else {}
+
+
+def with_key(formula: Abbreviated, short: Iterable[sympy.Symbol], long: Iterable[sympy.Symbol]) -> Abbreviated:
+    """The same formula, with each link's short symbol defined as its own."""
+    used = formula.main.free_symbols.union(*(own.free_symbols for own in formula.where.values()))
+    key = [(a, b) for a, b in zip(short, long, strict=True) if a != b and a in used]
+    return Abbreviated(formula.main, MappingProxyType(dict(reversed(key)) | dict(formula.where)))

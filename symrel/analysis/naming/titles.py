@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from symrel.algebra import name_text, text
-from symrel.analysis.fault_trees import Description
+from symrel.analysis.fault_trees import UNDESCRIBED, Description
 from symrel.analysis.modules import Module
 from symrel.analysis.signatures import Signature
 from symrel.engine.structure import KOutOfN, Structure
@@ -31,7 +31,7 @@ _OF_BUILDER = {
 }
 
 
-def title_of(structure: Structure, description: Description) -> str:
+def title_of(structure: Structure, description: Description = UNDESCRIBED) -> str:
     """Such as "bridge" or "pump & (a | b)"; empty if nothing short can be said."""
     if description.tree is not None:
         top = description.tree.top(structure.names)
@@ -88,9 +88,18 @@ def _expression(module: Module, is_top: bool = False) -> str:
     return joined if is_top else f"({joined})"
 
 
+def _title(subject: Any) -> str:
+    if isinstance(subject, Signature):
+        return text(subject) if len(subject) <= _MOST_SOLVED else ""
+    if hasattr(type(subject), "_title"):
+        return str(subject._title)
+    structure = getattr(subject, "_structure", None) if hasattr(type(subject), "mtbf") else None  # a system with repair
+    return title_of(structure) if isinstance(structure, Structure) else ""
+
+
 def titles_of(subjects: Sequence[Any], numbered: str = "system {}", first: int = 1) -> list[str]:
     """A different name for each of some systems or signatures. Their places in the list tell equal ones apart."""
-    titles = [text(own) if isinstance(own, Signature) else getattr(own, "_title", "") for own in subjects]
+    titles = list(map(_title, subjects))
     counts = Counter(titles)
     return [
         numbered.format(place)

@@ -29,11 +29,12 @@ from symrel.cli.commands.top_event import with_top_event
 from symrel.cli.dependence import Dependent, dependence_in, dependent_sections
 from symrel.cli.options import Digits, Form, Full, Model, Source, Values
 from symrel.cli.output import Page, beyond_floats, json_count, json_number, number_cell, polynomial_terms
-from symrel.cli.runner import Answer, Equation, Only, Section, displayed, run, selected
+from symrel.cli.runner import Answer, Equation, Only, Section, displayed, link_key, run, selected
 from symrel.cli.values import refuse
 from symrel.errors import ModelError, TooLargeError
 from symrel.system import System
 
+_WITHOUT_NAMES = ("values", "polynomial", "signature", "ifr", "fixed-point", "approximations", "distortion")
 _SETS_SHOWN = 12
 _SETS_IN_JSON = 10_000
 _MODULE_LINES = 16
@@ -81,7 +82,9 @@ def analyze(
         refuse({"dependence": dependence}, "applies only to a single binary system")
     if not isinstance(system, System):
         risk.refuse_all()
+    plain = system
     if isinstance(system, System):
+        system = system if form.as_json or risk.csv else system.numbered()  # programs get the links' own names
         questions = RiskSections(system, values.keywords(system), risk, digits, sets, form, page, only)
         analysis = _Analysis(system, dict(questions.given), digits, sets, form, page, questions.has_numbers)
         sections = analysis.sections(has_data=source.data is not None, is_chosen=bool(only))
@@ -100,7 +103,11 @@ def analyze(
         )  # here, so that a binary system does not wait for these topics
 
         sections = sections_of(system, values, digits, sets, form, page)
-    run(selected(sections, only, digits=digits, sets=sets), form, page)
+    chosen = selected(sections, only, digits=digits, sets=sets)
+    if system is not plain and any(section.name not in _WITHOUT_NAMES for section in chosen):
+        key = Section("links", "Links", (), partial(link_key, system, page))
+        chosen = [key, *(section for section in chosen if section.name != "labels" or plain.labels)]
+    run(chosen, form, page)
 
 
 @dataclass

@@ -12,7 +12,7 @@ from symrel.algebra import Table, name_text, natural_key
 from symrel.bounds import METHODS, Bounds, BoundsTable, Choice, Working, fu_koutras_working, table
 from symrel.cli.options import Digits, Form, Full, Model, Source, Values, is_multivalued
 from symrel.cli.output import Page, json_number
-from symrel.cli.runner import Answer, show
+from symrel.cli.runner import Answer, link_key, show
 from symrel.cli.values import chosen_among, refuse, require_among
 from symrel.errors import TooLargeError
 
@@ -124,6 +124,9 @@ def bounds(
 
         refuse({"steps": steps, "effort": effort > 1 or None}, "applies only to a binary system")
         return show_bounds(system, values, only, using.value, exact, digits, form, page)
+    if (only or steps) and not form.as_json:  # these list sets of components
+        system = system.numbered()
+        show(link_key(system, page), form, page)
     methods = chosen_among("--only", only, METHODS, "bound") or None
     given = values.probabilities(system, digits and digits + _GUARD_DIGITS, exact)
     if given is None or given.domain.is_symbolic:

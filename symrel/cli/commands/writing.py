@@ -1,4 +1,4 @@
-"""``symrel explain``, ``symrel latex`` and ``symrel report``."""
+"""``symrel explain``, ``symrel check``, ``symrel latex`` and ``symrel report``."""
 
 from __future__ import annotations
 
@@ -9,9 +9,10 @@ import sympy
 import typer
 
 import symrel as sr
-from symrel.algebra import Table, text
+from symrel.algebra import Table, name_text, text
 from symrel.cli.options import Form, Model, Source, Values, is_multivalued
-from symrel.cli.output import print_json
+from symrel.cli.output import Page, print_json
+from symrel.cli.runner import Answer, Equation, show, with_link_key
 from symrel.cli.values import components_named, refuse, require_among
 from symrel.derivations import METHODS
 from symrel.errors import ModelError
@@ -118,6 +119,35 @@ def explain(
         _deliver(sr.latex(found) if form.latex else str(found), output)
 
 
+def check(
+    model: Annotated[list[str], typer.Argument(metavar="MODEL FORMULA", help="The model, then the formula in quotes.")],
+    source: Source,
+    form: Form,
+    of: Annotated[
+        str | None, typer.Option(metavar="QUANTITY", help='reliability or unreliability. "Q = ..." means the second.')
+    ] = None,
+) -> None:
+    """Check a formula for a system's reliability, and name the likely slip if it is wrong.
+
+    The formula is in p and q, or in the p_i and q_i, as in "2p^2 - p^4" or "p1 p2 + q1 p3".
+    """
+    if len(model) < 2:
+        raise typer.BadParameter('Give a model and a formula, as in: symrel check "a | b" "2p - p^2"')
+    require_among("--of", of, ("reliability", "unreliability"))
+    with busy("Checking"):
+        found = sr.check(source.system(model[:-1], uses_values=False), model[-1], of=of)
+    witness = found.witness
+    data = {
+        "holds": found.holds,
+        "slip": found.slip,
+        "reason": str(found.reason),
+        "witness": {name_text(name): own for name, own in witness.items()} if isinstance(witness, Mapping) else witness,
+        "given": found.given,
+        "expected": found.expected,
+    }
+    show(Answer(data, [(found._word.title(), found.reason)], [Equation(None, found)]), form, Page(True))
+
+
 def latex(
     model: Model,
     source: Source,
@@ -138,7 +168,10 @@ def latex(
     require_among("--what", what, ("reliability", *_QUESTIONS))
     require_among("--form", form, _FORMS)
     require_among("--mode", mode, _MODES)
-    value, name = source.model(model, uses_values=False), None
+    value, name, key = source.model(model, uses_values=False), None, ""
+    if isinstance(value, sr.System) and what in ("structure", "paths", "cuts", "modules", "formula"):
+        value = value.numbered()
+        key = value._link_key(value._structure.size)
     with busy("Typesetting"):
         if what != "reliability":
             family, value, name = value, _asked(value, what), _QUESTIONS[what][1]
@@ -147,7 +180,7 @@ def latex(
             if isinstance(family, GeneralFamily) and isinstance(value, sympy.Expr) and form is None:
                 value = FamilyFormula(family, value)
         written = sr.latex(value, form, name=name, mode=mode, width=width)
-    _deliver(written, output)
+    _deliver(with_link_key(written, key, mode), output)
 
 
 def report(
