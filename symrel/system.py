@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -905,6 +906,11 @@ def as_system(part: Any) -> System:
     if isinstance(part, list | set | frozenset | range):
         raise ModelError(
             f"A part must be a name or a System, not {shown(part)}.", advice="Unpack a list, as in series(*parts)."
+        )
+    if isinstance(part, float | Fraction | sympy.Float | sympy.Rational) and not isinstance(part, sympy.Integer):
+        raise ModelError(
+            f"A part must be a name or a System, not the number {shown(part)}.",
+            advice='Name the parts and then give their values, as in sr.series("a", "b").reliability([0.9, 0.8]).',
         )
     return System(Structure.component(read_name(part)))
 

@@ -96,9 +96,14 @@ def _notes() -> Iterator[None]:
         yield
 
 
+def _all_commands() -> Any:
+    return typer.main.get_command(_application(None))
+
+
 def _application(first_argument: str | None) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
-    app.callback(context_settings={"terminal_width": min(terminal_width(), COLUMNS) - 2})(_top)
+    settings = {"terminal_width": min(terminal_width(), COLUMNS) - 2, "obj": _all_commands}
+    app.callback(cls=AdvisingGroup, context_settings=settings)(_top)
     for name in [first_argument] if first_argument in _MODULE_OF else _MODULE_OF:
         function = getattr(import_module(f"symrel.cli.commands.{_MODULE_OF[name]}"), name)
         app.command(name, cls=AdvisingCommand, short_help=function.__doc__.split("\n")[0])(_command(function))

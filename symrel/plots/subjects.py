@@ -17,7 +17,7 @@ _MOST_SYSTEMS, _MOST_LABELLED = 200, 24  # beyond 24 the line styles repeat
 
 
 def labelled(given: Sequence[Any], labels: Any = None, also: tuple[type, ...] = ()) -> list[tuple[str, Any]]:
-    """Read ``a``, ``a, b``, ``[a, b]`` or ``{"name": a}``. Unless labels are given, several are named as they were built.
+    """Read ``a``, ``a, b``, ``[a, b]`` or ``{"name": a}``. Without labels, several are named as they were built.
 
     Each is a System, a Signature, or ``also`` of some other kinds.
     """

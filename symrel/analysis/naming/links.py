@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from itertools import count
-from types import MappingProxyType
 
 import sympy
 
@@ -54,4 +53,4 @@ def with_key(formula: Abbreviated, short: Iterable[sympy.Symbol], long: Iterable
     """The same formula, with each link's short symbol defined as its own."""
     used = formula.main.free_symbols.union(*(own.free_symbols for own in formula.where.values()))
     key = [(a, b) for a, b in zip(short, long, strict=True) if a != b and a in used]
-    return Abbreviated(formula.main, MappingProxyType(dict(reversed(key)) | dict(formula.where)))
+    return Abbreviated(formula.main, dict(reversed(key)) | dict(formula.where))

@@ -226,7 +226,10 @@ def read_rates(rates: Any, keeps_floats: bool = False) -> tuple[dict[Hashable, d
 
 def known_state(state: Any, moves: Mapping[Hashable, Any]) -> Hashable:
     if not isinstance(state, Hashable) or state not in moves:
-        raise ModelError(f"The chain has no state {shown(state)}.", advice=f"{suggestion(state, moves)}")
+        lists = "Give one start, and list other states by keyword: MarkovChain(rates, failed=[...]) or, to keep the "
+        lists += "repairs, MarkovModel(rates, down=[...])."
+        advice = lists if isinstance(state, list | set) else suggestion(state, moves)
+        raise ModelError(f"The chain has no state {shown(state)}.", advice=advice)
     return state
 
 
