@@ -148,6 +148,13 @@ def test_a_ring_without_triangles_is_not_feasible():
     assert not verdict and set(verdict.witness) == set(map(frozenset, cuts))
 
 
+def test_the_bridge_in_the_order_whose_third_set_is_misprinted():
+    order = [{2, 5}, {1, 3, 5}, {2, 3, 4}, {1, 4}]
+    assert bounds.fu_koutras(sr.bridge(), HALF, "cuts", order).sets[2] == {5}
+    with pytest.raises(sr.ModelError, match=r"misses \{2, 5\}"):
+        bounds.fu_koutras(sr.bridge(), HALF, "cuts", order, sets=[[], [2], [1], [3]])
+
+
 def test_consecutive_10_out_of_6250():
     found = bounds.esary_proschan(sr.consecutive(10, 6250), [0.7, 0.6] * 3125, "cuts")
     assert found.lower == pytest.approx(0.856160018, abs=5e-10)

@@ -56,6 +56,18 @@ def test_reference_values(layout, qo, qs, given, designs, figure, value):
     assert found == sympy.Rational(value) if isinstance(value, str) else abs(found - value) < 1e-6
 
 
+@pytest.mark.parametrize(
+    ("layout", "qo", "qs", "given", "threshold"),
+    [
+        ("series", ".3", ".5", {}, 1.518),  # printed as 1.57
+        ("parallel", ".5", ".1", {}, 2.738),  # printed as 2.76
+        ("parallel-series", ".1", ".3", {"n": 3}, 2.578),  # printed as 2.61
+    ],
+)
+def test_corrected_thresholds(layout, qo, qs, given, threshold):
+    assert float(size(layout, qo, qs, **given).threshold) == pytest.approx(threshold, abs=5e-4)
+
+
 QUESTIONS = [("series", "n", ""), ("parallel", "n", ""), ("k-out-of-n", "k", "n"), ("k-out-of-n", "n", "k")]
 QUESTIONS += [(layout, *names) for layout in ("parallel-series", "series-parallel") for names in ("mn", "nm")]
 QUESTIONS += [("k-out-of-n", "kn", ""), ("parallel-series", "mn", ""), ("series-parallel", "mn", "")]
