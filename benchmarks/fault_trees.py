@@ -10,7 +10,8 @@ from pathlib import Path
 from lxml import etree
 
 import symrel as sr
-from benchmarks.harness import DATA, Row, Skipped, against, agree, expected, measure, measure_command, total
+from benchmarks.harness import Row, Skipped, against, agree, measure, measure_command, models, total
+from benchmarks.public_data import known_answers
 
 PEER_SECONDS = 20
 NUS9601 = 9.94453321e-06  # the data give no value; this is the one that two other plans agreed on
@@ -43,11 +44,11 @@ def rows():
     if not shutil.which("scram"):
         raise Skipped("SCRAM is not installed (Debian: apt-get install scram)")
     peers, numbers, mixed, polynomials, unfinished = [], [], [], [], []
-    for name, entry in expected("aralia").items():
-        path = DATA / "aralia" / entry["file"]
+    answers = {name: entry["probability"] for name, entry in known_answers("aralia").items()} | {"nus9601": NUS9601}
+    for name, path in models("aralia", ".xml").items():
         peer = measure_command(["scram", "--bdd", "--probability", "true", "-l", "1", path], PEER_SECONDS)
         if peer.failure:
-            unfinished.append((name, path, peer, entry["probability"]))
+            unfinished.append((name, path, peer, answers.get(name)))
             continue
         peers.append(peer)
         numbers.append(measure(probability, path))
@@ -63,8 +64,8 @@ def rows():
     yield against("The probabilities, from shuffled files", total(mixed), "unshuffled", total(numbers), 2)
     for name, path, peer, known in unfinished:
         ours = measure(probability, path, seconds=600)
-        if not ours.failure:
-            agree(name, ours.value, known or NUS9601)
+        if known and not ours.failure:
+            agree(name, ours.value, known)
         met = not ours.failure and ours.seconds < 180 and ours.megabytes < 4000
         yield Row(f"Top-event probability, {name}", ours, "under 180 s and 4 GB", met, "SCRAM", peer)
         if name == "das9701":

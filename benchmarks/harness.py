@@ -55,6 +55,13 @@ def expected(folder):
     return answers
 
 
+def models(folder, suffix):
+    """The paths of a folder's models by name, for a topic that checks its answers without expected.json."""
+    if not (paths := sorted((DATA / folder).glob(f"*{suffix}"))):
+        raise Skipped(absent(f"{folder}/*{suffix}"))
+    return {path.stem: path for path in paths}
+
+
 def _cap(seconds):
     resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds + 1))
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))

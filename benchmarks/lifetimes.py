@@ -6,7 +6,7 @@ import numpy as np
 import sympy
 
 import symrel as sr
-from benchmarks.harness import DATA, Measured, Row, against, agree, expected, measure, within
+from benchmarks.harness import DATA, Measured, Row, against, agree, measure, models, within
 
 TOO_SLOW_TO_COMPILE = ("das9701", "nus9601")
 POINTS = 1000
@@ -35,7 +35,7 @@ def _importance_and_evaluation(name):
 def _importance_rows():
     runs = {
         name: measure(_importance_and_evaluation, name)
-        for name in expected("aralia")
+        for name in models("aralia", ".xml")
         if name not in TOO_SLOW_TO_COMPILE
     }
     for name, run in runs.items():

@@ -6,7 +6,7 @@ import networkx as nx
 import sympy
 
 import symrel as sr
-from benchmarks.harness import DATA, Row, Skipped, against, agree, expected, measure, total
+from benchmarks.harness import Row, Skipped, against, agree, measure, models, total
 
 PEER_SECONDS = 20
 P = 0.9
@@ -84,8 +84,8 @@ def rows():
         yield against(f"All-terminal value, {side}x{side} grid", ours, "graphillion", theirs, 1)
 
     own, peers = [], []
-    for name, entry in expected("topology-zoo").items():
-        graph = nx.read_graphml(DATA / "topology-zoo" / entry["files"][0])
+    for name, path in models("topology-zoo", ".graphml").items():
+        graph = nx.read_graphml(path)
         ours, theirs = measure(our_value, graph), measure(their_value, graph, {}, seconds=PEER_SECONDS)
         if theirs.failure:
             ended = ours.failure in ("", "TooLargeError")

@@ -6,7 +6,7 @@ import math
 import sympy
 
 import symrel as sr
-from benchmarks.harness import DATA, against, agree, expected, measure, within
+from benchmarks.harness import against, agree, measure, models, within
 
 
 def queues(rows, columns, a, b, c, d):
@@ -53,7 +53,7 @@ def rows():
     for time in (100.0, 1e7):
         yield within(f"Its survival at t = {time:g}", measure(lambda end: ten_units().survival(end), time), 3)
     for name in ("baobab1", "baobab3"):
-        system = sr.read(DATA / "aralia" / expected("aralia")[name]["file"])
+        system = sr.read(models("aralia", ".xml")[name])
         system.evaluate()
         rates = {event: float(q) for event, q in system.failure_probabilities.items()}
         ours = measure(lambda s, r: max(s.with_repair(r, 1.0).failure_frequency() for _ in range(5)), system, rates)
