@@ -16,7 +16,7 @@ _LONGEST_RULE = 60
 _GAP = "  "
 _NUMBER = re.compile(r"[-+(]?[\d.,/]+(e[-+]?\d+)?[),.]*")
 _AFTER_A_SIGN = re.compile(r"(?<=[^*]\*)(?!\*)|(?<=[/,])")
-_BEFORE_THE_TEXT = re.compile(r".{0,32}\S  +(?!for )(?=\S)|[ │├└─]+|where ")
+_BEFORE_THE_TEXT = re.compile(r"[ │├└─]+|.{0,32}\S  +(?!for )(?=\S)|where ")
 
 
 def _breakable(word: str, width: int) -> str:
