@@ -29,7 +29,7 @@ _MODULE_OF = {
     "analyze": "analyze",
     "family": "families",
     "compare": "families",
-    "explain": "writing",
+    "explain": "explain",
     "check": "writing",
     "latex": "writing",
     "report": "writing",

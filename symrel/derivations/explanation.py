@@ -2,135 +2,106 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+import sys
+from collections.abc import Mapping
 from typing import Any
 
 import sympy
 
 from symrel import limits
-from symrel.algebra import Domain, Given, PerComponent, as_key, exact, to_sympy
+from symrel.algebra import Given, PerComponent, as_key
 from symrel.algebra import p as P
-from symrel.analysis import Signature
-from symrel.derivations.families import generating_function
-from symrel.derivations.markov import markov
-from symrel.derivations.multilinear import multilinear
-from symrel.derivations.pivoting import modules, pivotal
-from symrel.derivations.sets import disjoint_products, inclusion_exclusion, recursive_inclusion_exclusion
-from symrel.derivations.sheet import Sheet, are_decimals, refusal, within_room
-from symrel.derivations.specifications import from_words
-from symrel.derivations.states import state_sum
+from symrel.analysis import OF_STRUCTURE, Signature, read_measure
+from symrel.derivations.problems import FOR_FAMILIES, FOR_RELIABILITY, FOR_RISK, FROM_COUNTS, ON_SETS, Problem
+from symrel.derivations.sheet import refusal
 from symrel.derivations.steps import Derivation
-from symrel.derivations.verdicts import fixed_point, ifr, signature
 from symrel.errors import ModelError, listed, require_choice
 from symrel.family import Family, GeneralFamily
-from symrel.system import System, as_system
+from symrel.system import System
 
-_ON_SETS: dict[str, Callable[..., Any]] = {
-    "disjoint-products": disjoint_products,
-    "recursive-inclusion-exclusion": recursive_inclusion_exclusion,
-    "inclusion-exclusion": inclusion_exclusion,
-    "multilinear": multilinear,
-}
-_FOR_RELIABILITY: dict[str, Callable[..., Any]] = {  # those that tend to be short come first
-    "modules": modules,
-    "markov": markov,
-    "pivotal": pivotal,
-    **_ON_SETS,
-    "state-sum": state_sum,
-}
-_FROM_COUNTS: dict[str, Callable[..., Any]] = {
-    "signature": signature,
-    "ifr": ifr,
-    "fixed-point": fixed_point,
-}
-_FOR_FAMILIES: dict[str, Callable[..., Any]] = {"markov": generating_function, "specification": from_words}
-METHODS = (*_FOR_RELIABILITY, *_FROM_COUNTS, "specification")
-_COMPONENTS_PER_TERM = 20  # a power of a matrix is short however many components it stands for
+IN_TIME = ("mttf", "survival", "hazard", "availability", "steady-state", "pfd")
+METHODS = (*FOR_RELIABILITY, *FROM_COUNTS, "specification", *FOR_RISK, *IN_TIME)
 _TERMS_PER_COMPONENT = 10  # with more components, products over sets are too long to be worth suggesting
+_CALLS = {
+    "ifr": "preserves_ifr()",
+    "bounds": "sr.bounds.table()",
+    "steady-state": "steady_state()",
+    "fixed-point": "fixed_point()",
+    "cut-sets": "cut_sets()",
+    "markov": "the model",
+}
 
 
-@dataclass(frozen=True)
-class _Problem:
-    """A model, its components' reliabilities as exact values, and the kind of number that was given."""
-
-    model: Any
-    values: list[Any]
-    domain: Domain = field(default_factory=Domain)
-
-    @classmethod
-    def of(cls, model: System | Family, p: Any, q: Any, time: Any) -> _Problem:
-        system = model if isinstance(model, System) else _one_component(p, q, time)
-        if system._structure.size > _COMPONENTS_PER_TERM * limits.get("derivation_terms"):
-            raise refusal("A derivation for so many components", "Ask reliability() for the result alone.")
-        p, q = (system.symbols(c) if isinstance(v, str) and v == f"{c}_i" else v for c, v in (("p", p), ("q", q)))
-        given = system._probabilities(p, q, time, system._all(P))
-        domain = given.domain
-        if domain.is_array:
-            raise ModelError(
-                "A derivation takes one number for each component, not an array.", advice="Give a list instead."
-            )
-        rounded = {} if domain.is_formula else {formula: domain.finish(formula) for formula in domain.formulas}
-        values = [
-            to_sympy(exact(v) if isinstance(v, sympy.Float) else v)
-            for v in map(rounded.get, given.values, given.values)
-        ]
-        return cls(model, [1 - value for value in values] if given.are_failures else values, domain)
-
-    def attempt(self, method: str, options: Mapping[str, Any]) -> Derivation | None:
-        """The derivation, or None if it is too long."""
-        if method in _ON_SETS and "using" not in options:
-            kinds = ["paths", "cuts"][: 1 if "order" in options else 2]
-            return next(filter(None, (self.attempt(method, {**options, "using": kind}) for kind in kinds)), None)
-        is_system = isinstance(self.model, System)
-        sheet = Sheet(
-            self.model.components if is_system else (),
-            self.values,
-            is_system and are_decimals(self.values, self.domain),
-        )
-        work = _FROM_COUNTS.get(method) or (_FOR_RELIABILITY if is_system else _FOR_FAMILIES)[method]
-        return within_room(sheet, method, lambda: work(self.model, sheet, **options))
-
-    def in_kind(self, derivation: Derivation) -> Derivation:
-        if self.domain.is_formula or not getattr(derivation.result, "is_Rational", False):
-            return derivation
-        return replace(derivation, result=self.domain.finish(derivation.result))
+def _ask(method: str) -> str:
+    return f"Ask {_CALLS.get(method, method + '()')} for the result alone."
 
 
-def _one_component(p: Any, q: Any, time: Any) -> System:
-    if time is not None or any(isinstance(v, Mapping | list | tuple) or str(v) in ("p_i", "q_i") for v in (p, q)):
-        raise ModelError("A family's components are all alike: give one value, or explain a member, family.at(n).")
-    return as_system("each component")
-
-
-def _shorter(problem: _Problem, method: str, options: Mapping[str, Any]) -> str:
+def _shorter(problem: Problem, method: str, options: Mapping[str, Any]) -> str:
     """Advice that names a method only after trying it."""
     if isinstance(problem.model, Family):
         return "Ask generating_function() for the result alone."
-    if method in _FROM_COUNTS:
-        return f"Ask {method.replace('ifr', 'preserves-ifr').replace('-', '_')}() for the result alone."
+    if method not in (*FOR_RELIABILITY, "top-event"):
+        return _ask(method)
     is_small = len(problem.values) * _TERMS_PER_COMPONENT <= max(limits.get("derivation_terms"), 600)
-    for other in _FOR_RELIABILITY:
-        applies = other not in _ON_SETS or (is_small and problem.model.is_monotone)
+    for other in FOR_RELIABILITY:
+        applies = other not in ON_SETS or (is_small and problem.model.is_monotone)
         if applies and (other != method or options) and problem.attempt(other, {}):
             return f"The method {other!r} is short enough{' without these options' * (other == method)}."
     opening = "No other method is short enough; explain" if is_small else "Explain"
     return f"{opening} one module, or ask reliability() for the result alone."
 
 
+def _is_in_time(model: Any, method: str | None) -> bool:
+    """A model that needs the lifetimes has already imported them; a static one does not wait for them."""
+    kinds = ("lifetimes", "Lifetime"), ("lifetimes.markov", "MarkovModel"), ("lifetimes.repair", "ProofTested")
+    classes = tuple(getattr(sys.modules.get(f"symrel.{module}"), name, ()) for module, name in kinds)
+    return isinstance(model, classes) or (isinstance(model, System) and method in IN_TIME)
+
+
+def _in_time(model: Any, method: str | None, time: Any) -> tuple[str, Derivation | None]:
+    from symrel.derivations.over_time import solution_in_time
+
+    return solution_in_time(model, method, time)
+
+
+def _problem(model: Any, method: str, p: Any, q: Any, time: Any, measure: str | None = None) -> Problem:
+    if method in (*FROM_COUNTS, "cut-sets") or measure in OF_STRUCTURE:
+        if any(value is not None for value in (p, q, time)):
+            what = f"measure {measure!r}" if measure else f"method {method!r}"
+            raise ModelError(f"The {what} depends on the structure alone, and takes no values.")
+        return (
+            Problem.of(model, sympy.S.Half if measure == "structural" else P, None, None)
+            if measure
+            else Problem.without_values(model)
+        )
+    if isinstance(model, Signature):
+        raise ModelError(f"A signature has no structure for {method!r}.", advice=f"Choose from {listed(FROM_COUNTS)}.")
+    return Problem.of(model, p, q, time)
+
+
 def if_readable(
-    system: System, method: str, p: PerComponent | None = None, q: PerComponent | None = None, time: Given | None = None
+    model: Any, method: str, p: PerComponent | None = None, q: PerComponent | None = None, time: Given | None = None
 ) -> Derivation | None:
     """As ``explain``, but a derivation that is too long is None, and no other method is tried."""
-    return _Problem.of(system, p, q, time).attempt(method, {})
+    if _is_in_time(model, method):
+        return _in_time(model, method, time)[1]
+    return _problem(model, method, p, q, time).attempt(method, {})
 
 
-def _options(model: Any, method: str, using: Any, order: Any, pivot: Any) -> dict[str, Any]:
-    options = {
-        name: value for name, value in (("using", using), ("order", order), ("pivot", pivot)) if value is not None
-    }
+def _of_fault_tree(system: System, p: Any, q: Any, time: Any) -> Derivation | None:
+    """By its cut sets, unless it has negations or that is too long."""
+    problem = Problem.of(system, p, q, time)
+    try:
+        return problem.attempt("top-event", {})
+    except ModelError:
+        return None
+
+
+def _options(model: Any, method: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    options = {name: given[name] for name in ("using", "order", "pivot", "measure") if name in given}
+    using, pivot = options.get("using"), options.get("pivot")
     for name in options:
-        methods = ["pivotal"] if name == "pivot" else list(_ON_SETS)
+        methods = {"pivot": ["pivotal"], "measure": ["importance"]}.get(name, list(ON_SETS))
         if method not in methods:
             raise ModelError(f"{name} goes with the method {listed(methods)}, not with {method!r}.")
     if using is not None:
@@ -152,48 +123,67 @@ def explain(
     order: Any = None,
     pivot: Any = None,
     recursive: bool = False,
+    measure: str | None = None,
 ) -> Derivation:
     """Return a worked solution: numbered ``steps``, each a sentence and an equation, and their ``result``.
 
-    The reliability is found by "modules" (the default), "pivotal", "state-sum", "markov", "multilinear",
-    "inclusion-exclusion" (plain or ``recursive``) or "disjoint-products". It is R(p) unless ``p`` or ``q``
-    gives values; ``p="p_i"`` asks for a symbol for each component. The last three work from the minimal sets
-    that ``using`` names, "paths" or "cuts", in a given ``order`` or smallest first. ``pivot`` is a component,
-    or a list of them to take in turn.
+    A derivation that exceeds the limit ``derivation_terms`` is refused, with the name of a shorter method if there
+    is one.
 
-    "signature", "ifr" and "fixed-point" lead from the counts of working states to a Signature, a Verdict, and
-    the fixed point or None. For a Family, "markov" leads to its generating function, and "specification",
-    the default where more than n is a symbol, to its binomial sums. A derivation that
-    exceeds the limit ``derivation_terms`` is refused with the name of a method that is short enough.
-
-    Systems with several failure modes or levels take rows for ``q`` or ``p``, and the methods "modules" and
-    "markov". Those with levels, and flow systems, lead to their distribution.
+    Parameters
+    ----------
+    system : a System or fault tree, a Lifetime, a Markov model, a proof-tested system, a Family, a Signature, or a
+        model with several failure modes or levels.
+    method : by default the usual one for the model. The reliability is found by "modules", "pivotal", "state-sum",
+        "markov", "multilinear", "inclusion-exclusion", "disjoint-products" or, from a fault tree's gates,
+        "top-event". Other questions are "cut-sets", "importance", "bounds", "signature", "ifr", "fixed-point",
+        "mttf", "survival", "hazard", "availability", "steady-state" and "pfd". A Family takes "markov" or
+        "specification".
+    p, q : the components' reliabilities or failure probabilities; "p_i" gives each its own symbol. By default they
+        are the model's own, or else the symbol p. Models with modes or levels take rows.
+    time : the time at which a model's own distributions, a hazard rate or an availability are taken.
+    using, order : the minimal sets to work from, "paths" or "cuts", and their order; by default smallest first.
+    pivot : a component, or a list of them to take in turn.
+    recursive : whether inclusion-exclusion adds one set at a time.
+    measure : the importance measure; by default Birnbaum's.
 
     >>> sr.explain("pump" & sr.parallel("a", "b"), p="0.9")
-    The components are independent, and component i works with probability p_i = 1 - q_i. Here every p_i = 0.9.
+    The components are independent. Component i works with probability p_i and fails with probability
+    q_i = 1 - p_i. Here p_i = 0.9 for every component.
     <BLANKLINE>
-    1.  Module M_1 is a and b in parallel.
-          R_M1 = 1 - q_a*q_b = 0.99
+    1.  Module M_1 consists of a and b in parallel.
+          R_M1 = 1 - q_a*q_b = 1 - 0.1*0.1 = 0.99
     <BLANKLINE>
-    2.  The system is pump and M_1 in series.
+    2.  The system consists of pump and M_1 in series.
           R = p_pump*R_M1
     <BLANKLINE>
     3.  Substitute the numbers.
-          R = 0.891
+          R = 0.9*0.99 = 0.891
+    >>> sr.explain(sr.parallel(1, 2), "mttf").result
+    3/(2*lambda)
     """
+    given = {"p": p, "q": q, "time": time, "using": using, "order": order, "pivot": pivot}
+    given |= {"recursive": recursive or None, "measure": None if measure is None else read_measure(measure)}
+    given = {name: own for name, own in given.items() if own is not None}
+    if _is_in_time(system, method):
+        if wrong := [name for name in given if name != "time"]:
+            raise ModelError(
+                f"{wrong[0]} does not go with a solution in time, which uses the model's own rates.",
+                advice="Give rates as in explain(system.lifetime(...)) or explain(system.with_repair(...)).",
+            )
+        method, found = _in_time(system, method, time)
+        if found is None:
+            raise refusal(f"The derivation by {method!r}", _ask(method))
+        return found
     if not isinstance(system, System | Family | Signature):
         from symrel.derivations.multivalued import explain_multivalued  # a binary system does not wait for this
 
-        given = {
-            "p": p,
-            "q": q,
-            "time": time,
-            "using": using,
-            "order": order,
-            "pivot": pivot,
-            "recursive": recursive or None,
-        }
-        return explain_multivalued(system, method, {name: own for name, own in given.items() if own is not None})
+        return explain_multivalued(system, method, given)
+    if method is None and isinstance(system, System):
+        method = "importance" if measure else None
+        is_tree = system._description.tree is not None and set(given) <= {"p", "q", "time"}
+        if is_tree and (found := _of_fault_tree(system, p, q, time)):
+            return found
     if method is None and isinstance(system, GeneralFamily):
         method = "specification"
     elif method is None:
@@ -207,20 +197,13 @@ def explain(
         raise ModelError("The method 'specification' explains a Family.", advice="Give a symbol for a size.")
     if method == "markov" and isinstance(system, GeneralFamily):
         raise ModelError("This family has no automaton.", advice="Use the method 'specification'.")
-    if isinstance(system, Family) and method not in _FOR_FAMILIES:
+    if isinstance(system, Family) and method not in FOR_FAMILIES:
         raise ModelError(
             "A family is explained by 'markov' or 'specification'.",
             advice=f"For {method!r} take a member, as in family.at(5).",
         )
-    if method in _FROM_COUNTS:
-        if any(value is not None for value in (p, q, time)):
-            raise ModelError(f"The method {method!r} depends on the structure alone, and takes no values.")
-        problem = _Problem(system, [])
-    elif isinstance(system, Signature):
-        raise ModelError(f"A signature has no structure for {method!r}.", advice=f"Choose from {listed(_FROM_COUNTS)}.")
-    else:
-        problem = _Problem.of(system, p, q, time)
-    options = _options(system, method, using, order, pivot)
+    options = _options(system, method, given) if not isinstance(system, Signature) or method in FROM_COUNTS else {}
+    problem = _problem(system, method, p, q, time, options.get("measure"))
     if (found := problem.attempt(method, options)) is None:
         raise refusal(f"The derivation by {method!r}", _shorter(problem, method, options))
-    return problem.in_kind(found)
+    return found

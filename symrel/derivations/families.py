@@ -56,17 +56,21 @@ def generating_function(family: Family, sheet: Sheet) -> Any:
         for s, top in zip(live, tops, strict=True)
     }
     opening = Sentence.of(
-        "Let {} be the sum over {} of {} times the probability that the system is up {} steps after state {}, which "
-        "is 0 "
-        "if it is down for good. Condition on the first step from state 0.",
-        *(maths("G_s(z)"), maths("n"), maths("z**n", "z^n"), maths("n"), maths("s")),
+        "Let {} be the generating function whose coefficient of {} is the probability that the system is up {} steps "
+        "after the chain is in state {}. It is 0 for an absorbing down state. Condition on the first step from "
+        "state 0.",
+        *(maths("G_s(z)"), maths("z**n", "z^n"), maths("n"), maths("s")),
     )
     for s in live:
         terms = [entries[s, t] * _Z * series[t] for t in live if entries[s, t] != 0]
-        sheet.step(f"Likewise from state {s}." if s else opening, series[s], [sympy.S.One] * chain.works[s] + terms)
-    sentence = "These equations are linear, and their determinant is {} over the states used."
+        sheet.step(
+            f"Condition on the first step from state {s}." if s else opening,
+            series[s],
+            [sympy.S.One] * chain.works[s] + terms,
+        )
+    sentence = "These equations are linear, and their determinant is {}, taken over these states."
     sheet.step(Sentence.of(sentence, maths("det(I - z M)", r"\det(I - z M)")), determinant, determinant.value)
-    sheet.step("Solve for the start by Cramer's rule.", series[0], written(tops[0]) / determinant)
+    sheet.step("Solve for the initial state by Cramer's rule.", series[0], written(tops[0]) / determinant)
     top, under = bivariate(tops[0]), bivariate(bottom)
     common = top.gcd(under)
     common *= common[0, 0]  # so that the denominator starts with +1

@@ -13,7 +13,7 @@ from sympy.polys.matrices import DomainMatrix
 from symrel.algebra import Sentence, Table, Typeset
 from symrel.derivations.functions import WORKS, KOutOfN, function_of
 from symrel.derivations.quantities import enumeration, indexed, maths, named
-from symrel.derivations.sheet import Part, R, Sheet
+from symrel.derivations.sheet import Part, Sheet
 from symrel.engine.automata import AutomatonRule
 from symrel.engine.structure import Dual
 from symrel.system import System
@@ -21,6 +21,8 @@ from symrel.system import System
 Word = tuple[int, ...]  # the states of the components of one step, 1 for working
 _MOST_STEPS_SHOWN = 8
 _MOVES_PER_TERM = 100
+HEADER = ("state", "shortest sequence", "system, if it ends here")
+_LEGEND = "W for working and F for failed"
 _ABSENT = Part(maths(""), sympy.S.One, sympy.S.Zero)
 
 
@@ -73,21 +75,39 @@ class Chain:
                 entries[state, target] = 1 if len(set(row)) == 1 else entries[state, target] + weight
         return sympy.ImmutableMatrix(entries)
 
-    def introduce(self, sheet: Sheet, parts: Sequence[Part], name: Typeset, remark: str = "") -> Any:
+    def introduce(self, sheet: Sheet, parts: Sequence[Part], name: Typeset, are_alike: bool = True) -> Any:
         """The step that lists the states and gives the matrix."""
         rows = [
-            (state, history or "the start", ("up" if works else "down") + " for good" * (set(row) == {state}))
+            (state, history or "the start", ("up" if works else "down") + " (absorbing)" * (set(row) == {state}))
             for state, (history, works, row) in enumerate(zip(self.histories, self.works, self.moves, strict=True))
         ]
-        period = len(self.words[0])
-        sentence = Sentence.of(
-            "Read the components {} at a time, W for working and F for failed. Histories with the same future are "
-            "one state, and the transfer matrix holds the probabilities of moving from row to column.{}",
-            "one" if period == 1 else str(period),
-            remark,
-        )
-        table = Table(["state", "shortest history", "system, if it ends here"], rows)
-        return sheet.derive(sentence, name, self.matrix(parts), table=table, shows_value=False)
+        sentence = matrix_sentence(len(self.words[0]), _LEGEND, are_alike)
+        return sheet.derive(sentence, name, self.matrix(parts), table=Table(HEADER, rows), shows_value=False)
+
+
+def matrix_sentence(period: int, legend: str, are_alike: bool) -> str:
+    return (
+        f"Take the components {'one' if period == 1 else period} at a time, and write {legend}. Sequences that have "
+        "the same effect on the rest of the system form one state of a Markov chain. Each entry of its transition "
+        "matrix is the probability of moving from the state of the row to the state of the column."
+    ) + " Each later step has a matrix of the same form, in the probabilities of its own components." * (not are_alike)
+
+
+def vector_sentence() -> Sentence:
+    return Sentence.of(
+        "Let the row vector {} hold the probabilities of the states after {} steps. The chain starts in state 0, so {}.",
+        *(maths("v_j"), maths("j"), maths("v_0 = (1, 0, ...)", r"v_0 = (1, 0, \ldots)")),
+    )
+
+
+def in_order_setting(legend: str) -> Sentence:
+    return Sentence.of(
+        "Take the components in order, and write {}. Sequences that leave the same subsystem form one state, which "
+        "is named after the first of them. The row vector {} holds the probabilities of the states after {} "
+        "components, starting from {}.",
+        legend,
+        *map(maths, ("v_j", "j", "v_0 = (1)")),
+    )
 
 
 def _letters(word: Word) -> str:
@@ -145,7 +165,7 @@ def total_of(sheet: Sheet, vector: Any, counts: Sequence[bool], condition: str, 
 
 
 def _total(sheet: Sheet, vector: Any, works: Sequence[bool]) -> Any:
-    return sheet.conclude(total_of(sheet, vector, works, "the system is up", R))
+    return sheet.conclude(total_of(sheet, vector, works, "the system is up", sheet.total))
 
 
 def after_equal_steps(sheet: Sheet, vector: Any, matrix: Any, length: int, opening: Sentence) -> Any:
@@ -163,10 +183,7 @@ def markov(system: System, sheet: Sheet) -> Any:
         return _without_repetition(system, sheet)
     chain, component_at, length = found
     period, vector = len(chain.words[0]), start_vector(len(chain.moves))
-    opening = Sentence.of(
-        "The row {} holds the probabilities of the states after {} steps, and {} is certain of state 0.",
-        *map(maths, ("v_j", "j", "v_0")),
-    )
+    opening = vector_sentence()
     if sheet.are_equal:
         matrix = chain.introduce(sheet, [sheet.common] * period, maths("M"))
         if length > _MOST_STEPS_SHOWN:
@@ -177,12 +194,12 @@ def markov(system: System, sheet: Sheet) -> Any:
         if not sheet.are_equal:
             parts = [_ABSENT if position is None else sheet.parts[position] for position in positions]
             if j == 1:
-                remark = " Each later step has such a matrix, with its own components."
-                matrix = chain.introduce(sheet, parts, indexed("M", 1), remark)
+                matrix = chain.introduce(sheet, parts, indexed("M", 1), are_alike=False)
             else:
                 matrix = named(indexed("M", j), sheet.value(chain.matrix(parts)))
         read = enumeration(sheet.parts[position].name for position in positions if position is not None)
-        sentence = Sentence.joined([*[opening] * (j == 1), Sentence.of("Read {}.", read if read.parts else "on")], " ")
+        added = Sentence.of("Add component{} {}.", "s" * (len(read.parts) > 1), read) if read.parts else "Take a step."
+        sentence = Sentence.joined([*[opening] * (j == 1), added], " ")
         vector = sheet.derive(sentence, indexed("v", j), sympy.MatMul(vector, matrix))
     return _total(sheet, vector, chain.works)
 
@@ -190,11 +207,7 @@ def markov(system: System, sheet: Sheet) -> Any:
 def _without_repetition(system: System, sheet: Sheet) -> Any:
     """Any system is a chain whose states, what is left of its structure, change from step to step."""
     states, histories, vector = [function_of(system, sheet)], [""], start_vector(1)
-    sheet.setting = Sentence.of(
-        "Read the components in order, W for working and F for failed. Histories that leave the same system are one "
-        "state, named by the first of them, and the row {} holds their probabilities after {} components; {}.",
-        *map(maths, ("v_j", "j", "v_0 = (1)")),
-    )
+    sheet.setting = in_order_setting(_LEGEND)
     for i, part in enumerate(sheet.parts):
         moves = [[state.given(i, works) for works in (True, False)] for state in states]
         following: dict[Any, str] = {}
@@ -208,6 +221,6 @@ def _without_repetition(system: System, sheet: Sheet) -> Any:
         ]
         states, histories = list(following), list(following.values())
         labels = [h if s.support else "up" if s == WORKS else "down" for s, h in following.items()]
-        sentence = Sentence.of("Read {}. The states are now: {}.", part.name, ", ".join(labels))
+        sentence = Sentence.of("Add component {}. The states are now {}.", part.name, ", ".join(labels))
         vector = sheet.derive(sentence, indexed("v", i + 1), sympy.MatMul(vector, sympy.ImmutableMatrix(rows)))
     return _total(sheet, vector, [state == WORKS for state in states])

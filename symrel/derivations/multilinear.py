@@ -14,7 +14,7 @@ from symrel.algebra import Sentence
 from symrel.derivations.functions import members
 from symrel.derivations.quantities import indexed, maths, named
 from symrel.derivations.sets import Listing
-from symrel.derivations.sheet import R, Sheet
+from symrel.derivations.sheet import Sheet
 from symrel.system import System
 
 Polynomial = Counter[tuple[int, ...]]  # a monomial lists its variables in order, with repeats
@@ -72,16 +72,16 @@ def multilinear(system: System, sheet: Sheet, using: str, order: Any = None) -> 
         phi = named(_PHI, sympy.Add(*_terms(reduced, x)))
         sheet.step("Multiply out.", phi, _terms(expanded, x))
         if reduced != expanded:
-            sheet.step(Sentence.of("An indicator is 0 or 1, so reduce by {}.", _RULE), phi, _terms(reduced, x))
+            sheet.step(Sentence.of("Each indicator is 0 or 1, so simplify with {}.", _RULE), phi, _terms(reduced, x))
     else:
         partial = sympy.S.One
         for j, factor in enumerate(factors, 1):
             sheet.require(len(product) * len(factor) / 4)
             expanded = _times(product, factor)
             product = _reduced(expanded)
-            sentence = Sentence.of("Multiply by the factor of {}, and reduce by {}.", listing.name(j), _RULE)
+            sentence = Sentence.of("Multiply by the factor for {}, and simplify with {}.", listing.name(j), _RULE)
             if j == 1:
-                opening = "Multiply out one factor at a time: let {} be the product of the first {}."
+                opening = "Multiply out one factor at a time. Let {} be the product of the first {} factors."
                 sentence = Sentence.of(opening, indexed("f", "j"), maths("j"))
             before, partial = partial, named(indexed("f", j), sympy.Add(*_terms(product, x)))
             shown = [expanded, product] if product != expanded and len(expanded) <= _MOST_TERMS_AT_ONCE else [product]
@@ -89,10 +89,16 @@ def multilinear(system: System, sheet: Sheet, using: str, order: Any = None) -> 
         reduced = product if are_cuts else _complement(product)
         phi = named(_PHI, sympy.Add(*_terms(reduced, x)))
         sheet.step("This gives the multilinear form.", phi, partial if are_cuts else 1 - partial, _terms(reduced, x))
-    condition = "no cut set has failed wholly" if are_cuts else "some path set works wholly"
-    opening = "Let {} be 1 if component {} works, and 0 if not. The system works when {}."
+    condition = (
+        "every minimal cut set contains a working component"
+        if are_cuts
+        else "all the components of at least one minimal path set work"
+    )
+    opening = "Let {} be 1 if component {} works, and 0 if it has failed. The structure function {} is 1 when {}."
     structure = sympy.Mul(*written) if are_cuts else 1 - sympy.Mul(*written)
-    sheet.step(Sentence.of(opening, maths("x_i"), maths("i"), condition), phi, structure, place=first)
-    closing = "Take the expectation: the indicators in a term are independent, so each {} becomes {}."
+    sheet.step(Sentence.of(opening, maths("x_i"), maths("i"), _PHI, condition), phi, structure, place=first)
+    closing = "Take the expectation. The indicators in a term are independent, so each {} becomes {}."
     expectation = _terms(reduced, [part.p for part in sheet.parts])
-    return sheet.conclude(sheet.derive(Sentence.of(closing, maths("x_i"), maths("p_i")), R, expectation))
+    return sheet.conclude(
+        sheet.derive(Sentence.of(closing, maths("x_i"), maths(f"{sheet.letters.up}_i")), sheet.total, expectation)
+    )

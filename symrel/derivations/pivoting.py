@@ -11,9 +11,10 @@ import sympy
 
 from symrel.algebra import Sentence, Typeset
 from symrel.analysis import Module
+from symrel.derivations.diagrams import Subsystems
 from symrel.derivations.functions import FAILS, WORKS, Function, KOutOfN, Sets, States, function_of, in_order, members
 from symrel.derivations.quantities import component, enumeration, indexed, named, set_of, unfolded
-from symrel.derivations.sheet import Part, R, Sheet
+from symrel.derivations.sheet import Part, Sheet, TooLong
 from symrel.system import System, combine
 
 Reduced = TypeVar("Reduced")
@@ -75,17 +76,18 @@ class _Solver:
         if not function.support:
             sentence = Sentence.of("{} always {}.", subject, "works" if function == WORKS else "fails")
             return self.sheet.derive(sentence, name, sympy.Integer(function == WORKS), place=place)
+        diagrams = None
         if pivots or not (function.split or self._is_binomial(function)):
-            sentence, formula = self._pivoted(function, subject, pivots)
+            sentence, formula, diagrams = self._pivoted(function, subject, pivots)
         elif isinstance(function, KOutOfN) and not function.split:
             sentence, formula = self._binomial(function, subject)
         else:
             condition, formula = self._nested(function, outermost=True)
-            sentence = Sentence.of("{} reduces by series and parallel steps: it needs {}.", subject, condition)
+            sentence = Sentence.of("{} is series-parallel. Its condition for working is {}.", subject, condition)
         waits = place < len(self.sheet.steps) - 1
-        found = self.sheet.derive(sentence, name, formula, place=place, shows_value=not waits)
-        if waits and self.sheet.has_short_values and name != R:
-            self.sheet.step(Sentence.of("Substitute into step {}.", str(place + 1)), found, found.value)
+        found = self.sheet.derive(sentence, name, formula, place=place, shows_value=not waits, illustration=diagrams)
+        if waits and self.sheet.has_short_values and name != self.sheet.total:
+            self.sheet.substitute(Sentence.of("Substitute into step {}.", str(place + 1)), found)
         return found
 
     def _subsystem(self, function: Function, pivots: Sequence[int] = ()) -> tuple[Typeset, Any]:
@@ -94,7 +96,7 @@ class _Solver:
         if function not in self.solved:
             name = indexed("S", next(self.numbers))
             pivots = [i for i in pivots if i in function.support]
-            self.solved[function] = name, self.solve(function, name, indexed("R", name), pivots)
+            self.solved[function] = name, self.solve(function, name, self.sheet.name_for(name), pivots)
         return self.solved[function]
 
     def _nested(self, function: Function, outermost: bool = False) -> tuple[Any, Any]:
@@ -120,8 +122,9 @@ class _Solver:
         if self.sheet.are_equal and first in self.sheet.parts:
             first = self.sheet.common
         sentence = Sentence.of(
-            "{} Each has reliability {}, so the number that work is binomial.",
+            "{} Each has {} {}, so the number that work has a binomial distribution.",
             self._described(gate, subject),
+            self.sheet.letters.noun,
             first.p,
         )
         return sentence, [comb(n, j) * first.p**j * first.q ** (n - j) for j in range(gate.k, n + 1)]
@@ -129,54 +132,90 @@ class _Solver:
     def _described(self, function: Function, subject: Any) -> Sentence:
         names = [self.parts[i].name for i in function.support]
         if isinstance(function, KOutOfN):
-            return Sentence.of("{} needs {} of {}.", subject, str(function.k), enumeration(names))
+            return Sentence.of(
+                "{} works if at least {} of its parts {} work{}.",
+                subject,
+                str(function.k),
+                enumeration(names),
+                "s" * (function.k == 1),
+            )
         if isinstance(function, Sets) and len(function.masks) <= _MOST_SETS_QUOTED:
             sets = (set_of(self.parts[i].name for i in members(mask)) for mask in in_order(function.masks))
             kind = "cut" if function.are_cuts else "path"
             return Sentence.of("{} has the minimal {} sets {}.", subject, kind, enumeration(sets))
         return Sentence.of("{} depends on {}.", subject, enumeration(names))
 
-    def _pivoted(self, function: Function, subject: Any, pivots: Sequence[int]) -> tuple[Sentence, Any]:
+    def _pivoted(
+        self, function: Function, subject: Any, pivots: Sequence[int]
+    ) -> tuple[Sentence, Any, Subsystems | None]:
         pivot = pivots[0] if pivots else _best_pivot(function)
-        part, outcomes, terms = self.parts[pivot], [], []
+        part, outcomes, terms, panels = self.parts[pivot], [], [], []
         for works, weight in ((True, part.p), (False, part.q)):
             rest = function.given(pivot, works)
             if rest.support:
                 name, reliability = self._subsystem(rest, pivots[1:])
-                outcomes.append(Sentence.of("{} is left", name))
+                is_named = rest in self.solved
+                outcomes.append(Sentence.of("{}{} remains", "the subsystem " if is_named else "only ", name))
                 terms.append(weight * reliability)
+                panels.append((f"{name}: " * is_named + f"{part.name} {'works' if works else 'has failed'}", rest))
             else:
                 outcomes.append(Sentence.of("success is certain" if rest == WORKS else "failure is certain"))
                 terms += [weight] * (rest == WORKS)
-        sentence = "{} Pivot on {}: if it works, {}; if it fails, {}."
-        return Sentence.of(sentence, self._described(function, subject), part.name, *outcomes), terms
+        sentence = "{} Pivot on {}, that is, condition on its state. If it works, {}; if it has failed, {}."
+        diagrams = Subsystems.of(panels, [own.name.plain for own in self.parts])
+        return Sentence.of(sentence, self._described(function, subject), part.name, *outcomes), terms, diagrams
 
 
 def pivotal(system: System, sheet: Sheet, pivot: Sequence[int] = ()) -> Any:
     function = function_of(system, sheet)
     _require_hope(function, sheet)
     pivots = pivot or [_best_pivot(function)] if function.support else []
-    return sheet.conclude(_Solver(sheet, sheet.parts, count(1)).solve(function, "The system", R, pivots))
+    return sheet.conclude(_Solver(sheet, sheet.parts, count(1)).solve(function, "The system", sheet.total, pivots))
 
 
 def modules(system: System, sheet: Sheet) -> Any:
     lone = dict(zip(system.components, sheet.parts, strict=True))
     if not system.is_monotone:
-        sheet.setting = Sentence.of("The system is not monotone, so it is solved as one prime module.")
+        sheet.setting = Sentence.of("The system is not monotone, so it is solved by pivotal decomposition.")
         return pivotal(system, sheet)
     if system.irrelevant:
-        sheet.setting = Sentence.of("The state of {} never matters.", enumeration(map(component, system.irrelevant)))
+        sheet.setting = Sentence.of("The system does not depend on {}.", enumeration(map(component, system.irrelevant)))
     top = system.modules()
     if not top.children:
-        return sheet.conclude(_Solver(sheet, sheet.parts, count(1)).solve(function_of(system, sheet), "The system", R))
+        return sheet.conclude(
+            _Solver(sheet, sheet.parts, count(1)).solve(function_of(system, sheet), "The system", sheet.total)
+        )
     subsystems = count(1)
 
     def reduce(module: Module, parts: Sequence[Part], name: Typeset) -> Part:
-        subject, label = ("The system", R) if module is top else (Sentence.of("Module {}", name), indexed("R", name))
+        subject, label = (
+            ("The system", sheet.total) if module is top else (Sentence.of("Module {}", name), sheet.name_for(name))
+        )
         found = module_reliability(module, sheet, parts, subsystems, subject, label)
         return Part(name, found, 1 - found)
 
-    return sheet.conclude(named(R, over_modules(top, lone, reduce, count(1)).p.value))
+    return sheet.conclude(named(sheet.total, over_modules(top, lone, reduce, count(1)).p.value))
+
+
+def multiplied_out(formula: Any, most: int) -> Any:
+    """A polynomial as a sum of monomials, or None if that takes more than so many terms on the way."""
+    ring, *symbols = sympy.ring(sorted(formula.free_symbols, key=str), sympy.QQ)
+    known = dict(zip(ring.symbols, symbols, strict=True))
+
+    def expanded(node: Any) -> Any:
+        if node not in known:
+            parts = [expanded(node.base)] * int(node.exp) if node.is_Pow else list(map(expanded, node.args))
+            total = parts[0] if parts else ring(node)
+            for part in parts[1:]:
+                if len(total := total + part if node.is_Add else total * part) > most:
+                    raise TooLong
+            known[node] = total
+        return known[node]
+
+    try:
+        return expanded(formula).as_expr()
+    except TooLong:
+        return None
 
 
 def over_modules(
@@ -210,7 +249,9 @@ def module_reliability(
     if module.kind != "prime":
         in_series = module.kind == "series"
         formula = sympy.Mul(*(part.p for part in parts)) if in_series else 1 - sympy.Mul(*(part.q for part in parts))
-        sentence = Sentence.of("{} is {} in {}.", subject, enumeration(part.name for part in parts), module.kind)
+        sentence = Sentence.of(
+            "{} consists of {} in {}.", subject, enumeration(part.name for part in parts), module.kind
+        )
         return sheet.derive(sentence, name, formula)
     if module.k:
         return solver.solve(KOutOfN(module.k, tuple(range(len(parts)))), subject, name)
@@ -222,4 +263,4 @@ def module_reliability(
         masks = (sum(1 << place[gate.inputs[i]] for i in members(mask)) for mask in organising.masks)
         organising = Sets.of(masks, organising.are_cuts)
     _require_hope(organising, sheet)
-    return solver.solve(organising, Sentence.of("{} is prime. It", subject), name)
+    return solver.solve(organising, Sentence.of("{} cannot be split into smaller modules. It", subject), name)

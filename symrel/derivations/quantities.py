@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import reduce
 from typing import Any
 
 import sympy
 from sympy.core.symbol import Str
 
-from symrel.algebra import Sentence, Typeset, name_latex, name_text
+from symrel.algebra import Sentence, Typeset, name_latex, name_text, text
+from symrel.algebra import math as typeset
 
 
 class _Naming:
@@ -50,6 +51,25 @@ class Named(_Naming, sympy.Expr):  # type: ignore[misc]
     is_commutative = True
 
 
+class Literal(Named):
+    """A number that prints as itself, and that sympy does not merge with the numbers beside it."""
+
+
+class Unknown(Named):
+    """What linear equations are solved for. It is written after its coefficient."""
+
+
+class Written(Named):
+    """A sum whose terms are written out in advance, as those of a Boolean formula are. Its name has one to a line."""
+
+    @property
+    def _label(self) -> tuple[str, str]:
+        return " ".join(self.pieces(False)), " ".join(self.pieces(True))
+
+    def pieces(self, latex: bool) -> list[str]:
+        return list(self.args[latex].name.split("\n"))
+
+
 class NamedMatrix(_Naming, sympy.MatrixExpr):  # type: ignore[misc]
     @property
     def shape(self) -> Any:
@@ -63,6 +83,16 @@ def named(name: Typeset | str, value: Any) -> Any:
     name = Typeset(name, name) if isinstance(name, str) else name
     kind = NamedMatrix if getattr(value, "is_Matrix", False) else Named
     return kind(Str(name.plain), Str(name.latex), sympy.Integer(value) if isinstance(value, int) else value)
+
+
+def literal(value: Any) -> Any:
+    """A coefficient that keeps its place in a product."""
+    return Literal(Str(text(value)), Str(typeset(value)), value) if value.is_number and value not in (0, 1) else value
+
+
+def written_sum(terms: Sequence[Typeset], value: Any) -> Any:
+    forms = zip(*((term.plain.replace("\n", " "), term.latex) for term in terms), strict=True)
+    return Written(*(Str("\n+ ".join(own)) for own in forms), value)
 
 
 def indexed(letter: str, index: int | str | Typeset) -> Typeset:
@@ -100,7 +130,19 @@ def unfolded(formula: Any) -> Any:
         return formula.applyfunc(unfolded)
     if isinstance(formula, sympy.MatMul):
         return reduce(operator.mul, map(unfolded, formula.args))
-    return formula.func(*map(unfolded, formula.args)) if formula.is_Add or formula.is_Mul or formula.is_Pow else formula
+    is_compound = formula.is_Add or formula.is_Mul or formula.is_Pow or isinstance(formula, sympy.exp)
+    return formula.func(*map(unfolded, formula.args)) if is_compound else formula
+
+
+def names_in(formula: Any) -> list[Any]:
+    """The named quantities that a formula writes, without those inside their values."""
+    stack, found = list(formula) if isinstance(formula, list) else [formula], []
+    while stack:
+        if isinstance(node := stack.pop(), _Naming):
+            found.append(node)
+        else:
+            stack += node.args
+    return found
 
 
 def count_terms(formula: Any, most: float = math.inf) -> int:

@@ -15,7 +15,7 @@ import sympy
 from symrel.algebra import Sentence, Typeset, as_key, read_collection
 from symrel.derivations.functions import in_order, members, minimal, minimal_sets
 from symrel.derivations.quantities import component, enumeration, indexed, maths, set_of
-from symrel.derivations.sheet import R, Sheet
+from symrel.derivations.sheet import Sheet
 from symrel.errors import ModelError, shown
 from symrel.system import System
 
@@ -34,7 +34,8 @@ class Listing:
         self.sheet, self.parts, self.are_cuts = sheet, sheet.parts, using == "cuts"
         self.masks = minimal_sets(system, self.are_cuts, sheet.room // 2)
         self.kind, self.letter, self.verb = ("cut", "C", "fail") if self.are_cuts else ("path", "P", "work")
-        self.total = "Q" if self.are_cuts else "R"
+        self.total = "Q" if self.are_cuts else sheet.letters.whole
+        self.whole = maths("Q") if self.are_cuts else sheet.total
         if order is not None:
             self._put_in_order(system, order)
         sets = (
@@ -42,7 +43,12 @@ class Listing:
             for j, mask in enumerate(self.masks, 1)
         )
         verb = "sets are" if self.masks[1:] else "set is"
-        sheet.setting = Sentence.of("The minimal {} {} {}.", self.kind, verb, enumeration(sets))
+        self.listed = Sentence.of("The minimal {} {} {}.", self.kind, verb, enumeration(sets))
+        sheet.setting = Sentence.of(
+            "{} A {} set {}s when all its components {}.{}",
+            *(self.listed, self.kind, self.verb, self.verb),
+            Sentence.of(" The probability that the system fails is {}.", self.whole) if self.are_cuts else "",
+        )
         if not self.masks:
             sheet.setting = Sentence.of("There is no {} set.", self.kind)
 
@@ -74,7 +80,11 @@ class Listing:
 
     def conclude(self, total: Any) -> Any:
         if self.are_cuts:
-            total = self.sheet.derive("The reliability is the complement.", R, [sympy.S.One, -total])
+            total = self.sheet.derive(
+                f"The {self.sheet.letters.noun} is the complement of this probability.",
+                self.sheet.total,
+                [sympy.S.One, -total],
+            )
         return self.sheet.conclude(total)
 
 
@@ -107,21 +117,36 @@ def inclusion_exclusion(system: System, sheet: Sheet, using: str, order: Any = N
     unions, sums = _unions(listing.masks, sheet), []
     for r, ways in enumerate(unions, 1):
         if r == 1:
-            sentence = Sentence.of("Add, for each set, the probability that all its components {}.", listing.verb)
+            sentence = Sentence.of("Add the probabilities that each minimal {} set {}s.", listing.kind, listing.verb)
         else:
-            choices = "the union of all the sets" if r == len(unions) else f"the union of every {r} sets"
-            sentence = Sentence.of("Do the same for {}{}.", choices, ", counting a shared component once" * (r == 2))
+            if r == len(unions):
+                sentence = Sentence.of(
+                    "Find the probability that {} {}.", f"all {r} sets" if r > 2 else "both sets", listing.verb
+                )
+            else:
+                choice = (
+                    "pair of sets, the probability that both"
+                    if r == 2
+                    else f"choice of {r} sets, the probability that they all"
+                )
+                sentence = Sentence.of("Add, for every {} {}.", choice, listing.verb)
+            sentence = Sentence.of("{}{}", sentence, " A component that they share is counted once." * (r == 2))
         sums.append((-1) ** (r - 1) * sheet.derive(sentence, indexed("S", r), listing.terms(ways)))
     added, taken, balance = _by_sign(unions)
-    sentence = Sentence.of("The system {}s if some set does, so the sums alternate in sign.", listing.verb)
-    total = sheet.derive(sentence, maths(listing.total), sums, shows_value=False)
+    sentence = Sentence.of(
+        "The system {}s if at least one of the sets {}s. By the inclusion-exclusion principle, the sums are "
+        "combined with alternating signs.",
+        listing.verb,
+        listing.verb,
+    )
+    total = sheet.derive(sentence, listing.whole, sums, shows_value=False)
     if both := added & taken:
         vanishing = sum(not balance[mask] for mask in both)
         gone = "one product vanishes" if vanishing == 1 else f"{vanishing} products vanish"
         sentence = Sentence.of("Equal products of opposite sign cancel{}.", f", so {gone}" if vanishing else "")
         sheet.step(sentence, _uncollected(listing, added, taken, both), listing.terms({m: balance[m] for m in both}))
     if len(unions) > 1:
-        total = sheet.derive("Collect what is left.", maths(listing.total), listing.terms(balance))
+        total = sheet.derive("Collect the remaining terms.", listing.whole, listing.terms(balance))
     return listing.conclude(total)
 
 
@@ -131,16 +156,15 @@ def _recursively(listing: Listing, increment: Any) -> Any:
     for j, mask in enumerate(listing.masks, 1):
         name = indexed(listing.total, j)
         if total is None:
-            opening = "Let {} be the probability that one of the first {} sets {}s wholly. Start with {}."
+            opening = "Let {} be the probability that at least one of the first {} sets {}s. Start with {}."
             sentence = Sentence.of(opening, indexed(listing.total, "j"), maths("j"), listing.verb, listing.name(1))
             total = sheet.derive(sentence, name, listing.probability(mask))
             continue
         sentence, forms = increment(j, mask, listing.masks[: j - 1])
-        numbers = [[total.value, sheet.value(forms[-1])]] if sheet.are_numbers else []
-        total = sheet.derive(sentence, name, *([total, *form] for form in forms), *numbers)
-    sentence = Sentence.of("Every set has been taken.")
+        total = sheet.derive(sentence, name, *([total, *form] for form in forms))
+    sentence = Sentence.of("All the sets have now been included.")
     return listing.conclude(
-        sheet.derive(sentence, maths(listing.total), sympy.S.Zero if total is None else total, shows_value=False)
+        sheet.derive(sentence, listing.whole, sympy.S.Zero if total is None else total, shows_value=False)
     )
 
 
@@ -158,8 +182,10 @@ def recursive_inclusion_exclusion(system: System, sheet: Sheet, using: str, orde
         if added & taken:
             forms.append([listing.probability(mask), *listing.terms({union: -ways for union, ways in balance.items()})])
         sentence = Sentence.of(
-            "Add {}, and take away its overlap with the earlier sets: the probability that {} {}s wholly.{}",
+            "Add the probability that {} {}s, and subtract the probability that an earlier set does too, that is, "
+            "that {} {}s.{}",
             listing.name(j),
+            listing.verb,
             _quoted(listing, unions, " or ", "its union with one of them"),
             listing.verb,
             " Equal products of opposite sign cancel." * bool(added & taken),
@@ -191,12 +217,13 @@ def disjoint_products(system: System, sheet: Sheet, using: str, order: Any = Non
         remainders = in_order(minimal(other & ~mask for other in earlier))
         terms = [listing.probability(mask | occurring, avoided) for occurring, avoided in _avoiding(remainders, sheet)]
         sentence = Sentence.of(
-            "Add the disjoint cases in which {} {}s and no earlier set does: some component {} in {}{}.",
+            "Add the disjoint cases in which {} {}s and no earlier set does. For that, at least one component must "
+            "{} in {}{}.",
             listing.name(j),
             listing.verb,
-            "works" if listing.are_cuts else "fails",
+            "work" if listing.are_cuts else "fail",
             "each of " * (len(remainders) > 1),
-            _quoted(listing, remainders, " and ", "their remainders"),
+            _quoted(listing, remainders, " and ", "the earlier sets, outside this one"),
         )
         return sentence, [terms]
 

@@ -30,12 +30,12 @@ from symrel.errors import ModelError
 from symrel.family import Family
 
 _RULES = (
-    "Give W the weight {} and F the weight {}. A union adds and a concatenation multiplies; Seq(A) gives {}, and "
-    "with fewer than k terms {}."
+    "Give W the weight {} and F the weight {}. A union becomes a sum, and a concatenation a product. If A has the "
+    "weight a, then Seq(A), a sequence of any number of A's, has the weight {}, and a sequence of fewer than k has {}."
 )
 _EXPANSION = (
-    "Expand each power by the binomial theorem, with {} for a negative exponent, and merge equal bases. Equate the "
-    "exponent of {} to {}, and solve for one index. The limits keep every index at least 0."
+    "Expand each power by the binomial theorem, using {} for a negative exponent. To extract the coefficient, set "
+    "the exponent of {} equal to {} and solve for one index. The limits of the sums keep every index non-negative."
 )
 
 
@@ -52,8 +52,8 @@ def _specified(formulas: Specified, sheet: Sheet, p: Any, q: Any, name: Typeset)
     total = sympy.Add(*series.rationals())
     counting = named(maths(f"K({w}, {f})"), formulas.put(series.thawed(total), {W: w, F: f}))
     opening = Sentence.of(
-        f"A state is a word in W (working) and F (failed). The {'failed' if are_failed else 'working'} states are "
-        "{}, each read in one way.",
+        "Write a state as a word in the letters W (working) and F (failed). The expression {} generates each "
+        f"{'failed' if are_failed else 'working'} state of the system exactly once.",
         Typeset(str(shown), shown._latex()),
     )
     rules = Sentence.of(_RULES, w, f, maths("1/(1 - a)"), maths("(1 - a**k)/(1 - a)", "(1 - a^k)/(1 - a)"))
@@ -61,7 +61,8 @@ def _specified(formulas: Specified, sheet: Sheet, p: Any, q: Any, name: Typeset)
     sheet.step(Sentence.joined([opening, " ", rules, *ring], ""), counting, counting.value)
     weighted = formulas.put(series.thawed(total, with_total), {W: p * z, F: q * z, Z: z})
     sentence = Sentence.of(
-        "Put {} for {} and {} for {}. The coefficients in {} are then the probabilities of these states.",
+        "Substitute {} for {} and {} for {}. The coefficient of each power of {} is then the probability of these "
+        "states for that number of components.",
         p * z,
         w,
         q * z,
@@ -74,7 +75,7 @@ def _specified(formulas: Specified, sheet: Sheet, p: Any, q: Any, name: Typeset)
     sums = named(maths("Q") if are_failed else name, found)
     sheet.step(Sentence.of(_EXPANSION, rule, z, formulas.components), sums, found)
     if side[1]:
-        sheet.step("The system works unless it has failed.", named(name, 1 - found), 1 - sums)
+        sheet.step("The reliability is the complement of the failure probability.", named(name, 1 - found), 1 - sums)
     return 1 - found if are_failed else found
 
 

@@ -11,7 +11,7 @@ import sympy
 from symrel.algebra import Sentence, Table
 from symrel.derivations.functions import in_order, members, working_states
 from symrel.derivations.quantities import component, indexed, maths
-from symrel.derivations.sheet import R, Sheet
+from symrel.derivations.sheet import Sheet
 from symrel.system import System
 
 _MOST_COMPONENTS_IN_FULL = 5
@@ -50,19 +50,30 @@ def state_sum(system: System, sheet: Sheet) -> Any:
     size, working = len(sheet.names), in_order(working_states(system, sheet))
     groups = [[state for state in working if state.bit_count() == j] for j in range(size + 1)]
     order = Sentence.joined(map(component, sheet.names))
-    sheet.setting = Sentence.of("A state has a 1 for each working component, in the order {}.", order)
+    sheet.setting = Sentence.of(
+        "A state is written with 1 for a working component and 0 for a failed one, in the order {}.", order
+    )
     table, place = _table(groups, sheet), sheet.reserve()
-    opening = f"List the {2**size:,} states by the number of working components. The system is up in {len(working):,}"
+    opening = (
+        f"List the {2**size:,} states by the number of working components. The system is up in {len(working):,} of them"
+    )
     if sheet.are_equal:
-        sentence = Sentence.of("{}, and states with the same number are equally likely.", opening)
+        sentence = Sentence.of("{}. States with the same number of working components are equally likely.", opening)
         terms = [len(group) * _probability(group[0], sheet) for group in groups if group]
     else:
         sentence = Sentence.of(
-            "{}; let {} be the probability of those with {} working.", opening, maths("T_j"), maths("j")
+            "{}. Let {} be the total probability of the up states with {} working components.",
+            opening,
+            maths("T_j"),
+            maths("j"),
         )
         terms = [
-            sheet.derive(f"Add the states with {j} working.", indexed("T", j), [_probability(s, sheet) for s in group])
+            sheet.derive(
+                f"Add the probabilities of the up states with {j} working component{'s' * (j != 1)}.",
+                indexed("T", j),
+                [_probability(s, sheet) for s in group],
+            )
             for j, group in enumerate(groups)
             if group
         ]
-    return sheet.conclude(sheet.derive(sentence, R, terms, table=table, place=place))
+    return sheet.conclude(sheet.derive(sentence, sheet.total, terms, table=table, place=place))

@@ -2,32 +2,43 @@
 
 from __future__ import annotations
 
+import base64
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 import sympy
 
 from symrel.algebra import (
-    Printer,
+    COLUMNS,
+    GLUE,
     Result,
     Sentence,
     Table,
     Typeset,
-    exact,
+    fitted,
     math,
     number_latex,
-    number_text,
     printable,
     text,
     words_in_markdown,
 )
+from symrel.derivations.step_printer import StepPrinter, Substituted, leading_digits
+from symrel.drawing.rendering import Picture
 
-_COLUMNS = 100
-_DIGITS = 10
-_LONGEST_EXACT_NUMBER = 40
-_GLUE = "\0"
+
+class Illustration(Protocol):
+    """What goes with a step. It is drawn only when it is shown."""
+
+    @property
+    def caption(self) -> str: ...
+
+    def picture(self) -> Picture: ...
+
+    def lines(self, columns: int) -> list[str]:
+        """The same for a terminal, if it can be shown there."""
 
 
 class Side(NamedTuple):
@@ -37,24 +48,16 @@ class Side(NamedTuple):
     terms: list[str]
 
 
-def leading_digits(number: Any) -> tuple[str, bool]:
-    """A number as a decimal that can stand in a product, and whether any digits were dropped."""
-    digits = number_text(number, _DIGITS)
-    if " " in digits:
-        return f"({digits})", True
-    return digits, not number.is_Rational or len(digits.partition("e")[2]) > 5 or exact(digits) != number
-
-
 @dataclass(frozen=True, repr=False)
 class Step(Result):
-    """A sentence, ``text``, and the ``equation`` that it explains; some steps also hold a ``table``.
+    """A sentence, ``text``, and the ``equation`` that it explains; some steps also hold a ``table`` or a ``picture``.
 
-    ``sides`` is the whole chain that is shown, all equal. A name such as R_M1 stands for its value, which
-    ``doit``, ``expand`` and ``subs`` put in. An equation in indicators x_i holds where each is 0 or 1.
+    ``sides`` is the chain of equal expressions. A name such as R_M1 stands for its value, which ``doit``,
+    ``expand`` and ``subs`` put in. An equation in events or in indicators x_i holds where each is 0 or 1.
 
     >>> step = sr.explain("pump" & sr.parallel("a", "b")).steps[0]
     >>> step.text, step.equation
-    ('Module M_1 is a and b in parallel.', Eq(R_M1, -q_a*q_b + 1))
+    ('Module M_1 consists of a and b in parallel.', Eq(R_M1, -q_a*q_b + 1))
     >>> sympy.expand(step.equation.lhs - step.equation.rhs)
     0
     """
@@ -65,6 +68,7 @@ class Step(Result):
     table: Table | None = None
     _in_decimals: bool = False
     _estimate: Any = None  # a rational near the last side, where that is slow to evaluate
+    _illustration: Illustration | None = field(default=None, compare=False)
 
     def __hash__(self) -> int:
         return hash((self.number, self.sides))
@@ -76,8 +80,14 @@ class Step(Result):
 
     @property
     def sides(self) -> tuple[Any, ...]:
-        """The chain of equal expressions, as the step prints them."""
-        return tuple(sympy.Add(*side, evaluate=False) if isinstance(side, list) else side for side in self._sides)
+        """The chain of equal expressions. The side that only repeats one with its numbers is left out."""
+        own = (side for side in self._sides if not isinstance(side, Substituted))
+        return tuple(sympy.Add(*side, evaluate=False) if isinstance(side, list) else side for side in own)
+
+    @property
+    def picture(self) -> Picture | None:
+        """The diagram that goes with the step: the subsystems that a pivot leaves, a fault tree or a Markov chain."""
+        return self._illustration.picture() if self._illustration else None
 
     @property
     def equation(self) -> Any:
@@ -85,16 +95,21 @@ class Step(Result):
         return sympy.Eq(*self.sides[:2], evaluate=False)
 
     def _written(self, latex: bool) -> list[Side]:
-        sides = []
+        sides: list[Side] = []
+
+        def add(is_rounded: bool, terms: list[str]) -> None:
+            if len(sides) < 2 or terms != sides[-1].terms:  # what follows a rounded side equals it only roughly
+                sides.append(Side(is_rounded or any(side.is_rounded for side in sides[-1:]), terms))
+
         for side in self._sides:
             if self._estimate is not None and isinstance(side, sympy.CRootOf):
                 continue
-            printer = _StepPrinter(latex, self._in_decimals)
-            terms = printer.in_order(side or [sympy.S.Zero]) if isinstance(side, list) else printer.terms(side)
-            sides.append(Side(printer.has_rounded, terms))
+            printer = StepPrinter(latex, self._in_decimals, isinstance(side, Substituted))
+            terms = printer.terms(side.formula if isinstance(side, Substituted) else side)
+            add(printer.has_rounded, terms)
         if self._estimate is not None:
             digits, is_rounded = leading_digits(self._estimate)
-            sides.append(Side(is_rounded, [number_latex(digits) if latex else digits]))
+            add(is_rounded, [number_latex(digits) if latex else digits])
         return sides
 
     def _chain(self) -> list[str]:
@@ -107,11 +122,9 @@ class Step(Result):
         lead = " ".join(left.terms)
         sides = [["~" if side.is_rounded else "=", *side.terms] for side in rest]
         if isinstance(matrix := self._sides[1], sympy.MatrixBase) and matrix.rows > 1:
-            rows = Table((), matrix.tolist())._text(matrix.rows).split("\n")
-            for position, row in enumerate(rows):
-                yield (" " * (len(lead) + 3) if position else f"{lead} = ") + f"[ {row.ljust(max(map(len, rows)))} ]"
+            yield from _matrix_lines(lead, matrix, self._in_decimals)
             return
-        if len(whole := " ".join([lead, *map(" ".join, sides)])) < _COLUMNS - 20:
+        if len(whole := " ".join([lead, *map(" ".join, sides)])) < COLUMNS - 20:
             yield whole
             return
         if len(lead) > 20:
@@ -122,11 +135,13 @@ class Step(Result):
             lead = " " * len(lead)
 
     def __str__(self) -> str:
-        lines = _wrapped(self._sentence, _COLUMNS - 4)
-        for row in self.table._text(len(self.table.rows)).split("\n") if self.table else []:
-            lines += textwrap.wrap(printable(row), _COLUMNS - 6, initial_indent="  ", subsequent_indent=" " * 12)
+        lines = _wrapped(self._sentence, COLUMNS - 4)
+        if self._illustration and (sketch := self._illustration.lines(COLUMNS - 6)):
+            lines += ["  " + printable(line) for line in sketch]
+        if self.table:
+            lines += ["  " + printable(row) for row in self.table._text(len(self.table.rows), COLUMNS - 6).split("\n")]
         lines += ["  " + printable(line) for line in self._plain_lines()]
-        return f"{self.number}.".ljust(3) + " " + "\n    ".join(lines)
+        return f"{self.number}.".ljust(3) + " " + re.sub(r" +$", "", "\n    ".join(lines), flags=re.MULTILINE)
 
     def _aligned(self) -> str:
         left, *rest = self._written(True)
@@ -148,70 +163,49 @@ class Step(Result):
 
     def _repr_markdown_(self) -> str:
         table = [f"$${self.table._latex()}$$"] if self.table else []
+        if self._illustration:
+            data = base64.b64encode(self._illustration.picture().svg().encode()).decode()
+            table.insert(0, f"![{words_in_markdown(self._illustration.caption)}](data:image/svg+xml;base64,{data})")
         return "\n\n".join([f"**{self.number}.** {_markdown(self._sentence)}", *table, f"$${self._aligned()}$$"])
 
 
-class _StepPrinter(Printer):
-    """May print fractions as decimals, and remembers whether it has rounded one."""
-
-    def __init__(self, latex: bool, in_decimals: bool) -> None:
-        super().__init__(latex)
-        self.in_decimals, self.has_rounded = in_decimals, False
-
-    def _printed(self, expression: Any) -> Any:
-        is_rounded = _is_number(expression) and (self.in_decimals or len(text(expression)) > _LONGEST_EXACT_NUMBER)
-        return self._decimal(expression) if is_rounded else super()._printed(expression)
-
-    def terms(self, expression: Any) -> list[str]:
-        return [self(expression)] if _is_number(expression) else super().terms(expression)
-
-    def _decimal(self, number: Any) -> Any:
-        digits, is_rounded = leading_digits(number)
-        printed = super()._leaf(sympy.Integer(-1 if digits[0] == "-" else 1))
-        printed.body = number_latex(digits.lstrip("-")) if self.latex else digits.lstrip("-")
-        self.has_rounded |= is_rounded
-        return printed
-
-    def _leaf(self, node: Any) -> Any:
-        if not (node.is_Rational and node.q > 1 and self.in_decimals):
-            return super()._leaf(node)
-        return self._decimal(node)
-
-    def _matrix(self, matrix: Any) -> str:
-        if self.latex:
-            return super()._matrix(matrix)
-        rows = [", ".join(map(self, row)) for row in matrix.tolist()]
-        return f"({rows[0]})" if len(rows) == 1 else f"[{'; '.join(rows)}]"
-
-
-def _is_number(side: Any) -> bool:
-    """Whether it is a number other than an integer. One leaf is tried first, since sympy would recurse."""
-    leaf = side
-    while leaf.is_Add or leaf.is_Mul or leaf.is_Pow:
-        leaf = leaf.base if leaf.is_Pow else leaf.args[-1]
-    return bool(not side.is_Matrix and leaf.is_number and not side.is_Integer and side.is_number)
+def _matrix_lines(lead: str, matrix: Any, in_decimals: bool) -> Iterator[str]:
+    """In columns if they fit, and otherwise with commas between the entries."""
+    printer, indent = StepPrinter(False, in_decimals), " " * (len(lead) + 3)
+    cells = [list(map(printer, row)) for row in matrix.tolist()]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for position, row in enumerate(cells):
+        start = indent if position else f"{lead} {'~' if printer.has_rounded else '='} "
+        if len(line := f"{start}[ {'  '.join(map(str.ljust, row, widths))} ]") <= COLUMNS - 6:
+            yield line
+        else:
+            yield from _filled(["[", *(cell + "," for cell in row[:-1]), row[-1] + " ]"], start, indent + "  ")
 
 
 def _wrapped(sentence: Sentence, columns: int) -> list[str]:
     """Lines of a sentence, in which a short formula stays whole."""
     parts = [(printable(text(part)), isinstance(part, str)) for part in sentence.parts]
-    glued = "".join(part if is_text or len(part) > 40 else part.replace(" ", _GLUE) for part, is_text in parts)
+    glued = "".join(part if is_text or len(part) > 40 else part.replace(" ", GLUE) for part, is_text in parts)
     lines = textwrap.wrap(glued, columns, break_long_words=False, break_on_hyphens=False)
-    return [line.replace(_GLUE, " ") for line in lines]
+    return [piece for line in lines for piece in fitted(line, columns)]
 
 
-def _filled(terms: Sequence[str], first: str, later: str, columns: int = _COLUMNS - 6) -> list[str]:
-    """Fill lines with whole terms."""
-    glued = [term.replace(" ", _GLUE) if len(term) < columns or not later else term for term in terms]
-    lines = textwrap.wrap(
-        _GLUE.join(glued[:2]) + " " + " ".join(glued[2:]),
-        columns,
-        initial_indent=first,
-        subsequent_indent=later,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    return [line.replace(_GLUE, " ") for line in lines]
+def _filled(terms: Sequence[str], first: str, later: str, columns: int = COLUMNS - 6) -> list[str]:
+    """Fill lines with whole terms. In a terminal, a term that is longer than a line breaks at its spaces or factors."""
+    room, words = columns - len(later) - 2, []
+    for term in [" ".join(terms[:2]), *terms[2:]]:
+        is_long = later and len(term) > room
+        for word in re.split(r"(?= [-+] )", " " + term) if is_long else [" " + term]:
+            words += re.split(r"(?<=[^*][*/])(?!\*)|(?= )", word) if is_long and len(word) > room else [word]
+    lines = [first]
+    for word in words:
+        if lines == [first]:
+            lines[0] += word.lstrip()
+        elif len(lines[-1]) + len(word) <= columns:
+            lines[-1] += word
+        else:
+            lines.append(later + word.lstrip())
+    return [piece for line in lines for piece in fitted(line, columns)] if later else lines
 
 
 def _stacked(rows: Sequence[str]) -> str:
@@ -237,7 +231,7 @@ class Derivation(Result):
     _setting: Sentence
 
     def __str__(self) -> str:
-        setting = "\n".join(_wrapped(self._setting, _COLUMNS))
+        setting = "\n".join(_wrapped(self._setting, COLUMNS))
         return "\n\n".join([setting, *map(str, self.steps)])
 
     def _table(self) -> Table:

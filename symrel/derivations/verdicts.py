@@ -54,7 +54,8 @@ def _counts(model: System | Signature, sheet: Sheet) -> list[Any]:
 
 def _introduce_counts(counts: Sequence[Any], sheet: Sheet) -> None:
     sheet.setting = Sentence.of(
-        "The {} components are independent and alike. Of the {} states with {} working, the system works in {}.",
+        "The {} components are independent and identical. There are {} states with exactly {} working components. "
+        "Let {} be the number of these states in which the system works.",
         *(maths(f"n = {len(counts) - 1}"), _BINOMIAL, maths("j"), maths("r_j")),
     )
 
@@ -68,21 +69,25 @@ def signature(model: System | Signature, sheet: Sheet) -> Signature:
     rows = [(j, comb(n, j), count, shares[j].value) for j, count in enumerate(counts)]
     table = Table([maths("j"), _BINOMIAL, maths("r_j"), maths("a_j")], rows)
     sentence = Sentence.of(
-        "Count the working states. Their share {} is the probability that the system outlives {} failures.",
-        *map(maths, ("a_j", "n - j")),
+        "Count the working states. The fraction {} is the probability that the system survives the first {} "
+        "component failures.",
+        *(maths("a_j = r_j/C(n, j)", r"a_j = r_j / \binom{n}{j}"), maths("n - j")),
     )
     sheet.step(sentence, named("a", _row(share.value for share in shares)), _row(s.value for s in shares), table=table)
     entries = [shares[n - i + 1].value - shares[n - i].value for i in range(1, n + 1)]
-    opening = "The system stops at failure {} if it outlives {} failures and no more. "
+    opening = (
+        "Let {} be the probability that component failure number {} causes the system to fail. The system then "
+        "survives {} failures but not {}. "
+    )
     for i, entry in enumerate(entries, 1):
         if entry:
             is_first = not any(entries[: i - 1])
-            lead = Sentence.of(opening, maths("i"), maths("i - 1")) if is_first else ""
+            lead = Sentence.of(opening, *map(maths, ("s_i", "i", "i - 1", "i"))) if is_first else ""
             before, after = shares[n - i + 1], shares[n - i]
             numbers = [[before.value, -after.value]] * bool(after.value)
             sentence = Sentence.of("{}Take {}.", lead, maths(f"i = {i}"))
             sheet.step(sentence, named(indexed("s", i), entry), [before, -after], *numbers, entry)
-    closing = "The other differences are 0, so this is the signature." if 0 in entries else "This is the signature."
+    closing = "The other differences are 0. " * (0 in entries) + "The signature is the vector of these probabilities."
     sheet.step(closing, named(maths("s", r"\mathbf{s}"), _row(entries)), _row(entries))
     return Signature(entries)
 
@@ -99,8 +104,9 @@ def _polynomial(model: System | Signature, sheet: Sheet) -> tuple[Any, Any]:
     h = sum((up**j * (1 - up) ** (n - j) * count for j, count in enumerate(counts)), up * 0)
     found = named("R(p)", h.as_expr())
     sentence = Sentence.of(
-        "Count the working states. Each with {} working has probability {}, where {}.",
-        *(maths("j"), maths("p**j q**(n - j)", "p^j q^{n - j}"), maths("q = 1 - p")),
+        "Add the probabilities of the working states. A state with {} working components has probability {}, "
+        "where {} is the reliability of a component and {}.",
+        *(maths("j"), maths("p**j q**(n - j)", "p^j q^{n - j}"), maths("p"), maths("q = 1 - p")),
     )
     terms = [count * p**j * _Q ** (n - j) for j, count in enumerate(counts) if count]
     sheet.step(sentence, found, terms, found.value)
@@ -137,27 +143,31 @@ def ifr(model: System | Signature, sheet: Sheet) -> Verdict:
     sheet.step("Differentiate again.", bend, bend.value)
     w = (h.diff() ** 2 - h * h.diff().diff()) * sympy.Poly(p, p) - h * h.diff()
     sentence = Sentence.of(
-        "The system's hazard is a component's times {}, and {} falls with time. So IFR is preserved exactly if "
-        "{} decreases, that is, if {} on {}.",
+        "The failure rate of the system equals the failure rate of a component multiplied by {}, where the component "
+        "reliability {} decreases with time. The system therefore has an increasing failure rate (IFR) for all IFR "
+        "components if and only if {} is non-increasing. Define {}, a polynomial. The condition is then {} on {}.",
         *(maths("g(p) = p R'(p)/R(p)"), maths("p"), maths("g")),
-        *(maths("W = -g' R**2 >= 0", r"W = -g' R^2 \ge 0"), _UNIT),
+        *(maths("W(p) = -g'(p) R(p)**2", "W(p) = -g'(p) R(p)^2"), maths("W(p) >= 0", r"W(p) \ge 0"), _UNIT),
     )
     whole = named("W(p)", w.as_expr())
     sheet.step(sentence, whole, [p * slope**2, -r * slope, -p * r * bend], whole.value)
     if w.is_zero:
-        sheet.step("The factor is constant, so the system preserves IFR.", whole, sympy.S.Zero)
+        sheet.step(
+            Sentence.of("The factor {} is constant, so the system preserves IFR.", maths("g(p)")), whole, sympy.S.Zero
+        )
         return Verdict(True, keeping_ifr(is_constant=True), None, ())
     roots = _roots(w, odd_only=True)
     changes = {0: "never", 1: "once", 2: "twice"}.get(len(roots), f"{len(roots)} times")
     sentence = Sentence.of(
-        "Factor it, and isolate the roots of odd multiplicity exactly: on {} it {}.",
-        *(_UNIT, f"changes sign {changes}" if roots else "never changes sign"),
+        "Factor {}. It can change sign only at a root of odd multiplicity, and counting these roots shows that on "
+        "{} it {}.",
+        *(maths("W(p)"), _UNIT, f"changes sign {changes}" if roots else "never changes sign"),
     )
     sheet.step(sentence, whole, factored(w))
     witness = point = _negative_point(w, roots)
     if witness is None:
         point = next(sympy.Rational(1, k) for k in range(2, w.degree() + 3) if w.eval(sympy.Rational(1, k)))
-        closing = "It is positive at one point, hence nowhere negative: the system preserves IFR."
+        closing = "It is positive at one point, and hence nowhere negative, so the system preserves IFR."
         reason = keeping_ifr(is_constant=False)
     else:
         closing = "It is negative at this point, so the system does not preserve IFR."
@@ -170,7 +180,7 @@ def fixed_point(model: System | Signature, sheet: Sheet) -> Any:
     r, h = _polynomial(model, sheet)
     excess = h - sympy.Poly(p, p)
     if excess.is_zero:
-        sheet.step("The system is as reliable as one component, so no fixed point stands out.", r, p)
+        sheet.step("The system is exactly as reliable as one component, so there is no isolated fixed point.", r, p)
         return None
     sentence = Sentence.of("A fixed point is a root of {} in {}. Factor it.", maths("R(p) - p"), _UNIT)
     sheet.step(sentence, [r, -p], factored(excess))
@@ -179,7 +189,7 @@ def fixed_point(model: System | Signature, sheet: Sheet) -> Any:
         point = next(sympy.Rational(1, k) for k in range(2, h.degree() + 4) if excess.eval(sympy.Rational(1, k)))
         sign, word = (">", "more") if excess.eval(point) > 0 else ("<", "less")
         sentence = Sentence.of(
-            "No factor changes sign in {}, so one value settles it: {}. The system is {} reliable than one "
+            "No factor changes sign in {}, so a single value shows that {} throughout. The system is {} reliable than one "
             "component, and there is no fixed point.",
             *(_UNIT, maths(f"R(p) {sign} p"), word),
         )
@@ -190,9 +200,9 @@ def fixed_point(model: System | Signature, sheet: Sheet) -> Any:
         polynomial = root.factor.replace(p, sympy.Symbol("x"))
         points.append(sympy.rootof(polynomial, root.place, radicals=polynomial.degree() <= 2))
         factor = root.factor.as_expr() * sympy.sign(root.factor.eval(0))
-        sentence = Sentence.of("The factor {} has this root in {}.", factor, _UNIT)
+        sentence = Sentence.of("The factor {} has the following root in {}.", factor, _UNIT)
         if len(roots) == 1 and excess.eval(root.low / 2) < 0:
-            closing = "{} Below it {}, and above it {}: the curve is S-shaped."
+            closing = "{} Below the root {}, and above it {}, so the curve is S-shaped."
             sentence = Sentence.of(closing, sentence, maths("R(p) < p"), maths("R(p) > p"))
         estimate = None if points[-1].is_Rational else (root.low + root.high) / 2
         sheet.step(sentence, named(indexed("p", k), points[-1]), points[-1], estimate=estimate)

@@ -48,7 +48,11 @@ LINES = {
     "bounds": [*MODELS, *WITH_ROWS, ["bridge", "--p", "1/7"]],
     "family": [*MODELS, [FAMILY, "--p", "1/7"], ["k_out_of_n(k, n)"]],
     "compare": [["consecutive(2, 5)", "k_out_of_n(3, 5)"], ["a | b", "a & b", "bridge"]],
-    "explain": [*MODELS, [SYSTEM, "--method", "inclusion-exclusion"], [SYSTEM, "--method", "signature"]],
+    "explain": [
+        *MODELS,
+        *([SYSTEM, "--method", method] for method in ("inclusion-exclusion", "signature")),
+        [SYSTEM, "--repair", "7", "--crews", "1", "--rate", "3"],
+    ],
     "draw": [*MODELS, ["bridge"], ["a | b", "a & b", "bridge", "--kind", "hasse"]],
     "plot": [["tree.dft", "--kind", kind] for kind in ("reliability", "signature", "survival")]
     + [["links.csv"], ["tree.dft", "--kind", "importance", "--time", "1"], [SYSTEM, "--kind", "importance"], [MODES]],
@@ -107,6 +111,9 @@ VALUES = {
     "--rate": ["7"],
     "--repair": ["11"],
     "--crews": ["1"],
+    "--interval": ["5"],
+    "--offset": ["1"],
+    "--beta": ["0.1"],
     "--policy": ["pre-emptive"],
     "--law": ["weibull(2,1)"],
     "--quantile": ["0.3"],

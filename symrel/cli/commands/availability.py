@@ -30,7 +30,7 @@ _OVER_TIME = ("availability", "unavailability", "mean_availability", "expected_f
 _DIGITS = 6
 
 
-def _rates(system: sr.System, option: str, settings: Sequence[str] | None, default: str | None) -> Any:
+def rates_given(system: sr.System, option: str, settings: Sequence[str] | None, default: str | None) -> Any:
     written = by_component(system, option, settings) if settings else default
     if isinstance(written, dict):
         return {name: parameter(value, "A rate") for name, value in written.items()}
@@ -78,8 +78,8 @@ def availability(
     }
     system = source.system(model, uses_values=not (rate and repair))
     repaired = system.with_repair(
-        _rates(system, "--rate", rate, None if system._failures else "lambda"),
-        _rates(system, "--repair", repair, None if system._failures else "mu"),
+        rates_given(system, "--rate", rate, None if system._failures else "lambda"),
+        rates_given(system, "--repair", repair, None if system._failures else "mu"),
         crews,
         policy or "first-come",
         not rests,

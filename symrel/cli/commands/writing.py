@@ -1,4 +1,4 @@
-"""``symrel explain``, ``symrel check``, ``symrel latex`` and ``symrel report``."""
+"""``symrel check``, ``symrel latex`` and ``symrel report``."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ import sympy
 import typer
 
 import symrel as sr
-from symrel.algebra import Table, name_text, text
+from symrel.algebra import Table, name_text
 from symrel.cli.options import Form, Model, Source, Values, is_multivalued
-from symrel.cli.output import Page, print_json
+from symrel.cli.output import Page
 from symrel.cli.runner import Answer, Equation, show, with_link_key
-from symrel.cli.values import components_named, refuse, require_among
+from symrel.cli.values import require_among
 from symrel.derivations import METHODS
 from symrel.errors import ModelError
 from symrel.family import GeneralFamily
@@ -45,27 +45,20 @@ Method = Annotated[str | None, typer.Option("--method", "-m", metavar="NAME", he
 Output = Annotated[str | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 
 
-def _deliver(written: str, output: str | None) -> None:
+def deliver(written: str, output: str | None) -> None:
     if output is None:
         print(written.rstrip("\n"))
     else:
         write_atomically(output, written.rstrip("\n") + "\n")
 
 
-def _keywords(model: Any, values: Values) -> dict[str, Any]:
+def keywords_of(model: Any, values: Values) -> dict[str, Any]:
     """The probabilities, which are rows for a model with several modes or levels."""
     if not (is_multivalued(model) or hasattr(type(model), "modes")):
         return values.keywords(model)
     from symrel.cli.commands.multivalued import row_keywords
 
     return row_keywords(model, values)
-
-
-def _result(result: Any) -> Any:
-    """What a derivation leads to, for JSON."""
-    if isinstance(result, Mapping):
-        return {text(level): value for level, value in result.items()}
-    return result.holds if isinstance(result, sr.Verdict) else result
 
 
 def _asked(model: Any, what: str) -> Any:
@@ -86,37 +79,6 @@ def _asked(model: Any, what: str) -> Any:
             raise ModelError(f"--what mttf does not apply to a {type(model).__name__}.")
         return model.lifetime(sr.Lifetime.exponential(sympy.Symbol("lambda", positive=True))).mttf()
     return getattr(model, question)()
-
-
-def explain(
-    model: Model,
-    values: Values,
-    source: Source,
-    form: Form,
-    method: Method = None,
-    using: Annotated[
-        str | None, typer.Option(metavar="paths|cuts", help="Work from the minimal path sets or the minimal cut sets.")
-    ] = None,
-    recursive: Annotated[bool, typer.Option("--recursive", help="For inclusion-exclusion.")] = False,
-    pivot: Annotated[list[str] | None, typer.Option(metavar="NAME", help="For pivotal. May be repeated.")] = None,
-    output: Output = None,
-) -> None:
-    """Derive the reliability or a verdict step by step. --p p_i gives each component its own symbol."""
-    refuse({"output": form.as_json and output}, "cannot be used with --json")
-    require_among("--method", method, METHODS)
-    require_among("--using", using, ("paths", "cuts"))
-    system = source.model(model, uses_values=not (values.p or values.q))
-    given, pivots = _keywords(system, values), components_named(system, pivot) if pivot else None
-    if source.data and not given:
-        given = {"q": dict(zip(system.components, system._probabilities(None, None, None).values, strict=True))}
-    with busy("Deriving"):
-        method = method or ("pivotal" if pivot else None)
-        found = sr.explain(system, method, **given, using=using, pivot=pivots, recursive=recursive)
-    if form.as_json:
-        steps = [{"number": step.number, "text": step.text, "sides": list(step.sides)} for step in found.steps]
-        print_json({"method": found.method, "steps": steps, "result": _result(found.result)})
-    else:
-        _deliver(sr.latex(found) if form.latex else str(found), output)
 
 
 def check(
@@ -180,7 +142,7 @@ def latex(
             if isinstance(family, GeneralFamily) and isinstance(value, sympy.Expr) and form is None:
                 value = FamilyFormula(family, value)
         written = sr.latex(value, form, name=name, mode=mode, width=width)
-    _deliver(with_link_key(written, key, mode), output)
+    deliver(with_link_key(written, key, mode), output)
 
 
 def report(
@@ -201,4 +163,4 @@ def report(
         *model, output = model
     require_among("--method", method, METHODS)
     system = source.any_system(model, uses_values=not (values.p or values.q))
-    sr.report(system, output, **_keywords(system, values), title=title, method=method)
+    sr.report(system, output, **keywords_of(system, values), title=title, method=method)

@@ -9,7 +9,15 @@ import sympy
 
 from symrel.algebra import Sentence, Table, name_text
 from symrel.derivations.functions import WORKS, function_of
-from symrel.derivations.markov import after_equal_steps, start_vector, total_of
+from symrel.derivations.markov import (
+    HEADER,
+    after_equal_steps,
+    in_order_setting,
+    matrix_sentence,
+    start_vector,
+    total_of,
+    vector_sentence,
+)
 from symrel.derivations.multivalued.row_sheet import RowSheet
 from symrel.derivations.quantities import component, indexed, maths, named
 from symrel.derivations.sheet import R
@@ -32,7 +40,9 @@ class _Words(NamedTuple):
 
 
 def _words_of_modes(modes: Sequence[Hashable]) -> _Words:
-    return _Words(["W", *map(name_text, modes)], "W for working and else by the mode of failure", ("down", "up"))
+    return _Words(
+        ["W", *map(name_text, modes)], "W for a working component and the mode for a failed one", ("down", "up")
+    )
 
 
 def _weights(row: Sequence[Any], targets: Sequence[Hashable], states: Sequence[Hashable]) -> list[Any]:
@@ -66,30 +76,28 @@ class _Line:
     def introduce(self) -> Any:
         sheet = self.sheet
         rows = [
-            (i, self.histories[state] or "the start", self.words.outcomes[outcome] + " for good" * self.absorbs(state))
+            (
+                i,
+                self.histories[state] or "the start",
+                self.words.outcomes[outcome] + " (absorbing)" * self.absorbs(state),
+            )
             for i, (state, outcome) in enumerate(zip(self.states, self.outcomes, strict=True))
         ]
-        sentence = (
-            f"Read the components one at a time, {self.words.legend}. Histories with the same future are one state, "
-            "and the transfer matrix holds the probabilities of moving from row to column."
-        ) + " Each later component has such a matrix of its own." * (not sheet.are_alike)
-        table, name = Table(["state", "shortest history", "system, if it ends here"], rows), maths("M")
+        sentence = matrix_sentence(1, self.words.legend, sheet.are_alike)
+        table, name = Table(HEADER, rows), maths("M")
         name = name if sheet.are_alike else indexed("M", 1)
         return sheet.derive(sentence, name, self.matrix(sheet.rows[0]), table=table, shows_value=False)
 
     def last_vector(self) -> Any:
         sheet, matrix, vector = self.sheet, self.introduce(), start_vector(len(self.states))
-        opening = Sentence.of(
-            "The row {} holds the probabilities of the states after {} components, and {} is certain of state 0.",
-            *map(maths, ("v_j", "j", "v_0")),
-        )
+        opening = vector_sentence()
         if sheet.are_alike and len(sheet.names) > _MOST_STEPS_SHOWN:
             sheet.require(0 if sheet.are_numbers else len(sheet.names) ** (len(sheet.rows[0]) - 1))
             return after_equal_steps(sheet, vector, matrix, len(sheet.names), opening)
         for j, (name, row) in enumerate(zip(sheet.names, sheet.rows, strict=True), 1):
             if j > 1 and not sheet.are_alike:
                 matrix = named(indexed("M", j), sheet.value(self.matrix(row)))
-            sentence = Sentence.joined([*[opening] * (j == 1), Sentence.of("Read {}.", component(name))], " ")
+            sentence = Sentence.joined([*[opening] * (j == 1), Sentence.of("Add component {}.", component(name))], " ")
             vector = sheet.derive(sentence, indexed("v", j), sympy.MatMul(vector, matrix))
         return vector
 
@@ -99,12 +107,7 @@ def _in_turn(
 ) -> tuple[Any, list[int]]:
     """Any system is a chain whose states change from step to step. A state that is decided is its outcome."""
     states, vector = {start: ""}, start_vector(1)
-    sheet.setting = Sentence.of(
-        "Read the components in order, {}. Histories that leave the same system are one state, named by the first "
-        "of them, and the row {} holds their probabilities after {} components; {}.",
-        words.legend,
-        *map(maths, ("v_j", "j", "v_0 = (1)")),
-    )
+    sheet.setting = in_order_setting(words.legend)
     for i, (name, row) in enumerate(zip(sheet.names, sheet.rows, strict=True)):
         moves = [[state if isinstance(state, int) else given(state, i, x) for x in range(len(row))] for state in states]
         following: dict[Hashable, str] = {}
@@ -114,7 +117,7 @@ def _in_turn(
         sheet.require(len(states) * len(following))
         states = following
         labels = [words.outcomes[state] if isinstance(state, int) else f"({own})" for state, own in states.items()]
-        sentence = Sentence.of("Read {}. The states are now: {}.", component(name), ", ".join(labels))
+        sentence = Sentence.of("Add component {}. The states are now {}.", component(name), ", ".join(labels))
         matrix = sympy.ImmutableMatrix([_weights(row, targets, list(states)) for targets in moves])
         vector = sheet.derive(sentence, indexed("v", i + 1), sympy.MatMul(vector, matrix))
     return vector, [state for state in states if isinstance(state, int)]
@@ -158,7 +161,9 @@ def chain_of_modes(model: ModeSystem, sheet: RowSheet) -> Any:
 def chain_of_levels(model: MultiStateSystem, sheet: RowSheet) -> list[Any]:
     logic: Any = model._logic
     levels = getattr(logic, "outcomes", range(model.levels + 1))  # rising or falling, so its own inverse
-    words = _Words(list(map(str, range(model.levels + 1))), "each by its state", [f"level {own}" for own in levels])
+    words = _Words(
+        list(map(str, range(model.levels + 1))), "down the state of each", [f"level {own}" for own in levels]
+    )
     if hasattr(logic, "table"):
 
         def left(table: Sequence[int]) -> Hashable:
@@ -182,16 +187,21 @@ def series_of_modes(family: ModeFamily, sheet: RowSheet) -> Any:
     z = family._variable(None, "z", [])
     result = family.generating_function(z, q=tuple(sheet.values[1:]))
     if family._transfer.tables[1:]:
-        opening = "Each step of this family reads several components, and has this transfer matrix."
+        opening = "Each step of this family adds several components. Its transition matrix is as follows."
         matrix = sheet.derive(opening, maths("M"), family.transfer_matrix(q=tuple(sheet.values[1:])).matrix)
         works = list(family.transfer_matrix().end)
     else:
         chain = _Line(family._transfer, _words_of_modes(family.modes), sheet)
         matrix, works = chain.introduce(), chain.outcomes
-    sheet.derive("Mark the states in which the system is up.", maths("u"), sympy.ImmutableMatrix([works]))
+    sheet.derive(
+        "Form the row vector with a 1 for each state in which the system is up.",
+        maths("u"),
+        sympy.ImmutableMatrix([works]),
+    )
     sentence = Sentence.of(
-        "The row {} is certain of state 0, so {}. The sum of {} over all sizes is {}, in lowest terms:",
-        maths("v_0"),
+        "The chain starts in state 0, with the row vector {}, so {}. The generating function is the sum of {} over "
+        "all sizes, which is {}. Reduce it to lowest terms.",
+        maths("v_0 = (1, 0, ...)", r"v_0 = (1, 0, \ldots)"),
         maths("R_n = v_0 M**n u'", r"R_n = v_0 M^n u^\top"),
         maths("R_n z**n", "R_n z^n"),
         maths("v_0 (I - z M)**-1 u'", r"v_0 (I - z M)^{-1} u^\top"),

@@ -16,7 +16,7 @@ from symrel.algebra import Sentence, Typeset, to_sympy
 from symrel.analysis import Module
 from symrel.derivations.multivalued.row_sheet import RowSheet
 from symrel.derivations.pivoting import over_modules
-from symrel.derivations.quantities import component, enumeration, indexed, maths, named, set_of, unfolded
+from symrel.derivations.quantities import component, enumeration, indexed, literal, maths, named, set_of, unfolded
 from symrel.errors import ModelError
 from symrel.multistate import FlowSystem
 from symrel.system import combine
@@ -56,20 +56,18 @@ def universal_function(model: FlowSystem, sheet: RowSheet) -> Levels:
     taken = {symbol.name for symbol in model._rows.domain.symbols}
     z, top = sympy.Symbol("z" + "_0" * ("z" in taken)), model._system.modules()
     sheet.notation = Sentence.of(
-        "The components are independent. The universal generating function {} of a part has a term {} for each level "
-        "{} that it takes, where {} is the probability of that level.",
+        "The components are independent. The universal generating function {} of a component or a module has one "
+        "term {} for each of its performance levels {}, where {} is the probability of that level.",
         maths(f"u({z})"),
         sympy.Symbol("p") * z ** sympy.Symbol("g"),
         *map(maths, "gp"),
     )
 
-    def coefficient(value: Any) -> Any:
-        """A decimal is kept whole, where a product would print it as a fraction."""
-        return named(shown, value) if isinstance(shown := sheet._shown(value), Typeset) else value
-
     def write(sentence: Sentence, name: Typeset | None, levels: Levels) -> None:
         label = indexed("u", name) if name else maths("U")
-        terms = [coefficient(value) * z ** to_sympy(level) for level, value in levels.items()]
+        terms = [
+            (literal(value) if sheet.in_decimals else value) * z ** to_sympy(level) for level, value in levels.items()
+        ]
         left = named(Typeset(f"{label.plain}({z})", f"{label.latex}({z})"), unfolded(terms))
         sheet.step(sentence, left, terms)
 
@@ -79,7 +77,7 @@ def universal_function(model: FlowSystem, sheet: RowSheet) -> Levels:
         alike.setdefault((levels, tuple(row)), []).append(lone[name])
     for first, *others in alike.values():
         also = Sentence.of(" The same holds for {}.", enumeration(own.name for own in others)) if others else ""
-        write(Sentence.of("Write down the levels of {}.{}", first.name, also), *first)
+        write(Sentence.of("Write down the generating function of component {}.{}", first.name, also), *first)
 
     def reduced(module: Module, parts: Sequence[_Part], name: Typeset) -> _Part:
         subject = "The system" if module is top else Sentence.of("Module {}", name)
@@ -92,16 +90,20 @@ def universal_function(model: FlowSystem, sheet: RowSheet) -> Levels:
                 *["others"] * bool(cuts[_MOST_CUTS:]),
             ]
             rule = Sentence.of("is prime, with the minimal cut sets {}", enumeration(listed))
-            how = "take the least sum of exponents over a cut set"
+            how = "give each product the smallest sum of exponents over a cut set"
         else:
-            operation, how = (min, "take the least exponent") if module.kind == "series" else (add, "add the exponents")
+            operation, how = (
+                (min, "give each product the smallest of the exponents")
+                if module.kind == "series"
+                else (add, "add the exponents")
+            )
             levels = reduce(lambda a, b: _composed(sheet, [a, b], operation), each or [{Fraction(0): sympy.S.One}])
-            rule = Sentence.of("is {} in {}", enumeration(names) if names else "nothing", module.kind)
-        sentence = "{} {}. Multiply one term of each part in every way, {}, and collect equal powers."
+            rule = Sentence.of("consists of {} in {}", enumeration(names) if names else "nothing", module.kind)
+        sentence = "{} {}. Multiply their generating functions term by term, {}, and collect equal powers."
         write(Sentence.of(sentence, subject, rule, how), None if module is top else name, levels)
         return _Part(name, levels)
 
     found = over_modules(top, lone, reduced, count(1)).levels
     terms = [to_sympy(level) * value for level, value in found.items() if level]
-    sheet.derive("The mean flow is the derivative at 1: each level times its probability.", maths("E"), terms)
+    sheet.derive("The mean flow is the sum of the levels, each weighted by its probability.", maths("E"), terms)
     return found

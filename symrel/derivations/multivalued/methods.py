@@ -45,7 +45,8 @@ def _methods(model: Any) -> dict[str, Callable[..., Any]]:
     if isinstance(model, FamilyOf):
         raise ModelError("This family has no derivation for all sizes.", advice="Take a member, as in family.at(n=5).")
     raise ModelError(
-        f"Only a System, a model with modes or levels, a Family or a Signature can be explained, not {shown(model)}."
+        "Only a System, a Family, a Signature, a Lifetime, a Markov model, a proof-tested system or a model with "
+        f"modes or levels can be explained, not {shown(model)}."
     )
 
 
@@ -70,11 +71,12 @@ def _own_symbols(model: Any) -> list[tuple[Any, ...]]:
 def _introduce(model: Any, sheet: RowSheet) -> None:
     """Name the probabilities, as the model's own symbols do."""
     names, own = sheet.names, list[Any]()
-    which = "" if sheet.are_alike else " A further index names the component."
+    which = "" if sheet.are_alike else " A second subscript identifies the component."
     if isinstance(model, Voting):
         common = symbols_for((0, 1), "e")
         opening = Sentence.of(
-            "The channels are independent. Each turns a 0 into a 1 with probability {}, and a 1 into a 0 with {}.{}",
+            "The channels are independent. Each turns a 0 into a 1 with probability {}, and a 1 into a 0 with "
+            "probability {}.{}",
             *common,
             which,
         )
@@ -89,10 +91,10 @@ def _introduce(model: Any, sheet: RowSheet) -> None:
         if not sheet.are_alike:
             own = [(good, *row) for good, row in zip(symbols_for(names), _own_symbols(model), strict=True)]
         failures = (
-            Sentence.of("in mode {} with {}", name_text(mode), q)
+            Sentence.of("in mode {} with probability {}", name_text(mode), q)
             for mode, q in zip(model.modes, common[1:], strict=True)
         )
-        sentence = "The components are independent. Each works with probability {}, and has failed {}.{}"
+        sentence = "The components are independent. Each works with probability {}, and fails {}.{}"
         opening = Sentence.of(sentence, common[0], enumeration(failures), which)
     sheet.introduce(opening, common, own)
 

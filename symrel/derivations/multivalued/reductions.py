@@ -46,22 +46,24 @@ def open_short(model: ModeSystem, sheet: RowSheet) -> Any:
             ways = [("any", 1 - sympy.Mul(*(1 - q for q in some))), ("every", sympy.Mul(*every))]
             (first, opened), (second, shorted) = ways if module.kind == "series" else ways[::-1]
             names = enumeration(part.name for part in parts) if parts else "nothing"
-            sentence = Sentence.of("{} is {} in {}. It is open if {} part is.", subject, names, module.kind, first)
+            sentence = Sentence.of(
+                "{} consists of {} in {}. It fails open if {} part fails open.", subject, names, module.kind, first
+            )
             opened = sheet.derive(sentence, q_open, opened)
-            return _Pair(name, opened, sheet.derive(f"It is short if {second} part is.", q_short, shorted))
-        lead = Sentence.of("For the open mode, a part counts as working unless it is open. {}", subject)
+            return _Pair(name, opened, sheet.derive(f"It fails short if {second} part fails short.", q_short, shorted))
+        lead = Sentence.of("For the open mode, regard a part as working unless it has failed open. {}", subject)
         unopened = [Part(part.name, 1 - part.opened, part.opened) for part in parts]
         conducts = module_reliability(module, sheet, unopened, subsystems, lead, _of_mode("R", "open", own))
-        opened = sheet.derive("It is open if it does not work in that sense.", q_open, 1 - conducts)
+        opened = sheet.derive("The probability that it fails open is the complement.", q_open, 1 - conducts)
         lead = Sentence.of(
-            "For the short mode, a part counts as working only if it is short, and so does the whole. {}", subject
+            "For the short mode, regard a part, and the whole, as working if it has failed short. {}", subject
         )
         shorting = [Part(part.name, part.shorted, 1 - part.shorted) for part in parts]
         return _Pair(name, opened, module_reliability(module, sheet, shorting, subsystems, lead, q_short))
 
     lone = {name: _Pair(component(name), *row[1:]) for name, row in zip(sheet.names, sheet.rows, strict=True)}
     _, opened, shorted = over_modules(top, lone, reduce, count(1))
-    sentence = "It cannot be open and short at once, since every path meets every cut."
+    sentence = "The system cannot fail open and short at the same time, so both probabilities are subtracted from 1."
     return sheet.conclude(sheet.derive(sentence, R, [sympy.S.One, -opened, -shorted]))
 
 
@@ -90,16 +92,17 @@ def levels_from_tails(sheet: RowSheet, tails: Sequence[Any]) -> list[Any]:
     """The probability of each level, from those of each level or better."""
     found = []
     for level, (more, fewer) in enumerate(pairwise([sympy.S.One, *tails, None])):
-        sentence = f"Level {level} is the best." if fewer is None else f"Level {level} is reached, but not {level + 1}."
+        sentence = f"The system is at level {level} if it reaches that level but not level {level + 1}."
+        sentence = f"Level {level} is the highest, so nothing is subtracted." if fewer is None else sentence
         found.append(sheet.derive(sentence, indexed("r", level), more if fewer is None else [more, -fewer]).value)
     return found
 
 
 def level_by_level(model: MultiStateSystem, sheet: RowSheet) -> list[Any]:
     sheet.setting = Sentence.of(
-        "The system of each level implies the one before, so {}, the probability of level {} or better, is the "
-        "reliability of one binary system.",
-        *map(maths, ("R_j", "j")),
+        "Let {} be the probability that the system is at level {} or higher, and {} the probability of exactly that "
+        "level. The levels are nested, so each {} is the reliability of a binary system.",
+        *map(maths, ("R_j", "j", "r_j", "R_j")),
     )
     numbers, tails = (count(1), count(1)), []
     for level, structure in enumerate(model._logic.structures, 1):  # type: ignore[union-attr]
@@ -107,7 +110,9 @@ def level_by_level(model: MultiStateSystem, sheet: RowSheet) -> list[Any]:
             Part(component(name), sympy.Add(*row[level:]), sympy.Add(*row[:level]))
             for name, row in zip(sheet.names, sheet.rows, strict=True)
         ]
-        lead = f"For level {level}, a component works in state {level}{' or better' * (level < model.levels)}."
+        lead = (
+            f"For level {level}, regard a component as working in state {level}{' or higher' * (level < model.levels)}."
+        )
         tails.append(_reliability(System(structure), sheet, parts, lead, indexed("R", level), numbers))
     return levels_from_tails(sheet, tails)
 
@@ -115,15 +120,26 @@ def level_by_level(model: MultiStateSystem, sheet: RowSheet) -> list[Any]:
 def vote(model: Voting, sheet: RowSheet, voter: Sequence[Any]) -> Any:
     prior, r0, r1 = (named(maths(*name), v) for name, v in zip([("a",), ("r_0",), ("r_1",)], voter, strict=True))
     sheet.setting = Sentence.of(
-        "A 1 is sent with probability {}. The voter outputs the 0 and the 1 that it means to with {} and {}.",
-        *map(sheet._given, (prior, r0, r1)),
+        "A 1 is sent with probability {}. The voter reports a vote for 0 correctly with probability {}, and a vote for 1 "
+        "with probability {}.",
+        *map(sheet.given, (prior, r0, r1)),
     )
     numbers, ones = (count(1), count(1)), []
     for bit in (0, 1):
         says = [(row[0], 1 - row[0]) if not bit else (1 - row[1], row[1]) for row in sheet.rows]
         parts = [Part(component(name), *pair) for name, pair in zip(sheet.names, says, strict=True)]
-        lead = f"A {bit} is sent. Count a channel, and the vote, as working if it says 1."
+        lead = f"Suppose that a {bit} is sent. Regard a channel, and the vote, as working if its output is 1."
         ones.append(_reliability(model._system, sheet, parts, lead, indexed("V", bit), numbers))
-    zero = sheet.derive("A 0 that is sent comes out as 0.", indexed("C", 0), [(1 - ones[0]) * r0, ones[0] * (1 - r1)])
-    one = sheet.derive("A 1 that is sent comes out as 1.", indexed("C", 1), [ones[1] * r1, (1 - ones[1]) * (1 - r0)])
-    return sheet.conclude(sheet.derive("Weigh the two bits.", R, [(1 - prior) * zero, prior * one]))
+    zero = sheet.derive(
+        "Find the probability that a 0 is received correctly.",
+        indexed("C", 0),
+        [(1 - ones[0]) * r0, ones[0] * (1 - r1)],
+    )
+    one = sheet.derive(
+        "Find the probability that a 1 is received correctly.",
+        indexed("C", 1),
+        [ones[1] * r1, (1 - ones[1]) * (1 - r0)],
+    )
+    return sheet.conclude(
+        sheet.derive("Weight each case by the probability that its bit is sent.", R, [(1 - prior) * zero, prior * one])
+    )

@@ -8,11 +8,9 @@ from typing import Any
 import sympy
 
 from symrel.algebra import Sentence
-from symrel.derivations.quantities import enumeration
 from symrel.derivations.sheet import Sheet, standing_for
 
 _MOST_EXPANDED = 4  # symbols
-_MOST_VALUES_LISTED = 40
 
 
 class RowSheet(Sheet):
@@ -32,11 +30,5 @@ class RowSheet(Sheet):
         """Name the probabilities by the ``common`` symbols if the components are alike, and else by their ``own``."""
         symbols = [common] * len(self.rows) if self.are_alike else own
         self.rows = [list(map(standing_for, *pair)) for pair in zip(symbols, self.rows, strict=True)]
-        shown = (value for row in self.rows[: 1 if self.are_alike else None] for value in row)
-        given = [self._given(value) for value in shown if hasattr(value, "value")]
-        more = ["so on"] * (len(given) > _MOST_VALUES_LISTED)
-        here = [Sentence.of("Here {}.", enumeration([*given[:_MOST_VALUES_LISTED], *more]))] * bool(given)
-        self.notation = Sentence.joined([opening, *here], " ")
-
-    def _notation(self) -> Sentence:
-        return self.notation
+        listed = self.listed([value for row in self.rows[: 1 if self.are_alike else None] for value in row])
+        self.notation = Sentence.of("{} Here {}.", opening, listed) if listed else opening
