@@ -25,7 +25,7 @@ _MEMBERS = re.compile(r"(?:component|event|basicevent|member|element|name)(?:nam
 _MORE_MEMBERS = re.compile(
     r"(?:failure|failed(?:item|component)|item|part|equipment|tag|fault|cause|input|link)s?(\d*)"
 )
-_NEGATED = re.compile(r"^(?:[/~¬]\w|not\s).*", re.IGNORECASE | re.MULTILINE)
+_NEGATED = re.compile(r"^(?:[/~¬!]\w|-[^\W\d]|not\s).*", re.IGNORECASE | re.MULTILINE)
 _NUMBERS = re.compile(r"|no|nr|id|number|set|setno|setid|index|rank|row|seq|sno")
 _SIZES = re.compile(r"(?:cutset|pathset|set)?(?:order|size|length)|(?:no|number)of(?:events|components|elements)")
 _VALUES = re.compile(

@@ -27,6 +27,12 @@ _OPENS_A_UNIT = re.compile(
 _HINTS_AT_A_SCALE = re.compile(
     r"\b(?:fits?|fpmh|ppm|millions?|billions?|thousands?|per \d+|e-\d+)\b|10 ?\^|[x×] ?1[0e]"
 )
+_AN_AMOUNT = re.compile(  # of evidence, which is no scale
+    r"\b(?:from|on|over|after|about) (?:\w+ )?\d\S* (?:million|billion|thousand)\b"
+    r"|(?:10 ?\^ ?\d+|\d\S* (?:million|billion|thousand)) (?:samples|runs|trials|simulations|iterations|histories)\b"
+)
+_OF_UPKEEP = re.compile(r"inspect|test|interval|period|maint|schedul|servic|check|frequency|shift|every|duty|warrant")
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 _OPEN = re.compile(r"(?:\bin |[(\[])$")
 _REMARK = re.compile(r"\b(?:all|in|note|nb|given|are|expressed|stated)\b|[\W\d]")
 _THE_WORD_FIT = re.compile(r"(?<!in )(?<![(\[])\b[Ff]its?\b|(?i:\b(?:weibull|exponential|best|curve)[ -]fits?\b)")
@@ -55,7 +61,7 @@ def unit_columns(table: Table, values: Mapping[int, str], taken: Sequence[int]) 
             same = [value for value in values if heading_key(headings[value]) == subject]
             found |= dict.fromkeys(same or [value for value in values if values[value] == quantity], column)
         elif (named and any(_is_unit(cell) or _LIKE_A_UNIT.search(cell[:LONGEST]) for cell in cells)) or (
-            column - 1 in values and _are_units(cells, bool(named))
+            column - 1 in values and _are_units(cells, bool(named)) and not _OF_UPKEEP.search(heading_key(heading))
         ):
             general.append(column)
     for column in general:
@@ -117,6 +123,12 @@ def units_in_titles(table: Table, texts: Sequence[Row], units: Mapping[int, Unit
     return found
 
 
+def ends_in_a_unit(row: Row) -> bool:
+    """Whether a row is a subheading such as ``Mechanical parts (per year)``."""
+    found = _BRACKETED.findall(" ".join(row.cells)[:LONGEST])
+    return bool(found) and _is_unit(found[-1]) and not re.match(r"\d+ \w", found[-1])
+
+
 def _units_in_text(table: Table, row: Row, units: Mapping[int, Unit]) -> dict[int, Unit]:
     written = " ".join(filter(None, row.cells))[:LONGEST]
     text = plain(_THE_WORD_FIT.sub("", written))
@@ -127,7 +139,7 @@ def _units_in_text(table: Table, row: Row, units: Mapping[int, Unit]) -> dict[in
     is_of_fractions = _PROBABILITIES.search(text) or len(text) < 15
     if is_of_fractions and _IN_PERCENT.search(text):
         found |= dict.fromkeys(fractions, Unit(percent=True, text="%"))
-    if _HINTS_AT_A_SCALE.search(text):
+    if _HINTS_AT_A_SCALE.search(_AN_AMOUNT.sub("", text)):
         is_timed = any(quantities[i] in TIMED and not units[i].is_stated() for i in units)
         is_scaled = (
             fractions and is_of_fractions and re.search(r"ppm|per million(?! h)|(?:[x×]|\bin|units of) ?1[0e]", text)

@@ -24,13 +24,14 @@ from symrel.formats.tables.headings import (
     quantity_of,
     unit_of_heading,
 )
-from symrel.formats.tables.stated_units import unit_columns, units_in_titles
+from symrel.formats.tables.stated_units import ends_in_a_unit, unit_columns, units_in_titles
 from symrel.formats.tables.units import HOURS, Unit, parse_unit, split_unit
 from symrel.formats.tables.values import failure_of
 
 # Of two columns that agree, the earlier of these is used, unless it is the one that was rounded.
 _PREFERRED = ("mttf", "rate", "failure", "reliability", "mttr", "repairrate")
 _BLANK = re.compile(r"[-–—]*|n\.?/?a\.?", re.IGNORECASE)
+_FREE_TEXT = re.compile(r"notes?|comments?|remarks?|description|bemerkung(?:en)?")
 _SLACK = Fraction(1, 1000)  # a year may have been taken as 8766 hours
 
 
@@ -74,8 +75,12 @@ class ValueColumns:
             raise caused_by(error, table.error(str(error), table.header)) from None
         untold = {i: unit for i, unit in self.units.items() if i not in self.unit_columns}
         self.titled = units_in_titles(table, [*table.titles, *table.comments[:100], *texts], untold)
+        self.subheadings = [] if all(map(Unit.is_stated, untold.values())) else list(filter(ends_in_a_unit, texts))
         self.units |= {i: unit for i, (unit, _) in self.titled.items()}
         self.read = [*self.quantities, *dict.fromkeys(self.unit_columns.values())]
+        self.before_remarks = [
+            i for i in found if table.delimiter == "," and _FREE_TEXT.fullmatch(heading_key(table.header.cell(i + 1)))
+        ]
         self.stated = self._stated()
         self.to_hours = table.in_hours or self.needs_hours()
         self.used: set[int] = set()
@@ -101,7 +106,7 @@ class ValueColumns:
 
     def require_units_outside(self, rows: Sequence[Row]) -> None:
         """A unit that is stated among these rows may hold only for those below it."""
-        for _, row in self.titled.values():
+        for row in [*(row for _, row in self.titled.values()), *self.subheadings]:
             if rows and rows[0].line < row.line < rows[-1].line:
                 raise self.table.error("This row states a unit for a part of the table. Add a column of units.", row)
 
@@ -110,7 +115,8 @@ class ValueColumns:
 
     def needs_hours(self) -> bool:
         scaled = any(unit.power and unit.time in HOURS for units in self.stated.values() for unit in units)
-        return scaled or len(self.times()) > 1 or any(is_annual(self.table.header.cell(i)) for i in self.stated)
+        times = self.times() | {time for i in self.stated if (time := self.units[i].time)}  # cells may overrule these
+        return scaled or len(times) > 1 or any(is_annual(self.table.header.cell(i)) for i in self.stated)
 
     def _split(self, row: Row, column: int) -> tuple[str, Unit]:
         """The number in a cell, and its unit: that of the cell, its column of units, its heading or a title."""
@@ -163,6 +169,13 @@ class ValueColumns:
         factor = unit.factor(quantity in RATES, self.to_hours)
         return _Value(quantity, number * factor, _rounding(text, number) * factor, column)
 
+    def _check_whole(self, row: Row, column: int, name: Hashable) -> None:
+        """A comma within a number, as in 0,95 or 50,000, pushes the rest of it into the remarks beside it."""
+        first, rest, heading = row.cell(column), row.cell(column + 1), self.table.header.cell(column + 1)
+        if re.fullmatch(r"0,\d+|\d{1,3},\d{3}|\d,\d+[eE][-+]?\d+", f"{first},{rest}"):
+            message = f"{shown(name)} has {first} as its value and {rest} under {shown(heading)}."
+            raise self.table.error(f"{message} If {first},{rest} is one number, write it without a comma.", row)
+
     def _check_time(self, row: Row, column: int, unit: Unit, what: str) -> None:
         times = self.times()
         if self.to_hours and unit.time == "cycle":
@@ -179,6 +192,8 @@ class ValueColumns:
 
     def failure(self, row: Row, name: Hashable) -> Any:
         """The failure probability that a row gives, or None."""
+        for column in self.before_remarks:
+            self._check_whole(row, column, name)
         written = tuple(map(row.cell, self.read))
         if written not in self.failures:
             values = [self._value(row, column, name) for column in self.quantities if _text(row, column)]
