@@ -19,6 +19,13 @@ _PACKAGE = os.path.dirname(__file__) + os.sep
 class SymrelError(Exception):
     """The base of every error that symrel raises on purpose. Its message is the ``cause``, then the ``advice``.
 
+    Parameters
+    ----------
+    message, advice
+        The cause of the error, and what to do about it.
+
+    Examples
+    --------
     >>> try:
     ...     sr.bridge().reliability({1: 0.9})
     ... except sr.SymrelError as error:
@@ -32,12 +39,32 @@ class SymrelError(Exception):
 
 
 class ModelError(SymrelError, ValueError):
-    """A model, a value or a question is faulty."""
+    """A model, a value or a question is faulty.
+
+    Parameters
+    ----------
+    message, advice
+        The cause of the error, and what to do about it.
+
+    Examples
+    --------
+    >>> issubclass(sr.ModelError, sr.SymrelError), issubclass(sr.ModelError, ValueError)
+    (True, True)
+    """
 
 
 class FormatError(ModelError):
     """A file or a text cannot be read; ``file`` and ``line`` say where, if known.
 
+    Parameters
+    ----------
+    message, advice
+        The cause of the error, and what to do about it.
+    file, line
+        The file's name, and the line in it counted from 1.
+
+    Examples
+    --------
     >>> print(FormatError("The gate 'g' is not defined.", "plant.xml", 12))
     plant.xml, line 12: The gate 'g' is not defined.
     """
@@ -53,7 +80,20 @@ class FormatError(ModelError):
 
 
 class TooLargeError(SymrelError):
-    """A question needs more than a stated limit allows; ``limit`` is that limit's name."""
+    """A question needs more than a stated limit allows; ``limit`` is that limit's name.
+
+    Parameters
+    ----------
+    message, advice
+        The cause of the error, and what to do about it.
+    limit
+        The name of the limit, as in ``sr.limits.current()``.
+
+    Examples
+    --------
+    >>> sr.TooLargeError("The formula is too long.", "formula_size").limit
+    'formula_size'
+    """
 
     def __init__(self, message: str, limit: str | None = None, *, advice: str = "") -> None:
         super().__init__(message, advice=advice)

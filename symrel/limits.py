@@ -72,6 +72,13 @@ def require_valid(limits: Mapping[str, object]) -> None:
 def change(**limits: int) -> None:
     """Set limits, given by name, for the rest of the process and in all its threads.
 
+    Parameters
+    ----------
+    **limits
+        New values, as positive integers, by the names that ``current`` lists.
+
+    Examples
+    --------
     >>> change(digits=100_000)
     """
     require_valid(limits)
@@ -84,6 +91,13 @@ def change(**limits: int) -> None:
 def override(**limits: int) -> Iterator[None]:
     """Set limits, given by name, for the length of a ``with`` block. Other threads and tasks keep their own.
 
+    Parameters
+    ----------
+    **limits
+        New values, as positive integers, by the names that ``current`` lists.
+
+    Examples
+    --------
     >>> with override(digits=10**6):
     ...     current()["digits"]
     1000000

@@ -24,6 +24,13 @@ _lock = threading.RLock()
 def show(wanted: bool | None = True) -> None:
     """Turn progress bars on (as in a notebook) or off; ``None`` shows them on a terminal only.
 
+    Parameters
+    ----------
+    wanted
+        True, False or None.
+
+    Examples
+    --------
     >>> show(None)
     """
     global _wanted

@@ -252,6 +252,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def symbols(self, prefix: str = "p") -> dict[Hashable, Any]:
         """Return a different sympy symbol for each name.
 
+        Parameters
+        ----------
+        prefix
+            The letters with which each symbol's name begins.
+
+        Examples
+        --------
         >>> sr.series("pump", 2).symbols()
         {'pump': p_pump, 2: p_2}
         """
@@ -261,6 +268,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def works(self, *, working: Iterable[Any] | None = None, failed: Iterable[Any] | None = None) -> bool:
         """Return whether it works when exactly these components work, or exactly these have failed.
 
+        Parameters
+        ----------
+        working, failed
+            The names of all working components, or of all failed ones. Give one of the two.
+
+        Examples
+        --------
         >>> sr.bridge().works(working={1, 2}), sr.bridge().works(failed={1, 4})
         (True, False)
         """
@@ -277,6 +291,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def renamed(self, prefix_or_mapping: str | Mapping[Any, Any]) -> System:
         """Return the same system with a prefix before every name, or with some names replaced.
 
+        Parameters
+        ----------
+        prefix_or_mapping
+            A prefix for every name, or a mapping from old names to new ones.
+
+        Examples
+        --------
         >>> sr.k_out_of_n(2, 3).renamed("a").components
         ('a1', 'a2', 'a3')
         """
@@ -311,6 +332,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def given(self, working: Iterable[Any] = (), failed: Iterable[Any] = ()) -> System:
         """Return the system of the other components when these are known to work or to have failed.
 
+        Parameters
+        ----------
+        working, failed
+            The names of the components that are known to work, and to have failed.
+
+        Examples
+        --------
         >>> sr.bridge().given(failed=[3]).path_sets()
         {1, 2}, {4, 5}
         """
@@ -321,6 +349,15 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def substitute(self, replacements: Mapping[Any, Any], *, shared: bool = False) -> System:
         """Return the system with some components replaced by subsystems.
 
+        Parameters
+        ----------
+        replacements
+            A mapping from components to the Systems that replace them.
+        shared
+            Whether parts may share generated names, which then stand for the same components.
+
+        Examples
+        --------
         >>> sr.series(1, 2).substitute({2: sr.parallel("a", "b")}).path_sets()
         {1, a}, {1, b}
         """
@@ -343,6 +380,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def equivalent(self, other: System) -> bool:
         """Return whether both work in exactly the same states of their like-named components.
 
+        Parameters
+        ----------
+        other
+            Another System.
+
+        Examples
+        --------
         >>> sr.from_expr("a & (b | c)").equivalent(sr.from_expr("a & b | a & c"))
         True
         """
@@ -358,8 +402,15 @@ class System(Stored, Guided, metaclass=GuidedClass):
         return MinimalSets(self._structure, 1, self._own_or_given)
 
     def cut_sets(self) -> MinimalSets:
-        """Return the minimal sets of components whose failure, with all others working, stops the system.
+        """Return the minimal sets of components whose failure, with all others working, fails the system.
 
+        References
+        ----------
+        .. [1] A. Rauzy, "New algorithms for fault trees analysis", Reliability Engineering and System Safety 40(3),
+               203-211, 1993.
+
+        Examples
+        --------
         >>> sr.k_out_of_n(50, 100).cut_sets().by_size()
         {51: 98913082887808032681188722800}
         """
@@ -389,10 +440,15 @@ class System(Stored, Guided, metaclass=GuidedClass):
 
         Parameters
         ----------
-        failed, working : the components in each state.
-        q, p, time : the components' values; by default the model's own, or else the symbol q.
-        digits : give an mpf with so many digits.
+        failed, working
+            The components in each state.
+        q, p, time
+            The components' values; by default the model's own, or else the symbol q.
+        digits
+            Give an mpf with so many digits.
 
+        Examples
+        --------
         >>> sr.from_expr("a & b | c & d").given_failure(["a"], ["b"], q=["0.1", "0.2", "0.05", "0.25"])
         2/7
         """
@@ -412,12 +468,18 @@ class System(Stored, Guided, metaclass=GuidedClass):
 
         Parameters
         ----------
-        q, p : numbers, sympy.stats variables or formulas in them; by default the deviates of a model file.
-            Components that hold the same variable share its value.
-        time : the value of t in these.
-        clip : hold each probability within [0, 1]. Otherwise moments are those of the distributions as stated.
-        digits : give mpf with so many digits.
+        q, p
+            Numbers, sympy.stats variables or formulas in them; by default the deviates of a model file. Components that
+            hold the same variable share its value.
+        time
+            The value of t in these.
+        clip
+            Hold each probability within [0, 1]. Otherwise moments are those of the distributions as stated.
+        digits
+            Give mpf with so many digits.
 
+        Examples
+        --------
         >>> from sympy.stats import Beta
         >>> x, y = Beta("x", 1, 9), Beta("y", 1, 9)
         >>> sr.parallel("a", "b").uncertainty([x, y]).mean, sr.parallel("a", "b").uncertainty(x).mean
@@ -430,6 +492,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def modules(self) -> Module:
         """Return the finest modular decomposition of the function, however the model was written.
 
+        References
+        ----------
+        .. [1] R. E. Barlow and F. Proschan, Statistical Theory of Reliability and Life Testing, Holt, Rinehart and
+               Winston, 1975.
+
+        Examples
+        --------
         >>> sr.from_path_sets([{1, 2}, {2, 3}, {1, 3}]).modules()
         2-out-of-3: 1, 2, 3
         """
@@ -485,10 +554,19 @@ class System(Stored, Guided, metaclass=GuidedClass):
     ) -> Any:
         """Return the probability that it works; by default R(p), expanded.
 
-        The components are independent, unless ``dependence`` is a model from ``sr.dependence``.
-
         For a number, pass it here: substituting a float into a long polynomial gives only rounding error.
 
+        Parameters
+        ----------
+        p, q
+            The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+        time
+            The mission time, at which the model's own distributions are evaluated.
+        dependence
+            A copula or a Markov model from ``sr.dependence``; by default the components are independent.
+
+        Examples
+        --------
         >>> sr.bridge().reliability()
         2*p**5 - 5*p**4 + 2*p**3 + 2*p**2
         >>> sr.bridge().reliability(["0.9", "0.8", "0.7", "0.6", "0.5"])
@@ -506,6 +584,17 @@ class System(Stored, Guided, metaclass=GuidedClass):
     ) -> Any:
         """Return the probability that it fails; by default a polynomial in q.
 
+        Parameters
+        ----------
+        p, q
+            The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+        time
+            The mission time, at which the model's own distributions are evaluated.
+        dependence
+            A copula or a Markov model from ``sr.dependence``; by default the components are independent.
+
+        Examples
+        --------
         >>> sr.k_out_of_n(2, 3).unreliability()
         -2*q**3 + 3*q**2
         """
@@ -545,10 +634,19 @@ class System(Stored, Guided, metaclass=GuidedClass):
     ) -> sympy.Expr | Abbreviated:
         """Return the reliability nested along the modules, by default in the symbols p_i.
 
-        Equal components keep that structure too. With ``abbreviate``, each part that is used twice gets a name, so
-        the length is that of the decision diagram; the result has ``main``, ``where``, ``expr`` and ``code()``.
-        A network's links then have their numbers, with the key under ``where``; see also ``numbered``.
+        Identical components keep that structure too. With ``abbreviate``, each part that is used twice gets a name, so
+        the length is that of the decision diagram; the result has ``main``, ``where``, ``expr`` and ``code()``. A
+        network's links then have their numbers, with the key under ``where``; see also ``numbered``.
 
+        Parameters
+        ----------
+        p, q
+            The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+        abbreviate
+            Whether parts that are used twice get names.
+
+        Examples
+        --------
         >>> sr.text(sr.from_path_sets([{1, 2}, {1, 3}]).formula())
         'p_1*(1 - (1 - p_2)*(1 - p_3))'
         >>> sr.parallel(sr.series(1, 2), sr.series(3, 4)).formula(sr.p)
@@ -565,6 +663,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def multilinear(self, p: PerComponent | None = None, *, q: PerComponent | None = None) -> sympy.Expr:
         """Return the reliability expanded, by default in the symbols p_i.
 
+        Parameters
+        ----------
+        p, q
+            The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+
+        Examples
+        --------
         >>> sr.series(1, sr.parallel(2, 3)).multilinear()
         -p_1*p_2*p_3 + p_1*p_2 + p_1*p_3
         """
@@ -584,6 +689,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
         R = sum N_i p**i q**(n - i) = sum F_i q**i p**(n - i) = 1 - sum C_i q**i p**(n - i) = p**d sum H_i q**i,
         where d is the size of the smallest path set.
 
+        Parameters
+        ----------
+        form
+            "N", "F", "C" or "H".
+
+        Examples
+        --------
         >>> sr.bridge().coefficients("C"), sr.bridge().coefficients("H")
         ((0, 0, 2, 8, 5, 1), (1, 2, 1, -2))
         """
@@ -594,6 +706,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
 
         A real root is an mpf and any other an mpc, with every digit right.
 
+        Parameters
+        ----------
+        digits
+            The number of correct digits.
+
+        Examples
+        --------
         >>> [str(root) for root in sr.k_out_of_n(2, 3).roots(digits=5)]
         ['0.0', '0.0', '1.5']
         """
@@ -612,6 +731,19 @@ class System(Stored, Guided, metaclass=GuidedClass):
 
         Without p and q it uses a model file's own values, at ``time`` if they depend on it.
 
+        Parameters
+        ----------
+        p, q
+            The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+        time
+            The mission time, at which the model's own distributions are evaluated.
+        digits
+            If given, the result is an mpf with this many correct digits.
+        dependence
+            A copula or a Markov model from ``sr.dependence``; by default the components are independent.
+
+        Examples
+        --------
         >>> sr.k_out_of_n(2, 3).evaluate(q="1/3", digits=25)
         reliability    0.7407407407407407407407407
         unreliability  0.2592592592592592592592593
@@ -622,8 +754,16 @@ class System(Stored, Guided, metaclass=GuidedClass):
         return self._under(dependence)._evaluated(self._structure, given, _any_given(p, q, time), digits)
 
     def signature(self) -> Signature:
-        """Return Samaniego's signature: entry i is the probability that the i-th failure stops the system.
+        """Return Samaniego's signature: entry i is the probability that the i-th failure fails the system.
 
+        References
+        ----------
+        .. [1] F. J. Samaniego, "On closure of the IFR class under formation of coherent systems", IEEE Transactions on
+               Reliability 34(1), 69-72, 1985.
+        .. [2] F. J. Samaniego, System Signatures and Their Applications in Engineering Reliability, Springer, 2007.
+
+        Examples
+        --------
         >>> sr.series(1, sr.parallel(2, 3)).signature()
         (1/3, 2/3, 0)
         """
@@ -632,6 +772,18 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def survival_signature(self, types: Iterable[Iterable[Any]]) -> ResultMapping[tuple[int, ...]]:
         """Return the probability that it works given how many components of each type do.
 
+        Parameters
+        ----------
+        types
+            A list with the names of the components of each type.
+
+        References
+        ----------
+        .. [1] F. P. A. Coolen and T. Coolen-Maturi, "Generalizing the signature to systems with multiple types of
+               components", in Complex Systems and Dependability, Springer, 115-130, 2012.
+
+        Examples
+        --------
         >>> sr.bridge().survival_signature([[1, 4], [2, 3, 5]])[1, 1]
         1/3
         """
@@ -640,6 +792,18 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def fixed_point(self, digits: int | None = None) -> Any:
         """Return the p in (0, 1) with R(p) = p: exact, or an mpf with so many digits. None if there is none.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        References
+        ----------
+        .. [1] E. F. Moore and C. E. Shannon, "Reliable circuits using less reliable relays", Journal of the Franklin
+               Institute 262(3), 191-208, 1956.
+
+        Examples
+        --------
         >>> sr.k_out_of_n(2, 4).fixed_point()
         5/6 - sqrt(13)/6
         """
@@ -649,14 +813,30 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def shape(self) -> Shape:
         """Return whether R(p) is S-shaped or lies above or below the diagonal, and why.
 
+        References
+        ----------
+        .. [1] E. F. Moore and C. E. Shannon, "Reliable circuits using less reliable relays", Journal of the Franklin
+               Institute 262(3), 191-208, 1956.
+
+        Examples
+        --------
         >>> sr.bridge().shape().kind
         'S-shaped'
         """
         return shape_of(ageing_polynomial(self._structure, "The shape is known"), True)
 
     def required_reliability(self, target: Given, digits: int | None = None) -> Any:
-        """Return the reliability that equal components need for the system to reach the target.
+        """Return the reliability that identical components need for the system to reach the target.
 
+        Parameters
+        ----------
+        target
+            The reliability that the system must reach.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).required_reliability("0.99")
         9/10
         """
@@ -670,10 +850,22 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def preserves_ifr(self, *, dependence: Dependence) -> Verdict: ...
 
     def preserves_ifr(self, *, dependence: Dependence | None = None) -> Verdict:
-        """Decide exactly whether i.i.d. components with any rising hazard give the system a rising hazard.
+        """Decide exactly whether the system has an increasing failure rate (IFR) whenever its i.i.d. components do.
 
         With a copula as ``dependence``, it may be undecided where the distortion is not rational.
 
+        Parameters
+        ----------
+        dependence
+            A copula from ``sr.dependence``; by default the components are independent.
+
+        References
+        ----------
+        .. [1] F. J. Samaniego, "On closure of the IFR class under formation of coherent systems", IEEE Transactions on
+               Reliability 34(1), 69-72, 1985.
+
+        Examples
+        --------
         >>> sr.k_out_of_n(2, 3).preserves_ifr()
         yes: W(p) >= 0 on (0, 1), so the system is IFR whenever its components are.
         """
@@ -701,6 +893,26 @@ class System(Stored, Guided, metaclass=GuidedClass):
         p = 1/2, and ``"barlow-proschan"`` the probability that i's failure is the fatal one, for i.i.d. lifetimes or
         for ``laws``. At a ``time`` the probabilities come from ``laws`` or from a model file.
 
+        Parameters
+        ----------
+        measure
+            One of the measures above.
+        p, q
+            The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+        time
+            The mission time, at which ``laws`` or the model's own distributions are evaluated.
+        laws
+            The components' Lifetimes: one for all, a mapping or a list.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        References
+        ----------
+        .. [1] Z. W. Birnbaum, "On the importance of different components in a multicomponent system", in P. R.
+               Krishnaiah (ed.), Multivariate Analysis II, Academic Press, 581-592, 1969.
+
+        Examples
+        --------
         >>> sr.bridge().importance()[3], sr.bridge().importance("barlow-proschan")[3]
         (2*p**4 - 4*p**3 + 2*p**2, 1/15)
         >>> dict(sr.from_expr("a | b & c").importance("risk-reduction", q=["0.1", "0.2", "0.3"]))
@@ -728,6 +940,19 @@ class System(Stored, Guided, metaclass=GuidedClass):
     ) -> Any:
         """Return the second derivative of R by p_i and p_j: positive if each makes the other matter more.
 
+        Parameters
+        ----------
+        i, j
+            The names of two components.
+        p, q
+            The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+        time
+            The mission time, at which the model's own distributions are evaluated.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> plant = sr.series("pump", sr.parallel("a", "b"))
         >>> plant.joint_importance("pump", "a"), plant.joint_importance("a", "b")
         (1 - p, -p)
@@ -738,6 +963,13 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def outranks(self, i: Hashable, j: Hashable) -> Verdict:
         """Decide exactly whether the Birnbaum importance of i is at least that of j for every common p.
 
+        Parameters
+        ----------
+        i, j
+            The names of two components.
+
+        Examples
+        --------
         >>> sr.bridge().outranks(1, 3)
         yes: 1 is at least as important as 3 for every p.
         """
@@ -746,9 +978,16 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def lifetime(self, laws: Any = None, *, dependence: Dependence | None = None) -> Lifetime:
         """Return the time to the first failure. It can be a component's distribution.
 
-        ``laws`` is one ``Lifetime`` for all, a mapping or a list; left out, they are a model file's own, and
-        then its repairs count too. The components are independent, unless ``dependence`` is a copula.
+        Parameters
+        ----------
+        laws
+            The components' Lifetimes: one for all, a mapping or a list. By default they are the model's own, and then
+            its repairs count too.
+        dependence
+            A copula from ``sr.dependence``; by default the components are independent.
 
+        Examples
+        --------
         >>> life = sr.k_out_of_n(2, 3).lifetime([sr.Lifetime.exponential(rate) for rate in (1, 2, 3)])
         >>> life.mttf(), life.moment(2)
         (9/20, 569/1800)
@@ -778,12 +1017,19 @@ class System(Stored, Guided, metaclass=GuidedClass):
 
         Parameters
         ----------
-        group : two or more components.
-        q, rate : a member's total failure probability, or its total failure rate; by default the members' own.
-        beta : the share of a member's failures that stop the whole group.
-        mgl : instead, the multiple Greek letters beta, gamma, ...
-        alpha : instead, the alpha factors from alpha_1 on, for non-staggered testing.
+        group
+            Two or more components.
+        q, rate
+            A member's total failure probability, or its total failure rate; by default the members' own.
+        beta
+            The share of a member's failures that stop the whole group.
+        mgl
+            Instead, the multiple Greek letters beta, gamma, ...
+        alpha
+            Instead, the alpha factors from alpha_1 on, for non-staggered testing.
 
+        Examples
+        --------
         >>> voter = sr.k_out_of_n(2, 3).with_common_cause([1, 2, 3], q="1/100", beta="1/10")
         >>> voter.components, voter.unreliability(q=voter.failure_probabilities)
         (('[1]', '[1 2 3]', '[2]', '[3]'), 620650229/500000000000)
@@ -801,10 +1047,20 @@ class System(Stored, Guided, metaclass=GuidedClass):
 
         Parameters
         ----------
-        group : two or more components. They keep their own values, and may be in other groups too.
-        q, rate : the probability of the shock, or its rate.
-        name : what to call it; it is put in square brackets, as all common causes are.
+        group
+            Two or more components. They keep their own values, and may be in other groups too.
+        q, rate
+            The probability of the shock, or its rate.
+        name
+            What to call it; it is put in square brackets, as all common causes are.
 
+        References
+        ----------
+        .. [1] A. W. Marshall and I. Olkin, "A multivariate exponential distribution", Journal of the American
+               Statistical Association 62(317), 30-44, 1967.
+
+        Examples
+        --------
         >>> sr.parallel("a", "b").with_shock(["a", "b"], q="0.01", name="flood").cut_sets()
         {[flood]}, {a, b}
         """
@@ -829,6 +1085,17 @@ class System(Stored, Guided, metaclass=GuidedClass):
 
         Every component starts new, and fails and is repaired at constant rates, independently of the others.
 
+        Parameters
+        ----------
+        failure_rates, repair_rates
+            The components' constant rates: one for all, a mapping or a list.
+        t
+            A time, an array of times or a symbol; None is the steady state.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).availability(1, 9)
         99/100
         """
@@ -842,8 +1109,19 @@ class System(Stored, Guided, metaclass=GuidedClass):
         *,
         digits: int | None = None,
     ) -> Any:
-        """Return 1 less the availability, computed on its own so that a tiny value keeps its digits.
+        """Return 1 minus the availability, computed on its own so that a tiny value keeps its digits.
 
+        Parameters
+        ----------
+        failure_rates, repair_rates
+            The components' constant rates: one for all, a mapping or a list.
+        t
+            A time, an array of times or a symbol; None is the steady state.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> f"{sr.parallel(1, 2).unavailability(1e-20, 1.0):.6g}"
         '1e-40'
         """
@@ -859,11 +1137,23 @@ class System(Stored, Guided, metaclass=GuidedClass):
     ) -> MarkovModel:
         """Return the system as a MarkovModel whose components fail and are repaired at constant rates.
 
-        Rates that are left out are a model file's own. Each component has its own crew, unless some ``crews`` are
-        shared: "first-come", or in the order of the components by "priority", which "pre-emptive" also lets
-        interrupt a repair. A state is the tuple of the failed components, those in repair first. Of
-        interchangeable components, the first ones stand for any.
+        A state is the tuple of the failed components, those in repair first. Of interchangeable components, the first
+        ones stand for any.
 
+        Parameters
+        ----------
+        failure_rates, repair_rates
+            The components' constant rates: one for all, a mapping or a list; by default the model's own.
+        crews
+            The number of shared repair crews; by default each component has its own.
+        policy
+            How crews are shared: "first-come", or in the order of the components by "priority", which "pre-emptive"
+            also lets interrupt a repair.
+        fails_while_down
+            Whether components go on failing while the system is down.
+
+        Examples
+        --------
         >>> machines = sr.parallel(1, 2).with_repair("1/10", "1/2", crews=1)
         >>> machines.availability(), machines.lifetime().mttf(), machines.states
         (35/37, 40, ((), (1,), (1, 2)))
@@ -884,9 +1174,19 @@ class System(Stored, Guided, metaclass=GuidedClass):
     ) -> ProofTested:
         """Return the system whose failures stay hidden until tests at the times offset + k*interval.
 
-        Without arguments, the tests are a model file's own. A share ``beta`` of the rate of equal channels is a
-        common cause that stops the system.
+        Without arguments, the tests are the model's own.
 
+        Parameters
+        ----------
+        rates
+            The components' constant rates of hidden failures: one for all, a mapping or a list.
+        interval, offsets
+            The time between tests, and the time of the first: one for all, a mapping or a list.
+        beta
+            The share of the rate of identical channels that is a common cause, which fails the system.
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).proof_tested(*sympy.symbols("lambda tau")).pfd_series(2)
         lambda**2*tau**2/3
         """

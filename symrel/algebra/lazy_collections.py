@@ -22,7 +22,11 @@ class LazyCollection(Result, Generic[Item]):
     _most_shown: ClassVar[int] = 20
 
     def count(self) -> int:
-        """Return the number of items; unlike ``len``, it may be of any size."""
+        """Return the number of items; unlike ``len``, it may be of any size.
+
+        >>> sr.design.invariant(2, 5).designs.count()
+        2
+        """
         raise NotImplementedError
 
     def __iter__(self) -> Iterator[Item]:

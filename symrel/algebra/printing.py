@@ -338,6 +338,13 @@ def text(value: Any) -> str:
 
     Unlike ``str``, it copes with integers of any length and with any depth of nesting.
 
+    Parameters
+    ----------
+    value
+        What to write.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.text(sr.bridge().reliability())
     '2*p**2 + 2*p**3 - 5*p**4 + 2*p**5'

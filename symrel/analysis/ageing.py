@@ -18,11 +18,18 @@ _W = Typeset("W(p) = p R'(p)**2 - R(p) R'(p) - p R(p) R''(p)", "W(p) = p R'(p)^2
 
 @dataclass(frozen=True, repr=False)
 class IfrVerdict(Verdict):
-    """Whether IFR components always make an IFR system: so they do iff W = p R'^2 - R R' - p R R'' >= 0.
+    """Whether IFR components always make an IFR system: so they do if and only if W = p R'^2 - R R' - p R R'' >= 0.
 
     ``two_entry_test`` is True if the last two non-zero entries of the signature alone show that IFR is
     lost (Triantafyllou and Koutras 2008). ``samaniego`` is the function u(x) that must increase for x > 0.
 
+    References
+    ----------
+    .. [1] F. J. Samaniego, "On closure of the IFR class under formation of coherent systems", IEEE Transactions on
+           Reliability 34(1), 69-72, 1985.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> verdict = sr.consecutive(2, 3).preserves_ifr()
     >>> verdict.two_entry_test, verdict.turning_points()
@@ -35,7 +42,18 @@ class IfrVerdict(Verdict):
     _reliability: Coefficients = ()
 
     def turning_points(self, digits: int | None = None) -> tuple[Any, ...]:
-        """Return the p at which the hazard turns, for exponential components; there t = -log(p)/rate."""
+        """Return the p at which the failure rate turns, for exponential components; there t = -log(p)/rate.
+
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
+        >>> sr.consecutive(2, 3).preserves_ifr().turning_points()
+        (-2 + sqrt(5),)
+        """
         return tuple(root_value(root, digits) for root in sign_changes(unpacked(self._coefficients or ())))
 
     @cached_property

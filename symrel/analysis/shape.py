@@ -29,6 +29,13 @@ _DIAGONAL = flint.fmpq_poly([0, 1])
 class Shape(Result):
     """``kind`` is "S-shaped", "above", "below" or "diagonal"; for a mixed system it may also be "other".
 
+    References
+    ----------
+    .. [1] E. F. Moore and C. E. Shannon, "Reliable circuits using less reliable relays", Journal of the Franklin
+           Institute 262(3), 191-208, 1956.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.parallel("a", "b").shape()
     above: One component alone keeps the system working, so R(p) > p on (0, 1).
@@ -41,7 +48,18 @@ class Shape(Result):
     _roots: tuple[Root, ...] = ()
 
     def crossings(self, digits: int | None = None) -> tuple[Any, ...]:
-        """Return the p in (0, 1) at which R(p) - p changes sign: exact, or mpf with so many digits."""
+        """Return the p in (0, 1) at which R(p) - p changes sign: exact, or mpf with so many digits.
+
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
+        >>> sr.bridge().shape().crossings()
+        (1/2,)
+        """
         return tuple(root_value(root, digits) for root in self._roots)
 
     def _table(self) -> Table:

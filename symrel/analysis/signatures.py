@@ -47,6 +47,19 @@ class Signature(Guided, tuple[Any, ...]):
 
     Any probability vector is the signature of a mixed system: one drawn at random from several.
 
+    Parameters
+    ----------
+    entries
+        The probabilities s_1, ..., s_n, which sum to 1.
+
+    References
+    ----------
+    .. [1] F. J. Samaniego, "On closure of the IFR class under formation of coherent systems", IEEE Transactions on
+           Reliability 34(1), 69-72, 1985.
+    .. [2] F. J. Samaniego, System Signatures and Their Applications in Engineering Reliability, Springer, 2007.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.bridge().signature()
     (0, 1/5, 3/5, 1/5, 0)
@@ -117,6 +130,13 @@ class Signature(Guided, tuple[Any, ...]):
     def of_order(self, order: int) -> Signature:
         """Return the signature of this length that has the same reliability.
 
+        Parameters
+        ----------
+        order
+            The new length, which is no less than the present one.
+
+        Examples
+        --------
         >>> Signature([0, 1]).of_order(4)
         (0, 1/6, 1/3, 1/2)
         """
@@ -126,6 +146,13 @@ class Signature(Guided, tuple[Any, ...]):
     def reliability(self, p: Given | None = None, *, q: Given | None = None) -> Any:
         """Return the reliability when every component has reliability p, or failure probability q.
 
+        Parameters
+        ----------
+        p, q
+            The reliability of every component, or its failure probability.
+
+        Examples
+        --------
         >>> Signature([0, 1]).reliability("0.9")
         99/100
         """

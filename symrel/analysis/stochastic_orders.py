@@ -57,10 +57,14 @@ _SIGNS = {
 class Comparison(Result):
     """How the first system's lifetime relates to the second's, for every distribution of i.i.d. components.
 
-    ``relation`` is "smaller", "larger", "equal", "incomparable" or "undecided". The first is the smaller
-    iff ``polynomial`` is >= 0 on (0, 1); ``crossings`` are the exact p where it changes sign, and for
-    incomparable systems ``witnesses`` has a p where it is negative and one where it is positive.
-    As a truth value it says whether the first is at most the second.
+    ``relation`` is "smaller", "larger", "equal", "incomparable" or "undecided". The first is the smaller if and only if
+    ``polynomial`` is >= 0 on (0, 1); ``crossings`` are the exact p where it changes sign, and for incomparable systems
+    ``witnesses`` has a p where it is negative and one where it is positive. As a truth value it says whether the first
+    is at most the second.
+
+    >>> found = sr.compare(sr.series(n=2), sr.bridge())
+    >>> found.relation, bool(found)
+    ('smaller', True)
     """
 
     relation: str
@@ -101,7 +105,18 @@ class Comparison(Result):
         return self.crossings_to(None)
 
     def crossings_to(self, digits: int | None) -> tuple[Any, ...]:
-        """Return the crossings as mpf with so many digits, which needs no factoring."""
+        """Return the crossings as mpf with so many digits, which needs no factoring.
+
+        Parameters
+        ----------
+        digits
+            The number of correct digits, or None for exact values.
+
+        Examples
+        --------
+        >>> [float(p) for p in sr.compare(sr.bridge(), sr.k_out_of_n(2, 3)).crossings_to(10)]
+        [0.5]
+        """
         if self.relation != "incomparable":
             return ()
         return tuple(root_value(root, digits) for root in sign_changes(unpacked(self._coefficients or ())))
@@ -139,14 +154,29 @@ def _signature_of(system: Any) -> Signature:
 def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial", *, dependence: Any = None) -> Comparison:
     """Compare two Systems or Signatures, of any sizes, whose components are i.i.d. with one distribution.
 
-    ``order`` is "st" (usual), "hr" (hazard rate), "rh" (reversed hazard rate) or "lr" (likelihood ratio).
-    By "polynomial" the answer is necessary and sufficient. By "signature" it is only sufficient, so
-    signatures that are not ordered leave it "undecided". With a copula as ``dependence`` the components are alike but
-    dependent, and the distortions are compared: exactly if they are rational, and else perhaps "undecided".
+    Signatures that are not ordered leave the relation "undecided". With a copula the distortions are compared: exactly
+    if they are rational, and otherwise the answer may be "undecided".
 
-    Two Lifetimes are compared as they are, and the witnesses and crossings are then times. Sums of exponentials
-    whose rates have rational ratios are decided exactly; where no proof is found, the relation is "undecided".
+    Two Lifetimes are compared as they are, and the witnesses and crossings are then times. Sums of exponentials whose
+    rates have rational ratios are decided exactly; where no proof is found, the relation is "undecided".
 
+    Parameters
+    ----------
+    a, b
+        Two Systems or Signatures, or two Lifetimes.
+    order
+        The stochastic order: "st" (usual), "hr" (hazard rate), "rh" (reversed hazard rate) or "lr" (likelihood ratio).
+    by
+        "polynomial", which is necessary and sufficient, or "signature", which is only sufficient.
+    dependence
+        A copula from ``sr.dependence``; by default the components are independent.
+
+    References
+    ----------
+    .. [1] F. J. Samaniego, System Signatures and Their Applications in Engineering Reliability, Springer, 2007.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.compare(sr.k_out_of_n(2, 3), sr.parallel(1, 2), "lr").relation
     'smaller'
@@ -193,7 +223,12 @@ def _by_signature(first: Signature, second: Signature, order: str) -> Comparison
 
 @dataclass(frozen=True, repr=False)
 class ComparisonTable(Result):
-    """The relation of every system to every other: ``table[a, b]`` is that of a to b."""
+    """The relation of every system to every other: ``table[a, b]`` is that of a to b.
+
+    >>> table = sr.comparison_table({"series": sr.series(n=2), "parallel": sr.parallel(n=2)})
+    >>> table["series", "parallel"]
+    'smaller'
+    """
 
     labels: tuple[Hashable, ...]
     order: str
@@ -212,6 +247,9 @@ class ComparisonTable(Result):
         """Return a networkx DiGraph with an edge from each system to those just above it.
 
         Equal systems share the node of the first of them, whose attribute ``members`` lists them all.
+
+        >>> list(sr.comparison_table({"series": sr.series(n=2), "parallel": sr.parallel(n=2)}).hasse().edges)
+        [('series', 'parallel')]
         """
         import networkx as nx
 
@@ -240,6 +278,19 @@ def comparison_table(
 ) -> ComparisonTable:
     """Compare every pair of a mapping from labels to systems or Lifetimes, or of a list (labelled from 0).
 
+    Parameters
+    ----------
+    systems
+        A mapping from labels to Systems, Signatures or Lifetimes, or a list of them.
+    order
+        The stochastic order: "st" (usual), "hr" (hazard rate), "rh" (reversed hazard rate) or "lr" (likelihood ratio).
+    by
+        "polynomial", which is necessary and sufficient, or "signature", which is only sufficient.
+    dependence
+        A copula from ``sr.dependence``; by default the components are independent.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.comparison_table({"line": sr.consecutive(2, 5), "vote": sr.k_out_of_n(3, 5), "all": sr.series(n=5)})
     st    line  vote  all
@@ -265,6 +316,17 @@ def comparison_table(
 def hasse_diagram(systems: Any, order: str = "st", by: str = "polynomial") -> Any:
     """Return the order among some systems as a networkx DiGraph; edges lead to the next better ones.
 
+    Parameters
+    ----------
+    systems
+        A mapping from labels to Systems, Signatures or Lifetimes, or a list of them.
+    order
+        The stochastic order: "st" (usual), "hr" (hazard rate), "rh" (reversed hazard rate) or "lr" (likelihood ratio).
+    by
+        "polynomial", which is necessary and sufficient, or "signature", which is only sufficient.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> list(sr.hasse_diagram({k: sr.k_out_of_n(k, 3) for k in (1, 2, 3)}).edges)
     [(2, 1), (3, 2)]

@@ -221,11 +221,27 @@ def table(
     methods: Iterable[str] | None = None,
     effort: int = 1,
 ) -> BoundsTable:
-    """Return every affordable bound beside the exact value, if that is affordable too, with the best pair marked.
+    """Return all bounds that are not too expensive, and the exact value if feasible, with the best pair marked.
 
-    Each piece of work gets a second or two, times ``effort``, and is left out if it needs more. ``methods`` names
-    some functions of this module. With ``time``, the probabilities are a model file's own.
+    Each piece of work gets a second or two, and is left out if it needs more.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+    time
+        The mission time, at which the model's own distributions are evaluated.
+    methods
+        The names of some functions of this module; by default all that apply.
+    effort
+        A factor on the work that each bound is allowed.
+
+    Examples
+    --------
     >>> found = sr.bounds.table(sr.bridge(), "0.9", methods=["minimax", "esary_proschan", "fu_koutras"])
     >>> found
     bound                   lower           upper

@@ -45,6 +45,12 @@ class Copula(Dependence):
     With ``of="survival"``, P(all of some components work) is the copula of their reliabilities, and 1 for the others.
     With ``of="cdf"``, P(all of them have failed) is the copula of their failure probabilities.
 
+    References
+    ----------
+    .. [1] R. B. Nelsen, An Introduction to Copulas, 2nd edition, Springer, 2006.
+
+    Examples
+    --------
     >>> copula = sr.dependence.clayton(1)
     >>> copula
     clayton(1) of the survival functions
@@ -75,9 +81,13 @@ class Copula(Dependence):
 
         Parameters
         ----------
-        system : a System, or for an exchangeable copula also a Signature.
-        u : a number, an array or a formula; by default the symbol u.
+        system
+            A System, or for an exchangeable copula also a Signature.
+        u
+            A number, an array or a formula; by default the symbol u.
 
+        Examples
+        --------
         >>> sr.dependence.clayton(1).distortion(sr.series(1, 2))
         u/(2 - u)
         """
@@ -229,9 +239,17 @@ def fgm(theta: Given, of: str = "survival") -> Copula:
 
     Parameters
     ----------
-    theta : a number from -1 to 1, or a symbol. 0 is independence.
-    of : "survival" or "cdf", the functions that it joins.
+    theta
+        A number from -1 to 1, or a symbol. 0 is independence.
+    of
+        "survival" or "cdf", the functions that it joins.
 
+    References
+    ----------
+    .. [1] R. B. Nelsen, An Introduction to Copulas, 2nd edition, Springer, 2006.
+
+    Examples
+    --------
     >>> life = sr.k_out_of_n(2, 3).lifetime(sr.Lifetime.exponential(1), dependence=fgm(sympy.Symbol("theta")))
     >>> life.mttf().expand()
     5/6 - theta/30
@@ -246,9 +264,17 @@ def clayton(theta: Given, of: str = "survival") -> Copula:
 
     Parameters
     ----------
-    theta : a positive number or a symbol. The dependence grows with it, from independence near 0.
-    of : "survival" or "cdf", the functions that it joins.
+    theta
+        A positive number or a symbol. The dependence grows with it, from independence near 0.
+    of
+        "survival" or "cdf", the functions that it joins.
 
+    References
+    ----------
+    .. [1] R. B. Nelsen, An Introduction to Copulas, 2nd edition, Springer, 2006.
+
+    Examples
+    --------
     >>> sr.bridge().reliability("0.9", dependence=clayton(1, of="cdf"))
     207117/226366
     """
@@ -260,9 +286,17 @@ def gumbel(theta: Given, of: str = "survival") -> Copula:
 
     Parameters
     ----------
-    theta : a number from 1 on, or a symbol. 1 is independence.
-    of : "survival" or "cdf", the functions that it joins.
+    theta
+        A number from 1 on, or a symbol. 1 is independence.
+    of
+        "survival" or "cdf", the functions that it joins.
 
+    References
+    ----------
+    .. [1] R. B. Nelsen, An Introduction to Copulas, 2nd edition, Springer, 2006.
+
+    Examples
+    --------
     >>> gumbel(2).distortion(sr.parallel(1, 2))
     2*u - u**(sqrt(2))
     """
@@ -274,9 +308,17 @@ def frank(theta: Given, of: str = "survival") -> Copula:
 
     Parameters
     ----------
-    theta : a positive number or a symbol. The dependence grows with it, from independence near 0.
-    of : "survival" or "cdf", the functions that it joins.
+    theta
+        A positive number or a symbol. The dependence grows with it, from independence near 0.
+    of
+        "survival" or "cdf", the functions that it joins.
 
+    References
+    ----------
+    .. [1] R. B. Nelsen, An Introduction to Copulas, 2nd edition, Springer, 2006.
+
+    Examples
+    --------
     >>> round(sr.bridge().reliability(0.9, dependence=frank(3)), 12)
     0.950030561459
     """
@@ -288,8 +330,11 @@ def comonotone(of: str = "survival") -> Copula:
 
     Parameters
     ----------
-    of : "survival" or "cdf"; both give the same model.
+    of
+        "survival" or "cdf"; both give the same model.
 
+    Examples
+    --------
     >>> sr.k_out_of_n(2, 3).reliability(["0.9", "0.8", "0.7"], dependence=comonotone())
     4/5
     """
@@ -301,10 +346,14 @@ def from_function(function: Callable[..., Any], of: str = "survival") -> Copula:
 
     Parameters
     ----------
-    function : gets a sympy symbol for each component, in their order, and returns a formula. It may take a fixed
-        number of arguments, ``*u`` for any number, or one tuple. Other symbols in the formula are parameters.
-    of : "survival" or "cdf", the functions that it joins.
+    function
+        Gets a sympy symbol for each component, in their order, and returns a formula. It may take a fixed number of
+        arguments, ``*u`` for any number, or one tuple. Other symbols in the formula are parameters.
+    of
+        "survival" or "cdf", the functions that it joins.
 
+    Examples
+    --------
     >>> opposed = from_function(lambda u, v: sympy.Max(u + v - 1, 0))
     >>> sr.series(1, 2).reliability("0.9", dependence=opposed)
     4/5

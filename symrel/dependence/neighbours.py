@@ -187,9 +187,13 @@ def markov(first: Given, after_working: Given, after_failed: Given) -> MarkovDep
 
     Parameters
     ----------
-    first : the probability that the first component works.
-    after_working, after_failed : the probability that a later one works, given the state of the one before it.
+    first
+        The probability that the first component works.
+    after_working, after_failed
+        The probability that a later one works, given the state of the one before it.
 
+    Examples
+    --------
     >>> sr.consecutive(2, 6).reliability(dependence=markov("0.9", "0.9", "0.5"))
     156409/200000
     """

@@ -132,21 +132,30 @@ def explain(
 
     Parameters
     ----------
-    system : a System or fault tree, a Lifetime, a Markov model, a proof-tested system, a Family, a Signature, or a
-        model with several failure modes or levels.
-    method : by default the usual one for the model. The reliability is found by "modules", "pivotal", "state-sum",
-        "markov", "multilinear", "inclusion-exclusion", "disjoint-products" or, from a fault tree's gates,
-        "top-event". Other questions are "cut-sets", "importance", "bounds", "signature", "ifr", "fixed-point",
-        "mttf", "survival", "hazard", "availability", "steady-state" and "pfd". A Family takes "markov" or
-        "specification".
-    p, q : the components' reliabilities or failure probabilities; "p_i" gives each its own symbol. By default they
-        are the model's own, or else the symbol p. Models with modes or levels take rows.
-    time : the time at which a model's own distributions, a hazard rate or an availability are taken.
-    using, order : the minimal sets to work from, "paths" or "cuts", and their order; by default smallest first.
-    pivot : a component, or a list of them to take in turn.
-    recursive : whether inclusion-exclusion adds one set at a time.
-    measure : the importance measure; by default Birnbaum's.
+    system
+        A System or fault tree, a Lifetime, a Markov model, a proof-tested system, a Family, a Signature, or a model
+        with several failure modes or levels.
+    method
+        By default the usual one for the model. The reliability is found by "modules", "pivotal", "state-sum", "markov",
+        "multilinear", "inclusion-exclusion", "disjoint-products" or, from a fault tree's gates, "top-event". Other
+        questions are "cut-sets", "importance", "bounds", "signature", "ifr", "fixed-point", "mttf", "survival",
+        "hazard", "availability", "steady-state" and "pfd". A Family takes "markov" or "specification".
+    p, q
+        The components' reliabilities or failure probabilities; "p_i" gives each its own symbol. By default they are the
+        model's own, or else the symbol p. Models with modes or levels take rows.
+    time
+        The time at which a model's own distributions, a hazard rate or an availability are taken.
+    using, order
+        The minimal sets to work from, "paths" or "cuts", and their order; by default smallest first.
+    pivot
+        A component, or a list of them to take in turn.
+    recursive
+        Whether inclusion-exclusion adds one set at a time.
+    measure
+        The importance measure; by default Birnbaum's.
 
+    Examples
+    --------
     >>> sr.explain("pump" & sr.parallel("a", "b"), p="0.9")
     The components are independent. Component i works with probability p_i and fails with probability
     q_i = 1 - p_i. Here p_i = 0.9 for every component.

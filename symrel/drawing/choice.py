@@ -62,16 +62,30 @@ def draw(
 ) -> Picture:
     """Return a Picture of a System, a Module, a Family's automaton, a Markov model, or the order among systems.
 
-    A system is drawn as it was built: as a "fault-tree", "network", "line", "ring" or "lattice", or else as "blocks".
-    Every system also has the kinds "blocks", "tree" and "fault-tree". Those are folded to fit a page unless ``depth``
-    says how many levels of modules or gates to open. In blocks, ``prime`` draws a prime module as a "box", or by its
-    "paths" or "cuts"; "gates" shows the model as it was written. A list or mapping of systems gives their
-    "hasse" diagram in ``order``, by default "st". ``caption=False`` leaves out the sentences under the picture.
-    ``pos`` maps a network's nodes to points (x, y), as in networkx. By default its own coordinates are used if it has
-    any, and "auto" ignores them.
     A system with several failure modes or levels is drawn as its binary systems, one below the other.
-    An EventTree is drawn as an "event-tree", in which ``depth`` counts the forks.
 
+    Parameters
+    ----------
+    subject
+        What to draw. A list or a mapping of systems gives their "hasse" diagram, and an EventTree its "event-tree".
+    kind
+        By default a system is drawn as it was built: as a "fault-tree", "network", "line", "ring" or "lattice", or else
+        as "blocks". Every system also has the kinds "blocks", "tree" and "fault-tree".
+    depth
+        How many levels of modules, gates or forks to open; by default as many as fit a page.
+    prime
+        How blocks show a prime module: as a "box", or by its "paths" or "cuts"; "gates" shows the model as it was
+        written.
+    order
+        The stochastic order of a Hasse diagram; by default "st".
+    caption
+        Whether to write the sentences under the picture.
+    pos
+        A mapping from a network's nodes to points (x, y), as in networkx. By default its own coordinates are used if it
+        has any, and "auto" ignores them.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.draw("pump" & sr.k_out_of_n(2, ["a", "b", "c"])).labels
     ('pump', 'a', 'b', 'c', '2/3')

@@ -85,6 +85,13 @@ class DynamicFaultTree(Stored, Guided):
     It may hold priority gates, spare gates, dependencies and restrictions, with the meaning that Storm gives them.
     Results are exact, and are formulas in the file's parameters.
 
+    References
+    ----------
+    .. [1] J. B. Dugan, S. J. Bavuso and M. A. Boyd, "Dynamic fault-tree models for fault-tolerant computer systems",
+           IEEE Transactions on Reliability 41(3), 363-377, 1992.
+
+    Examples
+    --------
     >>> tree = sr.read("examples/pumps.dft")
     >>> tree.lifetime().mttf()
     (lam + mu)/(lam*mu)
@@ -216,8 +223,13 @@ class DynamicFaultTree(Stored, Guided):
     def lifetime(self, *, order: str | None = None) -> Lifetime:
         """Return the time until the top event, which may be infinite.
 
-        Where the order of simultaneous events matters, ``order`` must choose the ``"worst"`` or the ``"best"``.
+        Parameters
+        ----------
+        order
+            "worst" or "best". It is needed where the order of simultaneous events matters.
 
+        Examples
+        --------
         >>> sr.read("examples/pumps.dft", parameters={"lam": 1, "mu": 1}).lifetime().survival()
         (t + 1)*exp(-t)
         >>> sr.read("examples/race.dft").lifetime(order="worst").mttf()
@@ -240,6 +252,13 @@ class DynamicFaultTree(Stored, Guided):
     def mttf(self, *, digits: int | None = None) -> Any:
         """Return the mean time to the top event, or its ``Extremes`` where the order of simultaneous events matters.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.read("examples/pumps.dft", parameters={"lam": 1, "mu": 2}).mttf()
         3/2
         """
@@ -261,6 +280,15 @@ class DynamicFaultTree(Stored, Guided):
 
         Where the order of simultaneous events matters, each of the two is given as its ``Extremes``.
 
+        Parameters
+        ----------
+        time
+            The mission time.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.read("examples/pumps.dft", parameters={"lam": 1, "mu": 1}).evaluate(time=1, digits=6)
         reliability    0.735759
         unreliability  0.264241

@@ -124,6 +124,13 @@ class EventTree(Stored, Guided):
     def routes(self, sequence: str) -> tuple[dict[str, str], ...]:
         """Return the state of each functional event on every route into a sequence.
 
+        Parameters
+        ----------
+        sequence
+            The name of the sequence.
+
+        Examples
+        --------
         >>> sr.read_event_trees("examples/leak.xml")["Leak"].routes("Spill")
         ({'Isolation': 'failure', 'Sprinklers': 'success'},)
         """
@@ -149,10 +156,15 @@ class EventTree(Stored, Guided):
 
         Parameters
         ----------
-        time : where the file's values depend on it; a number, an array or a symbol.
-        p, q : values in place of the file's. A mapping needs to name only the basic events that change.
-        digits : asks for mpf with so many correct digits. Otherwise exact values give exact results.
+        time
+            Where the file's values depend on it; a number, an array or a symbol.
+        p, q
+            Values in place of the file's. A mapping needs to name only the basic events that change.
+        digits
+            Asks for mpf with so many correct digits. Otherwise exact values give exact results.
 
+        Examples
+        --------
         >>> sr.read_event_trees("examples/leak.xml")["Leak"].probabilities()
         sequence   probability
         ---------  -----------
@@ -174,8 +186,15 @@ class EventTree(Stored, Guided):
     ) -> ResultMapping[str]:
         """Return each sequence's probability times the initiating event's frequency.
 
-        The arguments are those of ``probabilities``, and a ``frequency`` replaces the file's.
+        Parameters
+        ----------
+        time, p, q, digits
+            As for ``probabilities``.
+        frequency
+            The frequency of the initiating event, in place of the file's.
 
+        Examples
+        --------
         >>> sr.read_event_trees("examples/leak.xml")["Leak"].frequencies()["Fire"]
         77/25000
         """
@@ -227,6 +246,13 @@ class EventTree(Stored, Guided):
     def end_state(self, *sequences: str) -> System:
         """Return the System that fails when any of these sequences occurs. Their overlap is counted once.
 
+        Parameters
+        ----------
+        *sequences
+            The names of one or more sequences.
+
+        Examples
+        --------
         >>> sr.read_event_trees("examples/leak.xml")["Leak"].end_state("Spill", "Fire").cut_sets()
         {Power}, {Valve}
         """

@@ -70,22 +70,38 @@ def read(
 ) -> System | DynamicFaultTree:
     """Read a model: a fault tree, a network, a table, or symrel's own text format.
 
-    Fault trees come in Open-PSA, Galileo, FTAP or Storm's JSON, and networks in GraphML, GML, DOT, node-link JSON or
-    a list of edges. Edges with the same name are one component, unless ``shared_names=False``.
+    Fault trees come in Open-PSA, Galileo, FTAP or Storm's JSON; networks in GraphML, GML, DOT, node-link JSON or a list
+    of edges; and tables in CSV, TSV, Excel or ODS. The result is a ``System``, or a ``DynamicFaultTree`` if the file
+    has dynamic gates. What is assumed or left out is reported as a warning; what cannot be read raises ``FormatError``.
 
-    The result is a ``System``, or a ``DynamicFaultTree`` if the file has dynamic gates.
-    Several paths are the files of one Open-PSA model. ``top`` chooses among several top gates. ``terminals``
-    are a network's nodes by id or label, by default all; ``failing`` and ``perfect_terminals`` are as in
-    ``from_graph``, but by default nodes fail if they have values. ``data`` is a table of component values,
-    and ``parameters`` gives values to a file's parameters; both replace the file's own. ``format`` and
-    ``encoding`` are needed only where the file does not tell. What is assumed or left out is reported as a
-    warning; what cannot be read raises ``FormatError``. ``histogram`` chooses how Open-PSA's histograms are read:
-    as "scram" does, which is the default, or as the "standard" says.
+    Parameters
+    ----------
+    *paths
+        The file, or the several files of one Open-PSA model.
+    top
+        The top event, if a fault tree has several.
+    terminals
+        The nodes of a network to connect, by id or label; by default all.
+    data
+        The path of a table of component values, which replace the file's own.
+    failing, perfect_terminals
+        As for ``from_graph``, but by default nodes fail if they have values.
+    parameters
+        A mapping from the file's parameters to values, which replace the file's own.
+    format, encoding
+        The file's format and its text encoding. They are needed only where the file does not tell.
+    histogram
+        How Open-PSA's histograms are read: as "scram" does, which is the default, or as the "standard" says.
+    shared_names
+        Whether edges with the same name are one component.
+    sheet
+        The sheet, or the sheets, to read from a workbook.
+    columns
+        The columns of a table to use: a list of headings, or a mapping from what a column holds to its heading, such as
+        ``{"name": "Tag", "rate (FIT)": "Prediction"}``.
 
-    Tables come as CSV, TSV, Excel or ODS. ``sheet`` names the sheet, or the sheets, to read from a workbook.
-    ``columns`` chooses among a table's columns: by a list of headings, or by a mapping from what a column holds to
-    its heading, such as ``{"name": "Tag", "rate (FIT)": "Prediction"}``.
-
+    Examples
+    --------
     >>> sr.read("examples/plant.rel").evaluate(time=1000).reliability
     0.98...
     >>> sr.read("examples/campus.graphml", terminals=["Library", "Data centre"]).path_sets().count()
@@ -118,9 +134,13 @@ def read_event_trees(
 
     Parameters
     ----------
-    paths : the files of one model, with the fault trees that its event trees collect.
-    data, parameters, encoding, histogram, sheet, columns : as in ``read``.
+    paths
+        The files of one model, with the fault trees that its event trees collect.
+    data, parameters, encoding, histogram, sheet, columns
+        As in ``read``.
 
+    Examples
+    --------
     >>> trees = sr.read_event_trees("examples/leak.xml")
     >>> trees["Leak"].probabilities()["Fire"], trees["Leak"].frequency
     (77/500, 1/50)

@@ -21,9 +21,20 @@ _FOR_PEOPLE = (".tex", ".html", ".md", ".svg", ".pdf", ".png", ".json", ".xlsx")
 def write(system: System | DynamicFaultTree, path: Path, *, format: str | None = None) -> None:
     """Write a system with its values: as Open-PSA if the name ends in .xml, and else in the text format (.rel).
 
-    Reading the file gives an equivalent system with the same components, values, gates and labels. A dynamic fault
-    tree is written in the text format only. ``format`` is "text" or "open-psa", and overrules the name.
+    Reading the file gives an equivalent system with the same components, values, gates and labels. A dynamic fault tree
+    is written in the text format only.
 
+    Parameters
+    ----------
+    system
+        A System or a DynamicFaultTree.
+    path
+        The file to write. Its extension chooses the format.
+    format
+        "text" or "open-psa", which overrules the extension.
+
+    Examples
+    --------
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     sr.write("pump" & sr.parallel("a", "b"), path := pathlib.Path(folder, "plant.rel"))

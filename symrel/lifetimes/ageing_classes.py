@@ -48,9 +48,16 @@ _KEY = (
 class Ageing(Result):
     """A ``Verdict`` on each ageing class, as an attribute or by name. An undecided one has no truth value.
 
-    IFR: the hazard never falls. IFRA: nor does its average over (0, t). NBU: R(x + y) <= R(x) R(y).
-    DFR, DFRA and NWU are the reverse, and the exponential distribution is in all six.
+    IFR: the failure rate never decreases. IFRA: nor does its average over (0, t). NBU: R(x + y) <= R(x) R(y). DFR, DFRA
+    and NWU are the reverse, and the exponential distribution is in all six.
 
+    References
+    ----------
+    .. [1] R. E. Barlow and F. Proschan, Statistical Theory of Reliability and Life Testing, Holt, Rinehart and Winston,
+           1975.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> classes = sr.Lifetime.weibull(2).ageing()
     >>> classes.ifr.holds, classes["NWU"].holds

@@ -53,6 +53,17 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     floats give floats, an array of times gives an array. Where there is no closed form, symbols give the
     unevaluated integral and exact numbers an mpf. ``digits`` gives an mpf with so many digits.
 
+    Parameters
+    ----------
+    random_variable
+        A ``sympy.stats`` variable that is never negative.
+    survival, cdf, density, hazard, cumulative_hazard
+        R(t), F(t), f(t), the failure rate f(t)/R(t) or -log R(t), as a sympy expression. Give exactly one.
+    variable
+        The symbol of time; by default the one named t.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> life = sr.Lifetime(hazard=2 * sr.t)
     >>> life.survival(), life.mttf(), round(life.survival(0.5), 6)
@@ -110,6 +121,13 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def exponential(rate: Given) -> Lifetime:
         """Return the distribution with survival exp(-rate*t). The rate 0 never fails.
 
+        Parameters
+        ----------
+        rate
+            The constant failure rate.
+
+        Examples
+        --------
         >>> Lifetime.exponential(sympy.Symbol("lambda")).mttf()
         1/lambda
         """
@@ -120,6 +138,17 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def weibull(shape: Given, scale: Given = 1, location: Given = 0) -> Lifetime:
         """Return the distribution with survival exp(-((t - location)/scale)**shape) from the location on.
 
+        Parameters
+        ----------
+        shape
+            The shape parameter. The failure rate increases if it is above 1.
+        scale
+            The scale parameter, or characteristic life.
+        location
+            The time before which no failure occurs.
+
+        Examples
+        --------
         >>> Lifetime.weibull(2, 10).hazard()
         t/50
         """
@@ -133,6 +162,13 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def normal(mean: Given, sd: Given) -> Lifetime:
         """Return the normal distribution truncated at 0. The parameters are those before the truncation.
 
+        Parameters
+        ----------
+        mean, sd
+            The mean and the standard deviation before the truncation.
+
+        Examples
+        --------
         >>> Lifetime.normal(0, 1).mttf()
         sqrt(2)/sqrt(pi)
         """
@@ -150,6 +186,15 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def gamma(shape: Given, scale: Given | None = None, *, rate: Given | None = None) -> Lifetime:
         """Return the gamma distribution with mean shape*scale; give the scale, or its reciprocal as ``rate``.
 
+        Parameters
+        ----------
+        shape
+            The shape parameter. An integer gives the Erlang distribution.
+        scale, rate
+            The scale parameter, or its reciprocal.
+
+        Examples
+        --------
         >>> Lifetime.gamma(2, rate=3).survival()
         (3*t + 1)*exp(-3*t)
         """
@@ -166,6 +211,13 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def lognormal(mu: Given, sigma: Given) -> Lifetime:
         """Return the distribution whose logarithm is normal with mean mu and standard deviation sigma.
 
+        Parameters
+        ----------
+        mu, sigma
+            The mean and the standard deviation of log T.
+
+        Examples
+        --------
         >>> Lifetime.lognormal(0, 1).mttf()
         exp(1/2)
         """
@@ -175,6 +227,13 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def uniform(low: Given = 0, high: Given = 1) -> Lifetime:
         """Return the uniform distribution between two times.
 
+        Parameters
+        ----------
+        low, high
+            The earliest and the latest time of failure.
+
+        Examples
+        --------
         >>> Lifetime.uniform(1, 4).variance()
         3/4
         """
@@ -215,6 +274,15 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def survival(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return the reliability R(t) = P(T > t). At ``oo`` it is the probability of never failing.
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a formula; by default the symbol t.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> Lifetime.exponential(2).survival(sympy.Symbol("x"))
         exp(-2*x)
         """
@@ -223,6 +291,15 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def cdf(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return the unreliability P(T <= t); a tiny one keeps its digits.
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a formula; by default the symbol t.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> Lifetime.exponential(1e-30).cdf(2)
         2e-30
         """
@@ -231,6 +308,15 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def density(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return f(t) = -R'(t).
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a formula; by default the symbol t.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> Lifetime.exponential(2).density()
         2*exp(-2*t)
         """
@@ -239,6 +325,15 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def hazard(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return the failure rate f(t)/R(t), where R(t) > 0.
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a formula; by default the symbol t.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.bridge().lifetime(Lifetime.exponential(1)).hazard(sympy.log(2))
         13/8
         """
@@ -247,6 +342,15 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def cumulative_hazard(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return -log R(t).
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a formula; by default the symbol t.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> Lifetime.weibull(3).cumulative_hazard()
         t**3
         """
@@ -255,6 +359,15 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def moment(self, r: Any, digits: int | None = None) -> Any:
         """Return E[T**r] for r >= 0, which may be ``oo``.
 
+        Parameters
+        ----------
+        r
+            The order of the moment.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> Lifetime.exponential(2).moment(3)
         3/4
         """
@@ -265,6 +378,13 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def mttf(self, digits: int | None = None) -> Any:
         """Return the mean time to failure, the integral of R(t), which may be ``oo``.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.bridge().lifetime(Lifetime.exponential(sympy.Symbol("lambda"))).mttf()
         49/(60*lambda)
         """
@@ -275,6 +395,13 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def variance(self, digits: int | None = None) -> Any:
         """Return the variance; it is ``oo`` if E[T**2] is.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.bridge().lifetime(Lifetime.exponential(1)).variance()
         5/16
         """
@@ -311,6 +438,17 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def conditional_survival(self, x: Given, t: Given | None = None, digits: int | None = None) -> Any:
         """Return R(x|t) = R(t + x)/R(t), the probability of a further x at age t.
 
+        Parameters
+        ----------
+        x
+            The additional time to survive.
+        t
+            The age already reached.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> Lifetime.uniform(0, 10).conditional_survival(2, 5)
         3/5
         """
@@ -328,6 +466,15 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def mean_residual_life(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return the mean life that is left at age t: the integral of R from t on, over R(t).
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a formula; by default the symbol t.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.bridge().lifetime(Lifetime.exponential(1)).mean_residual_life(sympy.log(2))
         257/480
         """
@@ -345,6 +492,15 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def quantile(self, u: Given, digits: int | None = None) -> Any:
         """Return the least time by which a share u has failed; ``oo`` if that share never fails.
 
+        Parameters
+        ----------
+        u
+            The failure probability, from 0 to 1.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.bridge().lifetime(Lifetime.exponential(1)).quantile("1/2")
         log(2)
         """
@@ -359,6 +515,13 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def median(self, digits: int | None = None) -> Any:
         """Return the time by which half have failed.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> Lifetime.uniform(2, 4).median()
         3
         """
@@ -367,6 +530,13 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
     def ageing(self) -> Ageing:
         """Return a verdict on each of IFR, IFRA, NBU, DFR, DFRA and NWU: proved, refuted or undecided.
 
+        References
+        ----------
+        .. [1] R. E. Barlow and F. Proschan, Statistical Theory of Reliability and Life Testing, Holt, Rinehart and
+               Winston, 1975.
+
+        Examples
+        --------
         >>> pair = sr.parallel(1, 2).lifetime([Lifetime.exponential(1), Lifetime.exponential(2)])
         >>> bool(pair.ageing().ifr), bool(pair.ageing().ifra)
         (False, True)

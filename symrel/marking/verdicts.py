@@ -140,11 +140,16 @@ def check(s: System, answer: Any, *, of: str | None = None) -> CheckVerdict:
 
     Parameters
     ----------
-    s : a System of independent components.
-    answer : a sympy expression or a text, in p and q = 1 - p, or in the p_i and q_i; in the x_i it is taken as the
-        structure function. A text is never evaluated, and may be written as "R = 2p^2(1 - p)" or "p1p2 + q1p3".
-    of : "reliability" or "unreliability". By default it is the first, unless the answer begins as "Q = ..." does.
+    s
+        A System of independent components.
+    answer
+        A sympy expression or a text, in p and q = 1 - p, or in the p_i and q_i; in the x_i it is taken as the structure
+        function. A text is never evaluated, and may be written as "R = 2p^2(1 - p)" or "p1p2 + q1p3".
+    of
+        "reliability" or "unreliability". By default it is the first, unless the answer begins as "Q = ..." does.
 
+    Examples
+    --------
     >>> sr.check(sr.k_out_of_n(2, 3), "R = p^3 + 3p^2 q").holds
     True
     >>> sr.check(sr.from_expr("a & (b | c)"), "1 - (1 - p_a p_b)(1 - p_a p_c)").slip

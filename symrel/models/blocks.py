@@ -65,10 +65,19 @@ def _block(builder: str, parts: tuple[Any, ...], n: Any, shared: bool, of: Any =
 def series(*parts: Any, n: Any = None, shared: bool = False, of: Any = None) -> Any:
     """Return the system that works if all its parts do. A part is a name or a System; ``a & b`` is the same.
 
-    ``series(n=5)`` has the components 1..5, and a Symbol for n gives a Family, as does a lone integer Symbol.
-    With ``of``, a System or a Family, the parts are n independent copies of it, and component c of copy i is
-    called (i, c). Parts may share generated names only with ``shared=True``.
+    Parameters
+    ----------
+    *parts
+        Names or Systems. A lone integer Symbol gives the Family.
+    n
+        In place of parts, a number of components, named 1..n. A Symbol gives the Family.
+    shared
+        Whether parts may share generated names, which then stand for the same components.
+    of
+        A System or a Family. The parts are then n independent copies of it, and component c of copy i is called (i, c).
 
+    Examples
+    --------
     >>> sr.series("a", "b").reliability()
     p**2
     >>> m, n = sympy.symbols("m n")
@@ -81,6 +90,19 @@ def series(*parts: Any, n: Any = None, shared: bool = False, of: Any = None) -> 
 def parallel(*parts: Any, n: Any = None, shared: bool = False, of: Any = None) -> Any:
     """Return the system that works if any of its parts does; ``a | b`` is the same. See ``series``.
 
+    Parameters
+    ----------
+    *parts
+        Names or Systems. A lone integer Symbol gives the Family.
+    n
+        In place of parts, a number of components, named 1..n. A Symbol gives the Family.
+    shared
+        Whether parts may share generated names, which then stand for the same components.
+    of
+        A System or a Family. The parts are then n independent copies of it, and component c of copy i is called (i, c).
+
+    Examples
+    --------
     >>> sr.parallel(n=2).reliability()
     -p**2 + 2*p
     """
@@ -90,8 +112,21 @@ def parallel(*parts: Any, n: Any = None, shared: bool = False, of: Any = None) -
 def k_out_of_n(k: int | sympy.Expr, n: Any, kind: str = "G", *, shared: bool = False, of: Any = None) -> Any:
     """Return the system that works if at least k of n work (G), or fails if at least k fail (F).
 
-    n is a count or a list of parts. Symbols in k or n give the Family. For ``of``, see ``series``.
+    Parameters
+    ----------
+    k
+        The threshold. A symbol gives the Family.
+    n
+        The number of components, or a list of parts (names or Systems). A symbol gives the Family.
+    kind
+        "G" if k counts working components, or "F" if it counts failed ones.
+    shared
+        Whether parts may share generated names, which then stand for the same components.
+    of
+        A System or a Family. The parts are then n independent copies of it.
 
+    Examples
+    --------
     >>> sr.k_out_of_n(2, ["a", "b", "c"]).reliability()
     -2*p**3 + 3*p**2
     """

@@ -38,8 +38,14 @@ def _bottom_up(expression: Any, visit: Callable[[Any, list[Any]], Any]) -> Any:
 def from_expr(e: Any) -> System:
     """Return the system of a sympy Boolean, a polynomial in 0/1 indicators, or text. True means working.
 
-    Text joins names with ``&``, ``|`` and ``~``, and may call the builders; it is never evaluated as Python.
+    Parameters
+    ----------
+    e
+        The expression. Text joins names with ``&``, ``|`` and ``~``, and may call the builders; it is never evaluated
+        as Python.
 
+    Examples
+    --------
     >>> sr.from_expr("pump & (a | b)").path_sets()
     {a, pump}, {b, pump}
     >>> x, y = sympy.symbols("x y")
@@ -147,6 +153,15 @@ def _power(base: Fraction, exponent: Fraction) -> Fraction:
 def reduce_multilinear(expr: Any, symbols: Iterable[Any] | None = None) -> Any:
     """Expand a polynomial and reduce it by x**2 = x in the given symbols, by default all of them.
 
+    Parameters
+    ----------
+    expr
+        A sympy polynomial.
+    symbols
+        The symbols that are 0/1 indicators.
+
+    Examples
+    --------
     >>> x, y, z = sympy.symbols("x y z")
     >>> sr.reduce_multilinear(1 - (1 - x*y) * (1 - x*z))
     -x*y*z + x*y + x*z

@@ -142,6 +142,17 @@ def from_specification(words: Specification, n: int | sympy.Expr, *, failed: boo
     It is a Family if n or the specification holds symbols. Small members are counted in two ways, and a
     specification that reads one of their states twice is refused.
 
+    Parameters
+    ----------
+    words
+        A Specification.
+    n
+        The number of components, an integer or a symbol.
+    failed
+        Whether the words are the failed states instead of the working ones.
+
+    Examples
+    --------
     >>> k, n = sympy.symbols("k n")
     >>> W, F = sr.Specification.letters()
     >>> run = F.sequence(fewer_than=k)

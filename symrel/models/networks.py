@@ -31,11 +31,23 @@ def from_graph(
 ) -> System:
     """Return the system that works if the terminals of a networkx graph are connected; by default all nodes.
 
-    In a digraph the first terminal must reach the others. ``failing`` is "edges", "nodes" or "both"; named
-    terminals do not fail unless ``perfect_terminals=False``. An edge is named by its attribute ``name``,
-    else (u, v), or (u, v, key) in a multigraph. Edges with the same name fail together. ``draw`` puts the nodes
-    where their attributes say: ``pos``, ``longitude`` and ``latitude``, or ``x`` and ``y``.
+    An edge is named by its attribute ``name``, else (u, v), or (u, v, key) in a multigraph. Edges with the same name
+    fail together. ``draw`` puts the nodes where their attributes say: ``pos``, ``longitude`` and ``latitude``, or ``x``
+    and ``y``.
 
+    Parameters
+    ----------
+    G
+        A networkx graph, digraph or multigraph.
+    terminals
+        The nodes to connect; by default all. In a digraph the first must reach the others.
+    failing
+        What can fail: "edges", "nodes" or "both".
+    perfect_terminals
+        Whether named terminals never fail, even where other nodes can.
+
+    Examples
+    --------
     >>> import networkx as nx
     >>> sr.from_graph(nx.Graph([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]), terminals=[0, 3]).reliability()
     2*p**5 - 5*p**4 + 2*p**3 + 2*p**2
@@ -138,9 +150,17 @@ def _grid_member(rows: int, terminals: str, columns: int) -> System:
 def grid(rows: int, n: Any, terminals: str = "corners") -> Any:
     """Return the network of rows by n nodes whose links fail; two rows make a ladder.
 
-    ``terminals`` is "corners", for (1, 1) and (rows, n), or "all". A link is named by its two nodes, and
-    the links come column by column. A Symbol for n gives the Family.
+    A link is named by its two nodes, and the links come column by column.
 
+    Parameters
+    ----------
+    rows, n
+        The numbers of rows and of columns. A Symbol for n gives the Family.
+    terminals
+        "corners", for the nodes (1, 1) and (rows, n), or "all".
+
+    Examples
+    --------
     >>> sr.grid(2, 2).reliability()
     -p**4 + 2*p**2
     """

@@ -90,8 +90,27 @@ def _two_within(r: Any, n: Any, **options: Any) -> Any:
 def consecutive(k: int | sympy.Expr, n: Any, kind: str = "F", circular: bool = False, *, shared: bool = False) -> Any:
     """Return the system that fails if k adjacent parts fail (F), or works if k adjacent ones work (G).
 
-    n is a count or a list of parts. Symbols in k or n give the Family. On a ring, the last part is next to the first.
+    Parameters
+    ----------
+    k
+        The length of the run. A symbol gives the Family.
+    n
+        The number of components, or a list of parts (names or Systems). A symbol gives the Family.
+    kind
+        "F" for the system that is defined by its failures, or "G" for its dual.
+    circular
+        Whether the parts form a ring, in which the last is next to the first.
+    shared
+        Whether parts may share generated names, which then stand for the same components.
 
+    References
+    ----------
+    .. [1] M. T. Chao, J. C. Fu and M. V. Koutras, "Survey of reliability studies of consecutive-k-out-of-n:F and
+           related systems", IEEE Transactions on Reliability 44, 120-127, 1995.
+    .. [2] W. Kuo and M. J. Zuo, Optimal Reliability Modeling: Principles and Applications, Wiley, 2003.
+
+    Examples
+    --------
     >>> sr.consecutive(2, 5, kind="G").reliability()
     p**5 - p**4 - 3*p**3 + 4*p**2
     """
@@ -109,8 +128,25 @@ def k_within(
 ) -> Any:
     """Return the system that fails if k of some r adjacent parts fail (F); G is its dual.
 
-    Fewer than r parts count as one window. n may hold symbols, and so may r if k is 2.
+    Fewer than r parts count as one window.
 
+    Parameters
+    ----------
+    k
+        The number of failures in one window that fail the system.
+    r
+        The length of the window. It may hold symbols if k is 2.
+    n
+        The number of components, or a list of parts (names or Systems). A symbol gives the Family.
+    kind
+        "F" for the system that is defined by its failures, or "G" for its dual.
+    circular
+        Whether the parts form a ring, in which the last is next to the first.
+    shared
+        Whether parts may share generated names, which then stand for the same components.
+
+    Examples
+    --------
     >>> sr.k_within(2, 3, 6).reliability()
     p**6 - 6*p**5 + 6*p**4
     """
@@ -139,8 +175,21 @@ def m_consecutive(
 ) -> Any:
     """Return the system that fails on m non-overlapping runs of k failed parts (F); G is its dual.
 
-    Symbols in m, k or n give the Family.
+    Parameters
+    ----------
+    m, k
+        The number of runs, and the length of each. Symbols give the Family.
+    n
+        The number of components, or a list of parts (names or Systems). A symbol gives the Family.
+    kind
+        "F" for the system that is defined by its failures, or "G" for its dual.
+    circular
+        Whether the parts form a ring, in which the last is next to the first.
+    shared
+        Whether parts may share generated names, which then stand for the same components.
 
+    Examples
+    --------
     >>> sr.m_consecutive(2, 2, 6).signature()
     (0, 0, 0, 2/5, 3/5, 0)
     """
@@ -180,9 +229,27 @@ def consecutive_2d(
 ) -> Any:
     """Return the (m, n) lattice that fails if k cells of some (r, s) block fail, by default all of them.
 
-    Cells are named (i, j) from 1; ``parts`` lists other names or Systems for them, row by row. On a
-    cylinder the last column is next to the first. A Symbol for n gives the Family.
+    Cells are named (i, j) from 1.
 
+    Parameters
+    ----------
+    block
+        The pair (r, s): the rows and the columns of a block.
+    size
+        The pair (m, n): the rows and the columns of the lattice. A Symbol for n gives the Family.
+    k
+        How many cells of a block must fail; by default all.
+    kind
+        "F" for the system that is defined by its failures, or "G" for its dual.
+    cylindrical
+        Whether the last column is next to the first.
+    parts
+        Other names or Systems for the cells, row by row.
+    shared
+        Whether parts may share generated names, which then stand for the same components.
+
+    Examples
+    --------
     >>> sr.consecutive_2d((2, 2), (3, 3)).reliability("1/2")
     417/512
     """
@@ -239,8 +306,23 @@ def from_patterns(
 ) -> Any:
     """Return the system that fails if one of the patterns occurs: F is failed, W working, and . either.
 
-    A pattern occurs only where it fits wholly. With ``kind="G"`` the result is the dual system.
+    A pattern occurs only where it fits wholly.
 
+    Parameters
+    ----------
+    patterns
+        A list of words, such as ["FF", "F.F"].
+    n
+        The number of components, or a list of parts (names or Systems). A symbol gives the Family.
+    circular
+        Whether the parts form a ring, in which the last is next to the first.
+    kind
+        "F" for the system that is defined by its failures, or "G" for its dual.
+    shared
+        Whether parts may share generated names, which then stand for the same components.
+
+    Examples
+    --------
     >>> sr.from_patterns(["FF", "F.F"], 6).equivalent(sr.k_within(2, 3, 6))
     True
     """

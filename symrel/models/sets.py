@@ -44,8 +44,15 @@ def _from_sets(sets: Any, components: Any, value: int) -> System:
 def from_path_sets(sets: Iterable[Iterable[Any]], components: Iterable[Any] | None = None) -> System:
     """Return the system that works if all components of some set do. The sets need not be minimal.
 
-    ``components`` fixes the order of the names, and may add irrelevant ones.
+    Parameters
+    ----------
+    sets
+        The path sets, each a set or a list of names. They need not be minimal.
+    components
+        The names of all components, in their order; it may add irrelevant ones.
 
+    Examples
+    --------
     >>> sr.from_path_sets([{1, 2}, {1, 3}, {1, 2, 3}]).cut_sets()
     {1}, {2, 3}
     """
@@ -55,6 +62,15 @@ def from_path_sets(sets: Iterable[Iterable[Any]], components: Iterable[Any] | No
 def from_cut_sets(sets: Iterable[Iterable[Any]], components: Iterable[Any] | None = None) -> System:
     """Return the system that fails if all components of some set do. See ``from_path_sets``.
 
+    Parameters
+    ----------
+    sets
+        The cut sets, each a set or a list of names. They need not be minimal.
+    components
+        The names of all components, in their order; it may add irrelevant ones.
+
+    Examples
+    --------
     >>> sr.from_cut_sets([{1}, {2, 3}]).path_sets()
     {1, 2}, {1, 3}
     """
@@ -64,6 +80,13 @@ def from_cut_sets(sets: Iterable[Iterable[Any]], components: Iterable[Any] | Non
 def coherent_systems(order: int) -> list[System]:
     """Return every coherent system with this many components, up to relabelling; the order is at most 6.
 
+    Parameters
+    ----------
+    order
+        The number of components, at most 6.
+
+    Examples
+    --------
     >>> [len(sr.coherent_systems(order)) for order in (1, 2, 3, 4, 5)]
     [1, 2, 5, 20, 180]
     """

@@ -44,9 +44,18 @@ def _assembled(modes: Modes, systems: Sequence[Any], components: Any) -> Any:
 def from_systems(systems: Any, components: Iterable[Any] | None = None) -> Any:
     """Return the model that has failed in mode s when ``systems[s]`` has, counting only failures of that mode.
 
-    ``systems`` is a list, for the modes 1..m, or a mapping from the modes' names. The same name is the same
-    component in all of them. Families give a ``ModeFamily``.
+    The same name is the same component in all of the systems.
 
+    Parameters
+    ----------
+    systems
+        A monotone System for each mode: a list, for the modes 1..m, or a mapping from the modes' names. Families give a
+        ``ModeFamily``.
+    components
+        The names of all components, in their order; it may add irrelevant ones.
+
+    Examples
+    --------
     >>> sr.modes.from_systems({"silent": sr.parallel("a", "b"), "false": sr.series("a", "b")}).reliability()
     q_false**2 - 2*q_false - q_silent**2 + 1
     """
@@ -56,8 +65,16 @@ def from_systems(systems: Any, components: Iterable[Any] | None = None) -> Any:
 def from_cut_sets(cuts: Any, components: Iterable[Any] | None = None) -> ModeSystem:
     """Return the model that has failed in mode s when all of some set in ``cuts[s]`` have failed in that mode.
 
-    ``cuts`` is a list, for the modes 1..m, or a mapping from the modes' names. The sets need not be minimal.
+    Parameters
+    ----------
+    cuts
+        The cut sets of each mode: a list, for the modes 1..m, or a mapping from the modes' names. The sets need not be
+        minimal.
+    components
+        The names of all components, in their order; it may add irrelevant ones.
 
+    Examples
+    --------
     >>> sr.modes.from_cut_sets([[{1}, {2}], [{1, 2}]]).reliability(q=("0.1", "0.2"))
     77/100
     """
@@ -79,6 +96,18 @@ def open_short(system: Any) -> Any:
 
     It fails open on a cut set of open components, and short on a path set of shorted ones.
 
+    Parameters
+    ----------
+    system
+        The monotone System of the network, which works if it conducts.
+
+    References
+    ----------
+    .. [1] R. E. Barlow and F. Proschan, Statistical Theory of Reliability and Life Testing, Holt, Rinehart and Winston,
+           1975.
+
+    Examples
+    --------
     >>> sr.modes.open_short(sr.bridge()).reliability(q=("0.1", "0.2"))
     11123/12500
     """
@@ -107,8 +136,13 @@ def _nested(m: Any, n: Any, outer_is_series: bool) -> Any:
 def parallel_series(m: Any, n: Any) -> Any:
     """Return the open/short model of m parallel branches, each of n components in series, named (branch, j).
 
-    A symbol for m or n gives the ``ModeFamily``.
+    Parameters
+    ----------
+    m, n
+        The number of branches, and of components in each. A symbol gives the ``ModeFamily``.
 
+    Examples
+    --------
     >>> sr.modes.parallel_series(2, 3).reliability(q=("0.1", "0.2"))
     910623/1000000
     """
@@ -118,8 +152,13 @@ def parallel_series(m: Any, n: Any) -> Any:
 def series_parallel(m: Any, n: Any) -> Any:
     """Return the open/short model of m stages in series, each of n components in parallel, named (stage, j).
 
-    A symbol for m or n gives the ``ModeFamily``.
+    Parameters
+    ----------
+    m, n
+        The number of stages, and of components in each. A symbol gives the ``ModeFamily``.
 
+    Examples
+    --------
     >>> sr.modes.series_parallel(2, 3).reliability(q=("0.1", "0.2"))
     759857/1000000
     """
@@ -143,9 +182,15 @@ def _by_thresholds(ks: Any, n: Any, runs: bool, circular: bool) -> Any:
 def k_out_of_n(ks: Any, n: Any) -> Any:
     """Return the (k_1, ..., k_m)-out-of-n system, which fails in mode s on ``ks[s]`` failures of that mode.
 
-    ``ks`` is a list, or a mapping from the modes' names. n is a count or a list of names. Symbols for n or for
-    thresholds give the ``ModeFamily``.
+    Parameters
+    ----------
+    ks
+        The threshold of each mode: a list, or a mapping from the modes' names. Symbols give the ``ModeFamily``.
+    n
+        The number of components, or a list of their names. A symbol gives the ``ModeFamily``.
 
+    Examples
+    --------
     >>> sr.modes.k_out_of_n([2, 3, 3], 5).reliability(q=("0.1", "0.2", "0.3"))
     8763/12500
     """
@@ -157,6 +202,17 @@ def consecutive(ks: Any, n: Any, circular: bool = False) -> Any:
 
     On a line, a mode whose threshold exceeds n never fails the system. On a ring it is refused.
 
+    Parameters
+    ----------
+    ks
+        The threshold of each mode: a list, or a mapping from the modes' names.
+    n
+        The number of components, or a list of their names. A symbol gives the ``ModeFamily``.
+    circular
+        Whether the parts form a ring, in which the last is next to the first.
+
+    Examples
+    --------
     >>> sr.modes.consecutive([2, 2, 3], 5, circular=True).reliability(q=("0.1", "0.2", "0.3"))
     70789/100000
     """

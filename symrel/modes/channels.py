@@ -85,6 +85,15 @@ class Voting(Stored, Result):
     def reliability(self, *, q: Any = None, digits: int | None = None) -> Any:
         """Return the probability that the output equals the input; by default a polynomial in e_0 and e_1.
 
+        Parameters
+        ----------
+        q
+            The error probabilities (e0, e1): one pair for all channels, or a list or a mapping of pairs.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.modes.voting(2, 3, prior="3/5", r0="0.95", r1="0.9").reliability(q=("0.1", "0.2"))
         5359/6250
         """
@@ -93,6 +102,15 @@ class Voting(Stored, Result):
     def unreliability(self, *, q: Any = None, digits: int | None = None) -> Any:
         """Return the probability that the output differs from the input.
 
+        Parameters
+        ----------
+        q
+            The error probabilities (e0, e1): one pair for all channels, or a list or a mapping of pairs.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.modes.voting(1, 1).unreliability()
         e_0/2 + e_1/2
         """
@@ -101,6 +119,15 @@ class Voting(Stored, Result):
     def failure(self, *, q: Any = None, digits: int | None = None) -> ByMode:
         """Return the probabilities that a 0 is sent and a 1 comes out, and that a 1 is sent and a 0 comes out.
 
+        Parameters
+        ----------
+        q
+            The error probabilities (e0, e1): one pair for all channels, or a list or a mapping of pairs.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> tuple(sr.modes.voting(2, 3).failure(q=("0.1", "0.2")))
         (7/500, 13/250)
         """
@@ -109,6 +136,15 @@ class Voting(Stored, Result):
     def importance(self, *, q: Any = None, digits: int | None = None) -> Gains:
         """Return Birnbaum's importance by channel and error: R if it never makes that error, less R if it always does.
 
+        Parameters
+        ----------
+        q
+            The error probabilities (e0, e1): one pair for all channels, or a list or a mapping of pairs.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.modes.voting(2, 3).importance(q=("0.1", "0.2"))[1]
         (9/100, 4/25)
         """
@@ -128,6 +164,13 @@ class Voting(Stored, Result):
     def lower_bound(self, *, q: Any = None) -> Any:
         """Return Pham's bound on the reliability, which holds for every k: the channels' overlap times a constant.
 
+        Parameters
+        ----------
+        q
+            The error probabilities (e0, e1): one pair for all channels, or a list or a mapping of pairs.
+
+        Examples
+        --------
         >>> sr.modes.voting(2, 3).lower_bound(q=("0.1", "0.2"))
         27/2000
         """
@@ -144,7 +187,7 @@ class Voting(Stored, Result):
 
 
 class VotingFamily(FamilyOf[Voting]):
-    """A voter over equal channels for all k and n at once. ``voting`` returns it when either holds a symbol.
+    """A voter over identical channels for all k and n at once. ``voting`` returns it when either holds a symbol.
 
     >>> sr.modes.voting(*sympy.symbols("k n")).at(k=2, n=3).reliability(q=("0.1", "0.2"))
     467/500
@@ -166,7 +209,21 @@ class VotingFamily(FamilyOf[Voting]):
         return Range().also(self._k - 1, self._size - self._k)
 
     def at(self, n: Any = None, **sizes: Any) -> Any:
-        """Return the member with these sizes, given by their symbols' names. Leaving one out gives a family."""
+        """Return the member with these sizes, given by their symbols' names. Leaving one out gives a family.
+
+        Parameters
+        ----------
+        n
+            The value of the family's main size.
+        **sizes
+            Values for the sizes, by the names of their symbols.
+
+        Examples
+        --------
+        >>> k, n = sympy.symbols("k n")
+        >>> sr.modes.voting(k, n).at(3, k=2).reliability(q=("0.1", "0.2"))
+        467/500
+        """
         values = read_values(self.parameters, self._valid, n, sizes)
         return voting(self._k.xreplace(values), self._size.xreplace(values), *self._voter)
 
@@ -179,24 +236,70 @@ class VotingFamily(FamilyOf[Voting]):
         return _voted(*((1 - own, own) for own in (*ones, *probabilities)))
 
     def reliability(self, *, q: Any = None) -> sympy.Expr:
-        """Return the probability that the output equals the input, as a formula in k and n."""
+        """Return the probability that the output equals the input, as a formula in k and n.
+
+        Parameters
+        ----------
+        q
+            The error probabilities (e0, e1) of every channel; by default symbols.
+
+        Examples
+        --------
+        >>> n = sympy.Symbol("n")
+        >>> sr.modes.voting(2, n).reliability(q=("0.1", "0.2")).subs(n, 3).doit()
+        467/500
+        """
         return self._outcomes(q)[3]
 
     def unreliability(self, *, q: Any = None) -> sympy.Expr:
-        """Return the probability that the output differs from the input, as a formula in k and n."""
+        """Return the probability that the output differs from the input, as a formula in k and n.
+
+        Parameters
+        ----------
+        q
+            The error probabilities (e0, e1) of every channel; by default symbols.
+
+        Examples
+        --------
+        >>> n = sympy.Symbol("n")
+        >>> sr.modes.voting(2, n).unreliability(q=("0.1", "0.2")).subs(n, 3).doit()
+        33/500
+        """
         return self._outcomes(q)[2]
 
     def failure(self, *, q: Any = None) -> ByMode:
-        """Return the probabilities that a 0 is sent and a 1 comes out, and that a 1 is sent and a 0 comes out."""
+        """Return the probabilities that a 0 is sent and a 1 comes out, and that a 1 is sent and a 0 comes out.
+
+        Parameters
+        ----------
+        q
+            The error probabilities (e0, e1) of every channel; by default symbols.
+
+        Examples
+        --------
+        >>> n = sympy.Symbol("n")
+        >>> [value.subs(n, 3).doit() for value in sr.modes.voting(2, n).failure(q=("0.1", "0.2"))]
+        [7/500, 13/250]
+        """
         return ByMode(self._outcomes(q)[:2], _ERRORS, "failure", None)
 
 
 def voting(k: Any, n: Any, prior: Any = "1/2", r0: Any = 1, r1: Any = 1) -> Any:
-    """Return n channels with a voter that means to output 1 when at least k of them say 1, and else 0.
+    """Return n channels with a voter that should output 1 when at least k of them do, and else 0.
 
-    The bit sent is 1 with probability ``prior``. The voter does output the 0 that it means to with probability
-    ``r0``, and the 1 with probability ``r1``. The result is a ``Voting``, or for a symbolic k or n its family.
+    The result is a ``Voting``, or for a symbolic k or n a ``VotingFamily``.
 
+    Parameters
+    ----------
+    k, n
+        The threshold, and the number of channels.
+    prior
+        The probability that the bit sent is 1.
+    r0, r1
+        The probabilities that the voter outputs 0 when it should, and 1 when it should.
+
+    Examples
+    --------
     >>> sr.modes.voting(1, 2).reliability()
     e_0**2/2 - e_0 - e_1**2/2 + 1
     """

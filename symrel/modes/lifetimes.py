@@ -49,6 +49,13 @@ class ModeLifetime(Lifetime):
     def ending(self, digits: int | None = None) -> ResultMapping[Hashable]:
         """Return the probability that each mode is the first to fail the whole, that the common cause is, or none.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.modes.open_short(sr.bridge()).lifetime((1, 2)).ending()
         end           probability
         ------------  -----------
@@ -110,6 +117,15 @@ class ModeLifetime(Lifetime):
     def hazard_gain(self, t: Given | None = None, digits: int | None = None) -> Any:
         """Return the hazard over the total rate of one component and the common cause (Dhillon et al. 1979).
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a formula; by default the symbol t.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.modes.open_short(sr.parallel(1, 2)).lifetime((1, 1), common_cause=3).hazard_gain()
         1
         """

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 class ModeFamily(FamilyOf[ModeSystem]):
-    """One ``ModeSystem`` for every n, all of equal components. A builder returns it when a size holds a symbol.
+    """One ``ModeSystem`` for every n, all of identical components. A builder returns it when a size holds a symbol.
 
     >>> sr.modes.consecutive([2, 3], sympy.Symbol("n"))
     <ModeFamily consecutive([2, 3], n)>
@@ -77,6 +77,15 @@ class ModeFamily(FamilyOf[ModeSystem]):
 
         A member cannot fail in a mode whose threshold exceeds n.
 
+        Parameters
+        ----------
+        n
+            The value of the family's main size.
+        **sizes
+            Values for the sizes, by the names of their symbols.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 3], sympy.Symbol("n")).at(2).reliability()
         1 - q_1**2
         """
@@ -106,6 +115,13 @@ class ModeFamily(FamilyOf[ModeSystem]):
 
         Where that would take many nested sums, it is the coefficient of z**n in the generating function.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes, for every component; by default symbols.
+
+        Examples
+        --------
         >>> sr.modes.open_short(sr.series(n=sympy.Symbol("n"))).reliability()
         -q_short**n + (1 - q_open)**n
         """
@@ -123,6 +139,13 @@ class ModeFamily(FamilyOf[ModeSystem]):
     def unreliability(self, *, q: Any = None) -> sympy.Expr:
         """Return the probability that it has failed in some mode, as a formula in the sizes.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes, for every component; by default symbols.
+
+        Examples
+        --------
         >>> sr.modes.open_short(sr.series(n=sympy.Symbol("n"))).unreliability()
         q_short**n - (1 - q_open)**n + 1
         """
@@ -131,6 +154,13 @@ class ModeFamily(FamilyOf[ModeSystem]):
     def failure(self, *, q: Any = None) -> ByMode:
         """Return, for each mode, the probability of having failed in it. Several may hold at once.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes, for every component; by default symbols.
+
+        Examples
+        --------
         >>> sr.modes.open_short(sr.series(n=sympy.Symbol("n"))).failure()["short"]
         q_short**n
         """
@@ -143,6 +173,13 @@ class ModeFamily(FamilyOf[ModeSystem]):
     def bounds(self, *, q: Any = None) -> ModeBounds:
         """Return Bonferroni's lower bound and the product upper bound, from the reliability in each mode alone.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes, for every component; by default symbols.
+
+        Examples
+        --------
         >>> sr.modes.k_out_of_n([1, 1], sympy.Symbol("n")).bounds(q=("0.1", "0.2"))["L_Bonf"]
         (4/5)**n + (9/10)**n - 1
         """
@@ -171,6 +208,13 @@ class ModeFamily(FamilyOf[ModeSystem]):
     def transfer_matrix(self, *, q: Any = None) -> TransferMatrix:
         """Return the Markov chain that reads one more component at each step.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes, for every component; by default symbols.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 2], sympy.Symbol("n")).transfer_matrix(q=("0.1", "0.2"))
         state  0     1     2    3     works
         -----  ----  ----  ---  ----  -----
@@ -194,6 +238,15 @@ class ModeFamily(FamilyOf[ModeSystem]):
     def generating_function(self, z: Any = None, *, q: Any = None) -> Any:
         """Return the sum of R_n z**n over n >= 0, exactly. With numeric thresholds it is in lowest terms.
 
+        Parameters
+        ----------
+        z
+            The variable of the generating function; by default the symbol z.
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes, for every component; by default symbols.
+
+        Examples
+        --------
         >>> sr.text(sr.modes.consecutive([1, 2], sympy.Symbol("n")).generating_function(q=("1/4", "1/4")))
         '(1 + z/4)/(1 - z/2 - z**2/8)'
         """
@@ -207,6 +260,13 @@ class ModeFamily(FamilyOf[ModeSystem]):
     def recurrence(self, *, q: Any = None) -> Recurrence:
         """Return the shortest linear recurrence for R_n, with its range and starting values.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes, for every component; by default symbols.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([1, 2], sympy.Symbol("n")).recurrence()
         R(n) = (1 - q_1 - q_2)*R(n - 1) + q_2*(1 - q_1 - q_2)*R(n - 2)  for n >= 2
         R(0) = 1

@@ -92,6 +92,13 @@ class ModeSystem(ModeStructure, Stored, Result):
     def symbols(self, prefix: str = "q") -> dict[Hashable, tuple[Any, ...]]:
         """Return a different symbol for each component and mode, as a mapping that ``q`` accepts.
 
+        Parameters
+        ----------
+        prefix
+            The letters with which each symbol's name begins.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([1, 2], 2).symbols()
         {1: (q_{1,1}, q_{2,1}), 2: (q_{1,2}, q_{2,2})}
         """
@@ -103,6 +110,13 @@ class ModeSystem(ModeStructure, Stored, Result):
     def failed_modes(self, failed: Mapping[Any, Any]) -> frozenset[Hashable]:
         """Return the modes in which the whole has failed, given the mode of each failed component.
 
+        Parameters
+        ----------
+        failed
+            A mapping from each failed component to its mode.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 2], 4).failed_modes({1: 2, 2: 2, 3: 1})
         frozenset({2})
         """
@@ -118,6 +132,13 @@ class ModeSystem(ModeStructure, Stored, Result):
     def works(self, *, failed: Mapping[Any, Any]) -> bool:
         """Return whether it works, given the mode of each failed component.
 
+        Parameters
+        ----------
+        failed
+            A mapping from each failed component to its mode.
+
+        Examples
+        --------
         >>> sr.modes.open_short(sr.parallel(1, 2)).works(failed={1: "open"})
         True
         """
@@ -126,8 +147,15 @@ class ModeSystem(ModeStructure, Stored, Result):
     def reliability(self, *, q: Any = None, common_cause: Given = 0) -> Any:
         """Return the probability that it has failed in no mode; by default a polynomial in q_1, ..., q_m.
 
-        ``common_cause`` is the probability of an independent shock that destroys the whole.
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
+        common_cause
+            The probability of an independent shock that fails the whole system.
 
+        Examples
+        --------
         >>> sr.modes.open_short(sr.series(1, 2)).reliability()
         q_open**2 - 2*q_open - q_short**2 + 1
         """
@@ -136,6 +164,15 @@ class ModeSystem(ModeStructure, Stored, Result):
     def unreliability(self, *, q: Any = None, common_cause: Given = 0) -> Any:
         """Return the probability that it has failed in some mode. A tiny float keeps its digits.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
+        common_cause
+            The probability of an independent shock that fails the whole system.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 2], 3).unreliability(q=("1/10", "1/5"))
         91/1000
         """
@@ -157,6 +194,15 @@ class ModeSystem(ModeStructure, Stored, Result):
     def evaluate(self, *, q: Any, digits: int | None = None) -> Evaluation:
         """Return the reliability and the unreliability as floats, or as mpf with every digit right.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 3], 6).evaluate(q=("1/3", "1/3"), digits=20)
         reliability    0.52263374485596707819
         unreliability  0.47736625514403292181
@@ -168,6 +214,15 @@ class ModeSystem(ModeStructure, Stored, Result):
     def failure(self, *, q: Any = None, digits: int | None = None) -> ByMode:
         """Return, for each mode, the probability of having failed in it. Several may hold at once.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.modes.open_short(sr.series(n=3)).failure(q=("0.1", "0.2"))
         mode   failure
         -----  --------
@@ -179,6 +234,15 @@ class ModeSystem(ModeStructure, Stored, Result):
     def joint(self, *, q: Any = None, digits: int | None = None) -> JointLaw:
         """Return, for each set of modes, the probability of having failed in exactly those.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 2], 4).joint(q=("0.1", "0.2"))[{1, 2}]
         1/1250
         """
@@ -198,6 +262,15 @@ class ModeSystem(ModeStructure, Stored, Result):
     def survival(self, combinations: Iterable[Iterable[Any]], *, q: Any = None) -> Any:
         """Return the reliability if the whole is lost only when it has failed in all modes of some combination.
 
+        Parameters
+        ----------
+        combinations
+            A list of sets of modes.
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 2, 2], 4).survival([{1}, {2, 3}], q=("0.1", "0.2", "0.3"))
         603/625
         """
@@ -206,6 +279,15 @@ class ModeSystem(ModeStructure, Stored, Result):
     def loss(self, combinations: Iterable[Iterable[Any]], *, q: Any = None) -> Any:
         """Return the probability of having failed in all modes of some combination: 1 - ``survival``.
 
+        Parameters
+        ----------
+        combinations
+            A list of sets of modes.
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 3], 6).loss([{1, 2}], q=("0.1", "0.2"))
         27/62500
         """
@@ -223,6 +305,13 @@ class ModeSystem(ModeStructure, Stored, Result):
     def exclusive(self, *modes: Any) -> Verdict:
         """Decide whether no two of these modes, by default of all, can have failed the whole at once.
 
+        Parameters
+        ----------
+        *modes
+            Two or more modes; by default all.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 2], 4).exclusive()
         no: The modes 1 and 2 can occur together: they have cut sets with no common component.
         """
@@ -241,7 +330,7 @@ class ModeSystem(ModeStructure, Stored, Result):
         )
 
     def polynomial(self) -> Any:
-        """Return the reliability of equal components as a ``sympy.Poly`` in q_1, ..., q_m.
+        """Return the reliability of identical components as a ``sympy.Poly`` in q_1, ..., q_m.
 
         >>> sr.modes.k_out_of_n([1, 2], 2).polynomial()
         Poly(q_1**2 - 2*q_1 - q_2**2 + 1, q_1, q_2, domain='ZZ')
@@ -252,6 +341,13 @@ class ModeSystem(ModeStructure, Stored, Result):
     def multilinear(self, *, q: Any = None) -> sympy.Expr:
         """Return the reliability expanded, by default in a symbol for each mode and component.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
+
+        Examples
+        --------
         >>> sr.modes.k_out_of_n([2, 2], 2).multilinear()
         -q_{1,1}*q_{1,2} - q_{2,1}*q_{2,2} + 1
         """
@@ -268,6 +364,15 @@ class ModeSystem(ModeStructure, Stored, Result):
     def importance(self, *, q: Any = None, digits: int | None = None) -> Gains:
         """Return Birnbaum's importance by component and mode: R if it is good, less R if it has failed in that mode.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.modes.open_short(sr.series("a", "b")).importance(q={"a": ("0.1", "0.2"), "b": ("0.3", "0.1")})
         component  open  short
         ---------  ----  -----
@@ -278,8 +383,15 @@ class ModeSystem(ModeStructure, Stored, Result):
         return gains(self._structure, self._rows(q), lambda rows: self._both(rows, True)[1], changes, digits)
 
     def transfer_matrix(self, *, q: Any = None) -> TransferMatrix:
-        """Return the Markov chain of a consecutive or k-out-of-n system of equal components; n is their number.
+        """Return the Markov chain of a consecutive or k-out-of-n system of identical components; n is their number.
 
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes, for every component; by default symbols.
+
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 2], 4).transfer_matrix(q=("0.1", "0.2")).matrix[1, :]
         Matrix([[7/10, 0, 1/5, 1/10]])
         """
@@ -293,8 +405,15 @@ class ModeSystem(ModeStructure, Stored, Result):
     def reduction(self, method: str = "conditioning", *, q: Any = None) -> Reduction:
         """Return an ordinary System on the components (mode, name), with probabilities and a factor that give R.
 
-        ``"conditioning"`` gives a monotone system and needs every p > 0; ``"sequential"`` has the factor 1.
+        Parameters
+        ----------
+        method
+            "conditioning" gives a monotone system and needs every p > 0; "sequential" has the factor 1.
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
 
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 2], 4).reduction(q=("0.1", "0.2")).factor
         1679616/1500625
         """
@@ -305,10 +424,21 @@ class ModeSystem(ModeStructure, Stored, Result):
     ) -> ModeBounds:
         """Return the bounds on the reliability by name, with the best as ``.lower`` and ``.upper``.
 
-        ``only`` names the wanted ones. ``order`` lists the modes for L_seq, or is "best". The primed bounds
-        replace each mode's reliability by a bound ``using`` its "cuts", its "paths" or "both". With
-        ``overlap="published"``, consecutive systems take the larger, closed form of c_st.
+        Parameters
+        ----------
+        q
+            The probabilities (q_1, ..., q_m) of the failure modes: one tuple for all, or a list or a mapping of them.
+        only
+            The names of the bounds that are wanted; by default all.
+        order
+            The order of the modes for L_seq: a list, or "best".
+        using
+            The primed bounds replace each mode's reliability by a bound from its "cuts", its "paths" or "both".
+        overlap
+            "exact", or "published" for the larger, closed form of c_st in consecutive systems.
 
+        Examples
+        --------
         >>> sr.modes.consecutive([2, 2, 2], 4).bounds(q=("0.1", "0.2", "0.3"))["L_Bonf"]
         163/250
         """
@@ -319,9 +449,15 @@ class ModeSystem(ModeStructure, Stored, Result):
     def lifetime(self, rates: Any = None, common_cause: Given = 0) -> ModeLifetime:
         """Return the ``Lifetime`` when a good component fails for good in mode s at the constant rate ``rates[s]``.
 
-        ``rates`` is one tuple for all, or a list or a mapping of them. ``common_cause`` is the rate of a shock
-        that destroys the whole.
+        Parameters
+        ----------
+        rates
+            The failure rate of each mode: one tuple for all components, or a list or a mapping of them.
+        common_cause
+            The rate of a shock that fails the whole system.
 
+        Examples
+        --------
         >>> sr.modes.open_short(sr.k_out_of_n(2, 3)).lifetime((1, 2)).mttf()
         23/54
         """

@@ -35,7 +35,12 @@ class Reduction(Result):
     method: str
 
     def reliability(self) -> Any:
-        """Return the model's reliability, computed through the ordinary system."""
+        """Return the model's reliability, computed through the ordinary system.
+
+        >>> model = sr.modes.open_short(sr.series(n=2))
+        >>> model.reduction(q=("0.1", "0.2")).reliability()
+        77/100
+        """
         return self.factor * self.system.reliability(q=self.q)
 
     def _table(self) -> Table:

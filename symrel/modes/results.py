@@ -41,6 +41,13 @@ class ByMode(Result, tuple[Any, ...]):
     def of_mode(self, mode: Hashable) -> Any:
         """Return the value of the mode with this name, which may be a number.
 
+        Parameters
+        ----------
+        mode
+            The name of the mode.
+
+        Examples
+        --------
         >>> failure = sr.modes.k_out_of_n((1, 2), 3).failure(q=("0.1", "0.2"))
         >>> failure.of_mode(1), failure[0]
         (271/1000, 271/1000)
@@ -48,7 +55,11 @@ class ByMode(Result, tuple[Any, ...]):
         return self[Modes(self.modes).index(mode)]
 
     def as_dict(self) -> dict[Hashable, Any]:
-        """Return the values by the modes' names."""
+        """Return the values by the modes' names.
+
+        >>> sr.modes.open_short(sr.series(n=2)).failure(q=("0.1", "0.2")).as_dict()
+        {'open': 19/100, 'short': 1/25}
+        """
         return dict(zip(self.modes, self, strict=True))
 
     def _table(self) -> Table:

@@ -59,6 +59,17 @@ def from_systems(systems: Iterable[System], rule: str = "all", components: Any =
     By the rule "all", the level is j or more if the systems of all levels up to j work. By "any", it is if the
     system of some level from j up works. The same name is the same component in all of them.
 
+    Parameters
+    ----------
+    systems
+        A list with one monotone System for each level from 1 up.
+    rule
+        "all" or "any": how the conditions of the levels combine.
+    components
+        The names of all components, in their order; it may add irrelevant ones.
+
+    Examples
+    --------
     >>> line = sr.multistate.from_systems([sr.series("a", "b"), sr.parallel("a", "b")])
     >>> line.level({"a": 2, "b": 1}), line.level({"a": 2, "b": 0})
     (2, 0)
@@ -78,6 +89,15 @@ def from_systems(systems: Iterable[System], rule: str = "all", components: Any =
 def from_system(system: System, levels: int) -> MultiStateSystem:
     """Return the model whose level is that of its best path set, a path set being as good as its worst member.
 
+    Parameters
+    ----------
+    system
+        A monotone binary System.
+    levels
+        The best level m. The states and the levels are 0..m.
+
+    Examples
+    --------
     >>> sr.multistate.from_system(sr.bridge(), levels=3).level([3, 1, 2, 0, 3])
     2
     """
@@ -87,6 +107,15 @@ def from_system(system: System, levels: int) -> MultiStateSystem:
 def series(n: Any, levels: int) -> Any:
     """Return the system whose level is its worst component's. n is a count, a list of names or a symbol.
 
+    Parameters
+    ----------
+    n
+        The number of components, or a list of their names. A symbol gives the ``MultiStateFamily``.
+    levels
+        The best level m. The states and the levels are 0..m.
+
+    Examples
+    --------
     >>> sr.multistate.series(3, levels=2).level([2, 1, 2])
     1
     """
@@ -98,6 +127,15 @@ def series(n: Any, levels: int) -> Any:
 def parallel(n: Any, levels: int) -> Any:
     """Return the system whose level is its best component's. n is a count, a list of names or a symbol.
 
+    Parameters
+    ----------
+    n
+        The number of components, or a list of their names. A symbol gives the ``MultiStateFamily``.
+    levels
+        The best level m. The states and the levels are 0..m.
+
+    Examples
+    --------
     >>> sr.multistate.parallel(3, levels=2).level([0, 1, 0])
     1
     """
@@ -124,6 +162,19 @@ def k_out_of_n(ks: Sequence[Any], n: Any, kind: str = "G", *, rule: str = "all")
     With ``rule="any"``, G needs only some l >= j, and F needs every l >= j.
     Symbols for n or for thresholds give a ``MultiStateFamily``.
 
+    Parameters
+    ----------
+    ks
+        The thresholds k_1, ..., k_m of the levels.
+    n
+        The number of components, or a list of their names. A symbol gives the ``MultiStateFamily``.
+    kind
+        "G" if the thresholds count good components, or "F" if they count failed ones.
+    rule
+        "all" or "any": how the conditions of the levels combine.
+
+    Examples
+    --------
     >>> sr.multistate.k_out_of_n([3, 2, 1], 3).level([1, 3, 2])
     3
     """
@@ -145,6 +196,21 @@ def consecutive(
     F: the level is below j if, for every l >= j, some k_l adjacent components are all below l (the rule "any").
     G: it is j or more if, for every l <= j, some k_l adjacent ones are all in state l or better (the rule "all").
 
+    Parameters
+    ----------
+    ks
+        The thresholds k_1, ..., k_m of the levels.
+    n
+        The number of components, or a list of their names.
+    kind
+        "G" if the thresholds count good components, or "F" if they count failed ones.
+    circular
+        Whether the parts form a ring, in which the last is next to the first.
+    rule
+        "all" or "any": how the conditions of the levels combine.
+
+    Examples
+    --------
     >>> sr.multistate.consecutive([5, 3], 10).distribution(("0.1", "0.2", "0.7"))[0]
     11/200000
     """
@@ -157,8 +223,19 @@ def consecutive(
 def from_function(function: Callable[[tuple[int, ...]], int], n: Any, levels: int) -> MultiStateSystem:
     """Return the system whose level is ``function(state)``, for a tuple of n states in 0..levels.
 
-    The function is called on every state, so the system must be small. It must be monotone.
+    The function is called on every state, so the system must be small.
 
+    Parameters
+    ----------
+    function
+        A monotone function from a tuple of the components' states to a level.
+    n
+        The number of components, or a list of their names.
+    levels
+        The best level m. The states and the levels are 0..m.
+
+    Examples
+    --------
     >>> flow = sr.multistate.from_function(lambda x: min(x[0] + x[1], x[2]), 3, levels=2)
     >>> flow.path_vectors(2)
     (0, 2, 2), (1, 1, 2), (2, 0, 2)

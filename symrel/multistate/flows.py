@@ -184,6 +184,13 @@ class FlowSystem(Stored, Result):
     def distribution(self, *, digits: int | None = None) -> FlowDistribution:
         """Return the probability of each possible flow, by rising level; with ``digits``, as mpf.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> dict(sr.multistate.flow(sr.parallel("a", "b"), {0: "0.1", 50: "0.9"}).distribution())
         {0: 1/100, 50: 9/50, 100: 81/100}
         """
@@ -206,6 +213,13 @@ class FlowSystem(Stored, Result):
     def mean(self, *, digits: int | None = None) -> Any:
         """Return the expected flow.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.multistate.flow(sr.series("a", "b"), {0: 1 - sr.p, 10: sr.p}).mean()
         10*p**2
         """
@@ -242,6 +256,8 @@ class FlowSystem(Stored, Result):
         digits
             Asks for an mpf with so many correct digits.
 
+        Examples
+        --------
         >>> pumps = sr.multistate.flow(sr.parallel("a", "b"), {0: "0.1", 50: "0.9"})
         >>> pumps.availability(50), pumps.availability({50: "1/2", 100: "1/2"})
         (99/100, 9/10)
@@ -251,6 +267,15 @@ class FlowSystem(Stored, Result):
     def unavailability(self, demand: Any, *, digits: int | None = None) -> Any:
         """Return the probability that the flow is below the demand. A tiny float keeps its digits.
 
+        Parameters
+        ----------
+        demand
+            The flow that is required.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.multistate.flow(sr.parallel("a", "b"), {0: "0.1", 50: "0.9"}).unavailability(50)
         1/100
         """
@@ -259,6 +284,13 @@ class FlowSystem(Stored, Result):
     def performance(self, state: Any) -> sympy.Rational:
         """Return the flow, given each component's performance in a mapping or a list.
 
+        Parameters
+        ----------
+        state
+            The performance of each component, as a mapping or a list.
+
+        Examples
+        --------
         >>> sr.multistate.flow(sr.bridge(), {1: 1}).performance([3, 1, 1, 0, 5])
         2
         """
@@ -271,6 +303,15 @@ class FlowSystem(Stored, Result):
 
         With a ``demand``, it is by how much it raises the availability.
 
+        Parameters
+        ----------
+        demand
+            The flow that is required.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.multistate.flow("a" & sr.parallel("b", "c"), {0: "0.1", 50: "0.9"}).importance(50)
         component  worst to best
         ---------  -------------
@@ -300,6 +341,12 @@ def flow(s: System, performances: Any) -> FlowSystem:
         A mapping from levels to probabilities for all components, or a mapping or a list of such mappings.
         Levels are rational and not negative. Probabilities may be exact, floats, arrays or symbolic.
 
+    References
+    ----------
+    .. [1] G. Levitin, The Universal Generating Function in Reliability Analysis and Optimization, Springer, 2005.
+
+    Examples
+    --------
     >>> a, b = {0: "0.1", "1.5": "0.9"}, {0: "0.1", 1: "0.3", 2: "0.6"}
     >>> plant = sr.multistate.flow(sr.parallel("a", "b") & "c", {"a": a, "b": b, "c": {0: "0.05", 3: "0.95"}})
     >>> plant.mean(), plant.availability(2)

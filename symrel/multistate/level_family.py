@@ -19,7 +19,7 @@ from symrel.multistate.results import Distribution
 
 
 class MultiStateFamily(FamilyOf[MultiStateSystem]):
-    """A multi-state k-out-of-n system for all sizes at once, of equal components.
+    """A multi-state k-out-of-n system for all sizes at once, of identical components.
 
     A builder returns it when n or a threshold holds a symbol. ``p`` is one tuple (p_0, ..., p_m).
 
@@ -54,6 +54,15 @@ class MultiStateFamily(FamilyOf[MultiStateSystem]):
     def at(self, n: Any = None, **sizes: Any) -> Any:
         """Return the member with these sizes, given by their symbols' names. Leaving one out gives a family.
 
+        Parameters
+        ----------
+        n
+            The value of the family's main size.
+        **sizes
+            Values for the sizes, by the names of their symbols.
+
+        Examples
+        --------
         >>> sr.multistate.k_out_of_n([2, 1], sympy.Symbol("n")).at(3)
         <MultiStateSystem of 3 components, with the levels 0..2>
         """
@@ -97,6 +106,15 @@ class MultiStateFamily(FamilyOf[MultiStateSystem]):
     def at_least(self, level: int, p: Any = None) -> sympy.Expr:
         """Return the probability of this level or a better one.
 
+        Parameters
+        ----------
+        level
+            A level of the system.
+        p
+            The probabilities (p_0, ..., p_m) of every component's states; by default symbols.
+
+        Examples
+        --------
         >>> sr.multistate.parallel(sympy.Symbol("n"), levels=2).at_least(2)
         1 - (1 - p_2)**n
         """
@@ -107,6 +125,15 @@ class MultiStateFamily(FamilyOf[MultiStateSystem]):
     def below(self, level: int, p: Any = None) -> sympy.Expr:
         """Return the probability of a level worse than this one.
 
+        Parameters
+        ----------
+        level
+            A level of the system.
+        p
+            The probabilities (p_0, ..., p_m) of every component's states; by default symbols.
+
+        Examples
+        --------
         >>> sr.multistate.parallel(sympy.Symbol("n"), levels=2).below(2)
         (1 - p_2)**n
         """
@@ -115,6 +142,13 @@ class MultiStateFamily(FamilyOf[MultiStateSystem]):
     def distribution(self, p: Any = None) -> Distribution:
         """Return the probabilities r_0..r_m of the levels.
 
+        Parameters
+        ----------
+        p
+            The probabilities (p_0, ..., p_m) of every component's states; by default symbols.
+
+        Examples
+        --------
         >>> sr.multistate.series(sympy.Symbol("n"), levels=2).distribution()[1]
         -p_2**n + (p_1 + p_2)**n
         """
@@ -125,6 +159,15 @@ class MultiStateFamily(FamilyOf[MultiStateSystem]):
     def expected(self, p: Any = None, utility: Any = None) -> sympy.Expr:
         """Return the expected level, or the expected ``utility``: a list, a mapping or a function of the level.
 
+        Parameters
+        ----------
+        p
+            The probabilities (p_0, ..., p_m) of every component's states; by default symbols.
+        utility
+            The value of each level: a list, a mapping or a function; by default the level itself.
+
+        Examples
+        --------
         >>> sr.multistate.series(sympy.Symbol("n"), levels=2).expected()
         p_2**n + (p_1 + p_2)**n
         """
@@ -145,6 +188,15 @@ class MultiStateFamily(FamilyOf[MultiStateSystem]):
     def transfer_matrix(self, level: int | None = None, p: Any = None) -> TransferMatrix:
         """Return the Markov chain that reads one more component at each step, and ends in this level or better.
 
+        Parameters
+        ----------
+        level
+            A level of the system.
+        p
+            The probabilities (p_0, ..., p_m) of every component's states; by default symbols.
+
+        Examples
+        --------
         >>> sr.multistate.series(sympy.Symbol("n"), levels=2).transfer_matrix(1).end.T
         Matrix([[1, 1, 0]])
         """

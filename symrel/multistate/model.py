@@ -115,6 +115,13 @@ class MultiStateSystem(Stored, Result):
     def symbols(self, prefix: str = "p") -> dict[Hashable, tuple[Any, ...]]:
         """Return a row of symbols p_{name,state} for each component, as a mapping that ``p`` accepts.
 
+        Parameters
+        ----------
+        prefix
+            The letters with which each symbol's name begins.
+
+        Examples
+        --------
         >>> sr.multistate.series(1, levels=2).symbols()
         {1: (-p_{1,1} - p_{1,2} + 1, p_{1,1}, p_{1,2})}
         """
@@ -127,6 +134,13 @@ class MultiStateSystem(Stored, Result):
     def level(self, state: Any) -> int:
         """Return the level of the whole, given each component's state in a list or a mapping.
 
+        Parameters
+        ----------
+        state
+            The state of each component, as a mapping or a list.
+
+        Examples
+        --------
         >>> sr.multistate.consecutive([1, 2, 3], 3).level((1, 2, 1))
         2
         """
@@ -136,6 +150,15 @@ class MultiStateSystem(Stored, Result):
     def distribution(self, p: Any = None, *, digits: int | None = None) -> Distribution:
         """Return the probabilities r_0..r_m of the levels; with ``digits``, as mpf with every digit right.
 
+        Parameters
+        ----------
+        p
+            The probabilities (p_0, ..., p_m) of the states: one tuple for all, or a list or a mapping of them.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> tuple(sr.multistate.parallel(2, levels=1).distribution())
         (p_1**2 - 2*p_1 + 1, -p_1**2 + 2*p_1)
         """
@@ -144,6 +167,17 @@ class MultiStateSystem(Stored, Result):
     def at_least(self, level: int, p: Any = None, *, digits: int | None = None) -> Any:
         """Return the probability of this level or a better one.
 
+        Parameters
+        ----------
+        level
+            A level of the system.
+        p
+            The probabilities (p_0, ..., p_m) of the states: one tuple for all, or a list or a mapping of them.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.multistate.k_out_of_n([8, 6, 3], 10).at_least(3, ("0.1", "0.2", "0.3", "0.4"))
         2829469/3906250
         """
@@ -153,6 +187,17 @@ class MultiStateSystem(Stored, Result):
     def below(self, level: int, p: Any = None, *, digits: int | None = None) -> Any:
         """Return the probability of a level worse than this one. A tiny float keeps its digits.
 
+        Parameters
+        ----------
+        level
+            A level of the system.
+        p
+            The probabilities (p_0, ..., p_m) of the states: one tuple for all, or a list or a mapping of them.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.multistate.parallel(3, levels=2).below(2, ("0.1", "0.2", "0.7"))
         27/1000
         """
@@ -162,6 +207,15 @@ class MultiStateSystem(Stored, Result):
     def expected(self, p: Any = None, utility: Any = None) -> Any:
         """Return the expected level, or the expected ``utility``: a list, a mapping or a function of the level.
 
+        Parameters
+        ----------
+        p
+            The probabilities (p_0, ..., p_m) of the states: one tuple for all, or a list or a mapping of them.
+        utility
+            The value of each level: a list, a mapping or a function; by default the level itself.
+
+        Examples
+        --------
         >>> sr.multistate.series(2, levels=2).expected(("0.1", "0.2", "0.7"), utility=[0, 50, 100])
         65
         """
@@ -178,6 +232,17 @@ class MultiStateSystem(Stored, Result):
     def importance(self, p: Any = None, utility: Any = None, *, digits: int | None = None) -> Gains:
         """Return by how much the expected level, or ``utility``, rises as each component moves up by one state.
 
+        Parameters
+        ----------
+        p
+            The probabilities (p_0, ..., p_m) of the states: one tuple for all, or a list or a mapping of them.
+        utility
+            The value of each level: a list, a mapping or a function; by default the level itself.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.multistate.series(["pump", "pipe"], levels=2).importance(("0.1", "0.2", "0.7"))
         component  0 to 1  1 to 2
         ---------  ------  ------
@@ -194,10 +259,19 @@ class MultiStateSystem(Stored, Result):
         return gains(self._structure, self._rows(p).beside(*worths), value, changes, digits)
 
     def transfer_matrix(self, level: int | None = None, p: Any = None) -> TransferMatrix:
-        """Return the Markov chain of a consecutive or k-out-of-n system of equal components; n is their number.
+        """Return the Markov chain of a consecutive or k-out-of-n system of identical components; n is their number.
 
         It ends in the states of this ``level`` or a better one, by default of the best.
 
+        Parameters
+        ----------
+        level
+            A level of the system.
+        p
+            The probabilities (p_0, ..., p_m) of every component's states; by default symbols.
+
+        Examples
+        --------
         >>> chain = sr.multistate.consecutive([3, 2], 4).transfer_matrix(2, ("0.1", "0.2", "0.7"))
         >>> (chain.start * chain.matrix**4 * chain.end)[0]
         98/125
@@ -213,6 +287,13 @@ class MultiStateSystem(Stored, Result):
     def path_vectors(self, level: int) -> Vectors:
         """Return the states that reach the level, and no longer do if any one entry is lowered.
 
+        Parameters
+        ----------
+        level
+            A level of the system.
+
+        Examples
+        --------
         >>> sr.multistate.consecutive([3, 2, 1], 3, kind="G").path_vectors(3)
         (1, 2, 3), (1, 3, 2), (2, 3, 1), (3, 2, 1)
         """
@@ -221,6 +302,13 @@ class MultiStateSystem(Stored, Result):
     def cut_vectors(self, level: int) -> Vectors:
         """Return the states that stay below the level, and no longer do if any one entry is raised.
 
+        Parameters
+        ----------
+        level
+            A level of the system.
+
+        Examples
+        --------
         >>> sr.multistate.series(2, levels=2).cut_vectors(2)
         (1, 2), (2, 1)
         """
@@ -237,6 +325,15 @@ class MultiStateSystem(Stored, Result):
     def bounds(self, level: int, p: Any = None) -> Any:
         """Return the bounds of Huang, Zuo and Fang (2003) on ``at_least``, for a linear consecutive system.
 
+        Parameters
+        ----------
+        level
+            A level of the system.
+        p
+            The probabilities (p_0, ..., p_m) of the states: one tuple for all, or a list or a mapping of them.
+
+        Examples
+        --------
         >>> rows = [("0.1", "0.2", "0.3", "0.4"), ("0.2", "0.2", "0.3", "0.3"), ("0.1", "0.1", "0.2", "0.6")]
         >>> found = sr.multistate.consecutive([3, 2, 1], 3, kind="G").bounds(3, rows)
         >>> found.lower, found.upper

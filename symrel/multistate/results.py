@@ -127,7 +127,11 @@ class Vectors(LazySet[tuple[int, ...]]):
         self._vectors = vectors
 
     def count(self) -> int:
-        """Return the number of vectors; unlike ``len``, it may be of any size."""
+        """Return the number of vectors; unlike ``len``, it may be of any size.
+
+        >>> sr.multistate.k_out_of_n([1, 2], 3).path_vectors(2).count()
+        3
+        """
         return self._vectors.count
 
     def __contains__(self, vector: object) -> bool:

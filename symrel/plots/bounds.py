@@ -39,12 +39,27 @@ def bound_curves(
     effort: int = 1,
     shares: Any = None,
 ) -> Axes:
-    """Plot bounds around R(p), for equal components: upper ones solid and lower ones dashed.
+    """Plot bounds around R(p), for identical components: upper ones solid and lower ones dashed.
 
-    The shading lies between the best bounds of the curves. R(p) itself is drawn if it is affordable. ``methods``,
-    ``using`` and ``effort`` are as for ``sr.bounds.table``, and ``between`` is the range of p. A system with several
-    failure modes or levels gets its best bounds alone, with ``shares`` as for ``reliability``.
+    The shading lies between the best bounds of the curves. R(p) itself is drawn if it is feasible. A system with
+    several failure modes or levels gets its best bounds alone.
 
+    Parameters
+    ----------
+    system
+        A monotone System, or a system with several failure modes or levels.
+    methods, using, effort
+        As for ``sr.bounds.table``.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+    between
+        The range of p, as a pair.
+    shares
+        With several failure modes or levels, the proportions in which the modes, or the states below the best, divide 1
+        - p; by default equal ones.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> ax = bound_curves(sr.bridge())
     >>> [text.get_text() for text in ax.get_legend().get_texts()][:4]

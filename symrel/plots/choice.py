@@ -64,11 +64,23 @@ def _usual_kind(subjects: tuple[Any, ...], has_p: bool) -> str:
 def plot(*subjects: Any, kind: str | None = None, ax: Axes | None = None, **options: Any) -> Axes:
     """Plot R(p) of Systems, the bars of Signatures, the survival of Lifetimes, an importance or a frontier.
 
-    Several are given one by one, as a list, or as a mapping from labels. ``kind`` chooses another plot:
-    "reliability", "unreliability", "signature", "bounds", "survival", "hazard", "availability",
-    "importance", "frontier", "roots" or "levels", which suits flow systems and multi-state systems with ``p``.
-    Further options go to that function of ``sr.plots``. It draws on ``ax``, or on a new Axes, and returns it.
+    It returns the Axes.
 
+    Parameters
+    ----------
+    *subjects
+        What to plot. Several are given one by one, as a list, or as a mapping from labels.
+    kind
+        Another plot than the usual one: "reliability", "unreliability", "signature", "bounds", "survival", "hazard",
+        "availability", "importance", "frontier", "roots" or "levels", which suits flow systems and multi-state systems
+        with ``p``.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+    **options
+        Further options for that function of ``sr.plots``.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.plot(sr.bridge(), sr.k_out_of_n(2, 4)).get_ylabel()
     'system reliability $R(p)$'

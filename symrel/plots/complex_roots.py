@@ -20,6 +20,17 @@ _MARKERS = "os^Dv"
 def roots(*systems: Any, ax: Axes | None = None, labels: Any = None) -> Axes:
     """Plot the complex roots of R(p), with the circle |1 - p| = 1 near or within which those of networks lie.
 
+    Parameters
+    ----------
+    *systems
+        Systems: one by one, as a list, or as a mapping from labels.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+    labels
+        A label for each, for the legend.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.plots.roots(sr.bridge()).lines[0].get_xdata().round(3).tolist()
     [-0.438, 0.0, 0.0, 1.469, 1.469]

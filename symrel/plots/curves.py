@@ -129,10 +129,28 @@ def reliability(
 ) -> Axes:
     """Plot R(p) of Systems or Signatures, given one by one, as a list, or as a mapping from labels.
 
-    The diagonal is one component alone. Circles mark the fixed points, where a curve crosses it, and diamonds
-    the crossings among up to 8 curves. ``between`` is the range of p. With several failure modes or levels, ``shares``
-    are the proportions in which the modes, or the states below the best, divide 1 - p; by default equal ones.
+    Parameters
+    ----------
+    *systems
+        Systems or Signatures: one by one, as a list, or as a mapping from labels.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+    labels
+        A label for each, for the legend.
+    between
+        The range of p, as a pair.
+    diagonal
+        Whether to draw the diagonal, which is the reliability of one component.
+    fixed_points
+        Whether circles mark the points where a curve crosses the diagonal.
+    crossings
+        Whether diamonds mark the crossings among up to 8 curves.
+    shares
+        With several failure modes or levels, the proportions in which the modes, or the states below the best, divide 1
+        - p; by default equal ones.
 
+    Examples
+    --------
     >>> import symrel as sr
     >>> ax = sr.plots.reliability({"line": sr.consecutive(2, 5), "vote": sr.k_out_of_n(3, 5)})
     >>> [text.get_text() for text in ax.get_legend().get_texts()][-1]
@@ -175,6 +193,22 @@ def unreliability(
 ) -> Axes:
     """Plot the probability of failure against q on logarithmic axes, where the slope is the size of the smallest cut.
 
+    Parameters
+    ----------
+    *systems
+        Systems or Signatures: one by one, as a list, or as a mapping from labels.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+    labels
+        A label for each, for the legend.
+    between
+        The range of q, as a pair.
+    shares
+        With several failure modes or levels, the proportions in which the modes, or the states below the best, divide 1
+        - p; by default equal ones.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> print(f"{sr.plots.unreliability(sr.bridge()).lines[0].get_ydata()[0]:.3g}")
     2e-12

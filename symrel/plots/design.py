@@ -20,8 +20,20 @@ def frontier(curve: Frontier, resource: str | None = None, *, log: bool = False,
     """Plot the best reliability against the budget for one resource, by default the first, as a staircase.
 
     If the frontier has further resources, all its points are drawn too, coloured by their use of the next one.
-    ``log`` plots the failure probability instead, on a logarithmic scale.
 
+    Parameters
+    ----------
+    curve
+        The result of ``sr.design.frontier``.
+    resource
+        The resource on the horizontal axis.
+    log
+        Whether to plot the failure probability instead, on a logarithmic scale.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+
+    Examples
+    --------
     >>> from matplotlib.figure import Figure
     >>> from symrel.plots.design import frontier
     >>> pump = sr.design.parallel_options({"reliability": "0.9", "cost": 2}, max_units=3)

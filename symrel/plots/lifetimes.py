@@ -78,9 +78,18 @@ def _over_time(function: str, label: str, lifetimes: Sequence[Any], until: Any, 
 def survival(*lifetimes: Any, until: Any = None, ax: Any = None) -> Axes:
     """Plot R(t) of Lifetimes, given one by one, as a list, or as a mapping from labels.
 
-    A System stands for its lifetime under its file's distributions. Time runs to ``until``, or until nearly all
-    have failed.
+    Parameters
+    ----------
+    *lifetimes
+        Lifetimes: one by one, as a list, or as a mapping from labels. A System stands for its lifetime under its own
+        distributions.
+    until
+        The end of the time axis; by default when nearly all have failed.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
 
+    Examples
+    --------
     >>> import symrel as sr
     >>> unit = sr.Lifetime.exponential(1)
     >>> len(survival({"unit": unit, "bridge": sr.bridge().lifetime(unit)}).lines)
@@ -94,6 +103,18 @@ def survival(*lifetimes: Any, until: Any = None, ax: Any = None) -> Axes:
 def hazard(*lifetimes: Any, until: Any = None, ax: Any = None) -> Axes:
     """Plot the failure rate of Lifetimes, which are given as for ``survival``.
 
+    Parameters
+    ----------
+    *lifetimes
+        Lifetimes: one by one, as a list, or as a mapping from labels. A System stands for its lifetime under its own
+        distributions.
+    until
+        The end of the time axis; by default when nearly all have failed.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> float(hazard(sr.Lifetime.weibull(2), until=3).lines[0].get_ydata()[-1].round(9))
     6.0
@@ -121,6 +142,23 @@ def importance(
     With probabilities or a time, or for a measure that needs none, they are ranked bars. Otherwise each has a
     curve against the common reliability p, and those with equal curves share one.
 
+    Parameters
+    ----------
+    subject
+        A System, or a result of its ``importance``.
+    measure
+        One of the measures of ``System.importance``.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    time
+        The mission time, at which the model's own distributions are evaluated.
+    most
+        The greatest number of components to show.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> [line.get_label() for line in importance(sr.bridge()).lines]
     ['1, 2, 4, 5', '3']

@@ -54,10 +54,24 @@ def open_short(
 ) -> Axes:
     """Plot the reliability of open/short layouts against their number of components, and ring each peak.
 
-    ``layouts`` lists some of "series", "parallel", "majority", "k-out-of-n", "parallel-series" and
-    "series-parallel", whose branches or stages have ``width`` components. It may also map labels to functions
-    that give the System of n components, or None.
+    Parameters
+    ----------
+    q_open, q_short
+        The probabilities that a component fails open and short.
+    layouts
+        Some of "series", "parallel", "majority", "k-out-of-n", "parallel-series" and "series-parallel". It may also map
+        labels to functions that give the System of n components, or None.
+    most
+        The greatest number of components.
+    k
+        The threshold of "k-out-of-n".
+    width
+        The number of components in a branch or a stage.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
 
+    Examples
+    --------
     >>> ax = open_short(0.1, 0.2, ["series"], most=4)
     >>> ax.lines[0].get_ydata().round(3).tolist()
     [0.7, 0.77, 0.721, 0.654]

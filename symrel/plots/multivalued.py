@@ -114,8 +114,21 @@ def _plotted(values: Any) -> Any:
 def levels(*subjects: Any, p: Any = None, labels: Any = None, ax: Axes | None = None) -> Axes:
     """Plot the probability of meeting each demand, for flow systems, multi-state systems or their distributions.
 
-    A single subject also gets a bar for each level. ``p`` holds the rows of a multi-state system.
+    A single subject also gets a bar for each level.
 
+    Parameters
+    ----------
+    *subjects
+        Flow systems, multi-state systems or their distributions.
+    p
+        For a multi-state system, the probabilities of the components' states.
+    labels
+        A label for each, for the legend.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> ax = levels(sr.multistate.flow(sr.parallel("a", "b"), {0: 0.1, 50: 0.9}))
     >>> ax.lines[0].get_ydata().round(2).tolist()

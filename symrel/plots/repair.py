@@ -28,9 +28,19 @@ def settling_time(model: MarkovModel) -> float:
 def availability(*models: Any, until: Any = None, ax: Any = None) -> Axes:
     """Plot A(t) of MarkovModels, given one by one, as a list, or as a mapping from labels.
 
-    A System stands for itself with its file's repairs. Time runs to ``until``, or until the curves have settled.
     Dotted lines mark the long run.
 
+    Parameters
+    ----------
+    *models
+        MarkovModels, or Systems with repair rates of their own.
+    until
+        The end of the time axis; by default when the curves have settled.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> availability(sr.bridge().with_repair(0.1, 1)).get_ylabel()
     'availability $A(t)$'

@@ -20,8 +20,19 @@ def as_tikz(ax: Any, standalone: bool) -> str:
 def save(ax: Any, path: str | os.PathLike[str], *, standalone: bool = False) -> None:
     """Write the figure of an Axes as .svg, .pdf or .png, or as TikZ in .tex or .tikz.
 
-    With ``standalone`` the TikZ is a whole document. A failure leaves an old file as it was.
+    A failure leaves an old file as it was.
 
+    Parameters
+    ----------
+    ax
+        The Axes that a plot returned.
+    path
+        The file to write. Its extension chooses the format.
+    standalone
+        Whether TikZ is written as a whole LaTeX document.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.plots.save(sr.plot(sr.bridge()), getfixture("tmp_path") / "bridge.tex")
     """

@@ -17,10 +17,21 @@ _MOST_BARS, _MOST_WRITTEN, _MOST_TICKS = 400, 12, 20
 
 
 def signature(*systems: Any, ax: Axes | None = None, labels: Any = None) -> Axes:
-    """Plot signatures as bars: bar i is the probability that the i-th failure stops the system.
+    """Plot signatures as bars: bar i is the probability that the i-th failure fails the system.
 
     Systems of different sizes are brought to the largest order, so that their bars can be compared.
 
+    Parameters
+    ----------
+    *systems
+        Systems or Signatures: one by one, as a list, or as a mapping from labels.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+    labels
+        A label for each, for the legend.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> [float(bar.get_height()) for bar in sr.plots.signature(sr.bridge()).patches]
     [0.0, 0.2, 0.6, 0.2, 0.0]

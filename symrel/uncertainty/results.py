@@ -116,6 +116,15 @@ class Uncertainty(Result):
 
         A drawn probability outside [0, 1] is clipped, with a warning unless ``clip`` was asked for.
 
+        Parameters
+        ----------
+        samples
+            The number of draws.
+        seed
+            The seed of the random numbers.
+
+        Examples
+        --------
         >>> from sympy.stats import Uniform
         >>> draws = sr.series("a", "b").uncertainty(Uniform("x", 0, "1/2")).sample(1000)
         >>> draws.shape, bool(draws.max() < 0.75)
@@ -163,9 +172,13 @@ class Uncertainty(Result):
 
         Parameters
         ----------
-        levels : numbers from 0 to 100.
-        samples, seed : as in ``sample``.
+        levels
+            Numbers from 0 to 100.
+        samples, seed
+            As in ``sample``.
 
+        Examples
+        --------
         >>> from sympy.stats import Uniform
         >>> round(sr.series("a").uncertainty(Uniform("x", 0, 1)).percentiles()[95], 1)
         0.9

@@ -69,6 +69,15 @@ class Abbreviated(Result):
 
         Its arguments are the formula's symbols, in the order of their names.
 
+        Parameters
+        ----------
+        language
+            "python", "c", "mathematica" or "octave".
+        name
+            The name of the function.
+
+        Examples
+        --------
         >>> print(sr.series(1, sr.parallel(2, 3)).formula(abbreviate=True).code("c", name="works"))
         #include <math.h>
         <BLANKLINE>
@@ -231,6 +240,13 @@ def abbreviate(formula: sympy.Expr) -> Abbreviated:
     A square root is called D, 1 - p is called q, and other parts are A, B and so on; no name is one of the
     formula's own. The result has ``main``, ``where``, ``expr`` and ``code()``.
 
+    Parameters
+    ----------
+    formula
+        A sympy expression.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.abbreviate(sr.consecutive(2, sympy.Symbol("n")).closed_form()).where
     {D: sqrt(p*(4 - 3*p))}

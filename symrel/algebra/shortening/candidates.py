@@ -43,6 +43,13 @@ def shorten(formula: sympy.Expr) -> sympy.Expr:
     combined exponentials. The two formulas agree wherever both are defined. The work is bounded by a count,
     to about a second, so a very long formula comes back as it is.
 
+    Parameters
+    ----------
+    formula
+        A sympy expression.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> sr.text(sr.shorten(sr.parallel(*[sr.series(i, -i) for i in (1, 2, 3, 4)]).reliability()))
     '1 - (1 - p**2)**4'

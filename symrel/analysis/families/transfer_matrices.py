@@ -32,6 +32,13 @@ class TransferMatrix(Result):
     ``matrix`` holds the probabilities of moving from row to column as n grows by one, so each row sums to 1. The
     first state is the start and absorbing states come last. ``end`` has a 1 for each state in which the system works.
 
+    References
+    ----------
+    .. [1] J. C. Fu and M. V. Koutras, "Distribution theory of runs: a Markov chain approach", Journal of the American
+           Statistical Association 89(427), 1050-1058, 1994.
+
+    Examples
+    --------
     >>> sr.consecutive(2, sympy.Symbol("n")).transfer_matrix()
     state  0  1      2      works
     -----  -  -----  -----  -----

@@ -71,6 +71,13 @@ class Specification(Stored, Result):
     def sequence(self, *, fewer_than: int | sympy.Expr | None = None) -> Specification:
         """Return any number of these words in a row, none included, or any number below ``fewer_than``.
 
+        Parameters
+        ----------
+        fewer_than
+            A strict upper limit on the number of words, which may hold symbols; by default none.
+
+        Examples
+        --------
         >>> W, F = sr.Specification.letters()
         >>> (W + F).sequence()
         Seq(W + F)
@@ -80,6 +87,13 @@ class Specification(Stored, Result):
     def ring(self, *, at_least: int | sympy.Expr = 1) -> Specification:
         """Return the rings that are made of ``at_least`` so many of these words. Any letter may be component 1.
 
+        Parameters
+        ----------
+        at_least
+            The least number of words in a ring.
+
+        Examples
+        --------
         >>> W, F = sr.Specification.letters()
         >>> (W * F.sequence(fewer_than=2)).ring()
         Cyc(W Seq<2(F))

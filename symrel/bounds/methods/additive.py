@@ -72,11 +72,24 @@ def _swept_sums(sets: Sequence[Members], ring: Ring, q: Sequence[Any], depth: in
 def bonferroni(
     system: System, p: PerComponent | None = None, depth: int = 2, using: str = "cuts", *, q: PerComponent | None = None
 ) -> Bounds:
-    """Return inclusion-exclusion cut short: 1 - S_1 + S_2 - ..., to ``depth`` terms and to one less.
+    """Return truncated inclusion-exclusion: 1 - S_1 + S_2 - ..., to ``depth`` terms and to one less.
 
-    S_r adds q(union) over all choices of r cuts. For cuts an odd depth gives a lower bound and an even depth an
-    upper one, and for paths the reverse. Depth 1 gives one side only. The values are raw; see ``clipped``.
+    S_r adds q(union) over all choices of r cuts. For cuts an odd depth gives a lower bound and an even depth an upper
+    one, and for paths the reverse. Depth 1 gives one side only. The values are not clipped to [0, 1]; see ``clipped``.
 
+    Parameters
+    ----------
+    system
+        A monotone System, or a Family.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    depth
+        The number of sums S_r that are kept.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+
+    Examples
+    --------
     >>> sr.bounds.bonferroni(sr.bridge(), "1/2", 2)
     Bonferroni, depth 2: 1/4 <= R <= 19/32
     """
@@ -126,8 +139,25 @@ def hunter_worsley(
 ) -> Bounds:
     """Return R >= 1 - S_1 + the weight of the heaviest spanning tree on the cuts (Hunter, 1976; Worsley, 1982).
 
-    A pair weighs q(union). The paths give an upper bound. The value is raw; see ``clipped``.
+    A pair weighs q(union). The paths give an upper bound. The value is not clipped to [0, 1]; see ``clipped``.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+
+    References
+    ----------
+    .. [1] D. Hunter, "An upper bound for the probability of a union", Journal of Applied Probability 13(3), 597-603,
+           1976.
+    .. [2] K. J. Worsley, "An improved Bonferroni inequality and applications", Biometrika 69(2), 297-302, 1982.
+
+    Examples
+    --------
     >>> sr.bounds.hunter_worsley(sr.bridge(), "1/2").lower
     7/16
     """
@@ -180,6 +210,17 @@ def second_moment(
 ) -> Bounds:
     """Return R <= 1 - S_1**2 / (S_1 + 2 S_2) (Derman, Lieberman and Ross, 1982). The paths give a lower bound.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+
+    Examples
+    --------
     >>> sr.bounds.second_moment(sr.bridge(), "1/2")
     second moment: R <= 14/23
     """
@@ -193,6 +234,22 @@ def dawson_sankoff(
 
     It is never worse than the second moment or Bonferroni at depth 2. The paths give a lower bound.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+
+    References
+    ----------
+    .. [1] D. Dawson and D. Sankoff, "An inequality for probabilities", Proceedings of the American Mathematical Society
+           18, 504-507, 1967.
+
+    Examples
+    --------
     >>> sr.bounds.dawson_sankoff(sr.bridge(), "1/2")
     Dawson-Sankoff: R <= 19/32
     """
@@ -229,11 +286,28 @@ def real(value: Any) -> Any:
 def chen_stein(
     system: System, p: PerComponent | None = None, using: str = "cuts", *, q: PerComponent | None = None
 ) -> Bounds:
-    """Return the Poisson approximation exp(-t), t = S_1, less and plus (b_1 + b_2)(1 - exp(-t))/t.
+    """Return the Poisson approximation exp(-t), t = S_1, minus and plus (b_1 + b_2)(1 - exp(-t))/t.
 
-    Over the ordered pairs of cuts that meet, b_1 adds q(C_i) q(C_j), and b_2 adds q(union) for i != j (Chen,
-    1975; Arratia, Goldstein and Gordon, 1989). Exact input gives exact expressions. The values are raw.
+    Over the ordered pairs of cuts that meet, b_1 adds q(C_i) q(C_j), and b_2 adds q(union) for i != j (Chen, 1975;
+    Arratia, Goldstein and Gordon, 1989). Exact input gives exact expressions. The values are not clipped to [0, 1].
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+
+    References
+    ----------
+    .. [1] L. H. Y. Chen, "Poisson approximation for dependent trials", Annals of Probability 3(3), 534-545, 1975.
+    .. [2] R. Arratia, L. Goldstein and L. Gordon, "Two moments suffice for Poisson approximations: the Chen-Stein
+           method", Annals of Probability 17(1), 9-25, 1989.
+
+    Examples
+    --------
     >>> found = sr.bounds.chen_stein(sr.bridge(), 0.9)
     >>> round(found.lower, 6), round(found.upper, 6)
     (0.977148, 0.979332)

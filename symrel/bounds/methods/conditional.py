@@ -189,12 +189,26 @@ def fu_koutras(
 ) -> Bounds:
     """Return 1 - prod (1 - q(K_j) p(P_j)) <= R <= prod (1 - p(L_j) q(C_j)) (Fu and Koutras, 1995).
 
-    L_j lies outside the cut C_j and meets every earlier cut that overlaps it; K_j does so for paths. The cuts
-    give the upper bound, and the paths the lower. ``order`` is "natural", "greedy", "best" or a list of the
-    minimal sets. ``sets`` is "optimal", "greedy", "union", a list that follows the order, or a mapping from
-    some minimal sets to theirs. An optimal set is searched for in up to 20,000 states, which is enough for any
+    L_j lies outside the cut C_j and meets every earlier cut that overlaps it; K_j does so for paths. The cuts give the
+    upper bound, and the paths the lower. An optimal set is searched for in up to 20,000 states, which is enough for any
     14 residuals; past that a greedy one takes its place, and ``heuristic`` is True.
 
+    Parameters
+    ----------
+    system
+        A monotone System, or a Family.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+    order
+        The order of the minimal sets: "natural", "greedy", "best" or a list of them.
+    sets
+        The L_j or K_j: "optimal", "greedy", "union", a list that follows the order, or a mapping from some minimal sets
+        to theirs.
+
+    Examples
+    --------
     >>> sr.bounds.fu_koutras(sr.bridge(), "1/2", using="cuts")
     Fu-Koutras: R <= 8649/16384
     order of the cuts  {1, 4}, {2, 5}, {1, 3, 5}, {2, 3, 4}
@@ -236,11 +250,23 @@ def kpp(
 ) -> Bounds:
     """Return R <= prod (1 - P(alpha_j = 1) q(C_j)) and its dual (Koutras, Papastavridis and Petakos, 1996).
 
-    With ``alpha="best"``, alpha_j says that no earlier cut that overlaps C_j has failed outside C_j; this is
-    never worse than Fu-Koutras. "residual" bounds that probability by Esary-Proschan, which is cheaper. Your own
-    structure is a list that follows the order, of Systems, expressions, sets, True and False; a list of such
-    lists combines several. ``order`` is as for ``fu_koutras``.
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+    order
+        The order of the minimal sets: "natural", "greedy", "best" or a list of them.
+    alpha
+        With "best", alpha_j says that no earlier cut that overlaps C_j has failed outside C_j; this is never worse than
+        Fu-Koutras. "residual" bounds that probability by Esary-Proschan, which is cheaper. Your own structure is a list
+        that follows the order, of Systems, expressions, sets, True and False; a list of such lists combines several.
 
+    Examples
+    --------
     >>> lattice = sr.consecutive_2d((2, 2), (3, 3))
     >>> sr.bounds.kpp(lattice, "1/2", using="cuts").upper
     110966625/134217728

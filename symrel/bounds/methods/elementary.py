@@ -20,6 +20,15 @@ from symrel.system import System
 def series_parallel(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return the reliabilities of the components in series and in parallel. No minimal set is needed.
 
+    Parameters
+    ----------
+    system
+        A monotone System, or a Family.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+
+    Examples
+    --------
     >>> sr.bounds.series_parallel(sr.bridge())
     series-parallel: p**5 <= R <= 1 - (1 - p)**5
     """
@@ -47,6 +56,22 @@ def minimax(
 
     The cuts give the upper bound and the paths the lower. For numbers, the sets are not listed.
 
+    Parameters
+    ----------
+    system
+        A monotone System, or a Family.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+
+    References
+    ----------
+    .. [1] R. E. Barlow and F. Proschan, Statistical Theory of Reliability and Life Testing, Holt, Rinehart and Winston,
+           1975.
+
+    Examples
+    --------
     >>> sr.bounds.minimax(sr.bridge())
     minimax: p**2 <= R <= 1 - (1 - p)**2
     """
@@ -88,6 +113,22 @@ def esary_proschan(
 
     The cuts give the lower bound, which is tight for reliable components, and the paths the upper.
 
+    Parameters
+    ----------
+    system
+        A monotone System, or a Family.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+
+    References
+    ----------
+    .. [1] J. D. Esary and F. Proschan, "Coherent structures of non-identical components", Technometrics 5, 191-209,
+           1963.
+
+    Examples
+    --------
     >>> sr.bounds.esary_proschan(sr.consecutive(2, 6), q=sr.q, using="cuts")
     Esary-Proschan: (1 - q**2)**5 <= R
     """

@@ -78,10 +78,20 @@ def piecewise(
 ) -> Bounds:
     """Return bounds that need no minimal sets, for large networks and fault trees.
 
-    A network is solved on corridors around shortest paths, ``width`` nodes wide, by default up to 5: without
-    the rest for the lower bound, and with the rest perfect for the upper. Gates that share inputs are bounded
-    one by one. All other modules are solved exactly.
+    A network is solved on corridors around shortest paths: without the rest for the lower bound, and with the rest
+    perfect for the upper. Gates that share inputs are bounded one by one. All other modules are solved exactly.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    width
+        The width of a corridor, in nodes; by default up to 5.
+
+    Examples
+    --------
     >>> found = sr.bounds.piecewise(sr.grid(12, 12), 0.9, width=3)
     >>> round(found.lower, 3), round(found.upper, 3)
     (0.955, 0.976)

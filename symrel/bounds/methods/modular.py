@@ -51,9 +51,22 @@ def bodin(
 ) -> Bounds:
     """Return Esary-Proschan applied in two stages: to the largest modules, and to their organiser (Bodin, 1970).
 
-    ``bounded`` says which stage is bounded: "modules" or "organiser", the other being solved exactly, or "both".
-    Each is at least as good as plain Esary-Proschan, and "both" is the cheapest and the weakest.
+    The organiser is the structure that joins the modules. Each variant is at least as good as plain Esary-Proschan, and
+    "both" is the cheapest and the weakest.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+    bounded
+        The stage that is bounded: "modules" or "organiser", the other being solved exactly, or "both".
+
+    Examples
+    --------
     >>> system = sr.k_out_of_n(2, [sr.bridge(), "a", "b"])
     >>> sr.bounds.bodin(system, "1/2", using="cuts", bounded="modules")
     Bodin, exact organiser: 953/2048 <= R

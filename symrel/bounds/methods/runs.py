@@ -69,8 +69,17 @@ def _read(method: str, system: System, p: Any, q: Any, is_line: bool = False) ->
 def chiang_niu(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return R <= the product over disjoint windows of a consecutive system (Chiang and Niu, 1981).
 
-    Here and in the other bounds for runs, a G system gets the dual bound, on the other side of R.
+    A G system gets the dual bound, on the other side of R.
 
+    Parameters
+    ----------
+    system
+        A System or a Family from ``sr.consecutive``.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+
+    Examples
+    --------
     >>> sr.bounds.chiang_niu(sr.consecutive(2, 6), q=sr.q)
     Chiang-Niu: R <= (1 - q**2)**3
     """
@@ -87,8 +96,17 @@ def chiang_niu(system: System, p: PerComponent | None = None, *, q: PerComponent
 def fu(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return R <= prod (1 - w_j (1 - q_{j-1}/p_{j-1})) for a consecutive system, w_j being q of window j (Fu, 1986).
 
-    It needs p_i > 0, is never better than Fu-Koutras, and is raw: it can exceed 1.
+    It needs p_i > 0, is never better than Fu-Koutras, and can exceed 1.
 
+    Parameters
+    ----------
+    system
+        A System from ``sr.consecutive``.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+
+    Examples
+    --------
     >>> sr.bounds.fu(sr.consecutive(2, 6), "1/2")
     Fu: R <= 3/4
     """
@@ -116,6 +134,15 @@ def row_bands(system: System, p: PerComponent | None = None, *, q: PerComponent 
     With T(i, h) the reliability of the h rows from row i, prod T(i, r) <= R <= T(1, r) prod (1 - T(i - 1, 1)
     (1 - T(i, r))) (Yamamoto and Miyakawa, 1995; Koutras, Papadopoulos and Papastavridis, 1997).
 
+    Parameters
+    ----------
+    system
+        A System from ``sr.consecutive_2d``.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+
+    Examples
+    --------
     >>> sr.bounds.row_bands(sr.consecutive_2d((2, 2), (3, 3)), "1/2")
     row bands: 3249/4096 <= R <= 27189/32768
     """
@@ -134,6 +161,15 @@ def two_cell(system: System, p: PerComponent | None = None, *, q: PerComponent |
     """Return Fu-Koutras on a lattice, row by row, where L holds the cell left of a block's top left corner
     and the cell above its top right one. A cylinder is bounded by the flat lattice.
 
+    Parameters
+    ----------
+    system
+        A System from ``sr.consecutive_2d``.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+
+    Examples
+    --------
     >>> sr.bounds.two_cell(sr.consecutive_2d((2, 2), (3, 3)), "1/2")
     two-cell Fu-Koutras: R <= 908145/1048576
     order of the cuts  {(1, 1), (1, 2), (2, 1), (2, 2)}, ...
@@ -163,8 +199,19 @@ def salvia_lasher(
 ) -> Bounds:
     """Return R >= P(fewer than r rows of a lattice hold s failures in a row) (Salvia and Lasher, 1990).
 
-    With ``adjacent=True`` only r adjacent rows count, which is better. Their upper bound is false, and left out.
+    Their upper bound is false, and left out.
 
+    Parameters
+    ----------
+    system
+        A System from ``sr.consecutive_2d``.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    adjacent
+        If True, only r adjacent rows count, which gives a better bound.
+
+    Examples
+    --------
     >>> lattice = sr.consecutive_2d((2, 2), (3, 3))
     >>> [sr.bounds.salvia_lasher(lattice, "1/2", adjacent=adjacent).lower for adjacent in (False, True)]
     [175/256, 395/512]
@@ -190,8 +237,18 @@ def lattice_chen_stein(system: System, p: PerComponent | None = None, *, q: PerC
     """Return the closed form of Chen-Stein for k by k blocks on a square lattice.
 
     With t = S_1 and q the largest failure probability, |R - exp(-t)| <= (1 - exp(-t)) ((2k - 1)**2 q**(k*k) + 4 Q),
-    where Q adds q**(k*k - i*j) over i <= k and j < k (Koutras, Papadopoulos and Papastavridis, 1993). It is raw.
+    where Q adds q**(k*k - i*j) over i <= k and j < k (Koutras, Papadopoulos and Papastavridis, 1993). It is not clipped
+    to [0, 1].
 
+    Parameters
+    ----------
+    system
+        A System from ``sr.consecutive_2d``.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+
+    Examples
+    --------
     >>> found = sr.bounds.lattice_chen_stein(sr.consecutive_2d((3, 3), (50, 50)), 0.7)
     >>> round(found.lower, 6), round(found.upper, 6)
     (0.950204, 0.961123)
@@ -219,11 +276,21 @@ def lattice_chen_stein(system: System, p: PerComponent | None = None, *, q: PerC
 
 
 def compound_poisson(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
-    """Return exp(-L), less and plus its error bound, for k by k blocks of equal components on an n by n lattice.
+    """Return exp(-L), minus and plus its error bound, for k by k blocks of identical components on an n by n lattice.
 
-    L is the mean number of clumps of failed blocks: each failed block counts 1/i if i - 1 of the blocks one step
-    from it have failed too (Barbour, Chryssaphinou and Roos, 1996). It needs 2 <= k < n. The values are raw.
+    L is the mean number of clumps of failed blocks: each failed block counts 1/i if i - 1 of the blocks one step from
+    it have failed too (Barbour, Chryssaphinou and Roos, 1996). It needs 2 <= k < n. The values are not clipped to [0,
+    1].
 
+    Parameters
+    ----------
+    system
+        A System from ``sr.consecutive_2d``.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+
+    Examples
+    --------
     >>> found = sr.bounds.compound_poisson(sr.consecutive_2d((3, 3), (50, 50)), 0.7)
     >>> round(found.lower, 6), round(found.upper, 6)
     (0.957172, 0.958624)

@@ -231,8 +231,23 @@ def window_product(system: System, p: PerComponent | None = None, *, q: PerCompo
 def window_hunter_worsley(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return R >= 1 - S_1 + the probabilities that two neighbouring windows both fail, summed along a spanning tree.
 
-    S_1 adds the probabilities that the windows fail. The system is as for ``window_product``. The value is raw.
+    S_1 adds the probabilities that the windows fail. The value is not clipped to [0, 1].
 
+    Parameters
+    ----------
+    system
+        A System from ``sr.k_within``, ``sr.consecutive`` or ``sr.consecutive_2d``.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+
+    References
+    ----------
+    .. [1] D. Hunter, "An upper bound for the probability of a union", Journal of Applied Probability 13(3), 597-603,
+           1976.
+    .. [2] K. J. Worsley, "An improved Bonferroni inequality and applications", Biometrika 69(2), 297-302, 1982.
+
+    Examples
+    --------
     >>> round(sr.bounds.window_hunter_worsley(sr.k_within(8, 40, 500), 0.95).lower, 6)
     0.948428
     """
@@ -247,8 +262,20 @@ def window_hunter_worsley(system: System, p: PerComponent | None = None, *, q: P
 def window_dawson_sankoff(system: System, p: PerComponent | None = None, *, q: PerComponent | None = None) -> Bounds:
     """Return the upper bound of ``dawson_sankoff``, with the failures of the windows as its events.
 
-    The system is as for ``window_product``.
+    Parameters
+    ----------
+    system
+        A System from ``sr.k_within``, ``sr.consecutive`` or ``sr.consecutive_2d``.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
 
+    References
+    ----------
+    .. [1] D. Dawson and D. Sankoff, "An inequality for probabilities", Proceedings of the American Mathematical Society
+           18, 504-507, 1967.
+
+    Examples
+    --------
     >>> round(sr.bounds.window_dawson_sankoff(sr.k_within(8, 40, 500), 0.95).upper, 6)
     0.977255
     """

@@ -203,13 +203,21 @@ def allocate(
 ) -> Allocation:
     """Return the most reliable choice of one option for each subsystem of a series, within a budget.
 
-    Give a list with one list of options for each subsystem, or a mapping of such lists by name. An option is a
-    mapping with a ``"reliability"`` (or ``"q"``), its use of each resource and perhaps a ``"name"``; see
-    ``parallel_options``. A resource that ``budget`` leaves out is unlimited.
+    Parameters
+    ----------
+    options_per_subsystem
+        A list with one list of options for each subsystem, or a mapping of such lists by name. An option is a mapping
+        with a ``"reliability"`` (or ``"q"``), its use of each resource and perhaps a ``"name"``; see
+        ``parallel_options``.
+    budget
+        A mapping from resources to the most that may be used. A resource that is left out is unlimited.
+    target
+        A reliability to reach. The result is then the most reliable designs at the least use that reaches it.
+    minimize
+        The resource whose use is minimised for a ``target``; by default the only one, or "cost".
 
-    With a ``target``, it finds the least use of the resource ``minimize`` (by default the only one, or "cost") at
-    which the reliability reaches the target, and returns the most reliable designs at that use.
-
+    Examples
+    --------
     >>> valve = [{"reliability": "0.8", "cost": 1}, {"reliability": "0.95", "cost": 3}]
     >>> pump = sr.design.parallel_options({"reliability": "0.9", "cost": 2}, max_units=3)
     >>> sr.design.allocate([valve, pump], budget={"cost": 6}).reliability

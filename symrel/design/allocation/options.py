@@ -181,9 +181,20 @@ def parallel_options(
 ) -> list[Option]:
     """Return the options of a subsystem of up to ``max_units`` units, which works while at least k of them do.
 
-    Each type of unit is a mapping with its ``"reliability"`` (or ``"q"``), its use of each resource and perhaps a
-    ``"name"``. With ``mix`` one subsystem may hold different types; without, all its units are of one type.
+    Parameters
+    ----------
+    types
+        The types of unit. Each is a mapping with its ``"reliability"`` (or ``"q"``), its use of each resource and
+        perhaps a ``"name"``.
+    max_units, min_units
+        The most and the fewest units in the subsystem; by default at least k.
+    mix
+        Whether one subsystem may hold units of different types.
+    k
+        How many units must work.
 
+    Examples
+    --------
     >>> types = [{"reliability": "0.9", "cost": 3}, {"reliability": "0.8", "cost": 2}]
     >>> [option.units for option in sr.design.parallel_options(types, max_units=2)]
     [(1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]

@@ -121,6 +121,13 @@ class Frontier(Result, Sequence[Allocation]):
 
         The frontier's own budget holds for the resources that this one leaves out.
 
+        Parameters
+        ----------
+        budget
+            A mapping from resources to the most that may be used. A resource that is left out is unlimited.
+
+        Examples
+        --------
         >>> pump = sr.design.parallel_options({"reliability": "0.9", "cost": 2}, max_units=2)
         >>> sr.design.frontier([pump, pump]).within({"cost": 7}).reliability
         891/1000
@@ -159,8 +166,20 @@ class _Rows(Sequence[Any]):
 def frontier(options_per_subsystem: Any, budget: Any = None, *, resources: Any = None) -> Frontier:
     """Return the trade-off between some resources, by default all, and the reliability, within a budget.
 
-    The options are as for ``allocate``. ``sr.plots.frontier`` draws the result.
+    ``sr.plots.frontier`` draws the result.
 
+    Parameters
+    ----------
+    options_per_subsystem
+        A list with one list of options for each subsystem, or a mapping of such lists by name. An option is as for
+        ``allocate``.
+    budget
+        A mapping from resources to the most that may be used. A resource that is left out is unlimited.
+    resources
+        The resources to trade against the reliability; by default all.
+
+    Examples
+    --------
     >>> pump = sr.design.parallel_options({"name": "pump", "reliability": "0.9", "cost": 2}, max_units=3)
     >>> sr.design.frontier([pump], budget={"cost": 5})
     cost  reliability  design
@@ -181,6 +200,13 @@ class StageTable(Result):
     """The steps of f_i, the best reliability of subsystems i, i + 1, ... as a function of the budget left to them.
 
     Each of ``rows`` holds the least budget for a value, that value, and the best options for subsystem i.
+
+    >>> options = [{"reliability": "0.8", "cost": 1}, {"reliability": "0.9", "cost": 2}]
+    >>> sr.design.stages([options, options], {"cost": 3}).tables[0]
+    cost  f_2  best for subsystem 2
+    ----  ---  --------------------
+    1     0.8  option 1
+    2     0.9  option 2
     """
 
     number: int
@@ -199,7 +225,12 @@ class StageTable(Result):
 
 @dataclass(frozen=True, repr=False)
 class Stages(Result):
-    """The tables of the recursion in the order they are worked out: the last subsystem first."""
+    """The tables of the recursion in the order they are worked out: the last subsystem first.
+
+    >>> options = [{"reliability": "0.8", "cost": 1}, {"reliability": "0.9", "cost": 2}]
+    >>> [table.number for table in sr.design.stages([options, options], {"cost": 3}).tables]
+    [2, 1]
+    """
 
     tables: Sequence[StageTable]
 
@@ -223,6 +254,16 @@ def stages(options_per_subsystem: Any, budget: Any = None) -> Stages:
 
     f_i is a step function, and its table has one row for each step. Below the first row nothing fits.
 
+    Parameters
+    ----------
+    options_per_subsystem
+        A list with one list of options for each subsystem, or a mapping of such lists by name. An option is as for
+        ``allocate``.
+    budget
+        A mapping from resources to the most that may be used. A resource that is left out is unlimited.
+
+    Examples
+    --------
     >>> valve = [{"reliability": "0.8", "cost": 1}, {"reliability": "0.95", "cost": 3}]
     >>> sr.design.stages([valve, valve], budget={"cost": 5}).tables[-1]
     cost  f_1   best for subsystem 1

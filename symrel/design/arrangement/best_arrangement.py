@@ -119,6 +119,16 @@ class Arrangement(Result):
         """Return a design as a mapping from each position's name to the component put there.
 
         A component is named by its key, or by its place in the list of reliabilities, from 1.
+
+        Parameters
+        ----------
+        index
+            Which of the tied ``designs``, from 0.
+
+        Examples
+        --------
+        >>> sr.design.arrange(sr.consecutive(2, 3), {"old": "0.7", "used": "0.8", "new": "0.9"}).assignment()
+        {1: 'old', 2: 'new', 3: 'used'}
         """
         design = self.designs[index]
         ranks = range(1, len(design) + 1)
@@ -165,6 +175,13 @@ def invariant(k: int, n: int) -> Arrangement:
 
     They exist for k = 1, 2, n - 2, n - 1 and n. Otherwise ``designs`` is empty.
 
+    Parameters
+    ----------
+    k, n
+        The sizes of the linear consecutive-k-out-of-n:F system.
+
+    Examples
+    --------
     >>> list(sr.design.invariant(2, 7).designs)
     [(1, 7, 3, 5, 4, 6, 2), (2, 6, 4, 5, 3, 7, 1)]
     >>> sr.design.invariant(3, 7)
@@ -246,15 +263,24 @@ def arrange(
 ) -> Arrangement:
     """Return every assignment of the given components to the positions of a system that makes it most reliable.
 
-    ``reliabilities``, or the failure probabilities ``q``, are a list in any order or a mapping by name. Without
-    them, or with symbols listed from worst to best, it returns the arrangements that are optimal for all values;
-    those are known for linear consecutive systems. Any other system is searched, which suits about a dozen
-    positions, and more with symmetries. Past the limit ``search_steps`` it raises, or with ``partial`` returns
-    the best so far with ``proven`` False.
+    Without values, or with symbols listed from worst to best, it returns the arrangements that are optimal for all
+    values; those are known for linear consecutive systems. Any other system is searched, which suits about a dozen
+    positions, and more with symmetries.
 
-    ``allowed`` maps some components to the position, or the list of positions, that they may take. A component is
-    named by its key, or by its place in the list from 1.
+    Parameters
+    ----------
+    s
+        A System, whose components are the positions to fill.
+    reliabilities, q
+        The reliabilities to place, or the failure probabilities: a list in any order, or a mapping by name.
+    partial
+        Past the limit ``search_steps``, return the best so far with ``proven`` False instead of raising.
+    allowed
+        A mapping from some components to the position, or the list of positions, that they may take. A component is
+        named by its key, or by its place in the list from 1.
 
+    Examples
+    --------
     >>> best = sr.design.arrange(sr.consecutive(3, 7), ["0.3", "0.4", "0.5", "0.6", "0.7", "0.8", "0.9"])
     >>> list(best.designs), best.reliability
     ([(1, 4, 7, 3, 6, 5, 2), (2, 5, 6, 3, 7, 4, 1)], 57219/62500)

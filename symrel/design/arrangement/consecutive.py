@@ -76,7 +76,18 @@ class Reduction(Result):
         return tuple(range(self.i + 1, self.k + 1))
 
     def expand(self, design: Sequence[int]) -> tuple[int, ...]:
-        """Return the arrangement with this one of ranks 1..2i outside, and the rest in the middle."""
+        """Return the arrangement with this one of ranks 1..2i outside, and the rest in the middle.
+
+        Parameters
+        ----------
+        design
+            An arrangement of the ranks 1..2i.
+
+        Examples
+        --------
+        >>> sr.design.reduction(3, 5).expand((1, 3, 4, 2))
+        (1, 3, 5, 4, 2)
+        """
         ranks = read_design(design, 2 * self.i)
         return (*ranks[: self.i], *range(2 * self.i + 1, self.n + 1), *ranks[self.i :])
 
@@ -96,6 +107,13 @@ class Reduction(Result):
 def reduction(k: int, n: int) -> Reduction:
     """Return Tong's reduction, for k < n < 2k: the middle positions lie in every window, and take the best.
 
+    Parameters
+    ----------
+    k, n
+        The sizes of the linear consecutive-k-out-of-n:F system.
+
+    Examples
+    --------
     >>> sr.design.reduction(7, 10)
     positions       ranks  order
     --------------  -----  -----------------------------------------
@@ -154,6 +172,13 @@ def candidates(i: int) -> Designs[tuple[int, ...]]:
     The ranks rise over the left half and fall over the right, and neither half is the weaker at every depth.
     Mirror images are included. Every optimum is among them.
 
+    Parameters
+    ----------
+    i
+        The length of the run, which is half the number of components.
+
+    Examples
+    --------
     >>> list(sr.design.candidates(2)), len(sr.design.candidates(6))
     ([(1, 4, 3, 2), (2, 3, 4, 1)], 660)
     """

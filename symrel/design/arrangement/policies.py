@@ -33,7 +33,19 @@ class Policy(Result):
     unreliability: Any
 
     def next(self, worked: Iterable[bool]) -> int:
-        """Return the rank to place next, given whether each component placed so far worked."""
+        """Return the rank to place next, given whether each component placed so far worked.
+
+        Parameters
+        ----------
+        worked
+            True or False for each component placed so far, in order.
+
+        Examples
+        --------
+        >>> policy = sr.design.sequential(["0.6", "0.7", "0.8", "0.9"])
+        >>> policy.next([]), policy.next([True]), policy.next([False])
+        (1, 2, 4)
+        """
         seen = read_list(worked, "a list of True and False")
         if len(seen) >= self.n or any(state not in (True, False) for state in seen):
             raise ModelError(f"Give True or False for each of up to {self.n - 1} components, not {shown(worked)}.")
@@ -86,9 +98,17 @@ def _both(arithmetic: Arithmetic, pmfs: Sequence[Pmf], values: Sequence[Fraction
 def sequential(reliabilities: Any = None, *, q: Any = None) -> Policy:
     """Return the best policy for consecutive-2-out-of-n:F when each state is seen before the next is placed.
 
-    Start with the least reliable component. After one that works take the least reliable left, and after one
-    that fails the most reliable. Symbols are listed from the worst component to the best.
+    Start with the least reliable component. After one that works take the least reliable left, and after one that fails
+    the most reliable.
 
+    Parameters
+    ----------
+    reliabilities, q
+        The components' reliabilities, or their failure probabilities. Symbols are listed from the worst component to
+        the best.
+
+    Examples
+    --------
     >>> sr.design.sequential(["0.6", "0.7", "0.8", "0.9"]).reliability
     114/125
     """

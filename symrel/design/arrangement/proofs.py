@@ -90,6 +90,15 @@ def beats(system: Any, a: Sequence[int], b: Sequence[int]) -> Proof:
     negative, that is a proof. If instead it finds values at which b is better, the answer is no. Otherwise it is
     undecided. The polynomial has up to C(2n, n) terms, which suits n up to 11.
 
+    Parameters
+    ----------
+    system
+        A System, whose components are the positions to fill.
+    a, b
+        Two arrangements. Each gives the rank at every position, where 1 is the least reliable.
+
+    Examples
+    --------
     >>> line = sr.consecutive(2, 4)
     >>> sr.design.beats(line, (1, 4, 3, 2), (1, 2, 3, 4)).holds
     True
@@ -161,6 +170,19 @@ def witness(system: Any, design: Sequence[int], *, tries: int = 100, seed: int =
     false if one swap improves the arrangement for all values, and undecided if ``tries`` random starts found
     nothing.
 
+    Parameters
+    ----------
+    system
+        A System, whose components are the positions to fill.
+    design
+        The rank at every position, where 1 is the least reliable.
+    tries
+        The number of random starting points.
+    seed
+        The seed of the random numbers.
+
+    Examples
+    --------
     >>> line = sr.consecutive(3, 6)
     >>> found = sr.design.witness(line, (1, 2, 6, 5, 4, 3))
     >>> list(sr.design.arrange(line, found.witness).designs)

@@ -265,14 +265,28 @@ def size(
 ) -> Sizing:
     """Return the sizes, among those left out, that minimise J = unit_cost N + open_cost F_o + short_cost F_s.
 
-    The N components are independent and fail open or short with the probabilities ``q_open`` and ``q_short``; F_o and
-    F_s are the system's. With the default costs, 1 - J is the reliability. The layout is "series" or "parallel"
-    (n), "parallel-series" (m branches, each n in series), "series-parallel" (m stages, each n in parallel) or
-    "k-out-of-n". ``max_open`` and ``max_short`` limit F_o and F_s.
+    The N components are independent, and F_o and F_s are the probabilities that the system fails open and short. With
+    the default costs, 1 - J is the reliability. Symbols give the optimum as a formula.
 
-    With ``gains=(c1, c2, c3, c4)`` and ``open_weight=beta`` it maximises the profit
-    beta [c1 (1 - F_o) + c2 F_o] + (1 - beta) [c3 (1 - F_s) + c4 F_s] - unit_cost N. Symbols give the rule.
+    Parameters
+    ----------
+    layout
+        "series" or "parallel" (n), "parallel-series" (m branches, each n in series), "series-parallel" (m stages, each
+        n in parallel) or "k-out-of-n".
+    q_open, q_short
+        The probabilities that a component fails open and short.
+    k, m, n
+        The sizes that are fixed.
+    unit_cost, open_cost, short_cost
+        The cost of a component, and the losses if the system fails open and short.
+    max_open, max_short
+        Upper limits on F_o and F_s.
+    gains, open_weight
+        With (c1, c2, c3, c4) and beta, it maximises the profit beta [c1 (1 - F_o) + c2 F_o] + (1 - beta) [c3 (1 - F_s)
+        + c4 F_s] - unit_cost N instead.
 
+    Examples
+    --------
     >>> best = sr.design.size("parallel", "0.5", "0.2", unit_cost=8, open_cost=1200, short_cost=400)
     >>> best.designs, best.cost
     ([{'n': 4}], 8579/25)

@@ -29,11 +29,24 @@ def voter(
 ) -> Sizing:
     """Return the threshold k, or the number of channels n, that makes a correct output likeliest.
 
-    The input is 1 with probability ``prior``. Each channel turns a 1 into 0 with probability ``q_open``, and a 0
-    into 1 with ``q_short``. If at least k channels show 1, the voter outputs 1 with probability ``r1``;
-    otherwise it outputs 0 with probability ``r0``. ``constants`` also allows k = 0 and k = n + 1, which ignore
-    the channels. For symbols the rule assumes r0 + r1 > 1.
+    For symbols the rule assumes r0 + r1 > 1.
 
+    Parameters
+    ----------
+    q_open, q_short
+        The probabilities that a channel turns a 1 into a 0, and a 0 into a 1.
+    k, n
+        The threshold and the number of channels. Leave out what is to be optimised.
+    prior
+        The probability that the input is 1.
+    r0, r1
+        If at least k channels show 1, the voter outputs 1 with probability r1; otherwise it outputs 0 with probability
+        r0.
+    constants
+        Whether to allow k = 0 and k = n + 1, which ignore the channels.
+
+    Examples
+    --------
     >>> best = sr.design.voter("0.2", "0.1", n=5, prior="0.6", r0="0.95", r1="0.9")
     >>> best.designs, best.reliability
     ([{'k': 2}], 2222191/2500000)

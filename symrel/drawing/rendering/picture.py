@@ -78,8 +78,15 @@ class Picture(Guided):
     def tikz(self, width: float | None = _TEXT_WIDTH, *, standalone: bool = False) -> str:
         r"""Return a ``tikzpicture``, shrunk if need be to ``width`` points and to the height of a page.
 
-        ``width=None`` keeps its natural size. With ``standalone`` it is a whole document for pdflatex.
+        Parameters
+        ----------
+        width
+            The greatest width in points, or None for the natural size.
+        standalone
+            Whether TikZ is written as a whole LaTeX document.
 
+        Examples
+        --------
         >>> print(sr.draw(sr.bridge()).tikz().splitlines()[-1])
         \end{tikzpicture}
         """
@@ -96,6 +103,15 @@ class Picture(Guided):
     def save(self, path: str | os.PathLike[str], *, standalone: bool = False) -> None:
         """Write it as .svg, .pdf or .png, or as TikZ in .tex or .tikz. A failure leaves an old file as it was.
 
+        Parameters
+        ----------
+        path
+            The file to write. Its extension chooses the format.
+        standalone
+            Whether TikZ is written as a whole LaTeX document.
+
+        Examples
+        --------
         >>> sr.draw(sr.bridge()).save(getfixture("tmp_path") / "bridge.svg")
         """
         suffix = read_suffix(path, SUFFIXES)

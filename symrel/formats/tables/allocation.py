@@ -171,10 +171,20 @@ def read_allocation(
     """Read a table in CSV, Excel or ODS as the options of each subsystem, for ``sr.design.allocate``.
 
     Its columns are ``subsystem``, ``reliability`` (or ``failure probability``), perhaps ``name``, and one for each
-    resource. A row is a whole option, unless its subsystem has a ``max units``, from that column or from the
-    argument: then it is a type of unit, as for ``parallel_options``, and a column ``k`` may say how many must work.
-    ``sheet`` and ``columns`` are as in ``read``.
+    resource. A row is a whole option, unless its subsystem has a ``max units``, from that column or from the argument:
+    then it is a type of unit, as for ``parallel_options``, and a column ``k`` may say how many must work.
 
+    Parameters
+    ----------
+    path
+        The file to read.
+    max_units, mix, k
+        As for ``sr.design.parallel_options``.
+    encoding, sheet, columns
+        As for ``read``.
+
+    Examples
+    --------
     >>> table = read_allocation("examples/allocation.csv")
     >>> sr.design.allocate(table, {"cost": 40, "weight": 60}).use
     {'cost': 39, 'weight': 503/10}

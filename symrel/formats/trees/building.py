@@ -53,6 +53,8 @@ def fault_tree(
     labels
         Descriptions of gates and events, by name.
 
+    Examples
+    --------
     >>> tree = sr.fault_tree({"no flow": "tank | pumps", "pumps": "atleast(2, a, b, c)"})
     >>> tree.top, tree.cut_sets()
     ('no flow', {tank}, {a, b}, {a, c}, {b, c})

@@ -38,10 +38,19 @@ from symrel.lifetimes.markov.state_space import explore
 class MarkovChain(Lifetime):
     """The time until a continuous-time Markov chain first enters a failed state. It is a ``Lifetime``.
 
-    ``rates`` maps pairs (from, to) to rates, and states are any hashables. ``start`` is a state, or a mapping of
-    states to probabilities; by default it is the first state named. ``failed`` lists the failed states; by
-    default they are those with no way out. Moments, the transform and the causes are rational in the rates.
+    Moments, the Laplace transform and the causes are rational in the rates.
 
+    Parameters
+    ----------
+    rates
+        A mapping from pairs (from, to) to transition rates. States are any hashable values.
+    start
+        A state, or a mapping from states to probabilities; by default the first state named.
+    failed
+        The failed states; by default those with no way out.
+
+    Examples
+    --------
     >>> lam, mu = sympy.symbols("lambda mu")
     >>> pair = MarkovChain({(2, 1): 2 * lam, (1, 2): mu, (1, 0): lam})
     >>> pair.mttf()
@@ -123,6 +132,15 @@ class MarkovChain(Lifetime):
     def laplace(self, s: Given | None = None, digits: int | None = None) -> Any:
         """Return the Laplace transform of the survival function, by default in the symbol s. At 0 it is the MTTF.
 
+        Parameters
+        ----------
+        s
+            The variable of the transform, a symbol or a positive number.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.repairable(2, 3, [1, 2], [3, 4], repairers="per mode").laplace()
         (s**2 + 28*s + 174)/(s**3 + 28*s**2 + 228*s + 504)
         """
@@ -137,6 +155,13 @@ class MarkovChain(Lifetime):
     def causes(self, digits: int | None = None) -> ResultMapping[Hashable]:
         """Return, for each failed state, the probability that life ends there.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.repairable(2, 3, [1, 2], [3, 4], locked=True).causes()[1]
         2/7
         """
@@ -146,6 +171,15 @@ class MarkovChain(Lifetime):
     def state_probabilities(self, t: Given | None = None, digits: int | None = None) -> ResultMapping[Hashable]:
         """Return the probability of each working and failed state: a formula for symbols, and else floats or mpf.
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a formula; by default the symbol t.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> round(sr.standby(2, 1).state_probabilities(1.0)[1], 6), sr.standby(2, 1).state_probabilities()[1]
         (0.367879, t*exp(-t))
         """

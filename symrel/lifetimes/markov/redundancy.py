@@ -62,14 +62,26 @@ def _read_sizes(k: Any, n: Any) -> tuple[Any, Any]:
 def repairable(
     k: Any, n: Any, failure_rates: Any, repair_rates: Any = None, locked: bool = False, repairers: str = "per unit"
 ) -> Any:
-    """Return the life of n equal units with repair, until fewer than k work (Moustafa 1996, 1998).
+    """Return the life of n identical units with repair, until fewer than k work (Moustafa 1996, 1998).
 
-    ``failure_rates`` has one rate for each failure mode: a number, a list, or a mapping by the modes' names.
-    ``repair_rates`` is alike, or None for no repair. With ``locked``, further failures have the mode of the
-    first until all is repaired. Each failed unit has its own repairer, or with ``"per mode"`` each mode has one.
-    A state counts the units that are down in each mode; the causes are the modes, from 1.
-    The result is a MarkovChain, or for a symbolic k or n a Lifetime that also has ``valid_for`` and ``at``.
+    A state counts the units that are down in each mode; the causes are the modes, from 1. The result is a MarkovChain,
+    or for a symbolic k or n a Lifetime that also has ``valid_for`` and ``at``.
 
+    Parameters
+    ----------
+    k, n
+        The number of units that must work, and the number of all units.
+    failure_rates
+        The failure rate of each mode: a number, a list, or a mapping by the modes' names.
+    repair_rates
+        The repair rates, in the same form, or None for no repair.
+    locked
+        Whether further failures have the mode of the first until all is repaired.
+    repairers
+        "per unit" gives each failed unit its own repairer, and "per mode" gives each mode one.
+
+    Examples
+    --------
     >>> repairable(2, 3, *sympy.symbols("lambda mu")).mttf()
     (5*lambda + mu)/(6*lambda**2)
     >>> repairable(2, 4, [1, 2], [3, 4], locked=True, repairers="per mode").mttf()
@@ -119,12 +131,27 @@ def standby(
 ) -> Any:
     """Return the life of n units of which k run while the others wait to replace them.
 
-    A waiting unit fails at ``standby_rate``: 0 is cold standby, more is warm. Each change-over succeeds with
-    probability ``switch``, and otherwise ends the life. For unlike units give lists of n rates, in their order
-    of use. Equal units can have one repairer. The causes are ``"exhausted"`` and ``"switch"``.
-    A Lifetime in place of ``failure_rate`` gives the sum of n such lives, for cold spares.
-    The result is a MarkovChain, or for a symbolic k or n a Lifetime that also has ``valid_for`` and ``at``.
+    The causes of failure are ``"exhausted"`` and ``"switch"``. The result is a MarkovChain, or for a symbolic k or n a
+    Lifetime that also has ``valid_for`` and ``at``.
 
+    Parameters
+    ----------
+    n
+        The number of units.
+    failure_rate
+        The failure rate of a running unit, or a list of n rates in the order of use. A Lifetime gives the sum of n such
+        lives, for cold spares.
+    standby_rate
+        The failure rate of a waiting unit, or a list of n rates: 0 is cold standby, and more is warm.
+    switch
+        The probability that a change-over succeeds. If it does not, the system fails.
+    k
+        The number of units that must run.
+    repair_rate
+        The rate of one repairer, for identical units.
+
+    Examples
+    --------
     >>> lam, c = sympy.symbols("lambda c")
     >>> standby(2, lam, switch=c).mttf()
     (c + 1)/lambda

@@ -102,6 +102,17 @@ class JointDistributions(Draws):
     ) -> Any:
         """Return P(X_{i:n} <= x, X_{j:n} <= y).
 
+        Parameters
+        ----------
+        i, j
+            Two ranks, from 1 to n.
+        x, y
+            The values of the two order statistics: numbers or formulas.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(5).joint_cdf(2, 4, "1/3", "1/2")
         41/243
         """
@@ -139,6 +150,17 @@ class JointDistributions(Draws):
     ) -> Any:
         """Return the density of the pair (X_{i:n}, X_{j:n}) at (x, y).
 
+        Parameters
+        ----------
+        i, j
+            Two ranks, from 1 to n.
+        x, y
+            The values of the two order statistics: numbers or formulas.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(3).joint_density(1, 3, "1/4", "3/4")
         3
         """
@@ -159,6 +181,15 @@ class JointDistributions(Draws):
     def full_density(self, values: Sequence[Any], digits: int | None = None) -> Any:
         """Return the joint density of all n order statistics: n! times the parent's densities, where they rise.
 
+        Parameters
+        ----------
+        values
+            One value for each rank, the smallest first.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(2, sr.Lifetime.exponential(1)).full_density([1, 2])
         2*exp(-3)
         """
@@ -204,6 +235,19 @@ class JointDistributions(Draws):
     ) -> Any:
         """Return P(X_{j:n} <= y | X_{i:n} = x), where ``given`` is (i, x), for a continuous parent.
 
+        Parameters
+        ----------
+        j
+            The rank, from 1 to n.
+        y
+            A value or a formula.
+        given
+            The pair (i, x): another rank, and its value.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(3).conditional_cdf(3, "3/4", given=(1, "1/2"))
         1/4
         """
@@ -214,6 +258,19 @@ class JointDistributions(Draws):
     ) -> Any:
         """Return the density of X_{j:n} at y when X_{i:n} = x, where ``given`` is (i, x).
 
+        Parameters
+        ----------
+        j
+            The rank, from 1 to n.
+        y
+            A value or a formula.
+        given
+            The pair (i, x): another rank, and its value.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(3).conditional_density(2, "1/4", given=(3, "1/2"))
         2
         """

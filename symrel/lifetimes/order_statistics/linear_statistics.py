@@ -97,6 +97,15 @@ class LinearStatistic(Result):
     def cdf(self, x: Given | None = None, digits: int | None = None) -> Any:
         """Return the probability that the statistic is at most x.
 
+        Parameters
+        ----------
+        x
+            A value, an array or a formula.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(5).range().cdf("1/2")
         3/16
         """
@@ -105,6 +114,15 @@ class LinearStatistic(Result):
     def survival(self, x: Given | None = None, digits: int | None = None) -> Any:
         """Return the probability that the statistic is above x.
 
+        Parameters
+        ----------
+        x
+            A value, an array or a formula.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(3).midrange().survival("3/4")
         1/16
         """
@@ -113,6 +131,15 @@ class LinearStatistic(Result):
     def density(self, x: Given | None = None, digits: int | None = None) -> Any:
         """Return the density of the statistic.
 
+        Parameters
+        ----------
+        x
+            A value, an array or a formula.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(5).range().density("1/2")
         5/4
         """
@@ -121,6 +148,13 @@ class LinearStatistic(Result):
     def mean(self, digits: int | None = None) -> Any:
         """Return the weighted sum of the means.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(4, sr.Lifetime.exponential(1)).median().mean()
         5/6
         """
@@ -130,6 +164,13 @@ class LinearStatistic(Result):
     def variance(self, digits: int | None = None) -> Any:
         """Return the sum of w_i w_j Cov(X_i, X_j).
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(3).median().variance()
         1/20
         """
@@ -158,6 +199,13 @@ class LinearStatistics(Draws):
     def linear(self, weights: Sequence[Any]) -> LinearStatistic:
         """Return the sum of the order statistics with these weights, smallest first. They may hold symbols.
 
+        Parameters
+        ----------
+        weights
+            One weight for each rank.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(3).linear([1, -2, 1]).mean()
         0
         >>> a, b = sympy.symbols("a b")
@@ -211,6 +259,13 @@ class LinearStatistics(Draws):
     def trimmed_mean(self, r: int) -> LinearStatistic:
         """Return the mean without the r smallest and the r largest values.
 
+        Parameters
+        ----------
+        r
+            The number of values that are cut from each end.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(5).trimmed_mean(1).weights
         (0, 1/3, 1/3, 1/3, 0)
         """
@@ -219,6 +274,13 @@ class LinearStatistics(Draws):
     def winsorized_mean(self, r: int) -> LinearStatistic:
         """Return the mean after the r values at each end are replaced by their nearest kept neighbour.
 
+        Parameters
+        ----------
+        r
+            The number of values that are replaced at each end.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(5).winsorized_mean(1).weights
         (0, 2/5, 1/5, 2/5, 0)
         """
@@ -228,6 +290,13 @@ class LinearStatistics(Draws):
     def linearly_weighted_mean(self, r: int = 0) -> LinearStatistic:
         """Return the trimmed mean whose weights rise as 1, 3, 5, ... from both ends to the middle.
 
+        Parameters
+        ----------
+        r
+            The number of values that are cut from each end.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(6).linearly_weighted_mean(1).weights
         (0, 1/8, 3/8, 3/8, 1/8, 0)
         """

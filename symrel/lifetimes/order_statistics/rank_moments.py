@@ -26,6 +26,17 @@ class RankMoments(Draws):
     def moment(self, i: Rank, r: Any, digits: int | None = None) -> Any:
         """Return E[X_{i:n}**r].
 
+        Parameters
+        ----------
+        i
+            The rank, from 1 to n.
+        r
+            The order of the moment.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(5).moment(2, 2)
         1/7
         """
@@ -48,6 +59,15 @@ class RankMoments(Draws):
     def mean(self, i: Rank, digits: int | None = None) -> Any:
         """Return E[X_{i:n}].
 
+        Parameters
+        ----------
+        i
+            The rank, from 1 to n.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(5, sr.Lifetime.exponential(1)).mean(3)
         47/60
         """
@@ -60,6 +80,15 @@ class RankMoments(Draws):
     def covariance(self, i: Rank, j: Rank, digits: int | None = None) -> Any:
         """Return Cov(X_{i:n}, X_{j:n}).
 
+        Parameters
+        ----------
+        i, j
+            Two ranks, from 1 to n.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(5, sr.Lifetime.exponential(1)).covariance(3, 4)
         769/3600
         """
@@ -80,6 +109,15 @@ class RankMoments(Draws):
     def variance(self, i: Rank, digits: int | None = None) -> Any:
         """Return the variance of X_{i:n}.
 
+        Parameters
+        ----------
+        i
+            The rank, from 1 to n.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(5).variance(3)
         1/28
         """
@@ -88,6 +126,17 @@ class RankMoments(Draws):
     def product_moment(self, i: int, j: int, a: int = 1, b: int = 1, digits: int | None = None) -> Any:
         """Return E[X_{i:n}**a X_{j:n}**b], for positive integers a and b.
 
+        Parameters
+        ----------
+        i, j
+            Two ranks, from 1 to n.
+        a, b
+            The two powers.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.OrderStatistics(5).product_moment(2, 4), sr.OrderStatistics(5).product_moment(2, 4, 2, 1)
         (5/21, 3/28)
         """

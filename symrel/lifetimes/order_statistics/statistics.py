@@ -64,10 +64,22 @@ def _read_parent(parent: Any) -> Lifetime:
 class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored, Result):
     """X_{1:n} <= ... <= X_{n:n}, the sorted values of n independent draws. Ranks count from 1.
 
-    ``parent`` is a ``Lifetime`` or a ``sympy.stats`` variable, which may be finite or take negative values. A
-    list of n parents gives unlike draws. By default it is uniform on (0, 1). With one parent, n and the ranks
-    may be symbols, and the formulas then hold for all ranks from 1 to n.
+    With one parent, n and the ranks may be symbols, and the formulas then hold for all ranks from 1 to n.
 
+    Parameters
+    ----------
+    n
+        The size of the sample.
+    parent
+        A ``Lifetime`` or a ``sympy.stats`` variable, which may be finite or take negative values; by default uniform on
+        (0, 1). A list of n parents gives draws that are not identically distributed.
+
+    References
+    ----------
+    .. [1] H. A. David and H. N. Nagaraja, Order Statistics, 3rd edition, Wiley, 2003.
+
+    Examples
+    --------
     >>> sample = OrderStatistics(5)
     >>> sample.mean(2), sample.covariance(2, 4), sample.cdf(2, "1/3")
     (1/3, 1/63, 131/243)
@@ -111,6 +123,13 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
     def lifetime(self, i: Rank) -> Lifetime:
         """Return X_{i:n} as a ``Lifetime``: that of a system that stops at the i-th failure.
 
+        Parameters
+        ----------
+        i
+            The rank, from 1 to n.
+
+        Examples
+        --------
         >>> OrderStatistics(3, sr.Lifetime.exponential(1)).lifetime(2).survival()
         3*exp(-2*t) - 2*exp(-3*t)
         """
@@ -122,6 +141,13 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
     def mixture(self, signature: Any) -> Lifetime:
         """Return the lifetime that is X_{i:n} with probability s_i, given a signature or a System of at most n parts.
 
+        Parameters
+        ----------
+        signature
+            A Signature or a System.
+
+        Examples
+        --------
         >>> OrderStatistics(5, sr.Lifetime.exponential(1)).mixture(sr.bridge()).mttf()
         49/60
         """
@@ -135,6 +161,17 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
     def cdf(self, i: Rank, x: Given | None = None, digits: int | None = None) -> Any:
         """Return P(X_{i:n} <= x).
 
+        Parameters
+        ----------
+        i
+            The rank, from 1 to n.
+        x
+            A value, an array or a formula.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> OrderStatistics(2, sr.Lifetime.exponential(1)).cdf(1)
         Piecewise((0, x < 0), (1 - exp(-2*x), True))
         """
@@ -143,6 +180,17 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
     def survival(self, i: Rank, x: Given | None = None, digits: int | None = None) -> Any:
         """Return P(X_{i:n} > x).
 
+        Parameters
+        ----------
+        i
+            The rank, from 1 to n.
+        x
+            A value, an array or a formula.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> OrderStatistics(3).survival(2, "1/2")
         1/2
         """
@@ -151,6 +199,17 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
     def density(self, i: Rank, x: Given | None = None, digits: int | None = None) -> Any:
         """Return the density of X_{i:n}.
 
+        Parameters
+        ----------
+        i
+            The rank, from 1 to n.
+        x
+            A value, an array or a formula.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> OrderStatistics(3).density(2, "1/2")
         3/2
         """
@@ -159,6 +218,15 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
     def coverage(self, i: Rank, j: Rank, u: Given = "1/2") -> Any:
         """Return the probability that [X_{i:n}, X_{j:n}] covers the quantile of level u, for any continuous parent.
 
+        Parameters
+        ----------
+        i, j
+            Two ranks, from 1 to n.
+        u
+            The level of the quantile, from 0 to 1.
+
+        Examples
+        --------
         >>> OrderStatistics(10).coverage(2, 9)
         501/512
         """
@@ -184,6 +252,15 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
     def quantile_interval(self, u: Given = "1/2", confidence: Given = "0.95") -> QuantileInterval:
         """Return the closest two ranks that cover the quantile of level u with at least this probability.
 
+        Parameters
+        ----------
+        u
+            The level of the quantile, from 0 to 1.
+        confidence
+            The least probability with which the interval must cover the quantile.
+
+        Examples
+        --------
         >>> interval = OrderStatistics(20).quantile_interval("0.25", "0.9")
         >>> interval.lower, interval.upper
         (2, 9)
@@ -200,6 +277,16 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
     def compare(first: tuple[int, int], second: tuple[int, int], order: str = "st") -> Comparison:
         """Compare X_{i:m} with X_{j:n}, given as (i, m) and (j, n), for every parent, as ``sr.compare`` does.
 
+        Parameters
+        ----------
+        first, second
+            Each a pair (rank, sample size).
+        order
+            The stochastic order: "st" (usual), "hr" (hazard rate), "rh" (reversed hazard rate) or "lr" (likelihood
+            ratio).
+
+        Examples
+        --------
         >>> OrderStatistics.compare((2, 5), (2, 4), "lr").relation
         'smaller'
         """
@@ -208,11 +295,18 @@ class OrderStatistics(JointDistributions, RankMoments, LinearStatistics, Stored,
 
     @staticmethod
     def transfers_ageing(source: Any, target: Given) -> Verdict:
-        """Decide whether the target's hazard over the source's rises with age, for every parent.
+        """Decide whether the ratio of the target's failure rate to the source's increases with time, for every parent.
 
-        If so, IFR, IFRA and NBU pass from the source to the target, and DFR, DFRA and NWU the other way
-        (Nagaraja 1990). Each is a pair (rank, sample size), a System or a Signature.
+        If so, IFR, IFRA and NBU pass from the source to the target, and DFR, DFRA and NWU the other way (Nagaraja
+        1990).
 
+        Parameters
+        ----------
+        source, target
+            Each a pair (rank, sample size), a System or a Signature.
+
+        Examples
+        --------
         >>> bool(OrderStatistics.transfers_ageing((2, 3), (3, 5)))
         True
         """

@@ -167,6 +167,13 @@ class ProofTested(Stored, Result):
     def pfd(self, *, digits: int | None = None) -> Any:
         """Return PFDavg, the time average of the probability that the system is down.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.series(n=1).proof_tested(1, 1).pfd()
         exp(-1)
         """
@@ -194,6 +201,13 @@ class ProofTested(Stored, Result):
     def pfd_series(self, order: int = 3) -> Any:
         """Return the terms of PFDavg up to this degree in the failure rates.
 
+        Parameters
+        ----------
+        order
+            The highest degree that is kept.
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).proof_tested(*sympy.symbols("lambda tau")).pfd_series()
         -lambda**3*tau**3/4 + lambda**2*tau**2/3
         """
@@ -217,6 +231,13 @@ class ProofTested(Stored, Result):
     def pfh(self, *, digits: int | None = None) -> Any:
         """Return PFH, the mean number of system failures per unit of time.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> f"{sr.parallel(1, 2).proof_tested(2e-6, 8760).pfh():.6g}"
         '3.44323e-08'
         """
@@ -239,6 +260,13 @@ class ProofTested(Stored, Result):
 
         Band n has PFDavg under 10**-n, or PFH under 10**-(n + 4). The standard asks for more than this number.
 
+        Parameters
+        ----------
+        demand
+            The demand mode: "low" or "high".
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).proof_tested(2e-6, 8760).sil(demand="high")
         3
         """

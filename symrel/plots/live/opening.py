@@ -42,6 +42,8 @@ def explore(
     sizes
         For a symbol of a family, its first value or the ``range`` of its slider, as in ``k=3, n=range(5, 101)``.
 
+    Examples
+    --------
     >>> sr.explore(sr.bridge(), p=0.9, failed=[3])
     <Live figure. p = 0.9: reliability 0.9639, unreliability 0.0361. Failed: 3.>
     >>> sr.explore(sr.k_out_of_n(*sympy.symbols("k n")), k=2, n=3, p=0.5)
