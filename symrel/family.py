@@ -34,6 +34,7 @@ from symrel.analysis.general import (
     parameters_of,
     read_linear,
     read_values,
+    relabelled,
     require_apart,
     require_specified,
     unknown,
@@ -256,7 +257,11 @@ class Family(FamilyOf[System]):
         >>> sr.consecutive(k, n).path_count(j).subs({k: 2, n: 5, j: 3}).doit()
         6
         """
-        return named_indices(self._formulas.path_count(self._position(j, "j", 0)))
+        count = self._position(j, "j", 0)
+        if not (count.is_Symbol and count.is_positive) or count in self.parameters:
+            return named_indices(self._formulas.path_count(count))
+        plain = sympy.Symbol(count.name, integer=True)  # sympy would drop the case j = 0 for a positive j
+        return relabelled(named_indices(self._formulas.path_count(plain)), plain, count)
 
     def signature(self, i: int | sympy.Expr | None = None) -> sympy.Expr:
         """Return s_i, the probability that the i-th failure stops the system, for i from 1 to the components' number.
@@ -271,7 +276,9 @@ class Family(FamilyOf[System]):
     def importance(
         self, i: int | sympy.Expr | None = None, p: Given | None = None, *, q: Given | None = None
     ) -> sympy.Expr:
-        """Return the Birnbaum importance of the component in position i, counted from 1, for 0 < p < 1.
+        """Return the Birnbaum importance of the component in position i, counted from 1.
+
+        A formula in a symbol may divide by p or by 1 - p, so pass 0 or 1 here rather than substitute it.
 
         >>> k, n = sympy.symbols("k n")
         >>> sr.consecutive(k, n).importance(3, "1/2").subs({k: 3, n: 10}).doit()
@@ -279,15 +286,12 @@ class Family(FamilyOf[System]):
         """
         place, pair = self._position(i, "i", 1), self._probabilities(p, q)
         require_apart(place.free_symbols, pair[0].free_symbols, "a probability")
-        found = self._formulas.importance(place, *pair)
-        if found.has(sympy.nan, sympy.zoo):
-            raise ModelError("This formula for the importance holds for 0 < p < 1.", advice="Ask a member instead.")
-        return named_indices(found)
+        return named_indices(self._formulas.importance(place, *pair))
 
     def lifetime(self, law: Lifetime) -> Lifetime:
         """Return the time to failure, in the symbols of the sizes, if each component has the distribution ``law``.
 
-        Exponential and Weibull components give moments as sums or harmonic numbers; others give integrals.
+        Exponential, Weibull and uniform components give moments as sums or closed forms; others give integrals.
 
         >>> k, n = sympy.symbols("k n")
         >>> sr.k_out_of_n(k, n).lifetime(sr.Lifetime.exponential(1)).mttf()

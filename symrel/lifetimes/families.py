@@ -10,10 +10,12 @@ from sympy import S
 from symrel.analysis.general import FamilyFormulas, named_indices, parameters_of, require_apart
 from symrel.caching import cached_property
 from symrel.errors import ModelError
-from symrel.lifetimes.distributions import Distribution, Weibull
+from symrel.lifetimes.distributions import Distribution, Uniform, Weibull
 from symrel.lifetimes.integration import T
 from symrel.lifetimes.lifetime import Lifetime, as_lifetime
 from symrel.lifetimes.pieces import Piece
+
+_MOST_ORDER = 12
 
 
 class FamilyDistribution(Distribution):
@@ -35,15 +37,31 @@ class FamilyDistribution(Distribution):
         p = S(self.part.limit(end))
         return named_indices(self.formulas.works(p, 1 - p))
 
+    def _uniform_moment(self, order: sympy.Expr) -> sympy.Expr | None:
+        """A uniform time is a linear function of one on (0, 1)."""
+        if not isinstance(self.part, Uniform) or not order.is_Integer or not 0 < order <= _MOST_ORDER:
+            return None
+        low, high = self.part.low, self.part.high
+        total = low**order * self.formulas.works(S.One, S.Zero)
+        for power in range(1, order + 1) if low != 0 else [int(order)]:
+            if (own := self.formulas.uniform_moment(power)) is None:
+                return None
+            total += sympy.binomial(order, power) * low ** (order - power) * (high - low) ** power * own
+        return total
+
     def moment(self, order: Any) -> Any:
         """A Weibull time is a power of an exponential one, whose moments come term by term."""
         if isinstance(self.part, Weibull) and self.part.rate != 0:
             return named_indices(self.formulas.moment(order / self.part.shape) * (1 / self.part.rate) ** order)
+        if (found := self._uniform_moment(S(order))) is not None:
+            return named_indices(found)
         x = sympy.Dummy("x", positive=True)
         spans = [piece for piece in self.part.pieces if piece.survival != 0]
         survivals = [self.formulas.works(piece.survival, piece.cdf).xreplace({T: x}) for piece in spans]
         parts = (
-            sympy.Integral(order * x ** (order - 1) * own, (x, *piece[:2]))
+            piece.upper**order - piece.lower**order
+            if own == 1 and piece.upper.is_finite and order.is_positive
+            else sympy.Integral(order * x ** (order - 1) * own, (x, *piece[:2]))
             for own, piece in zip(survivals, spans, strict=True)
         )
         return named_indices(sympy.Add(*parts))

@@ -76,7 +76,8 @@ class CellFormulas(TransferFormulas):
     def works(self, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
         found = super().works(p, q)
         early = (own for own in found.atoms(sympy.KroneckerDelta) if self.valid.proves(_gap(*own.args) - 1))
-        return found.xreplace(dict.fromkeys(early, sympy.S.Zero))
+        terms = sympy.Add.make_args(found.xreplace(dict.fromkeys(early, sympy.S.Zero)))
+        return sympy.Add(*(sympy.powsimp(own, combine="exp") if p != 0 and 1 / p in own.args else own for own in terms))
 
     @cached_property
     def _terms(self) -> sympy.Expr | None:
@@ -157,6 +158,8 @@ class CompleteFormulas(FamilyFormulas):
         return self.size * (self.size - 1) / 2
 
     def works(self, p: Any, q: Any) -> sympy.Expr:
+        if p in (0, 1):
+            return p if p == 1 or self.two else sympy.KroneckerDelta(self.size, 1)
         return complete_reliability(self.size, q, self.two)
 
     def importance(self, i: sympy.Expr, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:

@@ -9,5 +9,5 @@ from symrel.analysis.general.series import F, W, Z, with_total
 from symrel.analysis.general.sizes import Range, condition_text, parameters_of, read_linear, read_values, require_apart
 from symrel.analysis.general.specifications import Specification
 from symrel.analysis.general.specified import Definition, Specified, coefficient, require_specified, series_of
-from symrel.analysis.general.sums import N, P, Q, cost, named_indices
+from symrel.analysis.general.sums import N, P, Q, cost, named_indices, relabelled
 from symrel.analysis.general.transfers import MatrixPower, TransferFormulas

@@ -43,9 +43,12 @@ class Standard(Specified):
     before_failure: ClassVar[Specification]  # the words in which the pattern has not yet occurred once
     needed: ClassVar[sympy.Expr] = S.One  # occurrences of the pattern
 
+    def _definition(self, circular: bool) -> Definition:
+        return self.ring if circular else self.line
+
     @property
     def f_form(self) -> Definition:
-        return self.ring if self.circular else self.line
+        return self._definition(self.circular)
 
     @property
     def definition(self) -> Definition:
@@ -58,10 +61,18 @@ class Standard(Specified):
     def at(self, values: Mapping[Any, Any]) -> Any:
         return self.build(*(S(size.xreplace(values)) for size in self.arguments))
 
+    def _probability(self, works: bool, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        return (p if works else q) if p in (0, 1) else super()._probability(works, p, q)
+
     def _line(self, length: sympy.Expr) -> sympy.Expr:
         """The F form's reliability on a line of any length from 0."""
-        valid = Range(tuple(margin for margin in self.line.valid.margins if not margin.has(N))).also(N)
-        return self.line._replace(valid=valid).probabilities()[0].xreplace({N: length})
+        line = self._definition(False)
+        valid = Range(tuple(margin for margin in line.valid.margins if not margin.has(N))).also(N)
+        return line._replace(valid=valid).probabilities()[0].xreplace({N: length})
+
+    def _at_the_pole(self, i: sympy.Expr) -> sympy.Expr:
+        """The importance where its formula divides by 0. Here all others work, so it is 1 if one failure is a cut."""
+        return sympy.KroneckerDelta(self.needed * K, 1)
 
     def _importance(self, i: sympy.Expr) -> sympy.Expr:
         """Fix a working component, which cuts a line into independent halves, and opens a ring."""
@@ -70,7 +81,10 @@ class Standard(Specified):
 
     def importance(self, i: sympy.Expr, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
         place = sympy.Dummy("i", integer=True)
-        return self.put(self._importance(place), {place: i, P: q if self.dual else p, Q: p if self.dual else q})
+        formula, values = self._importance(place), {place: i, P: q if self.dual else p, Q: p if self.dual else q}
+        if any(values[own] == 0 and 1 / own in sympy.Mul.make_args(formula) for own in (P, Q)):
+            formula = self._at_the_pole(place)
+        return self.put(formula, values)
 
     def _limit(self, size: sympy.Symbol, q: sympy.Expr) -> sympy.Expr:
         return poisson_limit(1 / self.mean_wait(self.before_failure), self.put(self.needed), self.components, size, q)
@@ -136,6 +150,15 @@ class Consecutive(Standard):
     ring = line._replace(works=_RUN + (_W * _RUN).ring())
     before_failure = _NO_RUN
 
+    def _definition(self, circular: bool) -> Definition:
+        """For k = 1 and k = 2 the runs are written out, which gives sums that do not alternate."""
+        if self.arguments[0] == 1:
+            return InSeries.line
+        if self.arguments[0] != 2:
+            return super()._definition(circular)
+        words = (_W + _F * _W).ring() if circular else (_W + _F * _W).sequence() * (_W**0 + _F)
+        return Definition(words, None, Range().also(N - 2))
+
     def _minimal_sets(self) -> tuple[MinimalCount, MinimalCount | None]:
         on_ring = sympy.Piecewise((N, N > K), (1, True))
         return MinimalCount(on_ring if self.circular else N - K + 1, K), None
@@ -152,8 +175,18 @@ class SeveralRuns(Standard):
     ring = line._replace(fails=_RING_OF_RUNS)
     before_failure = _NO_RUN
 
+    def _definition(self, circular: bool) -> Definition:
+        """One run makes a consecutive system, and runs of one a k-out-of-n system."""
+        runs, length, _ = self.arguments
+        if length == 1:
+            works, fails = (words and words._at({K: M}) for words in (Counting.line.works, Counting.line.fails))
+            return Definition(works, fails, Counting.line.valid.at({K: M}))
+        return (Consecutive.ring if circular else Consecutive.line) if runs == 1 else super()._definition(circular)
+
     def _importance(self, i: sympy.Expr) -> sympy.Expr:
-        if self.circular:
+        if self.arguments[1] == 1:
+            return sympy.binomial(N - 1, M - 1) * Q ** (M - 1) * P ** (N - M)
+        if self.circular or self.arguments[0] == 1:
             return super()._importance(i)
         at_least, runs = coefficient(_RUNS, Range().also(M, K - 1, N), unbound=(M,)), sympy.Dummy("l", integer=True)
         before, more, after = (
@@ -192,6 +225,11 @@ class TwoWithin(Standard):
 
         given = beside(N - 1, 2 * R - 2) if self.circular else beside(i - 1, R - 1) * beside(N - i, R - 1)
         return (self.f_form.probabilities()[0] - given) / P
+
+    def _at_the_pole(self, i: sympy.Expr) -> sympy.Expr:
+        """All others have failed, which is survived only if there is one, or if component i keeps two apart."""
+        between = sympy.KroneckerDelta(N, 3) * sympy.KroneckerDelta(R, 2) * sympy.KroneckerDelta(i, 2)
+        return sympy.KroneckerDelta(N, 2) + (0 if self.circular else between)
 
     def _minimal_sets(self) -> tuple[MinimalCount, MinimalCount | None]:
         on_ring = sympy.Min(N * (R - 1), N * (N - 1) / 2)

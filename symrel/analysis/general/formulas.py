@@ -10,13 +10,15 @@ import sympy
 from sympy import S
 
 from symrel.analysis.general.growth import limit_of
-from symrel.analysis.general.integrals import count_by_terms, moment_by_terms, monomials, slope
+from symrel.analysis.general.integrals import count_by_terms, moment_by_terms, monomials, slope, uniform_moment_by_terms
 from symrel.analysis.general.sizes import Range
 from symrel.analysis.general.sums import P, Q, cost
 from symrel.errors import ModelError
 from symrel.storage import Stored
 
 FIX_SIZES = "Give numbers for the sizes with at(), and ask that member."
+
+MOST_FEW = 12  # failed or working components, up to which a count is written as a polynomial
 
 
 class MinimalCount(NamedTuple):
@@ -35,6 +37,34 @@ def _is_product(valid: Range, claim: sympy.Expr) -> bool:
     factors = sympy.Mul.make_args(claim)
     signs = [1 if valid.proves(own) else -1 if valid.proves(-own) else 0 for own in factors]
     return prod(signs) == 1
+
+
+def _at_points(formula: sympy.Expr, i: sympy.Symbol) -> sympy.Expr:
+    """If it is 0 but for a few numbers i, write it as its values there."""
+    gaps = {delta: sympy.expand(delta.args[0] - delta.args[1]) for delta in formula.atoms(sympy.KroneckerDelta)}
+    points = {delta: sympy.solve(gap, i) for delta, gap in gaps.items() if gap.free_symbols == {i}}
+    if not points or formula.xreplace(dict.fromkeys(points, S.Zero)) != 0:
+        return formula
+    places = {point for own in points.values() for point in own}
+    return sympy.Add(*(_one_quotient(formula.subs(i, own)) * sympy.KroneckerDelta(i, own) for own in places))
+
+
+def _one_quotient(formula: sympy.Expr) -> sympy.Expr:
+    """Polynomials and binomial coefficients as one quotient for each case. Anything else stays as it is."""
+    if formula.has(sympy.Sum, sympy.Limit) or any(_is_long(own) for own in formula.atoms(sympy.binomial)):
+        return formula
+    folded = sympy.piecewise_fold(sympy.expand_func(formula))
+    if not isinstance(folded, sympy.Piecewise):
+        return sympy.factor(folded)
+    cases = []
+    for value, case in folded.args:
+        equations = [own for own in sympy.And.make_args(case) if isinstance(own, sympy.Eq) and own.lhs.is_Symbol]
+        cases.append((sympy.factor(value.subs([own.args for own in equations])), case))
+    return sympy.Piecewise(*cases)
+
+
+def _is_long(binomial: sympy.Expr) -> bool:
+    return not binomial.args[1].is_Integer or binomial.args[1] > MOST_FEW
 
 
 class FamilyFormulas(Stored):
@@ -86,7 +116,9 @@ class FamilyFormulas(Stored):
     def signature(self, i: sympy.Expr) -> sympy.Expr:
         size = self.components
         before, after = (self.path_count(size - failed) / sympy.binomial(size, failed) for failed in (i - 1, i))
-        return before - after
+        if i.is_Integer:
+            return _one_quotient(before - after)
+        return _at_points(before - after, i) if i.is_Symbol and not size.has(i) else before - after
 
     def importance(self, i: sympy.Expr, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
         raise unknown("the importance of a position")
@@ -103,6 +135,11 @@ class FamilyFormulas(Stored):
             return sympy.Integral(forms[0].xreplace({P: x, Q: 1 - x}) / x, (x, 0, 1))
         survival = forms[0].xreplace({P: sympy.exp(-x), Q: 1 - sympy.exp(-x)})
         return order * sympy.Integral(x ** (order - 1) * survival, (x, 0, S.Infinity))
+
+    def uniform_moment(self, order: int) -> sympy.Expr | None:
+        """E T**order for components that are uniform on (0, 1), if it has terms to integrate."""
+        expansions = [terms for form in self.polynomials() if self.fails_in_the_end and (terms := monomials(form))]
+        return min((uniform_moment_by_terms(terms, order) for terms in expansions), key=cost, default=None)
 
     def limit(self, size: sympy.Symbol, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
         return limit_of(self.works(p, q), size)

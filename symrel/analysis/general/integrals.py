@@ -122,7 +122,27 @@ def slope(formula: sympy.Expr, valid: Range) -> sympy.Expr:
 
 def count_by_terms(terms: Sequence[Monomial], components: sympy.Expr, j: sympy.Expr) -> sympy.Expr:
     """The working states with j working components: each term leaves N - a - b components free."""
-    return sympy.Add(*(x.total(sympy.binomial(sympy.factor(components - x.a - x.b), j - x.a)) for x in terms))
+    spare = [(term, sympy.factor(components - term.a - term.b)) for term in terms]
+    return sympy.Add(
+        *(
+            term.total(
+                sympy.binomial(free, j - term.a) if free != 0 or term.limits else sympy.KroneckerDelta(j, term.a)
+            )
+            for term, free in spare
+        )
+    )
+
+
+def uniform_moment_by_terms(terms: Sequence[Monomial], order: int) -> sympy.Expr:
+    """E T**order for components that are uniform on (0, 1): each term is a beta integral."""
+    found = []
+    for term in (term.at({}) for term in terms):
+        rising = sympy.Mul(*(term.b + step for step in range(1, order)))
+        below = sympy.Mul(*(term.a + term.b + step for step in range(1, order + 1)))
+        weight = order * rising / (below * term.binomial())
+        is_plain = len(term.limits) == 1 and (term.c * weight).is_polynomial(*term.indices)
+        found.append(sympy.factor(term.total(weight).doit()) if is_plain else term.total(weight))
+    return sympy.Add(*found)
 
 
 def _weight(term: Monomial, order: sympy.Expr, has_p: bool, components: sympy.Expr) -> sympy.Expr:
@@ -146,16 +166,21 @@ def moment_by_terms(terms: Sequence[Monomial], order: sympy.Expr, valid: Range, 
     found, waiting = [], [term.at({}) for term in terms]
     while waiting:
         term = waiting.pop()
-        if term.a == 0 or term.inside(valid).proves(term.a - 1):
+        if term.a == 0 or term.inside(valid).proves(2 * term.a - 1):  # an integer from 1/2 up is at least 1
             found.append(
                 _closed(term, order, components) if term.a != 0 else term.total(_weight(term, order, False, components))
             )
         elif (parts := _peeled(term, valid)) is not None:
-            waiting += parts
+            waiting += [part for part in parts if not _vanishes(part, valid)]
         else:
             with_p, without = (_weight(term, order, has_p, components) for has_p in (True, False))
             found.append(term.total(sympy.Piecewise((with_p, term.a > 0), (without, True))))
     return sympy.Add(*found)
+
+
+def _vanishes(term: Monomial, valid: Range) -> bool:
+    pairs = (own.args for own in sympy.Mul.make_args(term.c) if isinstance(own, sympy.binomial))
+    return any(valid.proves(top) and valid.proves(bottom - top - 1) for top, bottom in pairs)
 
 
 def _peeled(term: Monomial, valid: Range) -> list[Monomial] | None:

@@ -18,7 +18,7 @@ from symrel.analysis.general.growth import no_limit, poisson_limit
 from symrel.analysis.general.series import F, Series, W, Z, factors_of, in_factors, with_total
 from symrel.analysis.general.sizes import Range
 from symrel.analysis.general.specifications import Specification
-from symrel.analysis.general.sums import N, P, Q, cost, named_indices
+from symrel.analysis.general.sums import N, P, Q, cost, depth_of, named_indices
 from symrel.errors import ModelError
 
 series_of = lru_cache(maxsize=256)(Series)
@@ -101,11 +101,19 @@ class Specified(FamilyFormulas):
     def put(self, formula: sympy.Expr, more: Mapping[Any, Any] | None = None) -> sympy.Expr:
         return S(formula.xreplace({**self.values, **(more or {})}))
 
+    def _probability(self, works: bool, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
+        """With numbers for some sizes, the other side's sum may have so few terms that it is written out."""
+        forms = self.definition.probabilities(works)
+        if p == q:
+            forms = [sympy.powsimp(form.xreplace({Q: P}), deep=True, combine="exp") for form in forms]
+        forms = [self.put(form, {P: p, Q: q}) for form in forms]
+        return forms[0] if len(forms) == 1 else min(forms, key=lambda form: depth_of(named_indices(form)))
+
     def works(self, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
-        return self.put(self.definition.probabilities()[0], {P: p, Q: q})
+        return self._probability(True, p, q)
 
     def fails(self, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
-        return self.put(self.definition.probabilities(False)[0], {P: p, Q: q})
+        return self._probability(False, p, q)
 
     def polynomials(self, in_powers: bool = False) -> Sequence[sympy.Expr]:
         forms = self.definition.probabilities() + (self.definition.probabilities(True, True) if in_powers else [])

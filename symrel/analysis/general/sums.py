@@ -202,21 +202,44 @@ def absorbed(total: sympy.Expr, valid: Range) -> sympy.Expr:
     return total
 
 
+def _few_terms(total: sympy.Sum) -> list[sympy.Expr]:
+    spans = [sympy.expand(high - low) for _, low, high in total.limits]
+    if any(span not in (0, 1, 2) for span in spans) or sum(spans) > 2:
+        return []
+    values = product(
+        *([low + step for step in range(span + 1)] for (_, low, _), span in zip(total.limits, spans, strict=True))
+    )
+    return [total.function.xreplace(dict(zip(total.variables, own, strict=True))) for own in values]
+
+
+def relabelled(expression: Any, old: sympy.Symbol, new: sympy.Symbol) -> Any:
+    """Put one symbol for another, without drawing conclusions from how the new one was declared."""
+    if not expression.has(old):
+        return expression
+    if expression == old:
+        return new
+    parts = [relabelled(part, old, new) for part in expression.args]
+    draws = sympy.Function, sympy.Max, sympy.Min, sympy.Rel
+    if isinstance(expression, draws) or (expression.is_Pow and parts[0] == 0):
+        return expression.func(*parts, evaluate=False)
+    return expression.func(*parts)
+
+
 def named_indices(expression: sympy.Expr) -> sympy.Expr:
     """Give the Dummy indices of sums, and the Dummy variables of integrals, names that nothing else there has.
 
-    A sum of up to three terms is written out.
+    A sum of up to three terms is written out, and so is a double sum of up to four.
     """
     own = (sympy.Sum, sympy.Integral, sympy.Subs, sympy.Limit)
 
     def renamed(part: Any, names: Mapping[Any, Any], taken: frozenset[str]) -> Any:
         if not part.args or not part.has(sympy.Dummy):
             return names.get(part, part) if part.is_Symbol else part
-        if isinstance(part, sympy.Sum) and len(part.limits) == 1:
-            index, low, high = part.limits[0]
-            if (span := sympy.expand(high - low)) in (0, 1, 2):
-                terms = (part.function.xreplace({index: low + step}) for step in range(span + 1))
-                return renamed(sympy.Add(*terms), names, taken)
+        for factor in sympy.Mul.make_args(part) if part.is_Mul else [part]:
+            if isinstance(factor, sympy.Sum) and (terms := _few_terms(factor)):
+                outside = sympy.Mul(*(own for own in sympy.Mul.make_args(part) if own is not factor))
+                forms = outside * sympy.Add(*terms), sympy.Add(*(outside * term for term in terms))
+                return renamed(min(forms, key=size_of), names, taken)
         if isinstance(part, own):
             names = dict(names)
             bound = part.args[1:2] if isinstance(part, sympy.Limit) else part.variables

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import comb
 from typing import Any
 
+import flint
 import sympy
 from sympy import S
 
 from symrel.algebra import expression
 from symrel.algebra import p as SYMBOL
 from symrel.analysis.families import closed_form
-from symrel.analysis.general.formulas import FIX_SIZES, FamilyFormulas, MinimalCount
+from symrel.analysis.general.formulas import FIX_SIZES, MOST_FEW, FamilyFormulas, MinimalCount
 from symrel.analysis.general.growth import poisson_limit
 from symrel.analysis.general.sizes import Range
 from symrel.analysis.general.sums import N, P, Q
@@ -77,12 +80,55 @@ class TransferFormulas(FamilyFormulas):
         return transfer.dual() if self.dual else transfer
 
     def works(self, p: sympy.Expr, q: sympy.Expr) -> sympy.Expr:
-        if p not in (0, 1):  # there, and wherever else two roots meet, the closed form may be singular
+        if p in (0, 1):  # there, and wherever else two roots meet, the closed form may be singular
+            if (found := self._with_few(0, working=p == 0)) is not None:
+                return found
+        else:
             n = sympy.Dummy("n")
             found = closed_form(self.transfer.series, n, SYMBOL).subs({n: self.n, SYMBOL: p}, simultaneous=True)
             if not found.has(S.NaN, S.ComplexInfinity):
                 return found
         return self.polynomials()[0].xreplace({P: p, Q: q})
+
+    def _with_few(self, few: int, working: bool) -> sympy.Expr | None:
+        """The number of working states with just ``few`` working components, or with so few failed ones.
+
+        If the generating function's only pole at that end of p is z = 1, of order d, then that of the term in
+        p**few or q**few has no other, and an order of at most d (few + 1). So it is a polynomial in n from some n on.
+        """
+        series, x = self.transfer.series, flint.fmpz_poly([0, 1])
+        top, bottom = ([c(x if working else 1 - x) for c in side] for side in (series.numerator, series.denominator))
+        at_the_end = flint.fmpz_poly([c[0] for c in bottom])
+        if few > MOST_FEW or at_the_end != (1 - x) ** at_the_end.degree():
+            return None
+        order = at_the_end.degree() * (few + 1)
+        start = max(len(top) + few * (len(bottom) - 1) - order, few + abs(self.offset))
+        terms: list[Any] = []
+        counts = []
+        for n in range(start + order + 1):
+            term = (top[n] if n < len(top) else 0 * x) - sum(
+                c * earlier for c, earlier in zip(bottom[1:], reversed(terms), strict=False)
+            )
+            terms.append(term.truncate(few + 1))
+            size = self.automaton.period * n + self.offset
+            counts.append(sum(int(term[e]) * comb(size - e, few - e) for e in range(few + 1) if size >= few))
+        polynomial, differences = S.Zero, counts[start:]
+        for degree in range(order + 1):
+            polynomial += differences[0] * sympy.expand_func(sympy.binomial(N - start, degree))
+            differences = [b - a for a, b in pairwise(differences)]
+        polynomial, inside = sympy.factor(polynomial), self.valid.also(self.components - few)
+        early = [
+            (count, sympy.Eq(self.n, n))
+            for n, count in enumerate(counts[:start])
+            if polynomial.subs(N, n) != count and not inside.proves(self.n - n - 1)
+        ]
+        return sympy.Piecewise(*early, (polynomial.xreplace({N: self.n}), True))
+
+    def path_count(self, j: sympy.Expr) -> sympy.Expr:
+        for few, working in ((j, True), (sympy.expand(self.components - j), False)):
+            if few.is_Integer and few >= 0 and (found := self._with_few(int(few), working)) is not None:
+                return found
+        return super().path_count(j)
 
     def _matrix(self, p: sympy.Expr, q: sympy.Expr, pivot: int | None = None) -> sympy.ImmutableMatrix:
         """The matrix of one period, or its derivative by the component that is read in the phase ``pivot``."""
