@@ -16,12 +16,14 @@ import numpy as np
 
 from symrel import limits
 from symrel.engine.bdd import TRY_BOUNDS, Diagram, Integers
-from symrel.engine.networks.frontier import Action, Enter, Join, Network, plan
+from symrel.engine.networks.frontier import Action, Enter, Join, Leave, Network, plan
 from symrel.progress import track
 
 _EVERY_BYTE = np.uint64(0x0101010101010101)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _FAILS, _WORKS, _OPEN = 0, 1, 2
+_TELLING_LAYER = 100_000  # states, from which a layer says something about the next ones
+_MOST_WIDER = 3  # a node that enters the frontier about doubles the states, but that is trusted for only a few
 LAYER_SHARE = 16  # one layer may hold this fraction of the limit, since it needs much working memory
 
 
@@ -34,10 +36,14 @@ def undirected_diagram(network: Network, order: Sequence[int]) -> Diagram:
     states = np.zeros((frontier.words, 1), dtype=np.uint64)
     verdict = int(frontier.apply(groups[0], states, 0)[0])
     tables, total = [], 0
-    for group in track(groups[1:] if verdict == _OPEN else [], "Sweeping the network"):
+    widths = np.cumsum([sum(isinstance(own, Enter) - isinstance(own, Leave) for own in group) for group in groups])
+    for step, group in enumerate(track(groups[1:] if verdict == _OPEN else [], "Sweeping the network")):
         count = states.shape[1]
         total += count
         limits.check("network_states", max(total, count * LAYER_SHARE), "The number of states", TRY_BOUNDS)
+        if count > _TELLING_LAYER:
+            ahead = _forecast(count, widths[step:])
+            limits.check("network_states", total + ahead, "The estimated number of states", TRY_BOUNDS)
         children = np.concatenate([states, states], axis=1)
         targets = frontier.apply(group, children, count).astype(np.int32)
         undecided = np.flatnonzero(targets == _OPEN)
@@ -47,6 +53,13 @@ def undirected_diagram(network: Network, order: Sequence[int]) -> Diagram:
         if not len(undecided):
             break
     return Diagram.stacked(tables, verdict)
+
+
+def _forecast(count: int, widths: Integers) -> int:
+    """A low estimate of the states to come before the frontier narrows, from a layer of the first of these widths."""
+    wider = np.minimum(widths - widths[0], _MOST_WIDER)
+    stretch = wider[np.logical_and.accumulate(wider >= -1)]
+    return int(count * (2.0 ** (stretch - 1)).sum())
 
 
 def distinct_states(states: Integers) -> tuple[Integers, Integers]:

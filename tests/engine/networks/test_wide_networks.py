@@ -116,3 +116,8 @@ def test_a_survival_signature_sums_to_the_polynomial_by_type(system):
         parts = zip(working, map(len, types), p, strict=True)
         total += Fraction(share) * math.prod(math.comb(n, k) * x**k * (1 - x) ** (n - k) for k, n, x in parts)
     assert total == system.reliability({name: x for group, x in zip(types, p, strict=True) for name in group})
+
+
+def test_a_sweep_is_refused_once_its_layers_show_that_it_is_too_wide():
+    with pytest.raises(sr.TooLargeError, match="estimated number of states"):
+        sr.from_graph(nx.gnp_random_graph(20, 0.6, seed=1)).reliability(0.9)
