@@ -30,6 +30,8 @@ def brief(value: sympy.Expr) -> str:
 def require_sign(value: sympy.Expr, what: str, positive: bool = False) -> sympy.Expr:
     if value.is_negative:
         raise ModelError(f"{what} must not be negative, and {brief(value)} is.")
+    if value.could_extract_minus_sign() and not value.is_number and sympy.posify(value)[0].is_negative:
+        raise ModelError(f"{what} must not be negative, and {brief(value)} is, since symbols count as positive.")
     if positive and value.is_zero:
         raise ModelError(f"{what} must be positive, not 0.")
     return value

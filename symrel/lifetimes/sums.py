@@ -18,9 +18,11 @@ from symrel.caching import cached_property
 from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS
 from symrel.errors import ModelError
 from symrel.lifetimes.distributions import CDF, DENSITY, SURVIVAL, Distribution, FormulaDistribution, Gamma, Weibull
-from symrel.lifetimes.integration import T, balls_of, integrate, shortest_form
+from symrel.lifetimes.integration import T, balls_of, convolution, integrate, shortest_form
 from symrel.lifetimes.moments import area, moment
 from symrel.lifetimes.pieces import Piece
+
+_MOST_CLOSED = 6  # components in a term of a sum, up to which its formula is tried
 
 
 class ShiftedWeibull(FormulaDistribution):
@@ -90,14 +92,38 @@ def is_continuous(part: Distribution) -> bool:
 class Convolution(Distribution):
     """R(t) = R1(t) + the integral of f1(u) R2(t - u) from 0 to t."""
 
-    is_certified = is_short = False
-
     def __init__(self, first: Distribution, second: Distribution) -> None:
         if _jumps(first) or _jumps(second):
             raise ModelError("Only lifetimes whose survival functions have no jumps can be added.")
         self.first, self.second, self.symbols = first, second, first.symbols | second.symbols
-        self.depth: int = 1 + max(getattr(part, "depth", 0) for part in (first, second))
         self._moments: dict[Any, Any] = {}
+
+    @cached_property
+    def _closed(self) -> FormulaDistribution | None:
+        """Its formula, if both terms are made of polynomials and exponentials, as uniform and Erlang ones are."""
+        parts = self.first, self.second
+        if not all(part.size <= _MOST_CLOSED and part.is_short and part.limit(S.Zero) == 1 for part in parts):
+            return None
+        density = [(piece.lower, piece.density) for piece in self.first.pieces]
+        if (steps := convolution(density, [(piece.lower, piece.cdf) for piece in self.second.pieces])) is None:
+            return None
+        ends = [*(start for start, _ in steps[1:]), S.Infinity]
+        return FormulaDistribution(
+            [Piece.of(start, end, 1 - cdf, cdf) for (start, cdf), end in zip(steps, ends, strict=True)]
+        )
+
+    @property
+    def is_short(self) -> bool:  # type: ignore[override]
+        return self._closed is not None
+
+    @property
+    def is_certified(self) -> bool:  # type: ignore[override]
+        return self._closed is not None
+
+    @cached_property
+    def depth(self) -> int:
+        """The levels of quadrature in one value."""
+        return 0 if self._closed else 1 + max(getattr(part, "depth", 0) for part in (self.first, self.second))
 
     @cached_property
     def breakpoints(self) -> set[Any]:
@@ -120,6 +146,8 @@ class Convolution(Distribution):
 
     @cached_property
     def pieces(self) -> Sequence[Piece]:
+        if self._closed:
+            return self._closed.pieces
         limits.check("formula_size", 10**self.depth, "The formula of this sum")
         end = sympy.Dummy("x", positive=True)
         later = self.second.formula(SURVIVAL)
@@ -137,6 +165,8 @@ class Convolution(Distribution):
 
     def ball(self, time: Any, which: int) -> Any:
         first, second = self.first, self.second
+        if self._closed:
+            return self._closed.ball(time, which)
         if time < 0:
             return arb(int(which == SURVIVAL))
         what, instead = "The work for these nested integrals", "The moments of a long sum are still available."

@@ -6,9 +6,20 @@ from collections.abc import Hashable, Iterable, Mapping
 from types import MappingProxyType
 from typing import Any
 
-from sympy import Basic, S
+from sympy import Basic, RootSum, S, count_ops
 
-from symrel.algebra import Domain, Given, Result, ResultMapping, Table, as_float, certain_ball, name_text, own_symbol
+from symrel.algebra import (
+    Domain,
+    Given,
+    Result,
+    ResultMapping,
+    Table,
+    as_float,
+    certain_ball,
+    name_text,
+    own_symbol,
+    shorten,
+)
 from symrel.algebra import t as TIME
 from symrel.engine.arithmetic import taking_turns
 from symrel.errors import ModelError, listed, shown
@@ -156,6 +167,9 @@ class MarkovModel(Stored, Result):
             total = self._measure("up", time, wanted, True)
             return (total + (time == 0) * self._measure("up", time * 0, wanted)) / (time + (time == 0))
         total = self._measure("up", time, wanted, True)
+        if wanted.is_symbolic and not total.has(RootSum):  # books give the long-run value, and what dies away
+            steady = self._measure("up", None, wanted)
+            return min(total / time, steady + shorten((total - steady * time) / time), key=count_ops)
         return wanted.finish((total if isinstance(total, Basic) else as_float(certain_ball(total, wanted.bits))) / time)
 
     def expected_failures(self, t: Given, *, digits: int | None = None) -> Any:

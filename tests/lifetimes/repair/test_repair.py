@@ -203,3 +203,26 @@ def test_a_time_to_repair_of_zero_is_left_out_with_a_note(tmp_path):
     (tmp_path / "links.csv").write_text("source,target,MTBF,MTTR\ns,t,10,0\n")
     with pytest.warns(UserWarning, match="time to repair of 0"):
         assert sr.read(tmp_path / "links.csv").lifetime().mttf() == 10
+
+
+def test_a_negated_symbol_is_a_negative_rate():
+    with pytest.raises(sr.ModelError, match="symbols count as positive"):
+        sr.MarkovModel({(0, 1): -sympy.Symbol("a"), (1, 0): 1}, down=[1])
+
+
+def test_mean_availability_is_the_long_run_value_and_a_transient():
+    a, b, t = sympy.symbols("a b t")
+    found = sr.MarkovModel({(0, 1): a, (1, 0): b}, down=[1]).mean_availability(t)
+    assert b / (a + b) in found.args
+    assert sympy.simplify(found - b / (a + b) - a * (1 - sympy.exp(-(a + b) * t)) / ((a + b) ** 2 * t)) == 0
+
+
+def test_sums_of_uniform_and_erlang_lifetimes_are_exact():
+    uniform, half = sr.Lifetime.uniform(0, 1), sympy.Rational(1, 2)
+    assert [sr.standby(4, uniform).cdf(x) for x in (1, 2, 7 * half, 4)] == [half / 12, half, 1 - half**7 / 3, 1]
+    late = sr.Lifetime.uniform(1, 2) + sr.Lifetime.exponential(lam)
+    assert sympy.expand(late.survival(3) - (exp(-lam) - exp(-2 * lam)) / lam) == 0
+    phases = sr.Lifetime.gamma(2, 1) + sr.Lifetime.exponential(2) + sr.Lifetime.exponential(2)
+    chain = sr.MarkovChain({(0, 1): 1, (1, 2): 1, (2, 3): 2, (3, 4): 2})
+    assert sympy.expand(phases.survival() - chain.survival()) == 0
+    assert phases.cdf(1e-9) == near(4e-36 / 24, 1e-8)
