@@ -7,6 +7,7 @@ from symrel.algebra.balls import (
     ball_operation,
     certain_ball,
     compiled,
+    compiled_in,
     is_certified,
     is_proved_zero,
     roughly,
@@ -26,6 +27,7 @@ from symrel.algebra.deviates import (
     point_value,
     point_values,
     random_value,
+    shared_as,
 )
 from symrel.algebra.domain import Domain, Kind, Quotient, UndefinedError, Work, joint_kind, pointwise
 from symrel.algebra.escaping import csv_text, name_in_math, printable, words_in_markdown, words_in_math, words_in_text
@@ -74,6 +76,7 @@ from symrel.algebra.results import (
     decimal,
     lines_of,
     marked,
+    set_cell,
     with_digits,
 )
 from symrel.algebra.shortening import (

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import islice
 from typing import Any, cast
 
@@ -19,6 +19,7 @@ from symrel.algebra.numbers import digits_for, precise, to_fmpq
 from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS, certain, users_bits, working_precision
 from symrel.errors import ModelError, TooLargeError, shown
 
+Variables = Mapping[sympy.Expr, Callable[[Any], arb]]  # how each takes its ball from the argument of a function
 _METHODS = {
     "exp",
     "log",
@@ -48,6 +49,8 @@ _OPERATIONS: dict[Any, Callable[..., Any]] = {
     sympy.Le: lambda a, b: a.mid() <= b.mid(),
     sympy.Gt: lambda a, b: a.mid() > b.mid(),
     sympy.Ge: lambda a, b: a.mid() >= b.mid(),
+    sympy.Eq: lambda a, b: (a - b).mid() == 0,
+    sympy.Ne: lambda a, b: (a - b).mid() != 0,
     sympy.And: lambda *truths: all(truths),
     sympy.Or: lambda *truths: any(truths),
 }
@@ -171,16 +174,25 @@ def compiled(formula: sympy.Basic, variable: sympy.Symbol, integral: Any = None)
 
     ``integral(formula, variable)`` may give the function of an unevaluated integral.
     """
-    function = _compiled(formula, variable, integral)
-    if formula.is_Rational or formula.has(variable):
+    return _compiled(formula, {variable: lambda x: x}, integral and (lambda own: integral(own, variable)))
+
+
+def compiled_in(formula: sympy.Basic, variables: Sequence[sympy.Expr]) -> Callable[[Sequence[arb]], Any]:
+    """A formula in several variables as a function of the sequence of their balls."""
+    return _compiled(formula, {x: operator.itemgetter(place) for place, x in enumerate(variables)}, None)
+
+
+def _compiled(formula: sympy.Basic, variables: Variables, integral: Any) -> Callable[[Any], Any]:
+    function = _of_parts(formula, variables, integral)
+    if formula.is_Rational or formula.has(*variables):
         return function
-    at_precision = lru_cache(maxsize=4)(lambda precision: function(arb(0)))
-    return lambda x: at_precision(flint.ctx.prec)
+    known: dict[int, Any] = {}  # a constant, by precision
+    return lambda x: known[bits] if (bits := flint.ctx.prec) in known else known.setdefault(bits, function(x))
 
 
-def _compiled(formula: sympy.Basic, variable: sympy.Symbol, integral: Any) -> Callable[[arb], Any]:
-    if formula == variable:
-        return lambda x: x
+def _of_parts(formula: sympy.Basic, variables: Variables, integral: Any) -> Callable[[Any], Any]:
+    if formula in variables:
+        return variables[formula]
     if formula is sympy.true or formula is sympy.false:
         return lambda x: bool(formula)
     if formula.is_Rational:
@@ -189,22 +201,23 @@ def _compiled(formula: sympy.Basic, variable: sympy.Symbol, integral: Any) -> Ca
     if formula.is_Atom:
         return lambda x: arb.pos_inf() if formula is sympy.oo else to_ball(formula)
     if integral and isinstance(formula, sympy.Integral):
-        return cast(Callable[[arb], Any], integral(formula, variable))
+        return cast(Callable[[arb], Any], integral(formula))
     if isinstance(formula, sympy.Piecewise):
-        cases = [[compiled(part, variable, integral) for part in case] for case in formula.args]
+        cases = [[_compiled(part, variables, integral) for part in case] for case in formula.args]
         return lambda x: next((value(x) for value, applies in cases if applies(x)), arb.nan())
     operation = ball_operation(formula)
     if operation is None:
-        return lambda x: _substituted(formula, variable, x)
-    parts = [compiled(argument, variable, integral) for argument in formula.args]
+        return lambda x: _substituted(formula, {own: value(x) for own, value in variables.items() if formula.has(own)})
+    parts = [_compiled(argument, variables, integral) for argument in formula.args]
     return lambda x: operation(*[part(x) for part in parts])
 
 
-def _substituted(formula: sympy.Basic, variable: sympy.Symbol, x: arb) -> Any:
-    if abs(x) > 2**200:  # mpmath's special functions may never return from there
+def _substituted(formula: sympy.Basic, point: Mapping[sympy.Expr, arb]) -> Any:
+    if any(abs(x) > 2**200 for x in point.values()):  # mpmath's special functions may never return from there
         return arb.nan()
-    point = sympy.Float(as_float(x), precision=flint.ctx.prec + GUARD_BITS)
-    value = formula.xreplace({variable: point}).evalf(flint.ctx.prec // 3 + 5)
+    floats = {own: sympy.Float(as_float(x), precision=flint.ctx.prec + GUARD_BITS) for own, x in point.items()}
+    value = formula.xreplace(floats)
+    value = value if value is sympy.true or value is sympy.false else value.evalf(flint.ctx.prec // 3 + 5)
     if value.is_Relational or value is sympy.true or value is sympy.false:
         return bool(value)
     return roughly(to_ball(sympy.re(value)), flint.ctx.prec - 8) if value.is_finite else arb.nan()

@@ -65,3 +65,13 @@ def point_values(values: Mapping[Hashable, Any]) -> Mapping[Hashable, Any]:
 def deviates_in(formula: Any) -> list[Deviate]:
     """Every occurrence, in a fixed order."""
     return [part for part in sympy.preorder_traversal(formula) if isinstance(part, Deviate)]
+
+
+def shared_as(name: str, value: Any) -> Any:
+    """A parameter's value: every component that uses it gets the same draw of its deviates."""
+    if not isinstance(value, Uncertain):
+        return value
+    own = dict.fromkeys(found for found in deviates_in(value.formula) if not found.is_shared)
+    label = f" {name}" if name.startswith(OWN) else name
+    named = {old: deviate(f"{label} {i + 1}" if i else label, old.kind, old.arguments) for i, old in enumerate(own)}
+    return Uncertain(value.point, value.formula.xreplace(named))

@@ -12,7 +12,7 @@ import flint
 import sympy
 
 from symrel.algebra.decimals import integer_text, number_latex, number_text
-from symrel.algebra.names import as_key
+from symrel.algebra.names import as_key, name_latex, name_text
 from symrel.algebra.printing import math, text
 from symrel.algebra.terminal import COLUMNS, fitted, table_lines
 from symrel.errors import shown, suggestion
@@ -36,6 +36,13 @@ class Typeset:
 
     def _latex(self, printer: object = None) -> str:
         return self.latex
+
+
+def set_cell(members: Iterable[Any]) -> Typeset:
+    """A set in braces, in the order given. Its members are names, or are typeset already."""
+    cells = [own if isinstance(own, Typeset) else Typeset(name_text(own), name_latex(own)) for own in members]
+    plain, latex = ", ".join(cell.plain for cell in cells), ", ".join(cell.latex for cell in cells)
+    return Typeset(f"{{{plain}}}", rf"\{{{latex}\}}")
 
 
 def decimal(

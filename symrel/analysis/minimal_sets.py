@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from symrel.algebra import Given, LazySet, PerComponent, Typeset, as_key
+from symrel.algebra import Given, LazySet, PerComponent, Typeset, as_key, set_cell
 from symrel.analysis.probabilities import Probabilities
-from symrel.analysis.risk import Likeliest, ValuesOf, likeliest_sets, min_cut_upper_bound, rare_event_sum, set_cell
+from symrel.analysis.risk import Likeliest, ValuesOf, likeliest_sets, min_cut_upper_bound, rare_event_sum
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError
 

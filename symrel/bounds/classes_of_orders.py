@@ -12,7 +12,7 @@ from typing import Any
 from symrel.algebra import LazyCollection, PerComponent, Result, Table, read_collection
 from symrel.analysis import Verdict
 from symrel.bounds.methods import fu_koutras
-from symrel.bounds.results import Names, set_cell
+from symrel.bounds.results import Names, abridged_sets
 from symrel.bounds.sets import connected_parts, neighbours_of, step_counter
 from symrel.bounds.sides import Side, sides_of
 from symrel.errors import ModelError, require_choice
@@ -58,7 +58,7 @@ class _Orders(LazyCollection[tuple[Names, ...]]):
         return is_order and all(self._before[own] <= set(sets[:turn]) for turn, own in enumerate(sets))
 
     def _cell(self, order: Any) -> Any:
-        return set_cell(order)
+        return abridged_sets(order)
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,7 +87,7 @@ class OrderClass(Result):
         return _Orders(self.order, self.size)
 
     def _table(self) -> Table:
-        rows = [("order", set_cell(self.order)), ("size", self.size), ("bound", self.bound)]
+        rows = [("order", abridged_sets(self.order)), ("size", self.size), ("bound", self.bound)]
         return Table((), rows[: 2 if self.bound is None else 3])
 
 
@@ -109,7 +109,9 @@ class OrderClasses(Result, Sequence[OrderClass]):
 
     def _table(self) -> Table:
         columns = 2 if self._classes[0].bound is None else 3
-        rows = [(found.size, set_cell(found.order), found.bound)[:columns] for found in self._classes[:_MOST_SHOWN]]
+        rows = [
+            (found.size, abridged_sets(found.order), found.bound)[:columns] for found in self._classes[:_MOST_SHOWN]
+        ]
         orders = factorial(len(self._classes[0].order))
         return Table(
             ("orders", "the first of them", "Fu-Koutras")[:columns],
@@ -229,10 +231,12 @@ def feasible(system: System, earlier: Any, using: str = "cuts") -> Verdict:
             if (other in before[place]) == (place in before[other]):
                 which = "each is" if other in before[place] else "neither is"
                 pair = named[place], named[other]
-                return Verdict(False, f"The sets {set_cell(pair)} overlap, but {which} earlier than the other.", pair)
+                return Verdict(
+                    False, f"The sets {abridged_sets(pair)} overlap, but {which} earlier than the other.", pair
+                )
     try:
         order = tuple(named[place] for place in TopologicalSorter(dict(enumerate(before))).static_order())
     except CycleError as error:
         cycle = tuple(named[place] for place in islice(error.args[1], len(error.args[1]) - 1))
-        return Verdict(False, f"Each of {set_cell(cycle)} would precede the next, and the last the first.", cycle)
-    return Verdict(True, f"One such order is {set_cell(order)}.", order)
+        return Verdict(False, f"Each of {abridged_sets(cycle)} would precede the next, and the last the first.", cycle)
+    return Verdict(True, f"One such order is {abridged_sets(order)}.", order)

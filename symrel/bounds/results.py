@@ -19,9 +19,8 @@ from symrel.algebra import (
     has_symbols,
     held_digits,
     math,
-    name_latex,
-    name_text,
     natural_key,
+    set_cell,
     text,
     words_in_math,
 )
@@ -34,18 +33,16 @@ _MOST_NAMES_SHOWN = 12
 _LONGEST_FRACTION = 200  # bits of the denominator
 
 
-def set_cell(sets: Any) -> Typeset:
+def abridged_sets(sets: Any) -> Typeset:
     """A set of names, or a list of them or of such lists, abridged."""
     if isinstance(sets, frozenset):
         names = sorted(sets, key=natural_key)
-        more = [("...", r"\ldots")] * (len(names) > _MOST_NAMES_SHOWN)
-        cells = [(name_text(name), name_latex(name)) for name in names[:_MOST_NAMES_SHOWN]] + more
-        return Typeset("{" + ", ".join(a for a, _ in cells) + "}", r"\{" + ", ".join(b for _, b in cells) + r"\}")
+        return set_cell([*names[:_MOST_NAMES_SHOWN], *[Typeset("...", r"\ldots")] * (len(names) > _MOST_NAMES_SHOWN)])
     cells = []
     for item in sets:
         if sum(len(plain) + 2 for plain, _ in cells) > _LONGEST_LIST:
             break
-        cell = set_cell(item)
+        cell = abridged_sets(item)
         cells.append((cell.plain, cell.latex) if isinstance(item, frozenset) else (f"[{cell}]", f"[{cell.latex}]"))
     if len(sets) > len(cells):
         cells.append((f"... ({len(sets):,} in all)", words_in_math(f"... ({len(sets):,} in all)")))
@@ -99,7 +96,7 @@ class Choice(Result):
             (f"tree on the {self.kind}", self.tree),
             ("modules", self.modules),
         ]
-        return Table((), [(label, set_cell(sets)) for label, sets in labelled if sets], " ".join(self.notes))
+        return Table((), [(label, abridged_sets(sets)) for label, sets in labelled if sets], " ".join(self.notes))
 
 
 @dataclass(frozen=True, repr=False)

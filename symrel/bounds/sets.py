@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 from symrel import limits
 from symrel.caching import cached_property
-from symrel.engine import Same, balanced
+from symrel.engine import Same, balanced, connected_groups
 from symrel.engine.structure import Circuit, KOutOfN, Rule, SetFamily, StructureFunction, set_size
 from symrel.limits import StepCounter
 from symrel.progress import track
@@ -141,18 +141,7 @@ def residuals_of(members: Iterable[int], earlier: Iterable[Members]) -> list[Mem
 
 def connected_parts(neighbours: Sequence[Sequence[int]]) -> list[list[int]]:
     """The components of the intersection graph."""
-    seen: set[int] = set()
-    parts = []
-    for start in range(len(neighbours)):
-        if start not in seen:
-            seen.add(start)
-            part = [start]
-            for place in part:
-                fresh = [other for other in neighbours[place] if other not in seen]
-                seen.update(fresh)
-                part += fresh
-            parts.append(sorted(part))
-    return parts
+    return connected_groups([(place, *others) for place, others in enumerate(neighbours)])
 
 
 def product_over(values: Sequence[Any], members: Iterable[int]) -> Any:

@@ -27,7 +27,7 @@ from symrel.algebra import p as P
 from symrel.analysis import Probabilities
 from symrel.bounds.float_balls import FloatBalls
 from symrel.bounds.probabilities import Numbers
-from symrel.bounds.results import Bounds, Choice, Names, joined, set_cell
+from symrel.bounds.results import Bounds, Choice, Names, abridged_sets, joined
 from symrel.bounds.sets import WORDS, Members, Sets, sets_of
 from symrel.caching import cached_property
 from symrel.engine import Computed, Same, mapped
@@ -175,7 +175,7 @@ class Side:
         return tuple(frozenset(map(name, members)) for members in sets)
 
     def written(self, members: Iterable[int]) -> str:
-        return str(set_cell(self.named([members])[0]))
+        return str(abridged_sets(self.named([members])[0]))
 
     def read_set(self, members: Any, what: str) -> Members:
         if isinstance(members, str) or not isinstance(members, Iterable):

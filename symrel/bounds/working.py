@@ -11,7 +11,7 @@ from symrel import limits
 from symrel.algebra import PerComponent, Result, Table, Typeset, decimal, marked, name_latex, name_text, natural_key
 from symrel.bounds.methods import MOST_CANDIDATES, Covers, Ordering
 from symrel.bounds.probabilities import Numbers, largest
-from symrel.bounds.results import Names, set_cell, value_cell
+from symrel.bounds.results import Names, abridged_sets, value_cell
 from symrel.bounds.sets import Members, neighbours_of, residuals_of
 from symrel.bounds.sides import Side, sides_of
 from symrel.engine.arithmetic import Pmf
@@ -68,10 +68,10 @@ class Working(Result, Sequence[WorkingRow]):
             vector = f"({','.join(map(str, row.vector))})"
             columns: list[Sequence[Any]] = [
                 [row.j],
-                [set_cell(row.members)],
+                [abridged_sets(row.members)],
                 [Typeset(vector, vector)],
                 [_constraint(members) for members in row.constraints],
-                [set_cell(members) for members in row.solutions],
+                [abridged_sets(members) for members in row.solutions],
                 [_number(value, digits, -1) for value in row.products],
                 [_number(row.factor, digits, 1)],
             ]

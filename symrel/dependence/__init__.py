@@ -34,7 +34,6 @@ __all__ = [
     "gumbel",
     "markov",
 ]
-from symrel.dependence.common_causes import common_value as common_value
-from symrel.dependence.common_causes import rate_in as rate_in
+from symrel.dependence.common_causes import own_total as own_total
 
 guide_module(__name__)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from itertools import combinations
 from math import comb
 from typing import Any, NamedTuple
@@ -14,16 +15,18 @@ from sympy import S
 from symrel import limits
 from symrel.algebra import (
     CATALOGUE,
+    Uncertain,
     as_key,
     brief,
     name_text,
     point_value,
     read_collection,
     read_probability,
+    shared_as,
     t,
 )
 from symrel.engine.structure import Structure
-from symrel.errors import ModelError, listed, shown, warn
+from symrel.errors import ModelError, listed, shown
 from symrel.lifetimes import read_parameter, read_value
 
 Apply = Callable[..., Any]  # an operation by its name in Open-PSA, and its arguments
@@ -136,11 +139,14 @@ def _failure(q: Any, rate: Any) -> Callable[[Any], Any]:
         raise ModelError(
             "Give either q (a failure probability) or rate, not both." if q is not None else "Give q or rate."
         )
-    if rate is None:
-        total = _probability(q, "q")
-        return lambda share: share * total
-    total = read_parameter(rate, "The rate", True)[0]
-    return lambda share: CATALOGUE["exponential"].tails(pow, t, share * total)[0]
+    total = _probability(q, "q") if rate is None else read_parameter(rate, "The rate", True)[0]
+    return partial(_share_of, total, rate is not None)
+
+
+def _share_of(total: Any, is_rate: bool, share: Any) -> Any:
+    if isinstance(total, Uncertain):
+        return Uncertain(_share_of(total.point, is_rate, share), _share_of(total.formula, is_rate, share))
+    return CATALOGUE["exponential"].tails(pow, t, share * total)[0] if is_rate else share * total
 
 
 def _probability(value: Any, what: str) -> sympy.Expr:
@@ -148,7 +154,15 @@ def _probability(value: Any, what: str) -> sympy.Expr:
     return found.xreplace({symbol: t for symbol in found.free_symbols if symbol.name == t.name})
 
 
-def common_value(members: Sequence[Hashable], values: Mapping[Hashable, Any], advice: str) -> Any:
+def own_total(members: Sequence[Hashable], values: Mapping[Hashable, Any], advice: str) -> tuple[Any, bool]:
+    """The members' common value, and whether that is a rate. All their causes get one draw of its deviates."""
+    total = shared_as(" ".join(map(name_text, members)), _common_value(members, values, advice))
+    if (rate := _rate_in(point_value(total))) is None:
+        return total, False
+    return (Uncertain(rate, _rate_in(total.formula)) if isinstance(total, Uncertain) else rate), True
+
+
+def _common_value(members: Sequence[Hashable], values: Mapping[Hashable, Any], advice: str) -> Any:
     own = {values.get(member) for member in members}
     if len(own) > 1 or None in own:
         lack = "have no values of their own" if own == {None} else "do not all have the same value"
@@ -156,18 +170,10 @@ def common_value(members: Sequence[Hashable], values: Mapping[Hashable, Any], ad
     return own.pop()
 
 
-def rate_in(failure: sympy.Expr) -> sympy.Expr | None:
+def _rate_in(failure: sympy.Expr) -> sympy.Expr | None:
     """The rate, if a failure probability is that of an exponential lifetime."""
     rate = -(1 - failure).exp / t if isinstance(1 - failure, sympy.exp) else t
     return None if rate.has(t) else rate
-
-
-def _own_total(members: Sequence[Hashable], values: Mapping[Hashable, Any]) -> tuple[Any, Any]:
-    """q or the rate, from the members' own values."""
-    value = common_value(members, values, "Give their total as q= or rate=.")
-    if (total := point_value(value)) is not value:
-        warn("The random deviates of a group's members are taken at their mean.")
-    return (total, None) if (rate := rate_in(total)) is None else (None, rate)
 
 
 def require_new(structure: Structure, causes: Causes) -> Causes:
@@ -193,7 +199,8 @@ def common_cause(
         raise ModelError(f"The factors of {keyword} have an order, so give them as a list.")
     listing = [written] if keyword == "beta" else read_collection(written, keyword)
     factors = levelled(keyword, [_probability(factor, f"A factor of {keyword}") for factor in listing], len(members))
-    failure = _failure(*(_own_total(members, values) if q is None and rate is None else (q, rate)))
+    is_own, advice = q is None and rate is None, "Give their total as q= or rate=."
+    failure = partial(_share_of, *own_total(members, values, advice)) if is_own else _failure(q, rate)
     by_size = {k: failure(share) for k, share in shares(MODELS[keyword], factors, len(members)).items()}
     return require_new(structure, group_causes(members, by_size))
 

@@ -54,16 +54,6 @@ def mean(kind: str, arguments: Sequence[Any]) -> Any:
     return apply("mean" if name == "uniform" else "mul", a, b) if name in ("uniform", "gamma") else a
 
 
-def shared_as(name: str, value: Any) -> Any:
-    """A parameter's value: every component that uses it gets the same draw of its deviates."""
-    if not isinstance(value, Uncertain):
-        return value
-    own = dict.fromkeys(found for found in deviates_in(value.formula) if not found.is_shared)
-    label = f" {name}" if name.startswith(OWN) else name
-    named = {old: deviate(f"{label} {i + 1}" if i else label, old.kind, old.arguments) for i, old in enumerate(own)}
-    return Uncertain(value.point, value.formula.xreplace(named))
-
-
 def with_parameters(values: Mapping[Hashable, Any]) -> tuple[dict[Hashable, Any], dict[sympy.Symbol, Deviate]]:
     """The values to write, with a symbol for each deviate that is used more than once, and what each symbol means."""
     formulas = {name: random_value(value) for name, value in values.items()}

@@ -13,9 +13,8 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symrel.algebra import Sentence, marked
+from symrel.algebra import Sentence, marked, set_cell
 from symrel.algebra import p as P
-from symrel.analysis.risk import set_cell
 from symrel.caching import cached_property
 from symrel.errors import TooLargeError
 from symrel.marking.answers import Answer

@@ -6,18 +6,17 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import count, product
-from typing import Any
 
 import flint
 import sympy
 from flint import arb
 
 from symrel import limits
-from symrel.algebra import roughly
+from symrel.algebra import ball_at_point, compiled_in, roughly
+from symrel.engine import connected_groups
 from symrel.engine.evaluation import TRY_SAMPLING
 from symrel.errors import ModelError, TooLargeError
 from symrel.lifetimes.integration import integrate
-from symrel.uncertainty.formulas import in_balls
 from symrel.uncertainty.variables import Nodes, Variable, unresolved_density
 
 Over = tuple[tuple[sympy.Expr, Variable], ...]
@@ -45,7 +44,7 @@ class Expectations:
     def _mean(self, formula: sympy.Expr, over: Over) -> sympy.Expr:
         variables = dict(over)
         factors = sympy.Mul.make_args(formula)
-        parts = connected([factor.free_symbols & variables.keys() for factor in factors])
+        parts = connected_groups([factor.free_symbols & variables.keys() for factor in factors])
         if len(parts) > 1:
             return sympy.Mul(*(self.of(sympy.Mul(*(factors[i] for i in part)), variables) for part in parts))
         for x, variable in () if self.numerically else over:
@@ -57,33 +56,14 @@ class Expectations:
     def ball(self, mean: sympy.Expr) -> arb:
         """A mean at the working precision."""
         known = {symbol: _integral(*self.integrals[symbol], flint.ctx.prec) for symbol in mean.free_symbols}
-        found: arb = in_balls(mean)(known)
-        return found
-
-
-def connected(sets: Sequence[set[Any]]) -> list[list[int]]:
-    """The positions of the sets, in groups that are joined by common members."""
-    holders: dict[Any, list[int]] = {}
-    for position, members in enumerate(sets):
-        for member in members:
-            holders.setdefault(member, []).append(position)
-    groups, seen = [], set[int]()
-    for first in range(len(sets)):
-        if first not in seen:
-            groups.append(group := [first])
-            seen.add(first)
-            for position in group:
-                for member in sets[position]:
-                    group += (new := [other for other in holders.pop(member, ()) if other not in seen])
-                    seen.update(new)
-    return list(map(sorted, groups))
+        return ball_at_point(mean, known)
 
 
 @lru_cache(maxsize=4096)
 def _integral(formula: sympy.Expr, over: Over, precision: int) -> arb:
     """The trapezoidal rule on a grid, whose error is squared when its step is halved if the integrand is smooth."""
-    bits, function = precision - _SPARE_BITS, in_balls(formula)
-    symbols, rules = [x for x, _ in over], [variable.nodes() for _, variable in over]
+    bits, function = precision - _SPARE_BITS, compiled_in(formula, [x for x, _ in over])
+    rules = [variable.nodes() for _, variable in over]
     cost = _STEPS_PER_POINT + 4 * sum(1 for _ in sympy.preorder_traversal(formula))
     steps = limits.StepCounter("The quadrature over these parameters", TRY_SAMPLING, weight=cost)
 
@@ -92,7 +72,7 @@ def _integral(formula: sympy.Expr, over: Over, precision: int) -> arb:
         found = arb(0)
         for point in product(*axes):
             values, weights = zip(*point, strict=True)
-            found += function(dict(zip(symbols, values, strict=True))) * math.prod(weights)
+            found += function(values) * math.prod(weights)
         return found
 
     last = arb(2) ** -bits  # until there is an estimate, which tells how light a weight may be left out

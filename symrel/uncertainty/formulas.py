@@ -1,4 +1,4 @@
-"""Formulas in several random variables: their terms, and their values in balls or at arrays of samples."""
+"""Formulas in several random variables: their terms, and their values at arrays of samples."""
 
 from __future__ import annotations
 
@@ -9,11 +9,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
-from flint import arb
 from sympy import S
 
 from symrel import limits
-from symrel.algebra import as_float, ball_operation, to_ball, to_float
+from symrel.algebra import to_float
 
 Terms: TypeAlias = dict[tuple[int, sympy.Expr], sympy.Expr]  # (n, s) has the coefficient of x**n * exp(-s*x)
 Point: TypeAlias = Mapping[sympy.Expr, Any]
@@ -69,30 +68,6 @@ def _product(a: Terms, b: Terms) -> Terms:
     return _collected([((n + m, s + r), c * d) for (n, s), c in a.items() for (m, r), d in b.items()])
 
 
-def in_balls(formula: Any) -> Callable[[Point], Any]:
-    """A formula as a function of the balls that its symbols stand for, at the working precision of this moment."""
-    if formula.is_Symbol:
-        return operator.itemgetter(formula)
-    if not formula.free_symbols:
-        constant = to_ball(formula) if isinstance(formula, sympy.Expr) else bool(formula)
-        return lambda point: constant
-    if isinstance(formula, sympy.Piecewise):
-        cases = [(in_balls(value), in_balls(condition)) for value, condition in formula.args]
-        return lambda point: next((value(point) for value, applies in cases if applies(point)), arb.nan())
-    if isinstance(formula, sympy.Eq | sympy.Ne):
-        gap = in_balls(formula.lhs - formula.rhs)
-        return lambda point: (gap(point).mid() == 0) == isinstance(formula, sympy.Eq)
-    if (operation := ball_operation(formula)) is None:
-        return lambda point: _by_sympy(formula, {x: as_float(point[x]) for x in formula.free_symbols}, to_ball)
-    parts = list(map(in_balls, formula.args))
-    return lambda point: operation(*[part(point) for part in parts])
-
-
-def _by_sympy(formula: Any, point: Point, convert: Callable[[Any], Any]) -> Any:
-    value = formula.xreplace(point)
-    return convert(value) if isinstance(value, sympy.Expr) else bool(value)
-
-
 def at_samples(formula: sympy.Expr, samples: Point) -> Any:
     """A formula's values at arrays of floats. One such as 1 - exp(-x) keeps its digits for a tiny x."""
     from sympy.codegen.cfunctions import expm1
@@ -117,6 +92,5 @@ def _on_arrays(formula: Any, samples: Point) -> Any:
     if operation := _ON_ARRAYS.get(type(formula).__name__):
         return operation(*(_on_arrays(part, samples) for part in formula.args))
     points = zip(*(samples[x].tolist() for x in symbols), strict=True)
-    return np.array(
-        [_by_sympy(formula, dict(zip(symbols, map(sympy.Float, own), strict=True)), float) for own in points]
-    )
+    values = (formula.xreplace(dict(zip(symbols, map(sympy.Float, own), strict=True))) for own in points)
+    return np.array([float(value) if isinstance(value, sympy.Expr) else bool(value) for value in values])

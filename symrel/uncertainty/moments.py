@@ -18,11 +18,12 @@ from symrel import limits
 from symrel.algebra import BALLS, Arithmetic, Domain, floating, is_proved_zero, shorten
 from symrel.analysis import counts_by_working
 from symrel.caching import cached_property
+from symrel.engine import connected_groups
 from symrel.engine.arithmetic import FLOAT_BITS, GUARD_BITS, ONE_MINUS, certain, shifted, working_precision
 from symrel.engine.evaluation import TRY_SAMPLING, MomentSweep, Powers, Random, regrouped
 from symrel.engine.structure import Circuit, Structure
 from symrel.errors import ModelError, TooLargeError, shown, warn
-from symrel.uncertainty.expectations import Expectations, connected
+from symrel.uncertainty.expectations import Expectations
 from symrel.uncertainty.inputs import Inputs
 from symrel.uncertainty.variables import Variable
 
@@ -100,7 +101,7 @@ class Moments:
         self.leaves: list[Random | sympy.Expr] = list(inputs.failures)
         self.groups: list[_Group] = []
         uses = [formula.free_symbols & inputs.variables.keys() for formula in inputs.failures]
-        for members in connected(uses):
+        for members in connected_groups(uses):
             if uses[members[0]]:
                 self._add_group(members, inputs, uses, clip)
         is_one_value = set(self.leaves) == {Random(0, 0)} and structure.size > _HIGH_DEGREE

@@ -14,12 +14,12 @@ from flint import arb, fmpq, fmpz
 from numpy.typing import NDArray
 from sympy import S
 
-from symrel.algebra import is_certified, to_ball, to_float, to_sympy
+from symrel.algebra import compiled, is_certified, to_ball, to_float, to_sympy
 from symrel.engine import balanced
 from symrel.engine.arithmetic import GUARD_BITS, working_precision
 from symrel.errors import ModelError
 from symrel.lifetimes.integration import within_call_limit
-from symrel.uncertainty.formulas import in_balls, terms_in
+from symrel.uncertainty.formulas import terms_in
 
 Nodes: TypeAlias = Callable[[arb], list[tuple[arb, arb]]]
 _PLAIN_SHAPE = 100  # sympy factors a number to raise it to a fraction with larger terms
@@ -254,13 +254,13 @@ class Density(Variable):
         return found if is_plain else None
 
     def nodes(self) -> Nodes:
-        density, low = in_balls(self.density), to_ball(self.low)
+        density, low = compiled(self.density, self.x), to_ball(self.low)
         width = None if self.high is S.Infinity else to_ball(self.high - self.low)
 
         def at(z: arb) -> list[tuple[arb, arb]]:
             odds = (2 * z.sinh()).exp()
             step = odds if width is None else width * odds / (1 + odds)
-            weight = density({self.x: low + step}) * 2 * z.cosh() * (step if width is None else step / (1 + odds))
+            weight = density(low + step) * 2 * z.cosh() * (step if width is None else step / (1 + odds))
             return [(low + step, weight if weight.is_finite() else arb(0))]  # as at an end that is a pole
 
         return at

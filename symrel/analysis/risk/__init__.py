@@ -3,4 +3,4 @@
 from symrel.analysis.risk.approximations import min_cut_upper_bound, rare_event_sum
 from symrel.analysis.risk.diagnosis import given_failure
 from symrel.analysis.risk.implicants import Implicant, PrimeImplicants
-from symrel.analysis.risk.likeliest import Likeliest, ValuesOf, likeliest_sets, percentage, set_cell
+from symrel.analysis.risk.likeliest import Likeliest, ValuesOf, likeliest_sets, percentage

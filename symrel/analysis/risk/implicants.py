@@ -18,8 +18,9 @@ from symrel.algebra import (
     name_text,
     natural_key,
     read_collection,
+    set_cell,
 )
-from symrel.analysis.risk.likeliest import Likeliest, Ranking, ValuesOf, set_cell, state_values
+from symrel.analysis.risk.likeliest import Likeliest, Ranking, ValuesOf, state_values
 from symrel.caching import cached_property
 from symrel.engine.evaluation import Implicants
 from symrel.engine.structure import SetFamily, Structure

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 from itertools import islice
 from typing import Any, Generic, TypeAlias, TypeVar
@@ -21,11 +21,11 @@ from symrel.algebra import (
     Typeset,
     csv_text,
     decimal,
-    name_latex,
     name_text,
     number_text,
     read_count,
     read_probability,
+    set_cell,
     sign_of,
     to_fmpq,
     to_sympy,
@@ -44,12 +44,6 @@ ValuesOf: TypeAlias = Callable[..., Probabilities]  # from p, q, a time, and wha
 _FEW_SETS = 20_000
 _ROUNDING = fmpq(1, 2**100)  # more than the relative error of a product of rounded irrational values
 _DIGITS_SHOWN = 6
-
-
-def set_cell(names: Iterable[Hashable]) -> Typeset:
-    cells = [name if isinstance(name, Typeset) else Typeset(name_text(name), name_latex(name)) for name in names]
-    plain, latex = ", ".join(cell.plain for cell in cells), ", ".join(cell.latex for cell in cells)
-    return Typeset(f"{{{plain}}}", rf"\{{{latex}\}}")
 
 
 class Ranking:

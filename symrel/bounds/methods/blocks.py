@@ -11,7 +11,7 @@ from symrel.bounds.methods.additive import with_failures
 from symrel.bounds.methods.chains import Chain, chain_of, runs_intact
 from symrel.bounds.methods.subfamilies import Subfamilies
 from symrel.bounds.probabilities import Numbers, negated, smallest
-from symrel.bounds.results import Bounds, Choice, set_cell
+from symrel.bounds.results import Bounds, Choice, abridged_sets
 from symrel.bounds.sets import Members, holders_of, neighbours_of, product_over, residuals_of, step_counter
 from symrel.bounds.sides import Half, Side, answer, sides_of
 from symrel.engine.arithmetic import Pmf, Ring
@@ -272,7 +272,7 @@ def hsieh(
         for block in _blocks(side, blocks, float("inf"), lambda: Chain().append):
             if (chain := chain_of(block)) is None:
                 raise ModelError(
-                    f"The block {set_cell(side.named(block))} is not a consecutive system: its sets are not the "
+                    f"The block {abridged_sets(side.named(block))} is not a consecutive system: its sets are not the "
                     "unions of k adjacent groups in a row.",
                     advice="Split it, or use generalised_esary_proschan.",
                 )

@@ -8,10 +8,10 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import Uncertain, brief, number_text, point_value, t
+from symrel.algebra import Uncertain, brief, number_text, point_value, shared_as, t
 from symrel.errors import FormatError, ModelError, SymrelError, caused_by, listed, shown, suggestion
 from symrel.formats import operations
-from symrel.formats.deviates import DEVIATES, HISTOGRAMS, drawn, mean, shared_as
+from symrel.formats.deviates import DEVIATES, HISTOGRAMS, drawn, mean
 from symrel.formats.fault_trees import inputs_first
 from symrel.formats.notices import notify
 from symrel.formats.openpsa.definitions import Names, content

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import sympy
 
 from symrel import limits
-from symrel.algebra import brief, point_value
+from symrel.algebra import brief, point_value, shared_as
 from symrel.errors import FormatError, TooLargeError, caused_by, shown, suggestion
-from symrel.formats.deviates import shared_as
 from symrel.formats.fault_trees import inputs_first
 from symrel.formats.openpsa.definitions import content
 from symrel.formats.openpsa.logic import Logic

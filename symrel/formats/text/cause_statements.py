@@ -6,10 +6,9 @@ import re
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from symrel.algebra import Uncertain, name_text, point_value
+from symrel.algebra import name_text, shared_as
 from symrel.errors import FormatError, ModelError, TooLargeError, caused_by, listed, shown, suggestion
 from symrel.formats import operations
-from symrel.formats.deviates import shared_as
 from symrel.formats.value_text import read_value
 from symrel.models import error_at
 from symrel.system import System
@@ -97,11 +96,8 @@ def _with_cause(system: System, cause: _Cause, grouped: set[Hashable]) -> System
         for k, x in enumerate(values, 1)
     ]
     by_level = dependence.levelled(keyword, factors, len(members))
-    total = shared_as(label, dependence.common_value(present, system._values, "Give them all the same q or rate."))
-    quantity = "failure"
-    if (rate := dependence.rate_in(point_value(total))) is not None:
-        is_uncertain = isinstance(total, Uncertain)
-        quantity, total = "rate", Uncertain(rate, dependence.rate_in(total.formula)) if is_uncertain else rate
+    total, is_rate = dependence.own_total(present, system._values, "Give them all the same q or rate.")
+    quantity = "rate" if is_rate else "failure"
     shares = dependence.shares(dependence.MODELS[keyword], by_level, len(members), operations.apply)
     by_size = {k: operations.failure(quantity, operations.apply("mul", x, total), "A cause") for k, x in shares.items()}
     causes = dependence.group_causes(members, by_size)

@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import sympy
 
 from symrel import limits
-from symrel.algebra import natural_key, point_values, read_name, t
+from symrel.algebra import natural_key, point_values, read_name, shared_as, t
 from symrel.analysis import Description
 from symrel.engine.structure import Builder, Circuit, Structure, all_of, any_of
 from symrel.errors import FormatError, ModelError, SymrelError, caused_by, listed, shown, suggestion
 from symrel.formats import operations
 from symrel.formats.choices import Choices, Model
-from symrel.formats.deviates import shared_as
 from symrel.formats.fault_trees import choose_top, inputs_first
 from symrel.formats.notices import notify
 from symrel.formats.text.cause_statements import KEYWORD, CauseStatements
