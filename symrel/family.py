@@ -67,7 +67,7 @@ class FamilyOf(Stored, Generic[Member]):
 
     def __getattr__(self, name: str) -> Any:
         is_members = name[0] != "_" and hasattr(self._member_class, name)
-        hint = f" Ask one member, as in family.at(10).{name}." * is_members
+        hint = f" Use one member, as in family.at(10).{name}." * is_members
         raise AttributeError(f"A {type(self).__name__} has no attribute {name!r}.{hint}")
 
     @property
@@ -199,7 +199,9 @@ class Family(FamilyOf[System]):
             raise ModelError("Give either p or q, not both.")
         given = default if p is None and q is None else q if p is None else p
         if isinstance(given, dict | list | tuple):
-            raise ModelError("A family's components are all alike.", advice="Give one value, or ask a member.")
+            raise ModelError(
+                "A family's components are identical.", advice="Give one value, or use one member of the family."
+            )
         value = read_probability(given)
         require_apart(self.parameters, Domain.of([value]).symbols, "a probability")
         Domain.of([value], symbols=self.parameters)  # which refuses an array
@@ -444,10 +446,10 @@ class GeneralFamily(Family):
         return require_specified(self._formulas, "recurrence").recurrence(P)
 
     def signature_recurrence(self) -> Recurrence:
-        raise unknown("the recurrence of the signature", "Ask signature(i), or give numbers for all sizes but n.")
+        raise unknown("the recurrence of the signature", "Use signature(i), or give numbers for all sizes but n.")
 
     def closed_form(self) -> sympy.Expr:
         return self.reliability()
 
     def asymptotics(self, p: Given | None = None, *, q: Given | None = None, digits: int | None = None) -> Asymptotics:
-        raise unknown("the asymptotics", "Ask limit(), or give numbers for all sizes but n with at().")
+        raise unknown("the asymptotics", "Use limit(), or give numbers for all sizes but n with at().")

@@ -867,7 +867,8 @@ class System(Stored, Guided, metaclass=GuidedClass):
         Examples
         --------
         >>> sr.k_out_of_n(2, 3).preserves_ifr()
-        yes: W(p) >= 0 on (0, 1), so the system is IFR whenever its components are.
+        yes: The system has an increasing failure rate (IFR) whenever its i.i.d. components do, since W(p) >= 0 on
+        (0, 1), where W(p) = p R'(p)**2 - R(p) R'(p) - p R(p) R''(p).
         """
         if dependence is not None:
             return self._under(dependence)._preserves_ifr(self._structure)

@@ -38,7 +38,7 @@ class Shape(Result):
     --------
     >>> import symrel as sr
     >>> sr.parallel("a", "b").shape()
-    above: One component alone keeps the system working, so R(p) > p on (0, 1).
+    above: A single component is a path set, so R(p) > p on (0, 1).
     >>> sr.k_out_of_n(2, 4).shape().crossings()
     (5/6 - sqrt(13)/6,)
     """

@@ -251,7 +251,7 @@ def table(
     Fu-Koutras              0.9644244194    0.9785128811 *
     Fu-Koutras, best order  0.9644244194    0.9785128811 *
     exact                   0.97848         0.97848
-    * marks the best: 0.9781407801 <= R <= 0.9785128811.
+    * marks the best bounds: 0.9781407801 <= R <= 0.9785128811.
     >>> found.exact, found["minimax"].lower, found.best_lower.method
     (12231/12500, 81/100, 'Esary-Proschan')
     """

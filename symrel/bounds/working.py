@@ -177,7 +177,8 @@ def fu_koutras_working(
     4  {2, 4, 6}  (1,0,-1,0)  x1 >= 1       {1}     9/10    9991/10000
     3  {2, 5, 7}  (0,1,0,1)   x3 >= 1       {3, 4}  81/100  99919/100000
                               x4 + x6 >= 1  {3, 6}  81/100
-    Y is 1 for an earlier neighbour and -1 for a later one.
+    Y has an entry for each minimal set: 1 if it overlaps this one and comes earlier, -1 if it overlaps and
+    comes later.
     The factor is 1 - p(L) q(C_j) for the best L.
     """
     require_choice("using", using, ("cuts", "paths"))

@@ -37,7 +37,7 @@ def test_a_bound_has_the_kind_of_its_input(name, equal):
     method = partial(getattr(bounds, name), system)
     p = [Fraction(12 if equal else 15 - i, 16) for i in range(len(system.components))]
     if name == "compound_poisson" and not equal:
-        with pytest.raises(sr.ModelError, match="equal components"):
+        with pytest.raises(sr.ModelError, match="identical components"):
             method(p)
         return
     exact = sides(method(p))

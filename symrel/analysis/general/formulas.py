@@ -16,7 +16,7 @@ from symrel.analysis.general.sums import P, Q, cost
 from symrel.errors import ModelError
 from symrel.storage import Stored
 
-FIX_SIZES = "Give numbers for the sizes with at(), and ask that member."
+FIX_SIZES = "Give numbers for the sizes with at(), and use that member."
 
 MOST_FEW = 12  # failed or working components, up to which a count is written as a polynomial
 

@@ -22,7 +22,7 @@ from symrel.analysis.general.sums import N, P, Q, cost, depth_of, named_indices
 from symrel.errors import ModelError
 
 series_of = lru_cache(maxsize=256)(Series)
-_FIX_ALL_BUT_N = "Give numbers for the other sizes with at(), and ask that family in n."
+_FIX_ALL_BUT_N = "Give numbers for the other sizes with at(), and use the resulting family in n."
 
 
 @lru_cache(maxsize=512)

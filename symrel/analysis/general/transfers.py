@@ -133,7 +133,7 @@ class TransferFormulas(FamilyFormulas):
     def _matrix(self, p: sympy.Expr, q: sympy.Expr, pivot: int | None = None) -> sympy.ImmutableMatrix:
         """The matrix of one period, or its derivative by the component that is read in the phase ``pivot``."""
         if (states := self.transfer.states) > _MOST_STATES:
-            raise ModelError(f"This formula would hold a transfer matrix of {states:,} states.", advice=FIX_SIZES)
+            raise ModelError(f"This formula would contain a transfer matrix of {states:,} states.", advice=FIX_SIZES)
         found = None
         for phase, table in enumerate(self.transfer.full_tables()):
             rows = [[S.Zero] * (int(table.max()) + 1) for _ in range(table.shape[1])]

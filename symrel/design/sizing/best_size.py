@@ -110,7 +110,7 @@ class Sizing(Result):
         3  0.387        0.125         0.488          369.2
         4  0.3471       0.0625        0.5904         343.16 *
         5  0.29643      0.03125       0.67232        346.428
-        * marks the best of all sizes.
+        * marks the optimal size.
         """
         return size_table(self._question, self.designs, {"k": k, "m": m, "n": n})
 
