@@ -20,6 +20,7 @@ from symrel.hints import Guided
 
 Key = TypeVar("Key")
 _MOST_ROWS_SHOWN = 60
+_LONGEST_LINE = 90
 _MARKS = {"_{}": "_{{{}}}", "**": "^"}
 _RELATIONS = ("<", ">", "<=", ">=")
 
@@ -128,6 +129,20 @@ def lines_of(note: str) -> list[Sentence]:
     return [Sentence.joined(line, "") for line in lines]
 
 
+def _short_lines(words: str) -> list[Sentence]:
+    """A sentence in lines for a notebook's page. They end between words, never within mathematics."""
+    lines: list[list[Any]] = [[]]
+    used = 0
+    for part in words.sentence.parts if isinstance(words, Marked) else [words]:
+        for piece in re.findall(r"\s*\S+\s*|\s+", part) if isinstance(part, str) else [part]:
+            length = len(text(piece))
+            if used and used + length > _LONGEST_LINE and text(lines[-1][-1]).endswith(" "):
+                lines, used = [*lines, []], 0
+            lines[-1].append(piece)
+            used += length
+    return [Sentence.joined(line, "") for line in lines]
+
+
 class Result(Guided):
     """Subclasses are frozen dataclasses with ``repr=False``. By default the table lists their fields."""
 
@@ -147,7 +162,8 @@ class Result(Guided):
         return self._table()._latex(printer)
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self._latex()}$"
+        is_table = type(self)._latex in (Result._latex, Table._latex)
+        return rf"$\displaystyle {(self._table()._folded() if is_table else self)._latex()}$"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))
@@ -168,6 +184,17 @@ class Table(Result):
         if len(self.rows) <= most:
             return self
         return Table(self.header, self.rows[:most], f"{len(self.rows) - most:,} more rows. {self.note}".strip())
+
+    def _folded(self) -> Table:
+        """A long reason continues in further rows, since MathJax does not break lines."""
+        rows: list[Sequence[Any]] = []
+        for row in self.rows:
+            if row and isinstance(row[-1], str) and len(row[-1]) > _LONGEST_LINE:
+                first, *rest = _short_lines(row[-1])
+                rows += [[*row[:-1], first], *([*[""] * (len(row) - 1), line] for line in rest)]
+            else:
+                rows.append(row)
+        return Table(self.header, rows, self.note) if len(rows) <= _MOST_ROWS_SHOWN else self
 
     def __str__(self) -> str:
         return self._text(_MOST_ROWS_SHOWN)

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+import sympy
 
 import symrel as sr
 from symrel.algebra import Table, fitted
@@ -102,3 +103,14 @@ def test_a_number_is_never_broken():
 def test_a_long_line_continues_under_its_branch_or_its_last_column():
     assert fitted("│  ├─ " + "word " * 10, 40)[1].startswith("│  │  word")
     assert fitted("0.01  45%  " + "word " * 10, 45)[1].startswith(" " * 11 + "word")
+
+
+def test_a_verdict_defines_its_terms_and_takes_several_lines_in_a_notebook():
+    verdict = sr.bridge().preserves_ifr()
+    assert "increasing failure rate (IFR)" in verdict.reason and "last two non-zero entries" in verdict.reason
+    definition = re.search(r"W\(p\) = (.*?), ", verdict.reason)[1]
+    h = sr.bridge().reliability()
+    for name, value in (("R''(p)", h.diff(sr.p, 2)), ("R'(p)", h.diff(sr.p)), ("R(p)", h)):
+        definition = definition.replace(name, f"({str(value).replace(' ', '')})")
+    assert sympy.sympify(re.sub(r"(?<=[p)]) \(", "*(", definition)).expand() == verdict.polynomial.expand()
+    assert verdict._repr_latex_().count(r"\\") >= 3 and "s_{3} > 2 s_{4}" in verdict._repr_latex_()
