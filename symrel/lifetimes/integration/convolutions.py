@@ -33,10 +33,10 @@ def _terms(steps: Steps) -> dict[_Term, Any] | None:
     for start, formula in steps:
         if formula.has(sympy.Float) or sympy.count_ops(formula) > _MOST_OPERATIONS:
             return None
-        if any(own.exp.is_Integer and abs(own.exp) > _MOST_TERMS for own in formula.atoms(sympy.Pow)):
+        if any(not own.exp.is_Integer or abs(own.exp) > _MOST_TERMS for own in formula.atoms(sympy.Pow)):
             return None
         change, before = sympy.expand((formula - before).xreplace({T: T + start})), formula
-        for term in sympy.Add.make_args(change):
+        for term in filter(None, sympy.Add.make_args(change)):
             coefficient, rest = term.as_independent(T, as_Add=False)
             exponentials = [own for own in sympy.Mul.make_args(rest) if isinstance(own, sympy.exp)]
             rate = sympy.expand(-sympy.Add(*(own.exp for own in exponentials)) / T)
