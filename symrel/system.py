@@ -66,6 +66,7 @@ from symrel.analysis import (
 )
 from symrel.analysis.naming import link_key, numbered, title_of, with_key
 from symrel.analysis.risk import PrimeImplicants, given_failure
+from symrel.caching import cached_property
 from symrel.engine import Same
 from symrel.engine.structure import Combined, Rule, Structure, all_of, any_of
 from symrel.errors import ModelError, listed, shown
@@ -242,7 +243,7 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def _is_repaired(self) -> bool:
         return any(isinstance(value, sympy.Expr) and value.has(glm) for value in self._failures.values())
 
-    @property
+    @cached_property
     def _is_restored(self) -> bool:
         """Whether repairs or periodic tests bring failed components back, so that it has an availability."""
         formulas = {value for value in self._failures.values() if isinstance(value, sympy.Expr)}
@@ -750,7 +751,7 @@ class System(Stored, Guided, metaclass=GuidedClass):
         """
         given = partial(self._probabilities, p, q, time)
         if dependence is None:
-            return evaluate(self._structure, given(), digits)
+            return evaluate(self._structure, given(), digits, p is None and q is None and self._is_restored)
         return self._under(dependence)._evaluated(self._structure, given, _any_given(p, q, time), digits)
 
     def signature(self) -> Signature:

@@ -37,6 +37,14 @@ class Evaluation(Result):
         return Table((), [(label, with_digits(value, self.digits)) for label, value in rows])
 
 
+class _Availability(Evaluation):
+    """For components that are repaired or tested, the same two numbers have other names."""
+
+    def _table(self) -> Table:
+        rows = [("availability", self.reliability), ("unavailability", self.unreliability)]
+        return Table((), [(label, with_digits(value, self.digits)) for label, value in rows])
+
+
 def probability(structure: Structure, given: Probabilities, works: bool) -> Any:
     """The reliability, or the unreliability, in the kind of the values."""
     values = given.values
@@ -54,9 +62,9 @@ def probability(structure: Structure, given: Probabilities, works: bool) -> Any:
     return given.fold(structure)[works]
 
 
-def evaluate(structure: Structure, given: Probabilities, digits: int | None) -> Evaluation:
+def evaluate(structure: Structure, given: Probabilities, digits: int | None, is_restored: bool = False) -> Evaluation:
     unreliability, reliability = given.into(given.domain.numeric(digits)).fold(structure)
-    return Evaluation(reliability, unreliability, digits)
+    return (_Availability if is_restored else Evaluation)(reliability, unreliability, digits)
 
 
 def as_poly(polynomial: Any) -> Any:

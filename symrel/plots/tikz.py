@@ -20,7 +20,7 @@ def _latex(text: str, is_math: bool) -> str:
     """Only the plots' own labels hold mathematics, since the dollars in users' names are escaped."""
     pieces = re.split(r"(?<!\\)\$", text) if is_math else [text]
     return "".join(
-        "$" + piece.replace(r"\mathdefault", "") + "$"
+        "$" + piece.replace(r"\mathdefault", "").replace("−", "-") + "$"
         if index % 2
         else escaped((piece.replace(r"\$", "$") if is_math else piece).replace("\u200b", ""))
         for index, piece in enumerate(pieces)

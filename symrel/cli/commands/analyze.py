@@ -25,7 +25,7 @@ from symrel.algebra import (
 )
 from symrel.analysis import INCOMPLETE, Evaluation, Module
 from symrel.cli.commands.risk import Risk, RiskSections
-from symrel.cli.commands.top_event import with_top_event
+from symrel.cli.commands.top_event import is_availability, with_top_event
 from symrel.cli.dependence import Dependent, dependence_in, dependent_sections
 from symrel.cli.options import Digits, Form, Full, Model, Source, Values
 from symrel.cli.output import Page, beyond_floats, json_count, json_number, number_cell, polynomial_terms
@@ -121,11 +121,17 @@ class _Analysis:
     are_cuts_ranked: bool = False
     is_polynomial_refused: bool = False
 
+    @property
+    def _names(self) -> tuple[str, str, str]:
+        """What the probabilities of working and of having failed are called, and their letters."""
+        is_restored = is_availability(self.system, self.given)
+        return ("Availability", "Unavailability", "AU") if is_restored else ("Reliability", "Unreliability", "RQ")
+
     def sections(self, has_data: bool, is_chosen: bool) -> list[Section]:
         words = not self.form.latex
         lists = words or bool(self.most_sets)
         values = Section(
-            *("values", "Reliability", ("reliability", "unreliability"), self.values, ("digits",)),
+            *("values", self._names[0], ("reliability", "unreliability"), self.values, ("digits",)),
             by_default=bool(self.system.failure_probabilities),
             is_asked=bool(self.given) or has_data,
             required=bool(self.given) or is_chosen,
@@ -163,8 +169,9 @@ class _Analysis:
         if not self.digits:
             cells["reliability"] = decimal(found["reliability"], FLOAT_DIGITS, complement=0)
         data = {name: json_number(value, self.digits) for name, value in found.items()}
-        rows = [(name.title(), text(cell)) for name, cell in cells.items()]
-        return Answer(data, rows, list(map(Equation, "RQ", found.values())))
+        *labels, letters = self._names
+        rows = list(zip(labels, map(text, cells.values()), strict=True))
+        return Answer(data, rows, list(map(Equation, letters, found.values())))
 
     def modules(self) -> Answer:
         system, page, top = self.system, self.page, self.system.modules()

@@ -63,7 +63,7 @@ def _labels(models: list[str], given: list[str] | None) -> list[str]:
     return given or [f"{text} ({i})" if texts.count(text) > 1 else text for i, text in enumerate(texts, 1)]
 
 
-def _is_event_tree(model: list[str], source: Source) -> bool:
+def is_event_tree(model: list[str], source: Source) -> bool:
     if source.top is not None or source.sequence is not None:
         return False
     if not (files := [name for name in model if name.lower().endswith((".xml", ".opsa")) and os.path.isfile(name)]):
@@ -110,7 +110,7 @@ def draw(
         }
     elif label or (len(model) > 1 and not any(map(os.path.exists, model))):
         raise typer.BadParameter("Put an expression in quotes. To compare several models, add --kind hasse.")
-    elif kind == "event-tree" or (kind is None and _is_event_tree(model, source)):
+    elif kind == "event-tree" or (kind is None and is_event_tree(model, source)):
         subject = source.event_tree(model)
     else:
         subject = source.model(model, uses_values=False)

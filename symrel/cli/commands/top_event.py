@@ -40,6 +40,11 @@ def with_top_event(
     ]
 
 
+def is_availability(model: Any, given: Mapping[str, Any]) -> bool:
+    """Whether the model's own values are used, and those allow for repairs or tests."""
+    return not given.keys() & {"p", "q"} and getattr(model, "_is_restored", False)
+
+
 def _name(name: Any) -> Typeset:
     return Typeset(name_text(name), name_latex(name))
 
@@ -59,7 +64,8 @@ class _TopEvent:
         self._require_tree()
         top: Any = self.tree.top
         body = ": ".join(filter(None, [name_text(top), self.tree.labels.get(top)]))
-        rows = [("Top event", f"{body}\nThe unreliability is the probability of the top event.")]
+        word = "unavailability" if is_availability(self.tree, self.given) else "unreliability"
+        rows = [("Top event", f"{body}\nThe {word} is the probability of the top event.")]
         return Answer({"top": top}, rows, [displayed(rf"\text{{Top event: }} {name_latex(top)}")])
 
     def labels(self) -> Answer:
