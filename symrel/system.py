@@ -454,7 +454,7 @@ class System(Stored, Guided, metaclass=GuidedClass):
         2/7
         """
         given = self._own_or_given(p, q, time, or_symbol=True).with_digits(digits)
-        return given_failure(self._structure, known_states(self._structure, working, failed), given)
+        return given_failure(self._structure, self._description.tree, failed, working, given)
 
     def uncertainty(
         self,

@@ -74,8 +74,8 @@ class Risk:
     seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="The random seed. Default: 0.")] = None
     clip: Annotated[bool, typer.Option("--clip", help="Clip uncertain probabilities to [0, 1].")] = False
 
-    def refuse_all(self) -> None:
-        refuse({**vars(self), "seed": self.seed is not None}, "applies only to a single binary system")
+    def refuse_all(self, reason: str = "applies only to a single binary system") -> None:
+        refuse({**vars(self), "seed": self.seed is not None}, reason)
 
 
 @dataclass
