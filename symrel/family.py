@@ -109,7 +109,7 @@ class FamilyOf(Stored, Generic[Member]):
 
 
 class Family(FamilyOf[System]):
-    """One system for every value of its sizes, all of equal components. A builder returns it if a size has symbols.
+    """One system for every value of its sizes, all of identical components. A builder returns it if a size has symbols.
 
     Its formulas hold wherever ``valid_for`` does: ``formula.subs(sizes).doit()`` is the member's exact value.
     ``&`` and ``|`` join it to a System, or to a Family with components of its own.
@@ -177,6 +177,15 @@ class Family(FamilyOf[System]):
         Where n is the only symbol, any n >= 0 will do: a member too small for its pattern always works (F) or
         fails (G).
 
+        Parameters
+        ----------
+        n
+            The value of the family's main size.
+        **sizes
+            Values for the sizes, by the names of their symbols.
+
+        Examples
+        --------
         >>> sr.consecutive(2, sympy.Symbol("n")).at(3).reliability()
         -p**3 + p**2 + p
         >>> sr.consecutive(*sympy.symbols("k n")).at(k=3)
@@ -230,8 +239,15 @@ class Family(FamilyOf[System]):
     ) -> sympy.Expr:
         """Return the probability that it works, as a formula in its sizes and by default in p.
 
-        Here and below, ``dependence`` is Markov dependence along the line, in place of p.
+        Parameters
+        ----------
+        p, q
+            The reliability of every component, or its failure probability.
+        dependence
+            A model from ``sr.dependence.markov``, in place of p: each component depends on the one before it.
 
+        Examples
+        --------
         >>> k, n = sympy.symbols("k n")
         >>> sr.k_out_of_n(k, n).reliability()
         Sum(p**i*(1 - p)**(-i + n)*binomial(n, i), (i, k, n))
@@ -245,6 +261,15 @@ class Family(FamilyOf[System]):
     ) -> sympy.Expr:
         """Return the probability that it fails, by default in q.
 
+        Parameters
+        ----------
+        p, q
+            The reliability of every component, or its failure probability.
+        dependence
+            A model from ``sr.dependence.markov``, in place of p: each component depends on the one before it.
+
+        Examples
+        --------
         >>> sr.parallel(n=sympy.Symbol("n")).unreliability()
         q**n
         """
@@ -255,6 +280,13 @@ class Family(FamilyOf[System]):
     def path_count(self, j: int | sympy.Expr | None = None) -> sympy.Expr:
         """Return r_j, the number of working states with j working components, for j from 0 to their number.
 
+        Parameters
+        ----------
+        j
+            The number of working components, an integer or a symbol.
+
+        Examples
+        --------
         >>> k, n, j = sympy.symbols("k n j")
         >>> sr.consecutive(k, n).path_count(j).subs({k: 2, n: 5, j: 3}).doit()
         6
@@ -266,8 +298,15 @@ class Family(FamilyOf[System]):
         return relabelled(named_indices(self._formulas.path_count(plain)), plain, count)
 
     def signature(self, i: int | sympy.Expr | None = None) -> sympy.Expr:
-        """Return s_i, the probability that the i-th failure stops the system, for i from 1 to the components' number.
+        """Return s_i, the probability that the i-th failure fails the system, for i from 1 to the components' number.
 
+        Parameters
+        ----------
+        i
+            The number of the failure, an integer or a symbol.
+
+        Examples
+        --------
         >>> k, n, i = sympy.symbols("k n i")
         >>> sr.consecutive(k, n).signature(i).subs({k: 3, n: 10, i: 5}).doit()
         4/15
@@ -282,6 +321,15 @@ class Family(FamilyOf[System]):
 
         A formula in a symbol may divide by p or by 1 - p, so pass 0 or 1 here rather than substitute it.
 
+        Parameters
+        ----------
+        i
+            The position, an integer or a symbol.
+        p, q
+            The reliability of every component, or its failure probability.
+
+        Examples
+        --------
         >>> k, n = sympy.symbols("k n")
         >>> sr.consecutive(k, n).importance(3, "1/2").subs({k: 3, n: 10}).doit()
         9/32
@@ -295,6 +343,13 @@ class Family(FamilyOf[System]):
 
         Exponential, Weibull and uniform components give moments as sums or closed forms; others give integrals.
 
+        Parameters
+        ----------
+        law
+            The Lifetime of every component.
+
+        Examples
+        --------
         >>> k, n = sympy.symbols("k n")
         >>> sr.k_out_of_n(k, n).lifetime(sr.Lifetime.exponential(1)).mttf()
         harmonic(n) - harmonic(k - 1)
@@ -308,6 +363,15 @@ class Family(FamilyOf[System]):
 
         Other symbols count as positive, and a symbol for p or q as lying strictly between 0 and 1.
 
+        Parameters
+        ----------
+        p, q
+            The reliability of every component, or its failure probability.
+        size
+            The symbol that grows; by default n.
+
+        Examples
+        --------
         >>> c, n = sympy.symbols("c n")
         >>> sr.consecutive(2, n).limit(q=c / sympy.sqrt(n))
         exp(-c**2)
@@ -328,6 +392,15 @@ class Family(FamilyOf[System]):
     def generating_function(self, z: Given | None = None, *, dependence: Dependence | None = None) -> sympy.Expr:
         """Return the sum of R_n(p) z**n over n >= 0, a rational function in lowest terms.
 
+        Parameters
+        ----------
+        z
+            The variable of the generating function; by default the symbol z.
+        dependence
+            A model from ``sr.dependence.markov``, in place of p: each component depends on the one before it.
+
+        Examples
+        --------
         >>> sr.text(sr.series(n=sympy.Symbol("n")).generating_function())
         '1/(1 - p*z)'
         """
@@ -341,6 +414,20 @@ class Family(FamilyOf[System]):
     ) -> TransferMatrix:
         """Return the smallest Markov chain that reads the components in turn, by default in p.
 
+        Parameters
+        ----------
+        p, q
+            The reliability of every component, or its failure probability.
+        dependence
+            A model from ``sr.dependence.markov``, in place of p: each component depends on the one before it.
+
+        References
+        ----------
+        .. [1] J. C. Fu and M. V. Koutras, "Distribution theory of runs: a Markov chain approach", Journal of the
+               American Statistical Association 89(427), 1050-1058, 1994.
+
+        Examples
+        --------
         >>> sr.consecutive(2, sympy.Symbol("n")).transfer_matrix().matrix.tolist()
         [[p, 1 - p, 0], [p, 0, 1 - p], [0, 0, 1]]
         """
@@ -351,6 +438,13 @@ class Family(FamilyOf[System]):
     def signature_generating_function(self, x: Given | None = None, t: Given | None = None) -> sympy.Expr:
         """Return the sum of i C(N, i) s_i t**i x**n, where member n has N components and signature s.
 
+        Parameters
+        ----------
+        x, t
+            The variables that mark n and i; by default the symbols x and t.
+
+        Examples
+        --------
         >>> sr.text(sr.consecutive(2, sympy.Symbol("n")).signature_generating_function())
         't**2*x**2*(2 + t*x)/(1 - x - t*x**2)**2'
         """
@@ -362,6 +456,13 @@ class Family(FamilyOf[System]):
     def recurrence(self, *, dependence: Dependence | None = None) -> Recurrence:
         """Return the shortest linear recurrence for R_n(p), with its range and starting values.
 
+        Parameters
+        ----------
+        dependence
+            A model from ``sr.dependence.markov``, in place of p: each component depends on the one before it.
+
+        Examples
+        --------
         >>> sr.consecutive(3, sympy.Symbol("n")).recurrence().order
         3
         """
@@ -388,6 +489,15 @@ class Family(FamilyOf[System]):
     def asymptotics(self, p: Given | None = None, *, q: Given | None = None, digits: int | None = None) -> Asymptotics:
         """Return c, d and rate with R_n ~ c * n**d * rate**n, for one number p; mpf if digits are given.
 
+        Parameters
+        ----------
+        p, q
+            The reliability of every component, or its failure probability.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.consecutive(2, sympy.Symbol("n")).asymptotics("1/2").rate
         1/4 + sqrt(5)/4
         """

@@ -36,11 +36,19 @@ class MinimalSets(LazySet[frozenset[Hashable]]):
         return self._structure.logic.paths if self._value else self._structure.logic.cuts
 
     def count(self) -> int:
-        """Return the number of sets; unlike ``len``, it may be of any size."""
+        """Return the number of sets; unlike ``len``, it may be of any size.
+
+        >>> sr.k_out_of_n(50, 100).path_sets().count()
+        100891344545564193334812497256
+        """
         return sum(self.by_size().values())
 
     def by_size(self) -> dict[int, int]:
-        """Return how many sets there are of each size."""
+        """Return how many sets there are of each size.
+
+        >>> sr.bridge().cut_sets().by_size()
+        {2: 2, 3: 2}
+        """
         return dict(self._family.by_size)
 
     def __contains__(self, members: object) -> bool:
@@ -76,11 +84,17 @@ class MinimalSets(LazySet[frozenset[Hashable]]):
 
         Parameters
         ----------
-        count : the most sets to give.
-        cutoff : the least probability of a set that is given.
-        q, p, time : the components' values; by default the model's own.
-        digits : give mpf with so many digits.
+        count
+            The most sets to give.
+        cutoff
+            The least probability of a set that is given.
+        q, p, time
+            The components' values; by default the model's own.
+        digits
+            Give mpf with so many digits.
 
+        Examples
+        --------
         >>> sr.bridge().cut_sets().likeliest(2, q=["0.1", "0.2", "0.3", "0.1", "0.4"])[:]
         [(frozenset({2, 5}), 2/25), (frozenset({1, 3, 5}), 3/250)]
         """
@@ -97,8 +111,19 @@ class MinimalSets(LazySet[frozenset[Hashable]]):
     ) -> Any:
         """Return the rare-event approximation: the sum of the probabilities of all the cut sets. It may exceed 1.
 
-        The parameters are those of ``likeliest``. Without any values it is a polynomial in q.
+        Without any values it is a polynomial in q.
 
+        Parameters
+        ----------
+        p, q
+            The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+        time
+            The mission time, at which the model's own distributions are evaluated.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.bridge().cut_sets().rare_event(), sr.bridge().cut_sets().rare_event("0.1")
         (2*q**3 + 2*q**2, 11/500)
         """
@@ -112,11 +137,26 @@ class MinimalSets(LazySet[frozenset[Hashable]]):
         p: PerComponent | None = None,
         digits: int | None = None,
     ) -> Any:
-        """Return the min-cut upper bound: 1 less the product of 1 - P(C) over all the cut sets C.
+        """Return the min-cut upper bound: 1 minus the product of 1 - P(C) over all the cut sets C.
 
-        The parameters are those of ``likeliest``. Exact values give an mpf where the fraction would have more than
-        about 75,000 digits.
+        Exact values give an mpf where the fraction would have more than about 75,000 digits.
 
+        Parameters
+        ----------
+        p, q
+            The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+        time
+            The mission time, at which the model's own distributions are evaluated.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        References
+        ----------
+        .. [1] J. D. Esary and F. Proschan, "Coherent structures of non-identical components", Technometrics 5, 191-209,
+               1963.
+
+        Examples
+        --------
         >>> sr.bridge().cut_sets().mcub()
         -(1 - q**2)**2*(1 - q**3)**2 + 1
         """

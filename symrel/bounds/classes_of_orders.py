@@ -158,6 +158,17 @@ def order_classes(
     They are the acyclic orientations of the graph that joins the sets that overlap. Different classes may tie.
     With ``p`` or ``q``, each class comes with its optimal Fu-Koutras bound.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        "cuts" or "paths".
+
+    Examples
+    --------
     >>> system = sr.from_cut_sets([{1, 6}, {3, 7}, {2, 5, 7}, {2, 4, 6}])
     >>> sorted(found.size for found in sr.bounds.order_classes(system))
     [1, 1, 3, 3, 3, 3, 5, 5]
@@ -214,10 +225,20 @@ def _read_earlier(side: Side, earlier: Any, neighbours: Sequence[Sequence[int]])
 def feasible(system: System, earlier: Any, using: str = "cuts") -> Verdict:
     """Decide whether some order gives every minimal set exactly these earlier neighbours.
 
-    ``earlier`` maps sets to lists of the sets that overlap and precede them; a set left out has none. Of two sets
-    that overlap, exactly one must precede the other, and there must be no cycle of any length: the published
-    test looks for triangles only. The ``witness`` is such an order, or else the pair or the cycle at fault.
+    Of two sets that overlap, exactly one must precede the other, and there must be no cycle of any length: the
+    published test looks for triangles only. The ``witness`` is such an order, or else the pair or the cycle at fault.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    earlier
+        A mapping from sets to lists of the sets that overlap and precede them. A set that is left out has none.
+    using
+        "cuts" or "paths".
+
+    Examples
+    --------
     >>> ring = sr.from_cut_sets([{1, 2}, {2, 3}, {3, 4}, {1, 4}])
     >>> sr.bounds.feasible(ring, {(2, 3): [{1, 2}], (3, 4): [{2, 3}], (1, 4): [{3, 4}], (1, 2): [{1, 4}]})
     no: Each of {1, 2}, {2, 3}, {3, 4}, {1, 4} would precede the next, and the last the first.

@@ -23,7 +23,12 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 @dataclass(frozen=True, repr=False)
 class Replacement(Result):
-    """The best ``interval``, which is infinite if no planned replacement pays, and its long-run ``cost_rate``."""
+    """The best ``interval``, which is infinite if no planned replacement pays, and its long-run ``cost_rate``.
+
+    >>> best = sr.design.replacement(sr.Lifetime.weibull(2, 100), 1, 4, policy="minimal-repair")
+    >>> best.interval, best.cost_rate
+    (50, 1/25)
+    """
 
     policy: str
     interval: Any
@@ -33,11 +38,26 @@ class Replacement(Result):
 def replacement(life: Lifetime, planned_cost: Given, failure_cost: Given, policy: str = "age") -> Replacement:
     """Return the interval T between planned replacements with the least long-run cost per unit of time.
 
-    By "age", a unit is replaced at failure or at the age T. By "block", it is replaced at failure and at the times
-    T, 2T, ... By "minimal-repair", it is replaced at those times, and a failure leaves its age as it is.
-    There are closed forms for a unit that does not age, for minimal repair of a Weibull unit, and for age
-    replacement of a uniform one. Otherwise a numerical search gives a float interval; a Weibull scale may be a symbol.
+    There are closed forms for a unit that does not age, for minimal repair of a Weibull unit, and for age replacement
+    of a uniform one. Otherwise a numerical search gives a float interval; a Weibull scale may be a symbol.
 
+    Parameters
+    ----------
+    life
+        The Lifetime of a new unit.
+    planned_cost, failure_cost
+        The cost of a planned replacement, and that of a failure.
+    policy
+        By "age", a unit is replaced at failure or at the age T. By "block", it is replaced at failure and at the times
+        T, 2T, ... By "minimal-repair", it is replaced at those times, and a failure leaves its age as it is.
+
+    References
+    ----------
+    .. [1] R. E. Barlow and L. Hunter, "Optimum preventive maintenance policies", Operations Research 8(1), 90-100,
+           1960.
+
+    Examples
+    --------
     >>> import symrel as sr
     >>> round(replacement(sr.Lifetime.weibull(3, 1000), 1, 10).interval, 4)
     382.4555

@@ -219,13 +219,24 @@ def network_family(
 ) -> Any:
     """Return the network of n copies of a cell, whose links fail: a Family for a symbolic n, else a System.
 
-    ``cell`` is a networkx graph or a list of links. The ``right`` nodes of each copy are the ``left`` nodes of the
-    next, and with ``circular`` those of the last are those of the first. All copies share the node ``hub``.
-    ``terminals`` is a node of the first copy and one of the last; by default all nodes must be connected.
+    Parameters
+    ----------
+    cell
+        A networkx graph or a list of links; or "cycle", "fan", "wheel", "ladder", "prism" or "complete".
+    n
+        The number of copies. For a named family, the number of nodes other than the hub, or of rungs.
+    left, right
+        Lists of the cell's nodes. The right nodes of each copy are the left nodes of the next.
+    circular
+        Whether the right nodes of the last copy are the left nodes of the first.
+    hub
+        A node that all copies share.
+    terminals
+        A node of the first copy and one of the last; by default all nodes must be connected. For a named family, "all"
+        or "two".
 
-    ``cell`` may also be "cycle", "fan", "wheel", "ladder", "prism" or "complete". Then n counts the nodes other
-    than the hub, or the rungs, and ``terminals`` is "all" or "two".
-
+    Examples
+    --------
     >>> n = sympy.Symbol("n")
     >>> sr.network_family("wheel", n).at(4).reliability("1/2")
     67/128

@@ -30,6 +30,13 @@ from symrel.engine.structure import SetFamily, Structure
 class Implicant(Result):
     """The system fails whenever these components have ``failed`` and those are ``working``. ``~a`` is "a works".
 
+    Parameters
+    ----------
+    failed, working
+        The sets of the components that have failed and that work.
+
+    Examples
+    --------
     >>> sr.Implicant(failed={"c"}, working={"a"})
     {c, ~a}
     """
@@ -87,11 +94,19 @@ class PrimeImplicants(LazySet[Implicant]):
         return 2 if isinstance(self._family, Implicants) else 1
 
     def count(self) -> int:
-        """Return the number of implicants; unlike ``len``, it may be of any size."""
+        """Return the number of implicants; unlike ``len``, it may be of any size.
+
+        >>> sr.from_expr("(a & b) | (~a & c)").prime_implicants().count()
+        3
+        """
         return sum(self._family.by_size.values())
 
     def by_size(self) -> dict[int, int]:
-        """Return how many implicants there are with each number of components."""
+        """Return how many implicants there are with each number of components.
+
+        >>> sr.from_expr("(a & b) | (~a & c)").prime_implicants().by_size()
+        {2: 3}
+        """
         return dict(self._family.by_size)
 
     def __contains__(self, item: object) -> bool:
@@ -127,6 +142,21 @@ class PrimeImplicants(LazySet[Implicant]):
     ) -> Likeliest[Implicant]:
         """Return the likeliest implicants with their probabilities, as ``MinimalSets.likeliest`` does for sets.
 
+        Parameters
+        ----------
+        count
+            How many implicants to list at most.
+        cutoff
+            The least probability of an implicant that is listed.
+        p, q
+            The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+        time
+            The mission time, at which the model's own distributions are evaluated.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.from_expr("(a | b) & (~a | c)").prime_implicants().likeliest(1, q=["0.1", "0.2", "0.3"])[0]
         ({c, ~a}, 27/100)
         """

@@ -185,6 +185,23 @@ class Likeliest(Result, Sequence[tuple[Item, Any]], Generic[Item]):
         """Write a row for each set: its rank, probability, share and size, and then one name in each cell.
 
         A name that a spreadsheet would take for a formula gets an apostrophe before it.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> path = pathlib.Path(folder.name, "cuts.csv")
+        >>> sr.series("a", "b").cut_sets().likeliest(q={"a": 0.2, "b": 0.05}).write_csv(path)
+        >>> print(path.read_text(encoding="utf-8-sig"), end="")
+        Cut set,Probability,Share,Order,Event 1
+        1,0.2,0.8,1,a
+        2,0.05,0.2,1,b
+        >>> folder.cleanup()
         """
         self._write_csv(path, None)
 

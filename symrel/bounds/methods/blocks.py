@@ -93,9 +93,21 @@ def generalised_esary_proschan(
 ) -> Bounds:
     """Return R >= the product, over blocks of cuts, of the probability that no cut of the block fails; and its dual.
 
-    ``blocks`` is a partition of the minimal sets into lists, or the most sets in a block. By default, up to 8
-    sets that overlap go together. Merging two blocks never makes the bound worse.
+    By default, up to 8 sets that overlap go together. Merging two blocks never makes the bound worse.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+    blocks
+        A partition of the minimal sets into lists, or the largest number of sets in a block.
+
+    Examples
+    --------
     >>> sr.bounds.generalised_esary_proschan(sr.bridge(), "1/2")
     generalised Esary-Proschan: 121/256 <= R <= 135/256
     blocks of cuts   [{1, 4}, {1, 3, 5}], [{2, 5}, {2, 3, 4}]
@@ -119,6 +131,19 @@ def generalised_minimax(
 ) -> Bounds:
     """Return R <= the least probability, over blocks of cuts, that no cut of the block fails; and its dual.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+    blocks
+        A partition of the minimal sets into lists, or the largest number of sets in a block.
+
+    Examples
+    --------
     >>> found = sr.bounds.generalised_minimax(sr.bridge(), "1/2")
     >>> found.lower, found.upper
     (5/16, 11/16)
@@ -160,8 +185,19 @@ def covariance(
 ) -> Bounds:
     """Return R <= Esary-Proschan + the sum of q(C_i u C_j) - q(C_i) q(C_j) over i < j (Boutsikas and Koutras, 2000).
 
-    The paths give a lower bound. The value is raw; see ``clipped``.
+    The paths give a lower bound. The value is not clipped to [0, 1]; see ``clipped``.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+
+    Examples
+    --------
     >>> round(sr.bounds.covariance(sr.bridge(), 0.9).upper, 10)
     0.9785097801
     """
@@ -222,9 +258,23 @@ def generalised_fu_koutras(
 ) -> Bounds:
     """Return R <= prod (1 - P(some cut of the block fails, and no earlier cut that meets the block)); and its dual.
 
-    The blocks are taken in their order, and larger ones can be worse. ``cheap=True`` is the weaker form that
-    solves the block and what lies outside it apart.
+    The blocks are taken in their order, and larger ones can be worse.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+    blocks
+        A partition of the minimal sets into lists, or the largest number of sets in a block.
+    cheap
+        If True, the weaker form that solves the block and what lies outside it separately.
+
+    Examples
+    --------
     >>> line = sr.consecutive(3, 10)
     >>> [sr.bounds.generalised_fu_koutras(line, "1/2", "cuts", 3, cheap=cheap).upper for cheap in (False, True)]
     [2205/4096, 609/1024]
@@ -261,6 +311,19 @@ def hsieh(
     The cuts of a block must be the unions of k adjacent groups out of a row of disjoint ones; any two cuts are.
     Such a block is solved in linear time, so by default blocks grow as long as they can, to half of all the sets.
 
+    Parameters
+    ----------
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+    blocks
+        A partition of the minimal sets into lists, or the largest number of sets in a block.
+
+    Examples
+    --------
     >>> sr.bounds.hsieh(sr.bridge(), "1/2", using="paths")
     Hsieh: R <= 135/256
     blocks of paths  [{1, 2}, {1, 3, 5}], [{4, 5}, {2, 3, 4}]

@@ -35,10 +35,19 @@ from symrel.storage import Stored
 class MarkovModel(Stored, Result):
     """A continuous-time Markov chain in which a system is up or down, and may be repaired.
 
-    ``rates`` maps pairs (from, to) to rates, or is a generator matrix whose states are 0, 1, ... ``down`` lists the
-    down states. ``start`` is a state, or a mapping of states to probabilities; by default it is the first state.
     Symbols count as positive. A time t of None or ``oo`` stands for the long run.
 
+    Parameters
+    ----------
+    rates
+        A mapping from pairs (from, to) to transition rates, or a generator matrix whose states are 0, 1, ...
+    down
+        The states in which the system is down.
+    start
+        A state, or a mapping from states to probabilities; by default the first state named.
+
+    Examples
+    --------
     >>> lam, mu = sympy.symbols("lambda mu")
     >>> unit = MarkovModel({("up", "down"): lam, ("down", "up"): mu}, down=["down"])
     >>> unit.availability(), unit.mean_down_time()
@@ -103,6 +112,13 @@ class MarkovModel(Stored, Result):
     def steady_state(self, *, digits: int | None = None) -> ResultMapping[Hashable]:
         """Return the long-run probability of each state. In a reducible chain it depends on the start.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).with_repair("1/10", "1/2", crews=1).steady_state()[1, 2]
         2/37
         """
@@ -111,6 +127,15 @@ class MarkovModel(Stored, Result):
     def state_probabilities(self, t: Given | None = None, *, digits: int | None = None) -> ResultMapping[Hashable]:
         """Return the probability of each state at a time; by default as a formula in t.
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a symbol; by default the symbol t.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> MarkovModel({(0, 1): 1, (1, 0): 1}, down=[1]).state_probabilities()[1]
         1/2 - exp(-2*t)/2
         """
@@ -121,6 +146,15 @@ class MarkovModel(Stored, Result):
     def state_transforms(self, s: Given | None = None, *, digits: int | None = None) -> ResultMapping[Hashable]:
         """Return the Laplace transform of each state's probability, by default in the symbol s.
 
+        Parameters
+        ----------
+        s
+            The variable of the transform, a symbol or a positive number.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> MarkovModel({(0, 1): 1, (1, 0): 1}, down=[1]).state_transforms()[1]
         1/(s*(s + 2))
         """
@@ -133,6 +167,15 @@ class MarkovModel(Stored, Result):
     def availability(self, t: Given | None = None, *, digits: int | None = None) -> Any:
         """Return the probability of being up at time t, or in the long run.
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a symbol; None or ``oo`` is the long run.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).with_repair("1/10", "1/2", crews=1).availability()
         35/37
         """
@@ -141,6 +184,15 @@ class MarkovModel(Stored, Result):
     def unavailability(self, t: Given | None = None, *, digits: int | None = None) -> Any:
         """Return the probability of being down, computed on its own so that a tiny value keeps its digits.
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a symbol; None or ``oo`` is the long run.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).with_repair(1, 9).unavailability()
         1/100
         """
@@ -149,6 +201,15 @@ class MarkovModel(Stored, Result):
     def failure_frequency(self, t: Given | None = None, *, digits: int | None = None) -> Any:
         """Return the mean number of moves from up to down per unit of time, at time t or in the long run.
 
+        Parameters
+        ----------
+        t
+            A time, an array of times or a symbol; None or ``oo`` is the long run.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.bridge().with_repair("1/10", 1).failure_frequency()
         5840/161051
         """
@@ -157,6 +218,15 @@ class MarkovModel(Stored, Result):
     def mean_availability(self, t: Given, *, digits: int | None = None) -> Any:
         """Return the mean share of the time from 0 to t that is spent up.
 
+        Parameters
+        ----------
+        t
+            The end of the interval: a time, an array of times or a symbol.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> round(sr.parallel(1, 2).with_repair(0.1, 0.5, crews=1).mean_availability(10), 6)
         0.964572
         """
@@ -175,6 +245,15 @@ class MarkovModel(Stored, Result):
     def expected_failures(self, t: Given, *, digits: int | None = None) -> Any:
         """Return the mean number of failures from 0 to t.
 
+        Parameters
+        ----------
+        t
+            The end of the interval: a time, an array of times or a symbol.
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> round(sr.parallel(1, 2).with_repair(0.1, 0.5, crews=1).expected_failures(10), 6)
         0.229658
         """
@@ -184,6 +263,13 @@ class MarkovModel(Stored, Result):
     def mean_up_time(self, *, digits: int | None = None) -> Any:
         """Return the long-run mean time from a restoration to the next failure. It is not the MTTF of a new system.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).with_repair("1/10", "1/2", crews=1).mean_up_time()
         35
         """
@@ -192,6 +278,13 @@ class MarkovModel(Stored, Result):
     def mean_down_time(self, *, digits: int | None = None) -> Any:
         """Return the long-run mean time from a failure to the restoration.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).with_repair(1, 5).mean_down_time()
         1/10
         """
@@ -200,6 +293,13 @@ class MarkovModel(Stored, Result):
     def mtbf(self, *, digits: int | None = None) -> Any:
         """Return the long-run mean time from one failure to the next: the mean up time plus the mean down time.
 
+        Parameters
+        ----------
+        digits
+            If given, the result is an mpf with this many correct digits.
+
+        Examples
+        --------
         >>> sr.parallel(1, 2).with_repair("1/10", "1/2", crews=1).mtbf()
         37
         """
@@ -210,8 +310,19 @@ class MarkovModel(Stored, Result):
     ) -> Any:
         """Return the mean reward per unit of time, at time t or in the long run; with ``total``, all of it up to t.
 
-        ``rates`` maps states to their rewards per unit of time. The others earn 0.
+        Parameters
+        ----------
+        rates
+            A mapping from states to their rewards per unit of time. The other states earn 0.
+        t
+            A time, an array of times or a symbol; None or ``oo`` is the long run.
+        total
+            Whether to return the reward accumulated up to t.
+        digits
+            If given, the result is an mpf with this many correct digits.
 
+        Examples
+        --------
         >>> sr.parallel(1, 2).with_repair("1/10", "1/2", crews=1).reward({(): 2, (1,): 1})
         60/37
         """
