@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cmp_to_key
 from itertools import combinations, product
 from math import comb, factorial
 from typing import Any, NamedTuple
@@ -63,7 +62,7 @@ def _in_order(times: Iterable[Any]) -> list[Any] | None:
     distinct = list(dict.fromkeys(times))
     if not all(is_positive(a - b) or is_positive(b - a) for a, b in combinations(distinct, 2)):
         return None
-    return sorted(distinct, key=cmp_to_key(lambda a, b: 1 if is_positive(a - b) else -1))
+    return sorted(distinct, key=lambda time: sum(bool(is_positive(time - other)) for other in distinct))
 
 
 def convolution(first: Steps, second: Steps) -> Steps | None:
