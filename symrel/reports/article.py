@@ -8,16 +8,20 @@ from symrel.algebra import Sentence, Table, words_in_math
 from symrel.reports.blocks import Block, Equations, Figure, Heading, Steps
 from symrel.reports.breaking import filled, line_in_math, line_in_text, words
 from symrel.reports.formulas import rows_in_math, rows_in_text, rows_of
-from symrel.reports.tables import array, booktabs, stacked
+from symrel.reports.tables import MOST_LINES_ON_A_PAGE, array, booktabs, stacked
 
 ARTICLE_WIDTH = 450  # the text of an A4 page with margins of 25 mm, in points
 _LIST_INDENT = 26
+_MOST_LINES_UNBROKEN = 14  # of a table in an article
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern}
 \usepackage[margin=25mm]{geometry}
 \usepackage{amsmath, amssymb, booktabs, longtable, tikz}
 \allowdisplaybreaks
+\makeatletter\@beginparpenalty=10000\makeatother % a table stays with the sentence that introduces it
+\renewcommand{\topfraction}{0.9}\renewcommand{\bottomfraction}{0.9}\renewcommand{\textfraction}{0.05}
+\renewcommand{\floatpagefraction}{0.7}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}
 """
@@ -35,11 +39,14 @@ def _in_text(block: Block, width: float, is_article: bool) -> str:
     if isinstance(block, Equations):
         return rows_in_text(rows_of(block.chains, width), is_article)
     if isinstance(block, Table):
-        written = booktabs(block, width)
+        written = booktabs(block, width, _MOST_LINES_UNBROKEN if is_article else MOST_LINES_ON_A_PAGE)
         return written if "{longtable}" in written else f"\\begin{{center}}\n{written}\n\\end{{center}}"
     if isinstance(block, Figure):
         caption = rf"\\*[1ex] {{\small {_paragraph(block.caption, width)}\par}}" * bool(block.caption)
-        return f"\\begin{{center}}\n{block.write('tikz', width).strip()}\n{caption}\n\\end{{center}}"
+        written = f"{block.write('tikz', width).strip()}\n{caption}"
+        if is_article and block.caption:  # it floats, so that it leaves no gap at the end of a page
+            return f"\\begin{{figure}}[!htbp]\\centering\n{written}\n\\end{{figure}}"
+        return f"\\begin{{center}}\n{written}\n\\end{{center}}"
     room = width - _LIST_INDENT
     lines = [r"\begin{enumerate}\raggedright" + rf"\setcounter{{enumi}}{{{block.first - 1}}}" * (block.first > 1)]
     for sentence, blocks in block.items:

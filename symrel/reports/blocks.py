@@ -55,19 +55,20 @@ def prose(cell: Any) -> Any:
     return cell.sentence if isinstance(cell, Marked) else cell
 
 
-def of_steps(steps: Sequence[Step]) -> Steps:
+def of_steps(steps: Sequence[Step], drawn: Sequence[str] = ()) -> Steps:
+    """``drawn`` are the kinds of picture that the document has already."""
+
     def shown(step: Step) -> list[Block]:
-        picture = getattr(step, "picture", None)
-        drawn = (
-            [Figure(lambda kind, width: picture.svg() if kind == "svg" else picture.tikz(width), "")] if picture else []
-        )
-        return [*drawn, *filter(None, [step.table]), Equations([step._chain()])]
+        found: list[Block] = [*filter(None, [step.table]), Equations([step._chain()])]
+        if (picture := step.picture) is None or picture.kind in drawn:
+            return found
+        return [Figure(lambda kind, width: picture.svg() if kind == "svg" else picture.tikz(width), ""), *found]
 
     return Steps(steps[0].number, [(step._sentence, shown(step)) for step in steps])
 
 
-def of_derivation(derivation: Derivation) -> list[Block]:
-    return [derivation._setting, of_steps(derivation.steps)]
+def of_derivation(derivation: Derivation, drawn: Sequence[str] = ()) -> list[Block]:
+    return [derivation._setting, of_steps(derivation.steps, drawn)]
 
 
 def _is_formula(value: Any) -> bool:

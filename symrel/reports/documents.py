@@ -14,6 +14,7 @@ from symrel.reports.blocks import of_derivation
 from symrel.reports.contents import contents_of
 from symrel.reports.markdown import markdown
 from symrel.reports.page import page
+from symrel.system import System
 
 _WRITERS = {".tex": article, ".html": page, ".htm": page, ".md": markdown}
 
@@ -57,6 +58,7 @@ def report(
     >>> path.read_text().splitlines()[0]
     '# The bridge'
     """
+    system = system.numbered() if isinstance(system, System) else system
     contents = None if isinstance(system, Derivation) else contents_of(system)
     if not isinstance(title, str):
         raise ModelError(f"The title must be text, not {shown(title)}.")

@@ -79,6 +79,10 @@ def _of_multivalued(model: Any, left: str | None, form: str | None, n: int | Non
 
 
 def _blocks(value: Any, left: str | None, form: str | None, n: int | None, width: float) -> list[Block]:
+    if hasattr(type(value), "order_matters"):  # a dynamic fault tree
+        value, left = value.lifetime().survival(), "R(t)" if left is None else left
+    elif hasattr(type(value), "end_state"):  # an event tree
+        value = value.probabilities(digits=6)
     if isinstance(value, System):
         if form == "nested":
             return of_value(value.formula(), "R" if left is None else left, width)
@@ -133,16 +137,28 @@ def latex(
     mode: str = "auto",
     width: float = _TEXT_WIDTH,
 ) -> str:
-    r"""Return LaTeX for a formula, a System, a Family, a derivation or any other result.
+    r"""Return LaTeX for a formula, a model, a derivation or any other result.
 
-    Powers ascend. ``form`` may be "expanded", "factored", "pq" for the sum of r_j p^j q^(n - j), or for a
-    System "nested", in p_i. ``name`` is a left side, such as "R(p)". Lines are broken to ``width`` points,
-    and a long nested formula names its modules. Without a ``form``, repeated parts get names where that is shorter.
+    A System gives R(p), a Family its generating function or general formula, a dynamic fault tree R(t), and an event
+    tree the probabilities of its sequences. Powers ascend, and repeated parts get names where that is shorter.
+    The result needs amsmath, and for tables booktabs and longtable.
 
-    By default a formula is for math mode and a table is a booktabs tabular; a derivation, and whatever
-    needs more than a page, is for text mode. ``mode`` fixes that: "math" always gives what math mode and
-    MathJax take, "inline" the same without line breaks, "text" what goes straight into a document's body,
-    and "document" a whole article. It needs amsmath, and for tables booktabs and longtable.
+    Parameters
+    ----------
+    value
+        What to typeset.
+    form
+        "expanded", "factored", "pq" for the sum of r_j p^j q^(n - j), or for a System "nested", in the p_i.
+    name
+        A left side, such as "R(p)".
+    n
+        The number of components, for the form "pq".
+    mode
+        "math" for math mode and MathJax, "inline" for the same without line breaks, "text" for a document's body,
+        and "document" for a whole article. By default a formula is for math mode and a table is a tabular, while a
+        derivation, and whatever needs more than a page, is for text mode.
+    width
+        The width of a line, in points.
 
     >>> print(sr.latex(sr.bridge()))
     R(p) = 2 p^{2} + 2 p^{3} - 5 p^{4} + 2 p^{5}

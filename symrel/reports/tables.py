@@ -79,14 +79,14 @@ def _written(lines: Sequence[Line], write: Callable[[Sequence[Word]], str]) -> l
     return [" & ".join(map(write, line)).strip() + r" \\" for line in lines]
 
 
-def booktabs(table: Table, width: float) -> str:
+def booktabs(table: Table, width: float, most_lines: int = MOST_LINES_ON_A_PAGE) -> str:
     """A tabular, or a longtable if it would not fit on a page."""
     parts: list[str] = []
     blocks = list(_laid_out(table, width))
     for alignments, header, rows in blocks:
         body = [line for row in rows for line in row]
         is_airy = len(body) > len(rows) or any(r"\frac" in word.source for line in body for c in line for word in c)
-        is_long = len(body) + is_airy * len(rows) / 4 > MOST_LINES_ON_A_PAGE
+        is_long = len(body) + is_airy * len(rows) / 4 > most_lines
         environment = "longtable" if is_long else "tabular"
         lines = [rf"\begin{{{environment}}}{{@{{}}{alignments}@{{}}}}"]
         if is_long and header:  # an unprinted row of the widest cells aligns the header from the first run on

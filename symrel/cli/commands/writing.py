@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import sympy
 import typer
 
 import symrel as sr
-from symrel.algebra import Table, name_text
+from symrel.algebra import Table, glm, name_text, to_sympy
+from symrel.cli.commands.availability import rates_given
+from symrel.cli.commands.pictures import is_event_tree
 from symrel.cli.options import Form, Model, Source, Values, is_multivalued
 from symrel.cli.output import Page
 from symrel.cli.runner import Answer, Equation, show, with_link_key
-from symrel.cli.values import require_among
+from symrel.cli.values import refuse, require_among
 from symrel.derivations import METHODS
 from symrel.errors import ModelError
 from symrel.family import GeneralFamily
 from symrel.files import write_atomically
 from symrel.progress import busy
-from symrel.reports import FamilyFormula
+from symrel.reports import FamilyFormula, in_decimals
 
 _FORMS = ("expanded", "pq", "factored", "nested")
 _MODES = ("auto", "math", "inline", "text", "document")
@@ -37,6 +39,8 @@ _QUESTIONS = {
     "importance": ("importance", None),
     "abbreviated": ("formula", "R"),
     "mttf": ("lifetime", "MTTF"),
+    "survival": ("lifetime", "R(t)"),
+    "availability": ("with_repair", "A"),
     "transfer-matrix": ("transfer_matrix", None),
     "distribution": ("distribution", None),
 }
@@ -70,15 +74,40 @@ def _asked(model: Any, what: str) -> Any:
         return Table(("level", f"minimal {what[:-1]} vectors"), rows)
     if not hasattr(model, question):
         raise ModelError(f"--what {what} does not apply to a {type(model).__name__}.")
-    if question == "lifetime" and is_multivalued(model):
-        return model.lifetime().mttf()
     if question == "formula":
         return model.formula(abbreviate=True)
     if question == "lifetime":
-        if not isinstance(model, sr.System | sr.Family):
-            raise ModelError(f"--what mttf does not apply to a {type(model).__name__}.")
-        return model.lifetime(sr.Lifetime.exponential(sympy.Symbol("lambda", positive=True))).mttf()
+        life = _lifetime(model, what)
+        return life.mttf() if what == "mttf" else life.survival()
+    if question == "with_repair":
+        rates = () if model._is_repaired else sympy.symbols("lambda mu", positive=True)
+        return model.with_repair(*rates).availability()
     return getattr(model, question)()
+
+
+def _lifetime(model: Any, what: str) -> Any:
+    """By the model's own distributions, or else for a failure rate lambda."""
+    if is_multivalued(model) or hasattr(type(model), "order_matters"):
+        return model.lifetime()
+    if not isinstance(model, sr.System | sr.Family):
+        raise ModelError(f"--what {what} does not apply to a {type(model).__name__}.")
+    if isinstance(model, sr.System) and any(to_sympy(own).has(sr.t) for own in model._failures.values()):
+        return model.lifetime()
+    return model.lifetime(sr.Lifetime.exponential(sympy.Symbol("lambda", positive=True)))
+
+
+def _with_rates(system: Any, rate: Sequence[str] | None, repair: Sequence[str] | None) -> sr.System:
+    """The system that holds the rates of --rate and --repair as its own values."""
+    if not isinstance(system, sr.System):
+        raise ModelError("--rate and --repair can only be used with one binary system.")
+    from symrel.lifetimes.repair import with_repair
+
+    rates, repairs = rates_given(system, "--rate", rate, None), rates_given(system, "--repair", repair, None)
+    units = with_repair(
+        system._structure, system._failures, rates, repairs if repair or system._is_repaired else 0
+    )._units
+    values = (glm(own.at_start, own.failure, own.repair, sr.t) for own in units)
+    return system._with_values(dict(zip(system.components, values, strict=True)))
 
 
 def check(
@@ -125,12 +154,14 @@ def latex(
 ) -> None:
     """Print a system's polynomial, a family's generating function or general formula, or another result as LaTeX.
 
-    The MTTF is that for components with the failure rate lambda.
+    The MTTF, the survival function R(t) and the steady-state availability use the model's own rates if it has them,
+    and otherwise the failure rate lambda and the repair rate mu.
     """
     require_among("--what", what, ("reliability", *_QUESTIONS))
     require_among("--form", form, _FORMS)
     require_among("--mode", mode, _MODES)
-    value, name, key = source.model(model, uses_values=False), None, ""
+    uses_values, name, key = what in ("mttf", "survival", "availability"), None, ""
+    value = source.event_tree(model) if is_event_tree(model, source) else source.model(model, uses_values)
     if isinstance(value, sr.System) and what in ("structure", "paths", "cuts", "modules", "formula"):
         value = value.numbered()
         key = value._link_key(value._structure.size)
@@ -141,6 +172,8 @@ def latex(
                 name = _NAMES_IN_A_FAMILY.get(what, name)
             if isinstance(family, GeneralFamily) and isinstance(value, sympy.Expr) and form is None:
                 value = FamilyFormula(family, value)
+            if what == "survival" and form is None and value.free_symbols == {sr.t}:
+                value = in_decimals(value)
         written = sr.latex(value, form, name=name, mode=mode, width=width)
     deliver(with_link_key(written, key, mode), output)
 
@@ -150,11 +183,22 @@ def report(
     output: Annotated[str | None, typer.Option("--output", "-o", metavar="FILE", help=".tex, .html or .md.")] = None,
     title: Annotated[str, typer.Option(metavar="TEXT", help="The report's heading.")] = "Reliability report",
     method: Method = None,
+    rate: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. May be repeated."
+        ),
+    ] = None,
+    repair: Annotated[list[str] | None, typer.Option(metavar="VALUE", help="As --rate, for repair rates.")] = None,
     *,
     values: Values,
     source: Source,
 ) -> None:
-    """Write a report with diagram, sets, formulas, derivation, signature, verdicts and plots."""
+    """Write a report on a system, a fault tree, an event tree or a family.
+
+    Besides the diagram, minimal sets and formulas, it gives the MTTF and R(t) where there are failure rates, the
+    availability where there is repair, and the likeliest cut sets and importance where there are numbers.
+    """
     if output is None:
         if len(model) < 2 or not model[-1].lower().endswith((".tex", ".html", ".htm", ".md")):
             raise typer.BadParameter(
@@ -162,5 +206,14 @@ def report(
             )
         *model, output = model
     require_among("--method", method, METHODS)
-    system = source.any_system(model, uses_values=not (values.p or values.q))
+    if values.p or values.q:
+        refuse({"rate": rate, "repair": repair}, "cannot be used with --p or --q")
+    if is_event_tree(model, source):
+        from symrel.event_trees import EventTrees
+
+        trees = [source.event_tree(model)] if values.p or values.q else source.event_trees(model)
+        system: Any = trees[0] if len(trees) == 1 else EventTrees({own.name: own for own in trees})
+    else:
+        system = source.model(model, uses_values=not (values.p or values.q or (rate and repair)))
+    system = _with_rates(system, rate, repair) if rate or repair else system
     sr.report(system, output, **keywords_of(system, values), title=title, method=method)

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import PeriodicTest, glm, name_text, t, to_sympy, written_out
+from symrel.algebra import PeriodicTest, Sentence, glm, name_text, t, to_sympy, written_out
 from symrel.errors import ModelError
 from symrel.lifetimes.repair import own_unit
 from symrel.reports.blocks import Block
@@ -39,7 +39,7 @@ def data_of(value: Any) -> dict[str, Any]:
         return {"probability": value}
     if type(value).__name__ == "periodic_test":
         (test,) = periodic_tests(value)
-        own = {"failure rate": test.rate, "test interval": test.interval, "first test": test.first}
+        own = {"failure rate": test.rate, "test interval": test.interval, "first test": test.first or None}
         return own | ({} if test.repair is None else {"repair rate": test.repair})
     with suppress(ModelError):
         rate, repair, at_start = own_unit(value, "")
@@ -64,7 +64,11 @@ def _cell(value: Any) -> Any:
 
 
 def data_table(
-    noun: str, data: Mapping[Hashable, Mapping[str, Any]], labels: Mapping[Any, str], total: int
+    noun: str,
+    data: Mapping[Hashable, Mapping[str, Any]],
+    labels: Mapping[Any, str],
+    total: int,
+    lead: str = "The table gives the data of the first of them.",
 ) -> Iterator[Block]:
     """``data`` holds the columns of the components that are listed."""
     columns: Sequence[str] = list(dict.fromkeys([*_COLUMNS, *(key for own in data.values() for key in own)]))
@@ -77,8 +81,9 @@ def data_table(
     renamed = {"probability": fixed, _FORMULA: say("failure probability at time $t$")}
     table = abridged([noun, "description", *(renamed.get(key, key) for key in columns)], rows, total, MOST_LISTED)
     if len(table.header) > 1:
+        yield say("The {}s have these data.", noun) if len(data) == total else Sentence((lead,))
         yield table
     if any("failure rate" in own for own in data.values()):
         yield say("The rates are constant. Rates and times are in the unit of time that the model uses.")
     if is_timed and any("probability" in own for own in data.values()):
-        yield say("An entry under {} is the probability of being failed from the start.", f"“{fixed}”")
+        yield say("An entry under {} is the probability of having failed from the start.", f"“{fixed}”")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -38,11 +38,12 @@ class EventTreeContents(Contents):
         if len(self._trees) > 1:
             found["Initiating events"] = {"their list": self._initiators}
         for tree in self._trees[:_MOST_TREES]:
+            named: list[Hashable] = []  # the basic events of the cut sets that are listed
             found[f"Initiating event {name_text(tree.name)}"] = {
                 "its description": partial(self._about, tree),
                 "the diagram": partial(self._diagram, tree),
-                "the sequences": partial(self._sequences, tree),
-                "the data": partial(self._data, tree),
+                "the sequences": partial(self._sequences, tree, named),
+                "the data": partial(self._data, tree, named),
             }
         return found
 
@@ -65,7 +66,7 @@ class EventTreeContents(Contents):
         is_changed = self.values.keys() & {"p", "q"}
         return diagram(tree, "The event tree. Its numbers are for the model's own values." * bool(is_changed))
 
-    def _sequences(self, tree: EventTree) -> Iterator[Block]:
+    def _sequences(self, tree: EventTree, named: list[Hashable]) -> Iterator[Block]:
         if tree._depends_on_time and not self.values:
             yield say("The probabilities of the sequences depend on the time, and none was given.")
             return
@@ -85,13 +86,14 @@ class EventTreeContents(Contents):
         yield abridged(("sequence", "description", "probability", "frequency"), rows, len(names), _MOST_SEQUENCES)
         if not any(map(has_symbols, probabilities)) and not self.values.keys() & {"p", "q"}:
             ranked = sorted(zip(probabilities, names, strict=True), key=lambda pair: -pair[0])
-            yield from self._cut_sets(tree, [name for value, name in ranked[:_MOST_WITH_SETS] if value])
+            yield from self._cut_sets(tree, [name for value, name in ranked[:_MOST_WITH_SETS] if value], named)
 
-    def _cut_sets(self, tree: EventTree, names: list[str]) -> Iterator[Block]:
+    def _cut_sets(self, tree: EventTree, names: list[str], named: list[Hashable]) -> Iterator[Block]:
         rows: list[tuple[Any, ...]] = []
         for name in names:
             with suppress(SymrelError), limits.at_most(set_nodes=_SET_NODES):
                 found = tree.sequences[name].cut_sets().likeliest(_SETS_EACH, **self.values, digits=10)
+                named += [member for members in found._names for member in members]
                 rows += [
                     (name_text(name) * (not place), ", ".join(map(name_text, members)), cell(pair[1], 4))
                     for place, (members, pair) in enumerate(zip(found._names, found, strict=True))
@@ -100,16 +102,15 @@ class EventTreeContents(Contents):
         if rows:
             yield say(
                 "A minimal cut set of a sequence is a minimal set of basic events that leads to it if no others "
-                "occur. Its probability is the product of theirs. These are up to {} of the likeliest, for the "
-                "likeliest sequences whose sets are found quickly.",
+                "occur. Its probability is the product of theirs. The table gives the {} likeliest for the main "
+                "sequences, where their size allows.",
                 str(_SETS_EACH),
             )
             yield Table(("sequence", "minimal cut set", "probability"), rows)
 
-    def _data(self, tree: EventTree) -> Iterator[Block]:
+    def _data(self, tree: EventTree, named: list[Hashable]) -> Iterator[Block]:
         own = tree._whole._failures
-        if own and len(own) <= MOST_LISTED and not self.values.keys() & {"p", "q"}:
-            yield say("The basic events have these data.")
-            yield from data_table(
-                "basic event", {name: data_of(value) for name, value in own.items()}, tree._labels, len(own)
-            )
+        if own and not self.values.keys() & {"p", "q"}:
+            data = {name: data_of(own[name]) for name in (own if len(own) <= MOST_LISTED else named) if name in own}
+            lead = "The basic events in these sets have the following data."
+            yield from data_table("basic event", data, tree._labels, len(own), lead)

@@ -13,13 +13,13 @@ import sympy
 
 from symrel.algebra import Sentence, Table, math
 from symrel.caching import cached_property
+from symrel.derivations import Derivation, explain
 from symrel.errors import ModelError, SymrelError, TooLargeError
 from symrel.family import Family, GeneralFamily
 from symrel.lifetimes import Lifetime
 from symrel.reports.blocks import Block, of_value
 from symrel.reports.contents.figures import diagram, plotted
-from symrel.reports.contents.identical import WIDTH
-from symrel.reports.contents.outline import Contents, Sections, cell, say, tex
+from symrel.reports.contents.outline import WIDTH, Contents, Sections, cell, say, tex
 
 _MEMBERS = 6
 _MOST_COMPONENTS = 24  # of a member that is listed
@@ -64,8 +64,8 @@ class FamilyContents(Contents):
                 ),
                 "the generating function": partial(
                     self._formula,
-                    say("The reliabilities are the coefficients of the power series of"),
-                    "G(z)",
+                    say("These reliabilities are the coefficients in the power series of the generating function"),
+                    "R(z)",
                     family.generating_function,
                 ),
             }
@@ -75,6 +75,9 @@ class FamilyContents(Contents):
     def _symbol(self, name: str) -> sympy.Symbol:
         return sympy.Symbol(name + "_0" * (name in map(str, self.model.parameters)), positive=True)
 
+    def _explained(self, method: str | None) -> Derivation:
+        return explain(self.model, method)
+
     def _derivation(self, method: str | None = None) -> Iterator[Block]:
         with suppress(ModelError):  # not every family has one
             yield from super()._derivation(method)
@@ -83,9 +86,9 @@ class FamilyContents(Contents):
         family = self.model
         conditions = [own for own in sorted(sympy.And.make_args(family.valid_for), key=str) if own != sympy.true]
         yield say(
-            "The family {} has one system for each whole value of {}. Its components are independent and identical.{}",
-            family._label,
+            "The family has one system for each whole value of {}{}. The components are independent and identical.{}",
             Sentence.joined(family.parameters, last=" and "),
+            next((f", such as the {own._title} system" for _, own in self._members[-1:] if "-of-" in own._title), ""),
             Sentence.of(" The formulas hold for {}.", Sentence.joined(conditions, last=" and ")) if conditions else "",
         )
 
@@ -138,4 +141,10 @@ class FamilyContents(Contents):
             ]
         yield Table(header, rows)
         curves = {self._name(sizes): member for sizes, member in self._members[-4:]}
-        yield plotted("reliability", curves, "The reliability of some members against that of one component.")
+        yield plotted(
+            "reliability",
+            curves,
+            "The reliability of some members against that of one component.",
+            fixed_points=False,
+            crossings=False,
+        )

@@ -14,7 +14,7 @@ from symrel.reports.blocks import Block, Figure
 
 _HEIGHT = 620  # of a figure that leaves room on its page for a heading and a caption, in points
 _TALL_WIDTH = 400  # at which Picture.tikz keeps to that height
-_LEGIBLE, _SMALLEST = 0.75, 0.45  # scales, for labels of 8 pt
+_LEGIBLE, _UNDIVIDED, _SMALLEST = 0.75, 0.68, 0.45  # scales, for labels of 8 pt
 _CAPTIONS = {
     "blocks": "The reliability block diagram.",
     "network": "The network.",
@@ -28,6 +28,9 @@ def plotted(name: str, subject: Any, caption: str, **options: Any) -> Figure:
     from symrel import plots  # matplotlib takes long to load
 
     ax = getattr(plots, name)(subject, ax=plots.new_axes((4.4, 2.8)), **options)
+    for axis in ax.xaxis, ax.yaxis:
+        if hasattr(formatter := axis.get_major_formatter(), "set_useMathText"):
+            formatter.set_useMathText(True)  # a common factor is written as a power of ten, and not as 1e-5
 
     def write(kind: str, width: float) -> str:
         if kind == "tikz":
@@ -50,19 +53,22 @@ def _figure(picture: Picture, caption: str) -> Figure:
     def write(kind: str, width: float) -> str:
         if kind == "svg":
             return picture.svg()
-        if upright < 0.9 * _LEGIBLE and sideways > 1.15 * upright:
+        if upright < _UNDIVIDED and sideways > 1.15 * upright:
             return f"\\rotatebox{{90}}{{{picture.tikz(picture.width * sideways).strip()}}}"
         is_tall = picture.height * min(1, width / picture.width) > _HEIGHT
         return picture.tikz(min(width, _TALL_WIDTH) if is_tall else width)
 
-    return Figure(write, caption, picture.width * (upright < _LEGIBLE))
+    return Figure(write, caption, picture.width * (upright < _UNDIVIDED))
 
 
 def diagram(model: Any, caption: str = "") -> Iterator[Block]:
     """A fault tree runs over several figures. Blocks and event trees are folded until their labels can be read."""
     if getattr(model, "top", None) is not None:
-        for picture, own in fault_tree_pages(model, ARTICLE_WIDTH / _LEGIBLE - 15, _HEIGHT / _LEGIBLE - 15):
-            yield _figure(picture, own)
+        pages = fault_tree_pages(model, ARTICLE_WIDTH / _LEGIBLE - 15, _HEIGHT / _LEGIBLE - 15)
+        if len(pages) == 2:  # a little smaller is better than divided
+            whole = fault_tree_pages(model, ARTICLE_WIDTH / _UNDIVIDED - 15, _HEIGHT / _UNDIVIDED - 15)
+            pages = whole if len(whole) == 1 else pages
+        yield from (_figure(picture, own) for picture, own in pages)
         return
     picture = draw(model)
     for depth in (12, 8, 6, 4, 3, 2, 1) if picture.kind in ("blocks", "event-tree") else ():

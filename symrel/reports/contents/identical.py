@@ -16,11 +16,10 @@ from symrel.caching import cached_property
 from symrel.errors import TooLargeError
 from symrel.reports.blocks import Block, Equations, prose
 from symrel.reports.contents.figures import plotted
-from symrel.reports.contents.outline import MOST_ROWS, say, tex
+from symrel.reports.contents.outline import MOST_ROWS, WIDTH, say, tex
 from symrel.reports.formulas import chains, in_p_and_q
 from symrel.system import System
 
-WIDTH = 400
 _MOST_SETS = 40
 _MOST_LETTERS = 600  # in a list of sets
 _MOST_TERMS = 70
@@ -151,7 +150,7 @@ class StructureParts:
 
     def shape(self) -> Iterator[Block]:
         self._require_small()
-        yield prose(self.system.shape().reason)
+        yield say("Let all components have the same reliability $p$. {}", prose(self.system.shape().reason))
         if (point := self.system.fixed_point(15)) is not None:
             exact = self.system.fixed_point() if self.size <= _MOST_FOR_FORMS else None
             chain = ["p_0", *([] if exact is None or exact.has(sympy.CRootOf) else [f"= {math(exact)}"])]

@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import sympy
 
 from symrel import limits
-from symrel.algebra import Sentence, Table, UndefinedError, has_symbols, t, to_float
+from symrel.algebra import Sentence, Table, UndefinedError, has_symbols, number_text, t, text, to_float
 from symrel.caching import cached_property
 from symrel.errors import ModelError, TooLargeError
 from symrel.lifetimes import Lifetime
@@ -20,9 +21,11 @@ from symrel.lifetimes.markov import MarkovModel
 from symrel.lifetimes.repair import ProofTested
 from symrel.reports.blocks import Block, Equations
 from symrel.reports.contents.figures import plotted
-from symrel.reports.contents.outline import Parts, cell, equal_to, formula_of, is_readable, say, tex
+from symrel.reports.contents.outline import DIGITS, Parts, cell, equal_to, formula_of, is_readable, say, tex
 
 _MOST_EXACT = 12  # components or states, for a closed form with numbers
+_MOST_TERMS = 6  # of a sum of exponentials
+_LONGEST_IN_TIME = 120  # characters of A(t)
 _FOREVER = 1e290
 _WORKING_DIGITS = 10
 _CLASSES = {
@@ -60,6 +63,32 @@ def with_time(times: Sequence[Any], time: Any) -> list[Any]:
     return sorted({*times, *([] if time is None or has_symbols(time) else [time])})
 
 
+def _rounded_sum(formula: sympy.Expr) -> str:
+    """A short sum of real exponentials whose rates are irrational, in decimals. Otherwise it is empty."""
+    sums = formula.atoms(sympy.RootSum)
+    has_radicals = any(power.is_number and power.exp.is_Rational for power in formula.atoms(sympy.Pow))
+    if not (sums or has_radicals) or sum(own.poly.degree() for own in sums) > _MOST_TERMS or len(text(formula)) > 1000:
+        return ""
+    if any(own.poly.count_roots() < own.poly.degree() for own in sums):
+        return ""
+    roots = {own: [root.evalf(40) for root in own.poly.real_roots()] for own in sums}
+    formula = formula.xreplace({own: sympy.Add(*map(own.fun, roots[own])) for own in sums})
+    terms: dict[Any, Any] = {}
+    for term in sympy.Add.make_args(sympy.expand(formula)):
+        weight, decay = term.as_independent(*term.free_symbols, as_Add=False)
+        if not isinstance(decay := sympy.powsimp(decay), sympy.exp):
+            return ""
+        (time,) = decay.free_symbols
+        if not (rate := sympy.expand(decay.exp / time)).is_number or not (rate.is_real and weight.is_real):
+            return ""
+        terms[rate] = terms.get(rate, 0) + weight
+    written = (
+        rf"{'-' if weight < 0 else '+'} {cell(abs(weight)).latex}\,e^{{{Decimal(number_text(rate, DIGITS)):f}\,t}}"
+        for rate, weight in sorted(terms.items(), key=lambda pair: -pair[0])
+    )
+    return " ".join(written).removeprefix("+ ") if len(terms) <= _MOST_TERMS else ""
+
+
 @dataclass(frozen=True)
 class LifetimeParts:
     """``size`` is the number of components or states behind the lifetime."""
@@ -68,8 +97,8 @@ class LifetimeParts:
     time: Any
     size: int = 1
 
-    def parts(self) -> Parts:
-        found = {"the formula for the reliability": self._survival, "the MTTF": self.mttf}
+    def parts(self, more: Parts | None = None) -> Parts:
+        found = {"the formula for the reliability": self._survival, **(more or {}), "the MTTF": self.mttf}
         return found | ({} if self.life.parameters else {"its values": self._values, "the plots": self._plots})
 
     def _survival(self) -> Iterator[Block]:
@@ -78,7 +107,10 @@ class LifetimeParts:
         if self.life._distribution.is_short or (self.life.parameters and self.size <= _MOST_EXACT):
             with suppress(TooLargeError), limits.at_most(formula_size=2000):
                 formula = self.life.survival()
-        if formula is None or not is_readable(formula):
+        if formula is not None and not self.life.parameters and (rounded := _rounded_sum(formula)):
+            yield say(opening + ":")
+            yield Equations([["R(t)", rf"\approx {rounded}"]])
+        elif formula is None or not is_readable(formula):
             yield say(opening + ". It has no short formula here.")
         else:
             yield say(opening + ":")
@@ -110,7 +142,7 @@ class LifetimeParts:
                 "The system has failed with probability 0.1 by the time $t = {}$, and its median life is {}.",
                 *map(cell, (tenth, half)),
             )
-        yield say("The unreliability is $F(t) = 1 - R(t)$, and the hazard (or failure rate) is $h(t) = -R'(t)/R(t)$.")
+        yield say("The unreliability is $F(t) = 1 - R(t)$, and the failure rate (or hazard) is $h(t) = -R'(t)/R(t)$.")
         times = with_time(typical_times(self.life), self.time)
         rows = [[cell(time), *(self._at(name, time) for name in ("survival", "cdf", "hazard"))] for time in times]
         yield Table(list(map(tex, ("t", "R(t)", "F(t)", "h(t)"))), rows)
@@ -118,7 +150,7 @@ class LifetimeParts:
     def _plots(self) -> Iterator[Block]:
         yield plotted("survival", self.life, "The reliability over time.")
         with suppress(ModelError):
-            yield plotted("hazard", self.life, "The hazard over time.")
+            yield plotted("hazard", self.life, "The failure rate of the system over time.")
 
     def ageing(self) -> Iterator[Block]:
         found = self.life.ageing()
@@ -173,7 +205,11 @@ class RepairParts:
         yield plotted("availability", self.model, caption, until=end)
 
     def formula(self) -> Iterator[Block]:
-        if self.size <= 3 and is_readable(formula := self.model.availability(t)):
+        if (
+            self.size <= 3
+            and is_readable(formula := self.model.availability(t))
+            and len(text(formula)) <= _LONGEST_IN_TIME
+        ):
             yield say("At time $t$, the availability is")
             yield formula_of("A(t)", formula)
 
@@ -183,7 +219,7 @@ class RepairParts:
         def blocks() -> Iterator[Block]:
             with limits.at_most(chain_states=600):
                 own = LifetimeParts(self.model.lifetime(), self.time, self.size * 2)
-                yield say("Repairs that end while the system is still up delay its first failure, and they count here.")
+                yield say("This section allows for the repairs that are made while the system is still up.")
                 for part in own.parts().values():
                     yield from part()
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import count, islice
 from typing import Any, TypeAlias
 
@@ -27,20 +29,25 @@ from symrel.algebra import (
     to_sympy,
 )
 from symrel.caching import cached_property
-from symrel.derivations import Derivation, explain
+from symrel.derivations import Derivation, explain, if_readable
 from symrel.errors import ModelError, TooLargeError
 from symrel.progress import busy
 from symrel.reports.blocks import Block, Equations, Figure, Heading, of_derivation
+from symrel.reports.formulas import chains
 
 Parts: TypeAlias = Mapping[str, Callable[[], Iterable[Block]]]  # by what each gives, as in "the signature"
 Sections: TypeAlias = dict[str, Parts]
 
+WIDTH = 400  # of a formula, in points
 DIGITS = 6
 MOST_ROWS = 30
 MOST_NAMES = 120
 LONGEST_DERIVATION = 12_000  # characters, some six pages
 LONGEST_FORMULA = 1500  # characters of LaTeX
 _LONGEST_EXACT = 16
+_DRAWN = ("fault-tree", "chain")  # the first section has these pictures
+_LONGEST_EXTRA = 6000  # characters of a derivation that nobody asked for
+_LEAST_WRITTEN_OUT = 1e-7  # a power of ten within an exponent is hard to read
 
 
 def say(template: str, *values: Any) -> Sentence:
@@ -80,7 +87,9 @@ class _Decimals(Printer):
         if isinstance(node, sympy.exp):
             factor, rest = node.exp.as_coeff_Mul()
             if rest.is_Symbol and factor.is_Rational and factor.q > 1 and exact(number_text(factor, 10)) == factor:
-                return rf"e^{{{decimal(factor).latex}\,{self(rest)}}}"
+                is_tiny = abs(factor) < _LEAST_WRITTEN_OUT
+                written = decimal(factor).latex if is_tiny else f"{Decimal(number_text(factor, 10)):f}"
+                return rf"e^{{{written}\,{self(rest)}}}"
         return super()._as_written(node)
 
 
@@ -116,7 +125,23 @@ def is_readable(formula: sympy.Expr) -> bool:
 def formula_of(left: str, formula: sympy.Expr) -> Equations:
     if has_symbols(formula) and not is_readable(formula):
         raise TooLargeError("The formula is too long.")
+    if has_symbols(formula) and not any(
+        not own.exp.as_coeff_Mul()[0].is_Integer and len(own.free_symbols) == 1 for own in formula.atoms(sympy.exp)
+    ):
+        return Equations(chains(formula, left, WIDTH))
     return Equations([equal_to(left, formula)])
+
+
+def worked(model: Any, method: str) -> Parts:
+    """The part with a worked solution, which is empty unless there is a short one."""
+
+    def blocks() -> Iterator[Block]:
+        with suppress(ModelError, TooLargeError):
+            found = if_readable(model() if callable(model) else model, method)
+            if found is not None and len(str(found)) <= _LONGEST_EXTRA:
+                yield from of_derivation(found, _DRAWN)
+
+    return {"the derivation": blocks}
 
 
 @dataclass(frozen=True)
@@ -191,4 +216,4 @@ class Contents:
         found = self._explained(method)
         if len(str(found)) > LONGEST_DERIVATION:
             raise TooLargeError("The derivation is too long.")
-        yield from of_derivation(found)
+        yield from of_derivation(found, _DRAWN)

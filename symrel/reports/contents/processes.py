@@ -18,7 +18,7 @@ from symrel.reports.blocks import Block
 from symrel.reports.contents.components import MOST_LISTED, data_of, data_table
 from symrel.reports.contents.figures import diagram, plotted
 from symrel.reports.contents.in_time import LifetimeParts, RepairParts, of_tests, round_time, typical_times, with_time
-from symrel.reports.contents.outline import Contents, Sections, abridged, cell, counted, is_readable, say, tex
+from symrel.reports.contents.outline import Contents, Sections, abridged, cell, counted, is_readable, say, tex, worked
 from symrel.reports.contents.systems import top_event
 from symrel.system import System
 
@@ -46,9 +46,13 @@ def _transitions(chain: Any) -> Iterator[Block]:
     yield abridged(("from state", "to state", "rate"), rows, len(chain.rates))
 
 
+def _full_size(value: Any) -> Any:
+    return tex(rf"\displaystyle {cell(value).latex}") if has_symbols(value) else cell(value)
+
+
 def _about_states(chain: Any, down: Any, word: str) -> Iterator[Block]:
     states = counted(len({*chain.states, *down}), "state")
-    listed = "; ".join(map(chain._label, islice(down, 20))) + "; and others" * (len(down) > 20)
+    listed = ", ".join(f"“{chain._label(own)}”" for own in islice(down, 20)) + " and others" * (len(down) > 20)
     where = f"The system {word} in the state{'s' * (len(down) > 1)} {listed}." if down else "The system never fails."
     yield say("The model is a continuous-time Markov chain with {}. {}", states, where)
 
@@ -66,7 +70,8 @@ class LifetimeContents(Contents):
                 "the transitions": partial(_transitions, life),
             }
         own = LifetimeParts(life, self.time, len(life.states) if is_chain else life._distribution.size)
-        return found | {"Reliability": own.parts(), "Ageing": {"the ageing classes": own.ageing}}
+        found |= {"Reliability": own.parts(), "Derivation": worked(life, "mttf")}
+        return found | {"Ageing": {"the ageing classes": own.ageing}}
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,8 @@ class MarkovContents(Contents):
             size, found = len(model.states), {"The model": chain}
         repair = RepairParts(model, self.time, size)
         availability = {**repair.parts(), "its formula": repair.formula}
-        return found | {"Availability": availability, "Time to the first failure": repair.first_failure()}
+        found |= {"Availability": availability, "Derivation": worked(model, "availability")}
+        return found | {"Time to the first failure": repair.first_failure()}
 
     def _system(self) -> Iterator[Block]:
         model = self.model
@@ -110,7 +116,7 @@ class MarkovContents(Contents):
         found, down = model.steady_state(digits=None if model.parameters else 10), set(model.down)
         if not all(is_readable(value) for value in found.values() if has_symbols(value)):
             raise TooLargeError("The formulas are too long.")
-        rows = ((model._label(own), "down" if own in down else "up", cell(value)) for own, value in found.items())
+        rows = ((model._label(own), "down" if own in down else "up", _full_size(value)) for own, value in found.items())
         yield abridged(("state", "system", "steady-state probability"), rows, len(found))
 
 
@@ -123,12 +129,14 @@ class TestedContents(Contents):
         return {
             "The system": {"its data": self._system, "the diagram": partial(diagram, System(self.model._structure))},
             "Probability of failure on demand": {"its average": partial(of_tests, self.model)},
+            "Derivation": worked(self.model, "pfd"),
         }
 
     def _system(self) -> Iterator[Block]:
         model = self.model
         common = say(
-            " A fraction {} of each failure rate is a common cause, which fails all at once.", cell(model._beta)
+            " A fraction {} of each failure rate is due to a common cause, which fails them all at once.",
+            cell(model._beta),
         )
         yield say(
             "The system has {}.{}", counted(model._structure.size, "component"), common if model._beta != 0 else ""
@@ -136,7 +144,7 @@ class TestedContents(Contents):
         data = {
             name: {"probability": fixed}
             if interval is None
-            else {"failure rate": rate, "test interval": interval, "first test": offset}
+            else {"failure rate": rate, "test interval": interval, "first test": offset or None}
             for name, (rate, interval, offset, fixed, *_) in islice(
                 zip(model._structure.names, model._channels, strict=True), MOST_LISTED
             )
@@ -160,11 +168,13 @@ class DynamicContents(Contents):
         yield Sentence.joined([top_event(tree), size, *(own for kind, own in _GATES.items() if kind in kinds)], " ")
 
     def _data(self) -> Iterator[Block]:
+        from symrel.dynamic import spare_modules
+
         tree = self.model
-        has_spares = any(getattr(own, "kind", "") == "spare" for own in tree._elements.values())
+        dormant = spare_modules(tree._elements, tree.top)
         events = {name: tree._elements[name] for name in tree.components[:MOST_LISTED]}
         data = {
-            name: data_of(own.failure) | ({"dormancy factor": own.dormancy} if has_spares else {})
+            name: data_of(own.failure) | ({"dormancy factor": own.dormancy} if name in dormant else {})
             for name, own in events.items()
         }
         yield from data_table("basic event", data, tree.labels, len(tree.components))

@@ -14,6 +14,7 @@ import sympy
 
 from symrel import limits
 from symrel.algebra import Sentence, Uncertain, decimal, has_symbols, name_text, number_text, t, to_float, to_sympy
+from symrel.algebra import p as P
 from symrel.analysis import MinimalSets, Probabilities
 from symrel.caching import cached_property
 from symrel.derivations import Derivation, explain, if_readable
@@ -33,11 +34,13 @@ from symrel.reports.contents.outline import (
     label_of,
     names_of,
     say,
+    worked,
 )
 from symrel.reports.contents.risk import Risk, counted_sets
 from symrel.system import System
 
 _FEW_STEPS = 25
+_MOST_FOR_GATES = 15  # basic events, for a derivation of the cut sets
 _MOST_FOR_THEORY = 30  # components with values of their own, for the sections on identical ones
 _POINTS = 300
 
@@ -165,14 +168,23 @@ class SystemContents(Contents):
         else:
             found |= {"Modules": modules, "Reliability": {"its value": self._value} | formula | polynomial} | ranks
             later = {}
-        if has_theory:
-            found["Derivation"] = {"the derivation": self._derivation}
+        found |= self._derivations() if has_theory else {}
         if has_theory and not self._is_restored:
             found |= later
             if self.model.is_monotone:
                 found["Signature"] = {"the signature": structure.signature}
                 found["Shape and ageing"] = {"the shape": structure.shape, "the IFR test": structure.ifr}
         return found
+
+    def _derivations(self) -> Sections:
+        system = self.model
+        is_short = system.top is not None and not self.method and self.size <= _MOST_FOR_GATES
+        gates = {"Derivation of the minimal cut sets": worked(system, "cut-sets")} if is_short else {}
+        if self._is_restored:
+            own = worked(system.proof_tested, "pfd") if self._intervals else worked(system.with_repair, "availability")
+            return {**gates, "Derivation": own}
+        mean = {"Derivation of the MTTF": worked(system, "mttf")} if self._is_timed and not self.method else {}
+        return {**gates, "Derivation": {"the derivation": self._derivation}, **mean}
 
     def _results(self) -> Sections:
         value: Parts = {"its value": self._value}
@@ -185,7 +197,7 @@ class SystemContents(Contents):
                 life = LifetimeParts(self.model.lifetime(), self.time, self.size)
             except SymrelError:  # such as a probability that falls with time
                 return {"Probability of failure": value | self._plot()}
-            return {"Reliability": {**life.parts(), **(value if self.time is not None else {})}}
+            return {"Reliability": life.parts(value if self.time is not None else None)}
         if self._intervals:
             return {"Probability of failure on demand": {"its average": self._tests} | self._plot() | value}
         try:
@@ -193,14 +205,14 @@ class SystemContents(Contents):
         except ModelError:  # some rates are not constant
             return {"Availability": value | self._plot()}
         return {
-            "Availability": {**repair.parts(), **(value if self.time is not None else {})},
+            "Availability": repair.parts() if self._has_numbers or self.time is None else {**repair.parts(), **value},
             "Time to the first failure": repair.first_failure(),
         }
 
     def _plot(self) -> dict[str, Any]:
         def figure() -> Iterator[Block]:
             name = "unavailability $U(t)$" if self._is_restored else "probability $Q(t)$"
-            caption = "The probability that the system is failed, over time."
+            caption = "The probability that the system is in the failed state, over time."
             yield plotted("in_time", {"": self._curve[1]}, caption, times=self._curve[0], label=name)
 
         return {"the plot": figure} if self._has_numbers else {}
@@ -232,14 +244,17 @@ class SystemContents(Contents):
     def _data(self) -> Iterator[Block]:
         system = self.model
         names: list[Hashable] = list(islice(system.components, MOST_LISTED))
+        lead = "The table gives the data of the first of them."
         if self.size > MOST_LISTED and self._own and self._has_numbers and (named := self._risk.named()):
             names = sorted(named[:MOST_LISTED], key=system._structure.position)
-            yield say("This table lists those that rank highest in the sections below.")
+            lead = "The table gives the data of those that rank highest in the sections below."
         data = {name: data_of(self._own[name]) if self._own else {} for name in names}
         if not self._own and self.values and len(set((given := self._probabilities(self.values)).distinct)) > 1:
             heading = "probability" if given.are_failures else "reliability"
             data = {name: {heading: value} for name, value in zip(names, given.values, strict=False)}
-        yield from data_table("component" if system.top is None else "basic event", data, system.labels, self.size)
+        yield from data_table(
+            "component" if system.top is None else "basic event", data, system.labels, self.size, lead
+        )
         if self._is_timed and self._has_numbers and self.time is None and "time" in self._moment[0]:
             why = ", when the unavailability is at its highest in the plot" * bool(self._intervals)
             yield say("No time was given, so cut sets and importance are evaluated{}{}.", self._moment[1], why)
@@ -253,7 +268,7 @@ class SystemContents(Contents):
             given = {"time": t, **self.values} if self._is_timed else self.values
             with limits.at_most(formula_size=2000):
                 formula = self.model.unreliability(**given)
-            yield say("The probability that the system is failed is")
+            yield say("The probability that the system is in the failed state is")
             yield formula_of(fails, formula)
             return
         given, when = self._moment
@@ -262,20 +277,21 @@ class SystemContents(Contents):
             letter = sympy.Symbol("q" if probabilities.are_failures else "p")
             opening = say("With ${} = {}$ for every component, the", letter, decimal(probabilities.values[0]))
         else:
-            opening = say("With the data in the first section, the")
+            opening = say("With these data, the")
         names = ("availability", "unavailability") if self._is_restored else ("reliability", "unreliability")
         if self._is_timed and not self._is_restored and not self.model.is_monotone:
-            names = ("probability of working", "probability of being failed")
-        top = ", which is the probability of the top event," * is_tree
-        yield say(f"{{}} {{}} ${works}$ and the {{}} ${fails}${{}}{{}} are", opening, *names, top, when)
+            names = ("probability of working", "probability of the failed state")
+        yield say(f"{{}} {{}} ${works}$ and the {{}} ${fails}${{}} are", opening, *names, when)
         first, second = (decimal(value).latex for value in (found.reliability, found.unreliability))
         yield Equations([[works, rf"= {first}, \qquad {fails} = 1 - {works} = {second}"]])
+        if is_tree:
+            yield say(f"So the top event has the probability ${fails} = {{}}$.", cell(found.unreliability))
 
     def _explained(self, method: str | None) -> Derivation:
         """By the method asked for; else by modules, unless that is long and another method is shorter."""
         if method:
             return explain(self.model, method, **({} if method in ("signature", "ifr", "fixed-point") else self.values))
-        values = self._moment[0] if self._has_numbers and not self._is_restored else {}
+        values = self._moment[0] if self._has_numbers else {"p": P} if self.model._failures else self.values
         found: list[Derivation] = []
         for own in ("modules", "markov", "disjoint-products"):
             with suppress(ModelError):
