@@ -39,7 +39,9 @@ def block(part: Any) -> tuple[str, FamilyFormulas]:
     if hasattr(type(part), "_combined"):
         return part._label, part._formulas
     system = as_system(part)
-    return name_text(system.components[0]) if system._structure.size == 1 else repr(system), Fixed(system)
+    if (size := system._structure.size) == 1:
+        return name_text(system.components[0]), Fixed(system)
+    return f"<{system._title or f'System of {size:,} components'}>", Fixed(system)
 
 
 @dataclass(frozen=True)

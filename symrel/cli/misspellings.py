@@ -31,9 +31,8 @@ def _advising(command: Any, context: Any) -> Iterator[None]:
         option = vars(error)["option_name"]
         every = context.find_root().obj().commands
         others = {name: _options(own, context) for name, own in every.items()}
-        context.fail(
-            f"No such option: {shown(option)[1:-1]}. {option_advice(option, _options(command, context), others)}"
-        )
+        advice = option_advice(option, _options(command, context), others)
+        context.fail(f"No such option: {shown(option)[1:-1]}. {advice}".rstrip())
 
 
 class AdvisingCommand(GroupedHelp):

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 import symrel as sr
-from symrel.algebra import Table, math, printable, words_in_text
+from symrel.algebra import GLUE, Table, math, printable, words_in_text
 from symrel.cli.options import Form
 from symrel.cli.output import Page, print_json, print_lines
 from symrel.cli.values import chosen_among, refuse
@@ -119,7 +119,11 @@ def run(sections: Sequence[Section], form: Form, page: Page) -> None:
 def link_key(numbered: sr.System, page: Page) -> Answer:
     """What the numbers of a network's links stand for."""
     key = numbered._link_key(numbered._structure.size) if page.full else numbered._link_key()
-    return Answer(rows=[("Links", key.partition(": ")[2])], latex=[words_in_text(key)]) if key else Answer()
+    return (
+        Answer(rows=[("Links", key.partition(": ")[2].replace(" = ", f"{GLUE}={GLUE}"))], latex=[words_in_text(key)])
+        if key
+        else Answer()
+    )
 
 
 def with_link_key(latex: str, key: str, mode: str) -> str:

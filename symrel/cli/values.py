@@ -28,7 +28,7 @@ def with_options_repeated(arguments: Sequence[str]) -> list[str]:
     result: list[str] = []
     collecting, of_numbers = None, _TAKE_NUMBERS.get(arguments[0], ()) if arguments else ()
     for argument in arguments:
-        if argument.startswith("--"):
+        if argument.startswith("--") or argument in ("-o", "-m"):
             name = argument.partition("=")[0]
             collecting = name if argument == "--terminals" or name in of_numbers else None
         elif collecting and result[-1] != collecting and not os.path.isfile(argument):

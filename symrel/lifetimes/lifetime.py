@@ -21,6 +21,7 @@ from symrel.algebra import (
     floating,
     joint_kind,
     math,
+    number_text,
     own_symbol,
     pointwise,
     text,
@@ -545,12 +546,21 @@ class Lifetime(Stored, Result, metaclass=GuidedClass):
 
     @property
     def _title(self) -> str:
-        """For a legend: its system, or its survival function if that is a plain one."""
-        if isinstance(self._distribution, SystemDistribution):
-            return title_of(self._distribution.structure)
-        if isinstance(self._distribution, FormulaDistribution) and self._distribution.is_short:
-            return str(Lifetime._table(self))
-        return ""
+        """For a legend: its system, or its distribution with the parameters."""
+        own: Any = self._distribution
+        if isinstance(own, SystemDistribution):
+            return title_of(own.structure)
+        kind = type(own).__name__
+        if kind == "Weibull" and (own.shape == 1 or own.rate == 0):
+            kind, given = "exponential", {"rate": own.rate}
+        elif kind in ("Weibull", "Gamma"):
+            given = {"shape": own.shape, "scale": 1 / own.rate}
+        else:
+            given = {name: getattr(own, name) for name in ("mu", "sigma", "low", "high") if hasattr(own, name)}
+        if not given or self.parameters:
+            return ""
+        values = (f"{name} {number_text(value, 6)}" for name, value in given.items())
+        return ", ".join([kind if kind == "Weibull" else kind.lower(), *values])
 
     def _table(self) -> Table:
         formula = None

@@ -162,7 +162,7 @@ def latex(
     require_among("--mode", mode, _MODES)
     uses_values, name, key = what in ("mttf", "survival", "availability"), None, ""
     value = source.event_tree(model) if is_event_tree(model, source) else source.model(model, uses_values)
-    if isinstance(value, sr.System) and what in ("structure", "paths", "cuts", "modules", "formula"):
+    if isinstance(value, sr.System) and what in ("structure", "paths", "cuts", "modules", "abbreviated"):
         value = value.numbered()
         key = value._link_key(value._structure.size)
     with busy("Typesetting"):
