@@ -45,6 +45,7 @@ from symrel.engine.arithmetic import RationalSeries
 from symrel.engine.automata import Automaton, Transfer, transfer_of
 from symrel.engine.structure import Rule, all_of, any_of
 from symrel.errors import ModelError, listed, shown
+from symrel.hints import Guided
 from symrel.storage import Stored
 from symrel.system import System
 
@@ -55,7 +56,7 @@ if TYPE_CHECKING:
 Member = TypeVar("Member")
 
 
-class FamilyOf(Stored, Generic[Member]):
+class FamilyOf(Stored, Guided, Generic[Member]):
     """What every family in n shares: its label, its size, its members and the form of its recurrence."""
 
     _label: str
@@ -64,11 +65,6 @@ class FamilyOf(Stored, Generic[Member]):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self._label}>"
-
-    def __getattr__(self, name: str) -> Any:
-        is_members = name[0] != "_" and hasattr(self._member_class, name)
-        hint = f" Use one member, as in family.at(10).{name}." * is_members
-        raise AttributeError(f"A {type(self).__name__} has no attribute {name!r}.{hint}")
 
     @property
     def n(self) -> sympy.Symbol:
