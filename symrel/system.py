@@ -66,7 +66,6 @@ from symrel.analysis import (
 )
 from symrel.analysis.naming import link_key, numbered, title_of, with_key
 from symrel.analysis.risk import PrimeImplicants, given_failure
-from symrel.caching import cached_property
 from symrel.engine import Same
 from symrel.engine.structure import Combined, Rule, Structure, all_of, any_of
 from symrel.errors import ModelError, listed, shown
@@ -243,7 +242,7 @@ class System(Stored, Guided, metaclass=GuidedClass):
     def _is_repaired(self) -> bool:
         return any(isinstance(value, sympy.Expr) and value.has(glm) for value in self._failures.values())
 
-    @cached_property
+    @property
     def _is_restored(self) -> bool:
         """Whether repairs or periodic tests bring failed components back, so that it has an availability."""
         formulas = {value for value in self._failures.values() if isinstance(value, sympy.Expr)}
