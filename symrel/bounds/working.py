@@ -158,12 +158,17 @@ def fu_koutras_working(
 
     Parameters
     ----------
-    using : {"cuts", "paths"}
-    order : optional
-        As for ``fu_koutras``; the factors then multiply to that bound, or for paths to 1 less it. Without an
-        order, each cut has a row for every set of neighbours that could precede it.
-    numbering : "natural" or list of sets
-        Which minimal set is number 1, which is number 2, and so on.
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        "cuts" or "paths".
+    order
+        As for ``fu_koutras``; the factors then multiply to that bound, or for paths to 1 minus it. Without an order,
+        each cut has a row for every set of neighbours that could precede it.
+    numbering
+        "natural", or a list that says which minimal set is number 1, which is number 2, and so on.
 
     Examples
     --------

@@ -50,9 +50,14 @@ def weighted_k_out_of_n(threshold: Any, weights: Any, kind: str = "G", *, shared
 
     Parameters
     ----------
-    threshold : positive number
-    weights : list or mapping
+    threshold
+        The total weight that is needed, a positive number.
+    weights
         A list names the components 1..n, and a mapping takes parts to their weights.
+    kind
+        "G" if the threshold is for the working parts, or "F" if it is for the failed ones.
+    shared
+        Whether parts may share generated names, which then stand for the same components.
 
     Examples
     --------
@@ -72,11 +77,16 @@ def weighted_consecutive(
 
     Parameters
     ----------
-    k : positive number
-    weights : list or mapping
+    k
+        The weight of a run that fails the system, a positive number.
+    weights
         In the order of the line. A list names the components 1..n, and a mapping takes parts to their weights.
-    circular : bool
-        Whether the last part is next to the first.
+    kind
+        "F" for the system that is defined by its failures, or "G" for its dual.
+    circular
+        Whether the parts form a ring, in which the last is next to the first.
+    shared
+        Whether parts may share generated names, which then stand for the same components.
 
     Examples
     --------

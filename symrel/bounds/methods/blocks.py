@@ -220,8 +220,14 @@ def generalised_covariance(
 
     Parameters
     ----------
-    blocks : list or int, optional
-        As for ``generalised_esary_proschan``.
+    system
+        A monotone System.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
+    using
+        The minimal sets to work from: "cuts", "paths" or "both".
+    blocks
+        A partition of the minimal sets into lists, or the largest number of sets in a block.
 
     Examples
     --------

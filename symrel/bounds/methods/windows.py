@@ -205,8 +205,10 @@ def window_product(system: System, p: PerComponent | None = None, *, q: PerCompo
 
     Parameters
     ----------
-    system : System
-        From ``k_within``, ``consecutive`` or ``consecutive_2d``. A G system gets the dual bound.
+    system
+        A System from ``sr.k_within``, ``sr.consecutive`` or ``sr.consecutive_2d``. A G system gets the dual bound.
+    p, q
+        The components' reliabilities, or their failure probabilities: one for all, a mapping or a list.
 
     Examples
     --------
