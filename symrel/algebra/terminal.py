@@ -15,6 +15,9 @@ _NARROWEST_TEXT = 30
 _LONGEST_RULE = 60
 _GAP = "  "
 _NUMBER = re.compile(r"[-+(]?[\d.,/]+(e[-+]?\d+)?[),.]*")
+_END_OF_A_FACTOR = re.compile(r"\)(\*\*\d+)?\*$")
+# A link's name, a small set, and a variable with its value.
+_KEPT_WHOLE = [re.compile(own) for own in (r"\([^(),]{1,14}, [^()]{1,14}\)", r"\{[^{}]{1,28}\}", r"\b[a-z] = [\d./]+")]
 _AFTER_A_SIGN = re.compile(r"(?<=[^*]\*)(?!\*)|(?<=[/,])")
 _BEFORE_THE_TEXT = re.compile(r"[ │├└─]+|.{0,32}\S  +(?!for )(?=\S)|where ")
 
@@ -36,11 +39,13 @@ def wrapped(line: str, width: int = COLUMNS) -> list[str]:
     """Break a line at its spaces or between two brackets of a product, but never inside a formula's short bracket."""
     if len(line) <= width:
         return [line.replace(GLUE, " ")]
+    for short in _KEPT_WHOLE:
+        line = short.sub(lambda found: found[0].replace(" ", GLUE), line)
     letters, openings = [*line], []
     for position, letter in enumerate(line):
         if letter == "(":
             openings.append(position)
-            if line.endswith(")*", 0, position):
+            if _END_OF_A_FACTOR.search(line, max(position - 8, 0), position):
                 letters[position] = f"{_JOINT} ("
         elif letter == ")" and openings and position - (start := openings.pop()) <= min(_SHORT_BRACKET, width - 10):
             inside = line[start + 1 : position]

@@ -216,7 +216,9 @@ def generalised_covariance(
     *,
     q: PerComponent | None = None,
 ) -> Bounds:
-    """Return R <= generalised Esary-Proschan + the covariances of the cuts that lie in different blocks. It is raw.
+    """Return R <= generalised Esary-Proschan + the covariances of the cuts that lie in different blocks.
+
+    The value is not clipped to [0, 1].
 
     Parameters
     ----------

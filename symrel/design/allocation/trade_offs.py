@@ -20,7 +20,8 @@ from symrel.design.inputs import Array, read_list
 from symrel.errors import ModelError
 
 _RULE = Typeset(
-    "f_i(B) = max of r * f_(i+1)(B - use) over the options of subsystem i that fit B",
+    "f_i(B) is the best reliability of the subsystems i, i + 1, ... within the budget B. It is the\n"
+    "maximum of r * f_(i+1)(B - use) over the options of subsystem i, where r is an option's reliability.",
     r"f_i(B) = \max_{\text{options with use} \le B} r \cdot f_{i+1}(B - \text{use})",
 )
 

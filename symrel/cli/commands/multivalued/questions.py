@@ -125,6 +125,8 @@ def show_bounds(
     data = [{"method": name, "lower": number(low, -1), "upper": number(high, 1)} for name, low, high in rows]
     notes = "\n".join(f"{name}: not computed. {reason}" for name, reason in reasons.items() if page.full)
     notes = notes or f"Not computed: {', '.join(reasons)}. Use --full to see why." * bool(reasons)
+    if isinstance(model, ModeSystem):
+        notes = f"{_KEY_TO_MODE_BOUNDS}\n{notes}".rstrip()
     table = Table(
         ["bound", "lower", "upper"], [[name, cell(low, -1), cell(high, 1)] for name, low, high in rows], notes
     )
