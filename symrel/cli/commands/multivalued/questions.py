@@ -19,6 +19,11 @@ from symrel.multistate import FlowSystem, MultiStateSystem
 from symrel.progress import busy
 
 _MOST_ROWS, _DIGITS = 40, 6
+_KEY_TO_MODE_BOUNDS = (
+    "U is the product of the reliabilities in each mode alone, and L_Bonf is Bonferroni's bound on them. "
+    "L_c and L* subtract a term for each pair of modes from U. L_SFM and L_seq come from reductions to a single "
+    "failure mode. A prime marks a bound that also bounds each mode's reliability. L_K and U_K are Koutras's bounds."
+)
 
 
 def _each(given: Any, convert: Any) -> Any:
