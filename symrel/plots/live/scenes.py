@@ -9,7 +9,6 @@ from itertools import islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy
 from numpy.typing import NDArray
 
 from symrel.algebra import Given, exact, name_text, number_text, printable, read_count, read_probability, t
@@ -64,6 +63,7 @@ class Scenes:
                 f"There is no live figure of {shown(subject)}.",
                 advice="Give a System, Family, Lifetime, MarkovModel or DynamicFaultTree.",
             )
+        subject = subject.numbered() if isinstance(subject, System) else subject  # as its diagram names its links
         self.subject, self.has_p = subject, isinstance(subject, System | Family)
         self.member, self._diagram, self._curve = (
             lru_cache(8)(method) for method in (self._member, self._drawn, self._sampled)
@@ -113,11 +113,14 @@ class Scenes:
         return (self.until or 0) / 5 if in_time else _USUAL_P
 
     def _member(self, sizes: tuple[int, ...]) -> System:
-        found: System = self.subject.at(**dict(zip(self.ranges, sizes, strict=True))) if sizes else self.subject
-        return found
+        found: System = self.subject
+        return self.subject.at(**dict(zip(self.ranges, sizes, strict=True))).numbered() if sizes else found
 
     def components(self, sizes: tuple[int, ...]) -> Sequence[Hashable]:
         return self.member(sizes).components if self.has_p else ()
+
+    def labels(self, sizes: tuple[int, ...]) -> Mapping[Hashable, str]:
+        return self.member(sizes).labels if self.has_p else {}
 
     def _drawn(self, sizes: tuple[int, ...]) -> Picture | None:
         is_bare = isinstance(self.subject, Lifetime) and not isinstance(self.subject, MarkovChain)
@@ -152,9 +155,8 @@ class Scenes:
         return _values(works if self._measure(in_time) == "reliability" else fails, self._xs(in_time))
 
     def _measure(self, in_time: bool) -> str:
-        calls = {call.func.__name__ for value in self._own.values() for call in sympy.S(value).atoms(sympy.Function)}
-        is_repaired = isinstance(self.subject, System) and self.subject._is_repaired
-        is_restored = is_repaired or "periodic_test" in calls or isinstance(self.subject, MarkovModel)
+        model = self.subject
+        is_restored = model._is_restored if isinstance(model, System) else isinstance(model, MarkovModel)
         return "availability" if in_time and is_restored else "reliability"
 
     def scene(self, setting: Setting) -> Scene:
