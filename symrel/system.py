@@ -441,7 +441,7 @@ class System(Stored, Guided, metaclass=GuidedClass):
         Parameters
         ----------
         failed, working
-            The components in each state.
+            The components, or a fault tree's gates, in each state.
         q, p, time
             The components' values; by default the model's own, or else the symbol q.
         digits

@@ -14,4 +14,10 @@ from symrel.analysis.families.generating_functions import (
     signature_recurrence,
     signature_series,
 )
-from symrel.analysis.families.transfer_matrices import TransferMatrix, TransferSeries, transfer_matrix
+from symrel.analysis.families.transfer_matrices import (
+    TransferMatrix,
+    TransferSeries,
+    period_matrix,
+    reached_states,
+    transfer_matrix,
+)

@@ -64,27 +64,45 @@ class TransferMatrix(Result):
         return rf"R_n = {math(self.start)} {math(self.matrix)}^n {math(self.end)}"
 
 
+def reached_states(transfer: Transfer) -> list[int]:
+    """The states between periods, in the order in which they are met, the absorbing ones last."""
+    tables, states, absorbing = [table.T.tolist() for table in transfer.full_tables()], [transfer.start], set()
+    for state in states:
+        slots = {state: None}
+        for table in tables:
+            slots = dict.fromkeys(target for slot in slots for target in table[slot][::-1])
+        states += [slot for slot in slots if slot not in states]
+        absorbing |= {state} if list(slots) == [state] else set()
+    return sorted(states, key=absorbing.__contains__)
+
+
+def period_matrix(
+    transfer: Transfer, pmf: Sequence[Any], states: Sequence[int], pivot: int | None = None
+) -> sympy.ImmutableMatrix:
+    """The matrix of one period, or its derivative by the reliability of the component read in the phase ``pivot``."""
+    tables, rows = [table.T.tolist() for table in transfer.full_tables()], []
+    for state in states:
+        row = {state: sympy.S.One}
+        for phase, table in enumerate(tables):
+            weights, total = ((-1, 1), 0) if phase == pivot else (pmf, 1)
+            terms: dict[int, list[Any]] = {}
+            for slot, reached in row.items():
+                targets = table[slot]
+                moves = zip(weights, targets, strict=True) if len(set(targets)) > 1 else [(total, targets[0])]
+                for weight, target in moves:
+                    terms.setdefault(target, []).append(reached * weight)
+            row = {slot: sympy.Add(*own) for slot, own in terms.items()}
+        rows.append([row.get(target, 0) for target in states])
+    return sympy.ImmutableMatrix(rows)
+
+
 def transfer_matrix(transfer: Transfer, pmf: Sequence[Any], outcomes: Collection[int] = (1,)) -> TransferMatrix:
     """The matrix of one period, over the states that can be reached. ``end`` marks those with one of the outcomes."""
     check_formula_size(transfer.states**2)
-    tables = [table.T.tolist() for table in transfer.full_tables()]
-    weights, moves, states = list(map(to_sympy, pmf)), dict[int, dict[int, Any]](), [transfer.start]
-    for state in states:
-        row = {state: sympy.S.One}
-        for table in tables:
-            terms: dict[int, list[Any]] = {}
-            for slot, reached in row.items():
-                if len(set(table[slot])) == 1:
-                    terms.setdefault(table[slot][0], []).append(reached)
-                else:
-                    for weight, target in zip(weights[::-1], table[slot][::-1], strict=True):
-                        terms.setdefault(target, []).append(reached * weight)
-            row = {slot: sympy.Add(*own) for slot, own in terms.items()}
-        moves[state] = {slot: shorten(sympy.expand(entry)) if entry.is_Add else entry for slot, entry in row.items()}
-        states += [slot for slot in row if slot not in states]
-    states.sort(key=lambda state: list(moves[state]) == [state])
+    states = reached_states(transfer)
+    matrix = period_matrix(transfer, list(map(to_sympy, pmf)), states)
     return TransferMatrix(
-        sympy.ImmutableMatrix([[moves[state].get(target, 0) for target in states] for state in states]),
+        matrix.applyfunc(lambda entry: shorten(sympy.expand(entry)) if entry.is_Add else entry),
         sympy.ImmutableMatrix([[int(state == transfer.start) for state in states]]),
         sympy.ImmutableMatrix([int(transfer.outcomes[state] in outcomes) for state in states]),
     )

@@ -14,7 +14,7 @@ from sympy import S
 
 from symrel.algebra import expression
 from symrel.algebra import p as SYMBOL
-from symrel.analysis.families import closed_form
+from symrel.analysis.families import closed_form, period_matrix, reached_states
 from symrel.analysis.general.formulas import FIX_SIZES, MOST_FEW, FamilyFormulas, MinimalCount
 from symrel.analysis.general.growth import poisson_limit
 from symrel.analysis.general.sizes import Range
@@ -134,21 +134,14 @@ class TransferFormulas(FamilyFormulas):
         """The matrix of one period, or its derivative by the component that is read in the phase ``pivot``."""
         if (states := self.transfer.states) > _MOST_STATES:
             raise ModelError(f"This formula would contain a transfer matrix of {states:,} states.", advice=FIX_SIZES)
-        found = None
-        for phase, table in enumerate(self.transfer.full_tables()):
-            rows = [[S.Zero] * (int(table.max()) + 1) for _ in range(table.shape[1])]
-            for weight, targets in zip((-1, 1) if phase == pivot else (Q, P), table.tolist(), strict=True):
-                for row, target in zip(rows, targets, strict=True):
-                    row[target] += weight
-            step = sympy.Matrix(rows)
-            found = step if found is None else (found * step[: found.cols, :]).expand()
-        assert found is not None
-        found = found.applyfunc(lambda entry: sympy.factor(entry).xreplace({P + Q: S.One}).xreplace({P: p, Q: q}))
-        return sympy.ImmutableMatrix(found.row_join(sympy.zeros(states, states - found.cols)))
+        found = period_matrix(self.transfer, (Q, P), reached_states(self.transfer), pivot)
+        return found.applyfunc(lambda entry: sympy.factor(entry).xreplace({P + Q: S.One}).xreplace({P: p, Q: q}))
 
     def _between_ends(self, *matrices: Any) -> sympy.Expr:
-        start = sympy.ImmutableMatrix([[int(s == self.transfer.start) for s in range(self.transfer.states)]])
-        return sympy.Trace(sympy.MatMul(start, *matrices, sympy.ImmutableMatrix(self.transfer.outcomes.tolist())))
+        states = reached_states(self.transfer)
+        start = sympy.ImmutableMatrix([[int(state == self.transfer.start) for state in states]])
+        end = sympy.ImmutableMatrix(self.transfer.outcomes[states].tolist())
+        return sympy.Trace(sympy.MatMul(start, *matrices, end))
 
     def polynomials(self, in_powers: bool = False) -> Sequence[sympy.Expr]:
         return [self._between_ends(MatrixPower(self._matrix(P, Q), self.n))]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from symrel.algebra import Sentence, Table, name_text
+from symrel.analysis.families import period_matrix
 from symrel.derivations.functions import WORKS, function_of
 from symrel.derivations.markov import (
     HEADER,
@@ -58,6 +59,7 @@ class _Line:
     def __init__(self, transfer: Transfer, words: _Words, sheet: RowSheet) -> None:
         sheet.require(transfer.states * len(words.letters))
         self.moves, self.words, self.sheet = transfer.full_tables()[0].T.tolist(), words, sheet
+        self.transfer = transfer
         self.states, self.histories = [transfer.start], {transfer.start: ""}
         for state in self.states:
             for letter, target in zip(words.letters, self.moves[state], strict=True):
@@ -71,7 +73,7 @@ class _Line:
         return set(self.moves[state]) == {state}
 
     def matrix(self, row: Sequence[Any]) -> Any:
-        return sympy.ImmutableMatrix([_weights(row, self.moves[state], self.states) for state in self.states])
+        return period_matrix(self.transfer, row, self.states)
 
     def introduce(self) -> Any:
         sheet = self.sheet
