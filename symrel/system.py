@@ -245,7 +245,7 @@ class System(Stored, Guided, metaclass=GuidedClass):
     @property
     def _is_restored(self) -> bool:
         """Whether repairs or periodic tests bring failed components back, so that it has an availability."""
-        formulas = {value for value in self._failures.values() if isinstance(value, sympy.Expr)}
+        formulas = {value for value in self._failures.values() if isinstance(value, sympy.Expr) and value.args}
         functions = (own for value in formulas for own in value.atoms(sympy.Function))
         return any(type(own).__name__ in ("glm", "periodic_test") for own in functions)
 
