@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
@@ -10,8 +11,19 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import OWN, Deviate, Uncertain, deviate, deviates_in, name_text, point_value, random_value, t
-from symrel.errors import ModelError, warn
+from symrel.algebra import (
+    OWN,
+    Deviate,
+    Uncertain,
+    deviate,
+    deviates_in,
+    name_text,
+    point_value,
+    random_value,
+    shared_as,
+    t,
+)
+from symrel.errors import ModelError, shown, warn
 from symrel.formats.operations import apply, require_arity
 
 _BINS = range(3, 2**62, 2)
@@ -54,8 +66,35 @@ def mean(kind: str, arguments: Sequence[Any]) -> Any:
     return apply("mean" if name == "uniform" else "mul", a, b) if name in ("uniform", "gamma") else a
 
 
+def _with_deviates_for_variables(values: Mapping[Hashable, Any]) -> Mapping[Hashable, Any]:
+    """A sympy.stats variable is a shared deviate. The five distributions have the same arguments in both."""
+    if "sympy.stats" not in sys.modules:
+        return values
+    from sympy.stats.rv import RandomSymbol
+
+    def converted(value: Any) -> Any:
+        if not (variables := random_value(value).atoms(RandomSymbol)):
+            return value
+        drawn_for = {}
+        for variable in variables:
+            stated = getattr(variable.pspace, "distribution", None)
+            kind = type(stated).__name__.removesuffix("Distribution").lower() + "_deviate"
+            if stated is None or kind not in DEVIATES or stated.has(RandomSymbol):
+                raise ModelError(
+                    f"No file format can hold the distribution of {shown(variable)}.",
+                    advice="Use a uniform, normal, lognormal, gamma or beta variable with fixed parameters.",
+                )
+            drawn_for[variable] = shared_as(variable.name, drawn(kind, 1, stated.args))
+        parts = (point_value, random_value)
+        return Uncertain(*(part(value).xreplace({x: part(own) for x, own in drawn_for.items()}) for part in parts))
+
+    by_value = {value: converted(value) for value in set(values.values())}
+    return {name: by_value[value] for name, value in values.items()}
+
+
 def with_parameters(values: Mapping[Hashable, Any]) -> tuple[dict[Hashable, Any], dict[sympy.Symbol, Deviate]]:
     """The values to write, with a symbol for each deviate that is used more than once, and what each symbol means."""
+    values = _with_deviates_for_variables(values)
     formulas = {name: random_value(value) for name, value in values.items()}
     uncertain = [name for name, value in values.items() if isinstance(value, Uncertain)]
     taken = {symbol.name for value in formulas.values() for symbol in value.free_symbols} if uncertain else set()

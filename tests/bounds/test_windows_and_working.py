@@ -153,3 +153,16 @@ def test_the_members_of_the_classes_are_all_orders():
         expected = [order for order in orders if key(order) == key(found.order)]
         assert len(found.members) == len(list(found.members)) == len(expected)
         assert set(found.members) == set(expected) == set(filter(found.members.__contains__, orders))
+
+
+@pytest.mark.parametrize("k", [2, 6, 9, 15])
+def test_compound_poisson_holds_for_large_blocks(k):
+    for n in (k + 1, k + 2, k + 3):
+        signs = {0: 1}  # inclusion and exclusion, by the union of some blocks
+        for corner in (i * n + j for i in range(n - k + 1) for j in range(n - k + 1)):
+            block = sum(1 << corner + i * n + j for i in range(k) for j in range(k))
+            for union, sign in list(signs.items()):
+                signs[union | block] = signs.get(union | block, 0) - sign
+        for q in (Fraction(1, 2), Fraction(4, 5), Fraction(19, 20)):
+            low, high = sr.bounds.compound_poisson(sr.consecutive_2d((k, k), (n, n)), q=float(q)).unreliability
+            assert low <= 1 - sum(sign * q ** union.bit_count() for union, sign in signs.items() if sign) <= high

@@ -48,3 +48,9 @@ def test_lifetime_compare_and_family(document):
 def test_bad_input_is_named(command, model, written, cause):
     status, out, err = command("analyze", model, "--dependence", written)
     assert status and not out and cause in " ".join(err.split())
+
+
+@pytest.mark.parametrize("option", ["--failed=1", "--likeliest=2", "--cutoff=0.1", "--seed=0"])
+def test_options_that_need_independence_are_refused(command, option):
+    status, _, err = command("analyze", "bridge", "--q", "0.1", "--dependence", "clayton(2)", option)
+    assert status == 2 and "independent" in err

@@ -143,3 +143,51 @@ def test_bad_statements_are_named_with_their_line(line, cause, saved):
     with pytest.raises(sr.FormatError, match=cause) as caught:
         sr.read(saved("m.rel", TEXT + line))
     assert caught.value.line == 3 + ("already" in cause)
+
+
+@pytest.mark.filterwarnings("ignore::symrel.errors.Notice")
+@pytest.mark.parametrize("quantity", ["q", "rate"])
+def test_a_group_keeps_the_uncertainty_of_its_members(saved, quantity):
+    text = f"system = a | b\n*: {quantity} = uniform_deviate(0, 0.2)\n"
+    time = {"time": 1} if quantity == "rate" else {}
+    found = sr.read(saved("m.rel", text)).with_common_cause(["a", "b"], beta="1/2").uncertainty(**time)
+    x = sympy.Symbol("x")
+    half = x / 2 if quantity == "q" else 1 - sympy.exp(-x / 2)
+    mean = 5 * sympy.integrate(sympy.expand(half + (1 - half) * half**2), (x, 0, sympy.Rational(1, 5)))
+    assert float(found.mean) == pytest.approx(float(mean), rel=1e-13)
+    assert found.variance == sr.read(saved("g.rel", text + "a, b: beta = 0.5")).uncertainty(**time).variance
+
+
+@pytest.mark.filterwarnings("ignore::symrel.errors.Notice")
+@pytest.mark.parametrize("name", ["m.rel", "m.xml"])
+def test_random_variables_are_written_as_shared_deviates(tmp_path, name):
+    from sympy import stats
+
+    tenth = sympy.Rational(1, 10)
+    values = {
+        "a": stats.Gamma("g", 2, tenth**2),
+        "b": stats.LogNormal("l", -4, tenth),
+        "c": stats.Normal("g", tenth, tenth**2),
+        "d": 0,
+        "e": 0,
+    }
+    tree = sr.fault_tree("a & b | b & c | d & e", q=values)
+    tree = tree.with_common_cause(["d", "e"], q=stats.Beta("x", 1, 9), beta=stats.Uniform("y", 0, tenth))
+    sr.write(tree, tmp_path / name)
+    found, expected = sr.read(tmp_path / name).uncertainty(), tree.uncertainty()
+    assert [float(found.mean), float(found.variance)] == pytest.approx([float(expected.mean), float(expected.variance)])
+    with pytest.raises(sr.ModelError, match="Use a uniform"):
+        sr.write(sr.fault_tree("a | b", q=stats.Triangular("x", 0, 1, tenth)), tmp_path / name)
+
+
+def test_members_and_gates_given_the_failure():
+    tree = sr.fault_tree({"top": "pumps & d | e & ~a", "pumps": "atleast(2, a, b, c)"}, q="1/5")
+    tree = tree.with_common_cause(["a", "b", "c"], beta="1/4")
+    values, both, total = tree.failure_probabilities, 0, 0
+    for failed in (own for size in range(7) for own in combinations(tree.components, size)):
+        a, b, c, d, e = (any(name in cause for cause in failed) for name in "abcde")
+        if (a + b + c >= 2 and d) or (e and not a):
+            total += (weight := prod(q if name in failed else 1 - q for name, q in values.items()))
+            both += weight * int(a + b + c >= 2 and not b and e)
+    assert tree.given_failure(["pumps", "e"], ["b"]) == both / total > 0
+    assert (tree.given_failure(["top"]), tree.given_failure(working=["top"])) == (1, 0)

@@ -148,6 +148,7 @@ def test_bad_questions(asked, cause):
         TREE.cut_sets().likeliest(**asked)
 
 
+@pytest.mark.filterwarnings("ignore:.*negated event")
 def test_names_stay_text_in_csv_and_read_back(tmp_path):
     system = sr.from_cut_sets([{"=1+1", "@x"}, {"-y", "'z", 'a,"b"'}, {"+w"}])
     system.cut_sets().likeliest(q="0.5").write_csv(path := tmp_path / "out.csv")
