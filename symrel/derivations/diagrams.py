@@ -15,7 +15,6 @@ from symrel.system import System
 
 _MOST_BLOCKS = 24
 _MOST_ROWS = 8
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _GAP, _HEADING, _PAGE = 30, 10, 400
 
 
@@ -58,7 +57,9 @@ class Subsystems:
     def picture(self) -> Picture:
         """Side by side if they fit a page, and otherwise one below the other."""
         pictures = [draw(self._system(function), "blocks", caption=False) for _, function in self.panels]
-        headings = [Text(0, 0, " ".join(lines_of(_with_subscript(heading)))) for heading, _ in self.panels]
+        headings = [
+            Text(0, 0, " ".join(lines_of(re.sub(r"^S_(?=[0-9]+:)", "S", heading)))) for heading, _ in self.panels
+        ]
         widths = [max(picture.width, heading.width) for picture, heading in zip(pictures, headings, strict=True)]
         shapes: list[Shape] = []
         x = y = 0.0
@@ -80,10 +81,6 @@ class Subsystems:
             *_beside([[line.ljust(w + 6) for line in own] for own, w in zip(sketches, widths, strict=True)]),
             "",
         ]
-
-
-def _with_subscript(heading: str) -> str:
-    return re.sub(r"^S_([0-9]+):", lambda found: f"S{found[1].translate(_SUBSCRIPTS)}:", heading)
 
 
 def _blocks(function: Function) -> int:

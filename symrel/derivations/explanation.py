@@ -55,7 +55,8 @@ def _is_in_time(model: Any, method: str | None) -> bool:
     """A model that needs the lifetimes has already imported them; a static one does not wait for them."""
     kinds = ("lifetimes", "Lifetime"), ("lifetimes.markov", "MarkovModel"), ("lifetimes.repair", "ProofTested")
     classes = tuple(getattr(sys.modules.get(f"symrel.{module}"), name, ()) for module, name in kinds)
-    return isinstance(model, classes) or (isinstance(model, System) and method in IN_TIME)
+    is_dynamic = hasattr(type(model), "order_matters")
+    return is_dynamic or isinstance(model, classes) or (isinstance(model, System) and method in IN_TIME)
 
 
 def _in_time(model: Any, method: str | None, time: Any) -> tuple[str, Derivation | None]:
@@ -65,18 +66,16 @@ def _in_time(model: Any, method: str | None, time: Any) -> tuple[str, Derivation
 
 
 def _problem(model: Any, method: str, p: Any, q: Any, time: Any, measure: str | None = None) -> Problem:
-    if method in (*FROM_COUNTS, "cut-sets") or measure in OF_STRUCTURE:
-        if any(value is not None for value in (p, q, time)):
-            what = f"measure {measure!r}" if measure else f"method {method!r}"
-            raise ModelError(f"The {what} depends on the structure alone, and takes no values.")
-        return (
-            Problem.of(model, sympy.S.Half if measure == "structural" else P, None, None)
-            if measure
-            else Problem.without_values(model)
-        )
-    if isinstance(model, Signature):
+    if isinstance(model, Signature) and method not in FROM_COUNTS:
         raise ModelError(f"A signature has no structure for {method!r}.", advice=f"Choose from {listed(FROM_COUNTS)}.")
-    return Problem.of(model, p, q, time)
+    if method not in (*FROM_COUNTS, "cut-sets") and measure not in OF_STRUCTURE:
+        return Problem.of(model, p, q, time)
+    if any(value is not None for value in (p, q, time)):
+        what = f"measure {measure!r}" if measure else f"method {method!r}"
+        raise ModelError(f"The {what} depends on the structure alone, and takes no values.")
+    if measure is None:
+        return Problem.without_values(model)
+    return Problem.of(model, sympy.S.Half if measure == "structural" else P, None, None)
 
 
 def if_readable(
@@ -213,6 +212,9 @@ def explain(
         )
     options = _options(system, method, given) if not isinstance(system, Signature) or method in FROM_COUNTS else {}
     problem = _problem(system, method, p, q, time, options.get("measure"))
-    if (found := problem.attempt(method, options)) is None:
+    found = problem.attempt(method, options)
+    if found is None and method in FOR_RELIABILITY and problem.by_failures and q is None and time is None:
+        found = Problem.of(system, P, None, None).attempt(method, options)  # shorter than in the model's own values
+    if found is None:
         raise refusal(f"The derivation by {method!r}", _shorter(problem, method, options))
     return found

@@ -95,7 +95,8 @@ def matrix_sentence(period: int, legend: str, are_alike: bool) -> str:
 
 def vector_sentence() -> Sentence:
     return Sentence.of(
-        "Let the row vector {} hold the probabilities of the states after {} steps. The chain starts in state 0, so {}.",
+        "Let the row vector {} hold the probabilities of the states after {} steps. The chain starts in state 0, "
+        "so {}.",
         *(maths("v_j"), maths("j"), maths("v_0 = (1, 0, ...)", r"v_0 = (1, 0, \ldots)")),
     )
 

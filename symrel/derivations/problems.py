@@ -76,7 +76,8 @@ class Problem:
         for letter, own in (("p", p), ("q", q)):
             if isinstance(own, str) and own == f"{letter}_i":
                 renaming = dict(zip(numbered.symbols(letter).values(), system.symbols(letter).values(), strict=True))
-                p, q = (list(renaming), q) if letter == "p" else (p, list(renaming))
+                symbols = dict(zip(system.components, renaming, strict=True))
+                p, q = (symbols, q) if letter == "p" else (p, symbols)
         given = system._probabilities(p, q, time, None if _has_fixed_values(system) else system._all(P))
         domain = given.domain
         if domain.is_array:

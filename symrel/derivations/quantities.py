@@ -87,7 +87,9 @@ def named(name: Typeset | str, value: Any) -> Any:
 
 def literal(value: Any) -> Any:
     """A coefficient that keeps its place in a product."""
-    return Literal(Str(text(value)), Str(typeset(value)), value) if value.is_number and value not in (0, 1) else value
+    if not value.is_number or value in (0, 1):
+        return value
+    return -literal(-value) if value.is_negative else Literal(Str(text(value)), Str(typeset(value)), value)
 
 
 def written_sum(terms: Sequence[Typeset], value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -285,10 +285,16 @@ def refusal(what: str, instead: str) -> TooLargeError:
     return limits.exceeded("derivation_terms", f"{what} is too long to read: it", instead)
 
 
+def have_decimal_rates(formulas: Iterable[Any]) -> bool:
+    """Whether an exponent holds a number such as 0.003."""
+    exponents = (own.exp for formula in formulas for own in formula.atoms(sympy.exp))
+    return any(number.q % 100 == 0 for own in exponents for number in own.atoms(sympy.Rational))
+
+
 def are_decimals(values: Sequence[Any], domain: Domain) -> bool:
     """Whether the numbers look like decimals: 9/10 does, 1/2 and 1/3 do not."""
     if not all(value.is_Rational for value in values):
-        return all(value.is_number for value in values)
+        return all(value.is_number for value in values) or have_decimal_rates(set(values))
     denominators = {int(value.q) for value in values}
     ending = all(map(is_terminating, denominators))
     return domain.kind is not Kind.EXACT or (ending and any(q % 5 == 0 for q in denominators))

@@ -73,6 +73,8 @@ class StepPrinter(Printer):
             binding = _NEEDS_BRACKETS if is_fraction and self.substitutes else shown.binding
             degree, key = (0, ((0, -1),)) if isinstance(node, Literal) else (name.degree, name.key)
             return replace(shown, binding=binding, degree=degree, key=key, divisor=None)
+        if node is sympy.oo and not self.latex:
+            return Printed("infinity", ATOM, 0, ((),))
         if isinstance(node, Unknown):
             return replace(super()._leaf(node), key=(natural_key(f"~~{text(node)}"),))
         if isinstance(node, sympy.exp):

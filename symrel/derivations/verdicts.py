@@ -189,8 +189,8 @@ def fixed_point(model: System | Signature, sheet: Sheet) -> Any:
         point = next(sympy.Rational(1, k) for k in range(2, h.degree() + 4) if excess.eval(sympy.Rational(1, k)))
         sign, word = (">", "more") if excess.eval(point) > 0 else ("<", "less")
         sentence = Sentence.of(
-            "No factor changes sign in {}, so a single value shows that {} throughout. The system is {} reliable than one "
-            "component, and there is no fixed point.",
+            "No factor changes sign in {}, so a single value shows that {} throughout. The system is {} reliable "
+            "than one component, and there is no fixed point.",
             *(_UNIT, maths(f"R(p) {sign} p"), word),
         )
         sheet.step(sentence, [named(f"R({text(point)})", h.eval(point)), -point], excess.eval(point))

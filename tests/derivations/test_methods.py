@@ -198,7 +198,7 @@ def test_irrational_values_are_shown_rounded_and_kept_exact():
     values = [sympy.exp(-sympy.Rational(k, 10)) for k in (1, 2, 3)]
     system = sr.series(1, sr.parallel(2, 3))
     found = sr.explain(system, p=values)
-    assert "R_M1 = 1 - q_2*q_3 ~ 0.953018" in str(found)
+    assert "R_M1 = 1 - q_2*q_3 ~ 1 - 0.1812692469*0.2591817793 ~ 0.953018" in str(found)
     assert sympy.expand(found.result - system.reliability(values)) == 0
 
 
@@ -214,7 +214,7 @@ def test_the_result_has_the_kind_of_the_input():
 
 
 def test_rounded_numbers_say_so_and_keep_the_digits_of_a_small_complement():
-    assert str(sr.explain(sr.parallel(n=3), q="0.000012345")).endswith("R ~ 0.999999999999998118634")
+    assert str(sr.explain(sr.parallel(n=3), q="0.000012345")).endswith(" ~ 0.999999999999998118634")
 
 
 @pytest.mark.parametrize(

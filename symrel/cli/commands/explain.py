@@ -53,6 +53,11 @@ class Rates:
     def __bool__(self) -> bool:
         return any(vars(self).values())
 
+    @property
+    def are_for_all(self) -> bool:
+        """Whether they leave no use for a model's own values."""
+        return any("=" not in setting for setting in (*(self.rate or ()), *(self.law or ())))
+
     def applied(self, system: Any, method: str | None) -> Any:
         """The model that these options describe. A rate that is neither given nor the file's own is a symbol."""
         from symrel.cli.commands.availability import rates_given
@@ -66,7 +71,8 @@ class Rates:
             refuse({"law": self.law, **of_repair}, "cannot be used with proof tests")
             interval = rates_given(system, "--interval", self.interval, None if rates is None else "tau")
             if rates is None and interval is not None:
-                rates = [unit.failure for unit in system.with_repair(None, 0)._units]  # type: ignore[attr-defined]
+                repaired: Any = system.with_repair(None, 0)  # it reads the constant rates of a file
+                rates = {name: unit.failure for name, unit in zip(system.components, repaired._units, strict=True)}
             offsets = rates_given(system, "--offset", self.offset, None)
             return system.proof_tested(rates, interval, offsets, beta=parameter(self.beta or "0", "The beta factor"))
         if any(of_repair.values()) or method in ("availability", "steady-state"):
@@ -116,7 +122,7 @@ def explain(
     require_among("--method", method, METHODS)
     require_among("--using", using, ("paths", "cuts"))
     method = method or ("pivotal" if pivot else "importance" if measure else None)
-    system = source.model(model, uses_values=not (values.p or values.q))
+    system = source.model(model, uses_values=not (values.p or values.q or rates.are_for_all))
     pivots = components_named(system, pivot) if pivot else None
     if rates or method in IN_TIME:
         refuse({"p": values.p, "q": values.q}, "cannot be used with a solution from rates")

@@ -110,9 +110,8 @@ def level_by_level(model: MultiStateSystem, sheet: RowSheet) -> list[Any]:
             Part(component(name), sympy.Add(*row[level:]), sympy.Add(*row[:level]))
             for name, row in zip(sheet.names, sheet.rows, strict=True)
         ]
-        lead = (
-            f"For level {level}, regard a component as working in state {level}{' or higher' * (level < model.levels)}."
-        )
+        lead = f"For level {level}, regard a component as working in state {level}"
+        lead += " or higher." if level < model.levels else "."
         tails.append(_reliability(System(structure), sheet, parts, lead, indexed("R", level), numbers))
     return levels_from_tails(sheet, tails)
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import S
 
-from symrel.algebra import Sentence, read_number, to_sympy
+from symrel.algebra import Sentence
 from symrel.derivations.over_time.components import Classes, Monomial, in_decimals, integral, of_time, parameter
 from symrel.derivations.quantities import count_terms, enumeration, literal, maths, named, unfolded
-from symrel.derivations.sheet import Sheet, TooLong
+from symrel.derivations.sheet import Sheet, TooLong, have_decimal_rates
 from symrel.engine.structure import Structure
 from symrel.errors import ModelError
-from symrel.lifetimes import Distribution, Lifetime, SystemDistribution, Weibull
+from symrel.lifetimes import Distribution, FormulaDistribution, Lifetime, SystemDistribution, Weibull
 from symrel.lifetimes.integration import T, float_if_costly, lowest_terms, shortest_form
 
 MTTF = maths("MTTF", r"\mathrm{MTTF}")
@@ -47,6 +47,8 @@ class LifetimeSolution:
         is_weibull = all(type(own) is Weibull and own.rate != 0 for own in laws)
         self.shape = float_if_costly(laws[0].shape) if is_weibull and len({own.shape for own in laws}) == 1 else None
         data = [own.rate if own.shape == 1 else 1 / own.rate for own in laws if type(own) is Weibull and own.rate != 0]
+        formulas = (piece.survival for own in laws if isinstance(own, FormulaDistribution) for piece in own.pieces)
+        has_decimals = has_decimals or have_decimal_rates(formulas)
         self.sheet = self.classes.sheet(has_decimals or in_decimals([*data, time], life._domain))
         if self.shape is not None:
             self.given = self.classes.parameters("lambda" if self.shape == 1 else "eta", data)
@@ -84,7 +86,22 @@ class LifetimeSolution:
         return sympy.Add(*(int(power) * rate for power, rate in zip(powers, self.rates, strict=True)))
 
     def _decay(self, powers: Sequence[int]) -> Any:
-        return sympy.exp(sympy.Mul(-1, self._rate(powers), self.t**self.shape))
+        if self.shape == 1:
+            return sympy.exp(sympy.Mul(-1, self._rate(powers), self.t))
+        return sympy.exp(
+            -sum(int(k) * (self.t / scale) ** self.shape for k, scale in zip(powers, self.given, strict=True))
+        )
+
+    def _slopes(self) -> list[Any]:
+        """Minus the derivative of each term, which is the term times its components' total failure rate."""
+        rates = self.rates
+        if self.shape != 1:
+            rates = [self.shape / scale * (self.t / scale) ** (self.shape - 1) for scale in self.given]
+        return [
+            sympy.Mul(c, sympy.Add(*(k * rate for k, rate in zip(powers, rates, strict=True))), self._decay(powers))
+            for c, powers in self.monomials
+            if any(powers)
+        ] or [S.Zero]
 
     def survival(self) -> list[tuple[Stretch, Any]]:
         """Write the steps up to R(t). Each stretch of time comes with its named function."""
@@ -92,7 +109,7 @@ class LifetimeSolution:
         sheet.require(2 * len(self.classes.data))
         described = [self._described(j) for j in range(len(self.classes.data))]
         if self.is_system:
-            described.insert(0, self.classes.opening(f"works at time {t}"))
+            described.insert(0, self.classes.opening(Sentence.of("works at time {}", t)))
             self.monomials = self.classes.monomials(sheet)
         sheet.notation = Sentence.joined(described, " ")
         sentence = Sentence.of("Write down the probability of surviving to time {}.", t)
@@ -143,8 +160,7 @@ class LifetimeSolution:
 
     def _hazard(self, stretch: Stretch, survival: Any) -> Any:
         t, terms = self.t, stretch.terms
-        slopes = [own for term in terms if (own := -term.diff(t)) != 0] or [S.Zero]
-        slopes = slopes if self.shape is not None else [shortest_form(slopes[0])]
+        slopes = self._slopes() if self.shape is not None else [shortest_form(-terms[0].diff(t))]
         sentence = Sentence.of(
             "Differentiate, to get the density {}.",
             self.sheet.equation(of_time("f", t), -named(of_time("R'", t), S.One)),
@@ -212,11 +228,18 @@ class LifetimeSolution:
         return sympy.Add(*(literal(S(power)) * rate for power, rate in zip(powers, self.rates, strict=True) if power))
 
     def _integrated(self, opening: Sentence, areas: list[Any]) -> Any:
-        value = to_sympy(read_number(self.life.mttf())) if self.life.mttf() is not S.Infinity else S.Infinity
+        found = self.life.mttf()
+        value = found if isinstance(found, sympy.Expr) else sympy.Float(found, precision=self.life._domain.bits)
         if value.has(sympy.Integral, sympy.Piecewise):
             self.sheet.step(opening, named(MTTF, value), areas)
             return value
-        how = "The integral diverges." if value is S.Infinity else "Evaluate it."
+        how = (
+            "The integral diverges."
+            if value is S.Infinity
+            else "Evaluate it."
+            if value is found
+            else "Evaluate it numerically."
+        )
         return self.sheet.evaluate(Sentence.of("{} {}", opening, how), MTTF, areas, value=value).value
 
 

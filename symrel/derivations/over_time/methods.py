@@ -20,9 +20,9 @@ from symrel.derivations.over_time.transients import transient
 from symrel.derivations.sheet import Sheet, within_room
 from symrel.derivations.steps import Derivation
 from symrel.errors import ModelError, TooLargeError, listed, shown
-from symrel.lifetimes import Lifetime, SystemDistribution, read_times
+from symrel.lifetimes import Lifetime, SystemDistribution, read_infinite_time, read_times
 from symrel.lifetimes.integration import parameters
-from symrel.lifetimes.markov import MarkovChain, PhaseType
+from symrel.lifetimes.markov import MarkovChain, MarkovModel, PhaseType
 from symrel.lifetimes.repair import ProofTested, RepairableSystem
 from symrel.system import System
 
@@ -130,6 +130,9 @@ def _size(model: Any) -> int:
 def solution_in_time(model: Any, method: str | None, time: Any) -> tuple[str, Derivation | None]:
     """The method, which by default suits the model, and its derivation, or None if that is too long."""
     model = _model_for(model, method or "mttf") if isinstance(model, System) else model
+    model = model.lifetime() if hasattr(type(model), "order_matters") else model  # a dynamic fault tree
+    if isinstance(model, MarkovModel) and method not in _OF_LIFETIMES and time is not None and read_infinite_time(time):
+        method, time = method or "availability", None
     methods = _methods(model, time is not None)
     if (method := method or methods[0]) not in methods:
         cause = f"The method {shown(method)} does not apply to this model."

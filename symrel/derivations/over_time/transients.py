@@ -15,6 +15,7 @@ from symrel.derivations.over_time.lifetimes import at_time
 from symrel.derivations.quantities import literal, maths, named, unfolded
 from symrel.derivations.sheet import Sheet
 from symrel.errors import ModelError
+from symrel.lifetimes.integration import shortest_form
 
 _TERMS_PER_STATE = 60
 _WHAT = {"A": "the availability", "R": "the reliability", "h": "the reliability"}
@@ -41,7 +42,7 @@ def transient(whole: Chain, sheet: Sheet, letter: str, t: Any, time: Any) -> Any
     degree = max(_degree(own.value, s) for own in transforms)
     if degree > 2:
         raise ModelError(
-            f"Inverting this transform needs the roots of a polynomial of degree {degree}, so it has no short solution.",
+            f"Inverting this transform needs the roots of a polynomial of degree {degree}, so it is not short.",
             advice="Explain the steady state or the MTTF, or ask the model for the value alone.",
         )
     model = chain.model()
@@ -69,7 +70,8 @@ def transient(whole: Chain, sheet: Sheet, letter: str, t: Any, time: Any) -> Any
     terms = [transforms[i] for i in chain.up] or [S.Zero]
     total = named(of_time("L", s), _monic(reduced(unfolded(terms)), s))
     fractions = [sympy.apart(total.value, s)] * (degree == 1)
-    sentence = f"Add the up states, to get the transform of {_WHAT[letter]}{', and split it into partial fractions' * (degree == 1)}."
+    sentence = f"Add the up states, to get the transform of {_WHAT[letter]}."
+    sentence += " Split it into partial fractions." * (degree == 1)
     sheet.step(sentence, total, terms, total.value, *fractions)
     rule = "Each root {} of its denominator gives a term in {}."
     if residues := _by_residues(total.value, s, t):
@@ -81,6 +83,7 @@ def transient(whole: Chain, sheet: Sheet, letter: str, t: Any, time: Any) -> Any
     if letter == "h":
         slope = named(of_time("R'", t), function.value.diff(t))
         formula = -formula.diff(t) / formula
+        formula = formula if residues else shortest_form(formula)
         sentence = (
             "The hazard rate, or failure rate, is the rate at which the reliability falls, relative to its value."
         )
