@@ -911,6 +911,8 @@ class System(Stored, Guided, metaclass=GuidedClass):
         ----------
         .. [1] Z. W. Birnbaum, "On the importance of different components in a multicomponent system", in P. R.
                Krishnaiah (ed.), Multivariate Analysis II, Academic Press, 581-592, 1969.
+        .. [2] J. B. Fussell, "How to hand-calculate system reliability and safety characteristics", IEEE Transactions
+               on Reliability R-24(3), 169-174, 1975.
 
         Examples
         --------
@@ -951,6 +953,11 @@ class System(Stored, Guided, metaclass=GuidedClass):
             The mission time, at which the model's own distributions are evaluated.
         digits
             If given, the result is an mpf with this many correct digits.
+
+        References
+        ----------
+        .. [1] J. S. Hong and C. H. Lie, "Joint reliability-importance of two edges in an undirected network", IEEE
+               Transactions on Reliability 42, 17-23, 1993.
 
         Examples
         --------
@@ -1028,6 +1035,11 @@ class System(Stored, Guided, metaclass=GuidedClass):
             Instead, the multiple Greek letters beta, gamma, ...
         alpha
             Instead, the alpha factors from alpha_1 on, for non-staggered testing.
+
+        References
+        ----------
+        .. [1] A. Mosleh, D. M. Rasmuson and F. M. Marshall, Guidelines on Modeling Common-Cause Failures in
+               Probabilistic Risk Assessment, NUREG/CR-5485, U.S. Nuclear Regulatory Commission, 1998.
 
         Examples
         --------

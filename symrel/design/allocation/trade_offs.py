@@ -125,7 +125,7 @@ class Frontier(Result, Sequence[Allocation]):
         Parameters
         ----------
         budget
-            A mapping from resources to the most that may be used. A resource that is left out is unlimited.
+            A mapping from resources to the most that may be used.
 
         Examples
         --------

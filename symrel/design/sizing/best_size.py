@@ -99,8 +99,8 @@ class Sizing(Result):
 
         Parameters
         ----------
-        k, m, n : int or iterable of int, optional
-            By default, the sizes around the best.
+        k, m, n
+            Each an integer or an iterable of integers; by default the sizes around the best.
 
         Examples
         --------
