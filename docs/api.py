@@ -131,7 +131,8 @@ def page():
     documented = {entry.thing: entry.name for own in entries.values() for entry in own if inspect.isclass(entry.thing)}
     blocks = [OPENING.rstrip(), "Modules: " + ", ".join(link(prefix, prefix) for prefix in entries)]
     for prefix, own in entries.items():
-        blocks += [f"## {prefix}"]
+        introduction = sections_of(modules()[prefix])[""].strip().split("\n\n") if prefix != "sr" else []
+        blocks += [f"## {prefix}", *map(markdown, introduction)]
         groups = {"Functions": inspect.isfunction, "Classes": inspect.isclass}
         chosen = {title: [entry for entry in own if test(entry.thing)] for title, test in groups.items()}
         for title, group in chosen.items():

@@ -3,6 +3,10 @@
 Each function takes a System and p (or q), and returns ``Bounds`` in the kind of its input. ``table`` tries them
 all, within a budget. Those that have a formula in n take a Family too.
 
+R is the system's reliability, C a minimal cut set and P a minimal path set. q(A) is the probability that all
+components of a set A have failed, and p(A) that all of them work. S_r is the sum of q(union) over all choices of r
+minimal cut sets. Two sets meet, or overlap, if they share a component.
+
 >>> import symrel as sr
 >>> lattice = sr.consecutive_2d((3, 3), (50, 50))
 >>> round(sr.bounds.esary_proschan(lattice, 0.7, using="cuts").lower, 6)
