@@ -41,6 +41,7 @@ KINDS = (
     "hasse",
 )
 _MOST_PREVIEWED, _LARGEST_PREVIEW = 30, 1200  # components; points
+_MOST_IN_KEY = 60
 _WITH_DEPTH = ("blocks", "tree", "fault-tree")
 PRIMES = ("auto", "box", "paths", "cuts", "gates")
 _KIND_OF_BUILDER = {
@@ -118,8 +119,12 @@ def draw(
         raise ModelError(f"pos places the nodes of a network, and this is drawn as {kind!r}.")
     if order is not None and not isinstance(subject, Mapping | list | tuple):
         raise ModelError("order applies only to a list or a mapping of systems, which are then compared in it.")
-    if kind == "network":
+    key = ""
+    if kind == "network":  # the numbers on the links are their own key
         subject = subject.numbered()
+    elif caption and hasattr(type(subject), "numbered") and subject._structure.size <= _MOST_IN_KEY:
+        subject = subject.numbered()
+        key = subject._link_key() * (kind != "fault-tree")  # whose boxes show the labels
     if kind in ("blocks", "tree"):
         outline = _outline(subject, prime == "gates")
         drawing = tree_diagram(outline, depth) if kind == "tree" else block_diagram(outline, depth, prime)
@@ -133,7 +138,7 @@ def draw(
         drawing = hasse_diagram(_order_graph(subject, order or "st"))
     else:
         drawing = _automaton(subject) if kind == "automaton" else _as_built(subject._structure, pos)
-    return Picture._of(kind, drawing, bool(caption))
+    return Picture._of(kind, drawing._replace(caption=f"{drawing.caption} {key}".strip()), bool(caption))
 
 
 def preview(system: Any) -> Picture | None:

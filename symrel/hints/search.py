@@ -35,7 +35,7 @@ def _nearest(name: str, *tables: Mapping[str, str]) -> str | None:
         if key in table:
             return table[key]
     for cutoff, among in ((_CLOSE, tables), (_LOOSE, tables[:1])):
-        merged = {own: call for table in reversed(among) for own, call in table.items()}
+        merged = {own: call for table in reversed(among) for own, call in table.items() if len(own) > 3}
         if close := get_close_matches(key, merged, 1, cutoff):
             return merged[close[0]]
     return None
@@ -109,8 +109,6 @@ def _tables(owner: Any) -> Iterator[dict[str, str]]:
             yield _table(_located(path), written)
     if member := getattr(owner, "_member_class", None):
         yield _table(member, "family.at(10)")
-    if inspect.ismodule(owner) and owner.__name__ != "symrel":
-        yield _table(_located("sr"))
 
 
 def _use(call: str) -> str:
@@ -121,7 +119,10 @@ def _use(call: str) -> str:
 def advice_for(owner: type | str, name: str) -> str:
     """What to write instead of an unknown attribute of a class or of a module."""
     found: Any = import_module(owner) if isinstance(owner, str) else owner
-    if call := _nearest(name, *_tables(found)):
+    call = _nearest(name, *_tables(found))
+    if not call and isinstance(owner, str):
+        call = _table(_located("sr")).get(_key(name))
+    if call:
         return _use(call)
     names = _names(found)
     if len(names) <= _MOST_LISTED:
@@ -133,7 +134,7 @@ def advice_for(owner: type | str, name: str) -> str:
 def keyword_advice(function: str, keyword: str, known: Collection[str]) -> str:
     """What to write instead of an unknown keyword."""
     call = KEYWORDS.get(function, {})
-    if found := _nearest(keyword, _by_key(call), {_key(own): f"{own}=..." for own in known}) or call.get(""):
+    if found := _nearest(keyword, _by_key(call) | {_key(own): f"{own}=..." for own in known}) or call.get(""):
         return _use(found)
     return f"Its parameters are {', '.join(own for own in known if own != 'self')}."
 

@@ -78,6 +78,13 @@ CALLS: dict[str, dict[str, str]] = {
         "simplify factor": "sr.shorten(formula)",
         "pprint pretty display print": "sr.show(formula)",
         "symbol symbols": 'sympy.symbols("k n") or system.symbols()',
+        "importance": 'system.importance("birnbaum")',
+        "signature": "system.signature()  # sr.Signature takes the entries instead",
+        "modules": "system.modules()",
+        "ageing": "life.ageing()",
+        "recurrence": "family.recurrence()",
+        "transfer_matrix": "family.transfer_matrix()",
+        "prime_implicants": "system.prime_implicants()",
         "version": "sr.__version__",
         "copula": "sr.dependence.clayton(2)",
         "stochastic_order dominates": 'sr.compare(system, other, "st")',
@@ -191,6 +198,11 @@ CALLS: dict[str, dict[str, str]] = {
         "plot": "sr.plot(model)",
         "draw diagram show": "sr.draw(model)",
     },
+    **{
+        name: {"draw diagram show": "sr.draw(system)", "explain steps": "sr.explain(system)"}
+        | {"plot": "sr.plot(system)", "report summary": "sr.report(system, path)"}
+        for name in ("ModeSystem", "MultiStateSystem")
+    },
     "ProofTested": {
         "pfd_avg average_pfd pfd_average": "tested.pfd()",
         "sil_level safety_integrity_level": "tested.sil()",
@@ -215,6 +227,8 @@ CALLS: dict[str, dict[str, str]] = {
         "rare_event_approximation": "sets.rare_event(0.1)",
         "min_cut_upper_bound": "sets.mcub(0.1)",
     },
+    "BoundsTable": {"lower_bound": "result.lower", "upper_bound": "result.upper"},
+    "Bounds": {"lower_bound": "result.lower", "upper_bound": "result.upper"},
     "Importance": {"rank sort sorted most_important": "result.ranking()", "plot": "sr.plot(result)"},
     "Signature": {"plot": "sr.plot(signature)"},
     "Verdict": {"ok correct is_correct value result": "verdict.holds", "message why explanation": "verdict.reason"},
@@ -249,7 +263,10 @@ CALLS: dict[str, dict[str, str]] = {
 KEYWORDS: dict[str, dict[str, str]] = {
     "System": {"graph edges": _NETWORK, "gates top": _FAULT_TREE, "": _SETS},
     "from_graph": {"source target sink s t start end": "sr.from_graph(G, terminals=[source, target])"},
-    "Lifetime.exponential": {"mean mttf mtbf scale theta": "sr.Lifetime.exponential(1 / mean)"},
+    "Lifetime.exponential": {
+        "mean mttf mtbf scale theta": "sr.Lifetime.exponential(1 / mean)",
+        "": "sr.Lifetime.exponential(rate)",
+    },
     "Lifetime.weibull": {
         "": "sr.Lifetime.weibull(shape, scale)  # the survival function is exp(-(t/scale)**shape)",
     },
@@ -270,7 +287,7 @@ COMMANDS = {
     "steps derive derivation": "explain MODEL",
     "export save": "convert MODEL model.xml",
     "grade mark verify": "check MODEL FORMULA",
-    "event_tree eta": "sequences",
+    "event_tree eta": "sequences FILE",
     "help": "--help",
     "version": "--version",
 }

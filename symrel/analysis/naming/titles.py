@@ -83,7 +83,7 @@ def _expression(module: Module, is_top: bool = False) -> str:
     if not all(parts) or (module.kind == "prime" and not module.k):
         return ""
     if module.k:
-        return f"{module.k} of ({', '.join(parts)})"
+        return f"{module.k}-of-{len(parts)}({', '.join(parts)})"
     joined = (" & " if module.kind == "series" else " | ").join(parts)
     return joined if is_top else f"({joined})"
 
