@@ -183,6 +183,11 @@ class SeveralRuns(Standard):
             return Definition(works, fails, Counting.line.valid.at({K: M}))
         return (Consecutive.ring if circular else Consecutive.line) if runs == 1 else super()._definition(circular)
 
+    def signature(self, i: sympy.Expr) -> sympy.Expr:
+        if self.arguments[1] == 1:
+            return sympy.KroneckerDelta(i, self.put(N - M + 1 if self.dual else M))
+        return super().signature(i)
+
     def _importance(self, i: sympy.Expr) -> sympy.Expr:
         if self.arguments[1] == 1:
             return sympy.binomial(N - 1, M - 1) * Q ** (M - 1) * P ** (N - M)

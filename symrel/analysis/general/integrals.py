@@ -166,7 +166,8 @@ def moment_by_terms(terms: Sequence[Monomial], order: sympy.Expr, valid: Range, 
     found, waiting = [], [term.at({}) for term in terms]
     while waiting:
         term = waiting.pop()
-        if term.a == 0 or term.inside(valid).proves(2 * term.a - 1):  # an integer from 1/2 up is at least 1
+        inside = term.inside(valid)
+        if term.a == 0 or inside.proves(term.a - 1) or inside.proves(2 * term.a - 1):  # a is an integer
             found.append(
                 _closed(term, order, components) if term.a != 0 else term.total(_weight(term, order, False, components))
             )

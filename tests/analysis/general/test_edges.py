@@ -63,6 +63,7 @@ def test_numbers_for_sizes_give_the_shorter_forms_of_the_books():
     assert sr.consecutive(n - 1, n, circular=True).unreliability(q=p) == p**n + n * p ** (n - 1) * (1 - p)
     assert (pairs.path_count(j), pairs.signature(2)) == (binomial(j + 1, n - j), 2 / n)
     assert sr.network_family("cycle", n).signature(i) == sympy.KroneckerDelta(i, 2)
+    assert not sr.m_consecutive(m, 1, n).lifetime(sr.Lifetime.exponential(1)).mttf().has(sympy.Sum)
     assert sr.consecutive(1, n).reliability() == p**n
     assert sr.network_family("cycle", n, terminals="two").reliability() == p + p ** (n - 1) * (1 - p)
     assert not sr.repairable(n - 1, n, 1, 2).mttf().has(sympy.Sum)
