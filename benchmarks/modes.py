@@ -54,6 +54,7 @@ def flow_rows():
         ("25-out-of-50", sr.k_out_of_n(25, 50), False),
         ("a ladder of 52 links", sr.grid(2, 18), False),
         ("a 3 x 11 grid of 52 links", sr.grid(3, 11), False),
+        ("a 4 x 8 grid of 52 links", sr.grid(4, 8), False),
         ("a directed 3 x 11 grid", directed, False),
     ]:
         work = f"Flow of {name}, 5 {'unlike ' * own_levels}levels each, exact"

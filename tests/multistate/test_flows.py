@@ -174,3 +174,11 @@ def test_a_low_demand_needs_no_whole_distribution():
         assert flow(sr.grid(4, 4), B).availability(1) == expected
         with pytest.raises(sr.TooLargeError, match="low demand"):
             flow(sr.grid(4, 4), B).mean()
+
+
+@pytest.mark.parametrize("q", [F(1, 7), F(12345, 100003), F(1, 2**29 - 3), F(1, 10**30)])
+def test_exact_weights_of_any_size(q):
+    grid = sr.grid(3, 5)
+    found = flow(grid, {0: q / 2, 10**15: q / 2, 10**15 + 1: 1 - q}).distribution()
+    assert found[0] == grid.unreliability(q=q / 2) and sum(found.values()) == 1
+    assert flow(grid, {0: q, 1: 1 - q}).distribution()[0] == grid.unreliability(q=q)

@@ -17,6 +17,7 @@ import numpy as np
 from symrel import limits
 from symrel.engine.arithmetic import Floats, Pmf, Rationals, Ring
 from symrel.engine.flows.cuts import TOO_WIDE, CutLayer, cut_layers
+from symrel.engine.flows.limbs import Limbs
 from symrel.engine.networks import Connectivity
 from symrel.engine.structure import Builder, Circuit, KOutOfN, Rule, StructureFunction
 from symrel.errors import TooLargeError
@@ -26,7 +27,7 @@ Pmfs = Sequence[tuple[Sequence[int], Pmf]]  # for each component, its rising int
 _MOST_SEARCHED = 60  # inputs of one gate: beyond, the search for finer modules can take minutes
 _NEIGHBOURS = 32  # the partial cuts with which each is compared
 _CELLS_PER_STATE = 20
-_LARGEST_KEY = 2**62
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class _Flow(NamedTuple):
@@ -132,17 +133,37 @@ def _capped(flow: _Flow, cap: int) -> _Flow:
     return _Flow(flow.levels.astype(kind), flow.weights)
 
 
-def _keys(states: Any, cap: int) -> Any:
-    """One integer for each column, equal only for equal columns."""
-    keys, bound = np.zeros(states.shape[1], np.int64), 1
-    for row in states:
-        base = cap + 1
-        if base > len(row):
-            row, base = np.unique(row, return_inverse=True)[1], len(row)
-        if bound * base > _LARGEST_KEY:
-            keys, bound = np.unique(keys, return_inverse=True)[1], len(keys)
-        keys, bound = keys * base + row.astype(np.int64, copy=False), bound * base
-    return keys
+def _words(states: Any, cap: int) -> Any:
+    """The columns packed into a few rows of machine words."""
+    base = cap + 1
+    if base > states.shape[1]:
+        states, base = np.array([np.unique(row, return_inverse=True)[1] for row in states]), states.shape[1]
+    while len(states) > 1 and base**2 < 2**64:
+        packed = states[::2].astype(np.min_scalar_type(base**2))
+        packed *= base
+        paired = packed[: len(states) // 2]
+        np.add(paired, states[1::2], out=paired, dtype=packed.dtype, casting="unsafe")
+        states, base = packed, base**2
+    return states
+
+
+def _equal_columns(states: Any, cap: int) -> tuple[Any, Any]:
+    """As ``_runs``. Columns are sorted by a hash and then compared, so a collision only leaves equal ones apart."""
+    words, count = _words(states, cap), states.shape[1]
+    keys, places = np.zeros(count, np.uint64), np.uint64(2 ** count.bit_length() - 1)
+    for row in words:
+        keys ^= keys >> np.uint64(32)
+        keys += row.astype(np.uint64, copy=False)
+        keys *= _MIXER
+    keys &= ~places
+    keys |= np.arange(count, dtype=np.uint64)  # sorting values is several times faster than sorting their positions
+    keys.sort()
+    order, is_new = (keys & places).astype(np.intp), np.zeros(count, bool)
+    for row in words:
+        row = row[order]
+        is_new[1:] |= row[1:] != row[:-1]
+    is_new[0] = True
+    return order, np.flatnonzero(is_new)
 
 
 def _leads(layers: Sequence[CutLayer], parts: Sequence[_Flow], cap: int) -> list[Any]:
@@ -169,12 +190,14 @@ class _Composer:
         cost = 1 + one.size / 20 if one.dtype != object else 3
         self.steps = limits.StepCounter("The work for this flow system", TOO_WIDE, weight=cost)
 
-    def _products(self, first: Any, second: Any, cells: int = 1) -> Any:
-        """The weight of each pair, the second's index changing fastest."""
-        count = len(first) * len(second)
+    def _afford(self, count: int, cells: int = 1) -> None:
         size = count * max(_CELLS_PER_STATE, cells // 2, self.one.size)
         limits.check("network_states", size, "The number of states of this flow system", TOO_WIDE)
         self.steps.add(count * (1 + cells / _CELLS_PER_STATE))
+
+    def _products(self, first: Any, second: Any) -> Any:
+        """The weight of each pair, the second's index changing fastest."""
+        count = len(first) * len(second)
         if first.dtype == object:  # the size of a typical product stands for that of all
             sample = self.ring.product(first[len(first) // 2], second[len(second) // 2])
             if isinstance(sample, int):
@@ -186,6 +209,7 @@ class _Composer:
     def in_parallel(self, parts: Sequence[_Flow], cap: int) -> _Flow:
         levels, weights = parts[0]
         for part in track(parts[1:], "Adding flows"):
+            self._afford(len(part.weights) * len(weights))
             weights = self._products(part.weights, weights)
             levels, weights = _merged(np.minimum(part.levels[:, None] + levels, cap).ravel(), weights)
         return _Flow(levels, weights)
@@ -213,11 +237,12 @@ class _Composer:
         if not layers:
             return _Flow(np.array([cap], object), self.one)
         states, weights = np.zeros((layers[0].width, 1), parts[0].levels.dtype), self.one
+        weights = Limbs.one() if isinstance(self.ring, Rationals) else weights
         states[0] = cap
         steps = list(zip(layers, _leads(layers, parts, cap), strict=True))
         for (read, arcs, _, width), lead in track(steps, "Sweeping the cuts"):
             levels = parts[read].levels[:, None]
-            weights = self._products(parts[read].weights, weights, width * states.itemsize)
+            self._afford(len(levels) * states.shape[1], width * states.itemsize)
             moved = np.full((width, len(levels), states.shape[1]), cap, states.dtype)
             for tail, head, paid in arcs:
                 np.minimum(moved[head], states[tail] + levels if paid else states[tail], out=moved[head])
@@ -227,6 +252,18 @@ class _Composer:
                 for rival in {0, *rivals} - {node}:
                     if lead[rival, node] < cap:
                         np.minimum(row, states[rival] + lead[rival, node], out=row)
-            order, starts = _runs(_keys(states, cap))
-            states, weights = states[:, order[starts]], np.add.reduceat(weights[order], starts)
-        return _merged(states[0], weights)
+            order, starts = _equal_columns(states, cap)
+            states, weights = (
+                states.take(order[starts], axis=1),
+                self._sums(parts[read].weights, weights, order, starts),
+            )
+        return _merged(states[0], weights.integers() if isinstance(weights, Limbs) else weights)
+
+    def _sums(self, factors: Any, weights: Any, order: Any, starts: Any) -> Any:
+        """The weight of each run of equal states."""
+        if isinstance(weights, Limbs):
+            if found := weights.spread(factors.tolist(), order, starts):
+                self.steps.add(len(order) * len(found.rows) / 60)
+                return found
+            weights = weights.integers()
+        return np.add.reduceat(self._products(factors, weights)[order], starts)
