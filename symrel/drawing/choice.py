@@ -146,8 +146,8 @@ def preview(system: Any) -> Picture | None:
     structure = system._structure
     if not 0 < structure.size <= _MOST_PREVIEWED or len(structure.logic.circuit.gates) > 2 * _MOST_PREVIEWED:
         return None
-    builder, arguments = structure.origin or ("", {})
-    if builder == "from_graph" and max(len(arguments["nodes"]), len(arguments["network"].links)) > 2 * _MOST_PREVIEWED:
+    network = structure.origin and structure.origin.arguments.get("network")
+    if network and max(network.vertices, len(network.links)) > 2 * _MOST_PREVIEWED:
         return None
     with suppress(SymrelError), limits.at_most(diagram_nodes=20_000, set_nodes=20_000, network_states=20_000):
         picture = draw(system)

@@ -14,14 +14,17 @@ from symrel.hints.vocabulary import CALLS, COMMANDS, KEYWORDS, OPTIONS, RELATED,
 _FILLERS = re.compile(
     r"^(get|compute|calculate|calc|find|make|create|build|to|as|all|list|system)_|_(system|function)$"
 )
-_CLOSE, _LOOSE = 0.8, 0.7
+_MISSPELT, _CLOSE, _LOOSE = 0.87, 0.8, 0.7
 _MOST_LISTED = 14
+
+
+def _words(name: str) -> list[str]:
+    return _FILLERS.sub("", re.sub(r"(?<=[a-z])(?=[A-Z])|-", "_", name[:80].lstrip("-")).casefold()).split("_")
 
 
 def _key(name: str) -> str:
     """getCutSets, cut_sets and cutset are one name."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|-", "_", name[:80].lstrip("-")).casefold()
-    return _FILLERS.sub("", words).replace("_", "").removesuffix("s")
+    return "".join(_words(name)).removesuffix("s")
 
 
 def _by_key(table: Mapping[str, str]) -> dict[str, str]:
@@ -29,16 +32,16 @@ def _by_key(table: Mapping[str, str]) -> dict[str, str]:
 
 
 def _nearest(name: str, *tables: Mapping[str, str]) -> str | None:
-    """The entry of the first table that has this name; failing that, one that is spelt almost like it."""
-    key = _key(name)
-    for table in tables:
-        if key in table:
-            return table[key]
-    for cutoff, among in ((_CLOSE, tables), (_LOOSE, tables[:1])):
-        merged = {own: call for table in reversed(among) for own, call in table.items() if len(own) > 3}
-        if close := get_close_matches(key, merged, 1, cutoff):
-            return merged[close[0]]
-    return None
+    """The entry of this name, or of a misspelling, or of its first words, or of a name like it. Earlier tables win."""
+    merged = {own: call for table in reversed(tables) for own, call in table.items()}
+    key, words = _key(name), _words(name)
+
+    def like(table: Mapping[str, str], cutoff: float) -> list[str]:
+        return get_close_matches(key, [own for own in table if len(own) > 3], 1, cutoff)
+
+    beginnings = [own for end in range(len(words) - 1, 0, -1) if len(own := _key("_".join(words[:end]))) > 2]
+    guesses = [key, *like(merged, _MISSPELT), *beginnings, *like(merged, _CLOSE), *like(tables[0], _LOOSE)]
+    return next((merged[own] for own in guesses if own in merged), None)
 
 
 def _located(path: str) -> Any:

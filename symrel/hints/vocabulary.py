@@ -101,6 +101,10 @@ CALLS: dict[str, dict[str, str]] = {
         "top_event_probability top_probability failure_probability probability_of_failure q pof quantify": (
             "system.unreliability(q=0.1)  # evaluate() gives it for a model's own values"
         ),
+        "reliability_at": "system.reliability(0.9) or system.lifetime(sr.Lifetime.exponential(rate)).survival(t)",
+        "number_of_paths number_of_path_sets": "system.path_sets().count()",
+        "number_of_cuts number_of_cut_sets": "system.cut_sets().count()",
+        "cut_set_probabilities": "system.cut_sets().likeliest(q=0.1)",
         "phi structure": "system.structure_function()",
         "expr expression symbolic sympy equation simplify": "system.formula()",
         "birnbaum birnbaum_importance birnbaum_measure marginal_importance reliability_importance sensitivity": (
@@ -138,7 +142,7 @@ CALLS: dict[str, dict[str, str]] = {
         "top_event root": "system.top",
         "is_working is_up is_failed fails state": "system.works(failed=[1, 4])",
         "condition conditional restrict contract delete remove fix": "system.given(working=[3])",
-        "decompose modular_decomposition": "system.modules()",
+        "decompose modular_decomposition is_series is_parallel": "system.modules()",
         "equals is_equivalent is_equal": "system.equivalent(other)",
         "is_self_dual": "system.equivalent(system.dual())",
         "rename relabel": 'system.renamed({1: "pump"})',
@@ -166,7 +170,7 @@ CALLS: dict[str, dict[str, str]] = {
         "conditional_reliability": "life.conditional_survival(10, t)",
         "b10 b10_life b_life percentile ppf inverse_cdf design_life": "life.quantile(0.1)",
         **{f"is_{own} {own}": f"life.ageing().{own}" for own in ("ifr", "dfr", "ifra", "dfra", "nbu", "nwu")},
-        "aging": "life.ageing()",
+        "aging is_increasing is_decreasing": "life.ageing()",
         "plot": 'sr.plot(life) or sr.plot(life, kind="hazard")',
         "exp expon constant_rate": "sr.Lifetime.exponential(rate)",
         "weibull weibull_min": "sr.Lifetime.weibull(shape, scale)",
@@ -183,12 +187,10 @@ CALLS: dict[str, dict[str, str]] = {
         ),
     },
     "MarkovModel": {
-        "steady_state_availability limiting_availability long_run_availability": "model.availability()",
+        "steady_state_availability limiting_availability long_run_availability asymptotic": "model.availability()",
         "point_availability instantaneous_availability": "model.availability(t)",
         "average_availability interval_availability": "model.mean_availability(t)",
-        "stationary stationary_distribution limiting_distribution equilibrium steady_state_probabilities": (
-            "model.steady_state()"
-        ),
+        "stationary limiting equilibrium": ("model.steady_state()"),
         "solve transient probabilities": "model.state_probabilities(t)",
         "mttr mdt mean_time_to_repair": "model.mean_down_time()",
         "mut": "model.mean_up_time()",

@@ -85,7 +85,7 @@ def _from_sympy(answer: Any, spellings: dict[str, Any], advice: str) -> Any:
 
 
 def _require_rational(formula: Any) -> None:
-    seen, waiting = set(), [formula]
+    seen, waiting = set[Any](), [formula]
     while waiting:
         part = waiting.pop()
         if not (

@@ -93,7 +93,8 @@ class Expansions:
 
     def terms(self, formula: Any) -> dict[tuple[int, ...], Any] | None:
         """The coefficients by their exponents, or None if it is no polynomial."""
-        polynomial, rest = divmod(*self.quotient(formula))
+        above, below = self.quotient(formula)
+        polynomial, rest = divmod(above, below)
         return {tuple(map(int, powers)): c for powers, c in polynomial.terms()} if rest.is_zero() else None
 
     def without_powers(self, formula: Any) -> Any:
@@ -124,9 +125,9 @@ class Expansions:
     def point_of_difference(self, a: Any, b: Any) -> dict[Any, Any]:
         """A point in (0, 1) at which two unequal formulas have values, and differ. One variable is fixed at a time."""
         point = {}
-        polynomial = prod(
-            [self.quotient(a - b)[0], *(self.quotient(1 / own.base)[1] for own in a.atoms(sympy.Pow) if own.exp < 0)]
-        )
+        polynomial = self.quotient(a - b)[0]
+        for divisor in (own.base for own in a.atoms(sympy.Pow) if own.exp < 0):
+            polynomial = self._times(polynomial, self.quotient(divisor)[0])
         for variable, name in zip(self.variables, self._ring.names(), strict=False):
             denominator = 2
             while (rest := polynomial.subs({name: flint.fmpq(1, denominator)})).is_zero():

@@ -32,8 +32,9 @@ def test_positions_are_given_or_taken_from_the_graph():
     assert_shape(drawn(system).values(), PLACES.values())
     assert drawn(system, pos="auto") == drawn(sr.from_graph(SQUARE))
     cells = dict(zip([(1, 1), (2, 1), (1, 2), (2, 2)], PLACES.values(), strict=True))
-    assert_shape(drawn(sr.grid(2, 2), pos=cells).values(), PLACES.values())
-    assert len(drawn(sr.grid(2, 2), pos=cells)) == 4  # no link is mistaken for one with a name of its own
+    found = drawn(sr.grid(2, 2), pos=cells)
+    assert_shape([place for name, place in found.items() if "," in name], PLACES.values())
+    assert {name for name in found if "," not in name} == set("1234")  # the numbers of the links
 
 
 def each(frame, pattern):

@@ -47,6 +47,7 @@ def message(owner, name):
         (FAMILY, "minimal_cut_sets", "family.at(10).cut_sets()"),
         (sr, "network", "sr.from_graph(G"),
         (sr, "cold_standby", "sr.standby(2, rate)"),
+        (sr, "WeibullDistribution", "sr.Lifetime.weibull(shape, scale)"),
         (sr, "signature", "system.signature()"),
         (sr, "esary_proschan", "sr.bounds.esary_proschan(system)"),
         (sr.modes, "k_of_n", "sr.modes.k_out_of_n(ks, n)"),

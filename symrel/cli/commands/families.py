@@ -57,7 +57,7 @@ def family(
         valued = family_sections(found, page)  # type: ignore[arg-type]
         if not getattr(found, "_has_automata", False):
             return run(valued, form, page)
-    modes = {} if isinstance(found, Family) else {"modes": found.modes}
+    modes = {} if isinstance(found, Family) else {"modes": found.modes}  # type: ignore[attr-defined]
 
     def section(key: str, label: str, left: str | None = None, ask: Callable[[], Any] | None = None) -> Section:
         def work() -> Answer:
@@ -70,7 +70,7 @@ def family(
     sections = [section("generating_function", "R(z)", "R(z)"), section("recurrence", "Recurrence")]
     if p is None:
         refuse({"digits": digits}, "needs --p, which asks for the asymptotics")
-    if not modes:
+    if isinstance(found, Family):
         sections.append(section("closed_form", "Closed form", f"R_{found.n}(p)"))
         sections.append(section("signature_generating_function", "G(x, t)", "G"))
         sections.append(section("signature_recurrence", "Signatures"))

@@ -234,7 +234,7 @@ def family_sections(family: ModeFamily | VotingFamily | MultiStateFamily, page: 
     found = [validity(family), Section(key, "Formula", (key,), formulas)]
 
     def matrix() -> Answer:
-        chain = family.transfer_matrix()
+        chain = family.transfer_matrix()  # type: ignore[union-attr]
         if chain.states > _MOST_STATES and not page.full:
             raise TooLargeError(f"The matrix has {chain.states:,} states. Use --full to print it.")
         parts = {"matrix": chain.matrix.tolist(), "start": list(chain.start), "end": list(chain.end)}
