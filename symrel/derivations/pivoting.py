@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 import sympy
 
-from symrel.algebra import Sentence, Typeset
+from symrel.algebra import Sentence, Typeset, set_cell
 from symrel.analysis import Module
 from symrel.derivations.diagrams import Subsystems
 from symrel.derivations.functions import FAILS, WORKS, Function, KOutOfN, Sets, States, function_of, in_order, members
-from symrel.derivations.quantities import component, enumeration, indexed, named, set_of, unfolded
+from symrel.derivations.quantities import component, enumeration, indexed, named, unfolded
 from symrel.derivations.sheet import Part, Sheet, TooLong
 from symrel.system import System, combine
 
@@ -140,7 +140,7 @@ class _Solver:
                 "s" * (function.k == 1),
             )
         if isinstance(function, Sets) and len(function.masks) <= _MOST_SETS_QUOTED:
-            sets = (set_of(self.parts[i].name for i in members(mask)) for mask in in_order(function.masks))
+            sets = (set_cell(self.parts[i].name for i in members(mask)) for mask in in_order(function.masks))
             kind = "cut" if function.are_cuts else "path"
             return Sentence.of("{} has the minimal {} sets {}.", subject, kind, enumeration(sets))
         return Sentence.of("{} depends on {}.", subject, enumeration(names))

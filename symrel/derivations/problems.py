@@ -92,7 +92,7 @@ class Problem:
             domain,
             given.are_failures,
             None if time is None else _exactly(read_number(time)),
-            AVAILABILITY if time is not None and _is_restored(system) else RELIABILITY,
+            AVAILABILITY if time is not None and system._is_restored else RELIABILITY,
             model,
             {} if numbered is system else renaming,
         )
@@ -123,8 +123,12 @@ class Problem:
         if method == "importance":
             return Importance(self.original._structure, list(map(finished, result)), options.get("measure", "birnbaum"))
         if method == "bounds":  # each is rounded outwards, so that it stays a bound
-            sides = zip(result, (-1, 1), strict=True)
-            return Bounds("Esary-Proschan", *((finished(1 - own, -way), finished(own, way)) for own, way in sides))
+            lower, upper = result
+            return Bounds(
+                "Esary-Proschan",
+                (finished(1 - lower, 1), finished(lower, -1)),
+                (finished(1 - upper, -1), finished(upper, 1)),
+            )
         return finished(result)
 
 
@@ -138,13 +142,9 @@ def _has_fixed_values(system: System) -> bool:
     return 0 < len(own) == system._structure.size and not any(t in to_sympy(v).free_symbols for v in own.values())
 
 
-def _is_restored(system: System) -> bool:
-    """Whether its own values are unavailabilities, of components that are repaired or tested."""
-    functions = (own for value in system._failures.values() for own in to_sympy(value).atoms(sympy.Function))
-    return system._is_repaired or any(type(own).__name__ == "periodic_test" for own in functions)
-
-
 def _one_component(p: Any, q: Any, time: Any) -> System:
     if time is not None or any(isinstance(v, Mapping | list | tuple) or str(v) in ("p_i", "q_i") for v in (p, q)):
-        raise ModelError("A family's components are all alike: give one value, or explain a member, family.at(n).")
+        raise ModelError(
+            "A family's components are identical.", advice="Give one value, or explain a member, family.at(n)."
+        )
     return as_system("each component")

@@ -113,11 +113,6 @@ def component(name: Hashable) -> Typeset:
     return Typeset(name_text(name), name_latex(name))
 
 
-def set_of(members: Iterable[Typeset]) -> Typeset:
-    listed = list(members)
-    return Typeset("{" + ", ".join(map(str, listed)) + "}", r"\{" + ", ".join(one.latex for one in listed) + r"\}")
-
-
 def enumeration(items: Iterable[Any]) -> Sentence:
     return Sentence.joined(items, last=" and ")
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import Sentence, Typeset, as_key, read_collection
+from symrel.algebra import Sentence, Typeset, as_key, read_collection, set_cell
 from symrel.derivations.functions import in_order, members, minimal, minimal_sets
-from symrel.derivations.quantities import component, enumeration, indexed, maths, set_of
+from symrel.derivations.quantities import component, enumeration, indexed, maths
 from symrel.derivations.sheet import Sheet
 from symrel.errors import ModelError, shown
 from symrel.system import System
@@ -67,7 +67,7 @@ class Listing:
         return indexed(self.letter, j)
 
     def written(self, mask: int) -> Typeset:
-        return set_of(component(self.sheet.names[i]) for i in members(mask))
+        return set_cell(component(self.sheet.names[i]) for i in members(mask))
 
     def probability(self, occurring: int, avoided: int = 0) -> Any:
         """The probability that some components all work and others all fail; for cuts, the other way round."""

@@ -165,7 +165,7 @@ class Step(Result):
         table = [f"$${self.table._latex()}$$"] if self.table else []
         if self._illustration:
             data = base64.b64encode(self._illustration.picture().svg().encode()).decode()
-            table.insert(0, f"![{words_in_markdown(self._illustration.caption)}](data:image/svg+xml;base64,{data})")
+            table.insert(0, f'<img src="data:image/svg+xml;base64,{data}" alt="{self._illustration.caption}">')
         return "\n\n".join([f"**{self.number}.** {_markdown(self._sentence)}", *table, f"$${self._aligned()}$$"])
 
 
@@ -192,20 +192,17 @@ def _wrapped(sentence: Sentence, columns: int) -> list[str]:
 
 def _filled(terms: Sequence[str], first: str, later: str, columns: int = COLUMNS - 6) -> list[str]:
     """Fill lines with whole terms. In a terminal, a term that is longer than a line breaks at its spaces or factors."""
-    room, words = columns - len(later) - 2, []
-    for term in [" ".join(terms[:2]), *terms[2:]]:
-        is_long = later and len(term) > room
-        for word in re.split(r"(?= [-+] )", " " + term) if is_long else [" " + term]:
-            words += re.split(r"(?<=[^*][*/])(?!\*)|(?= )", word) if is_long and len(word) > room else [word]
     lines = [first]
-    for word in words:
+    for term in [" ".join(terms[:2]), *terms[2:]]:
+        start, *rest = fitted(term, columns - len(later)) if later else [term]
         if lines == [first]:
-            lines[0] += word.lstrip()
-        elif len(lines[-1]) + len(word) <= columns:
-            lines[-1] += word
+            lines[0] += start
+        elif not rest and len(lines[-1]) + len(start) < columns:
+            lines[-1] += " " + start
         else:
-            lines.append(later + word.lstrip())
-    return [piece for line in lines for piece in fitted(line, columns)] if later else lines
+            lines.append(later + start)
+        lines += [later + piece for piece in rest]
+    return lines
 
 
 def _stacked(rows: Sequence[str]) -> str:

@@ -146,7 +146,7 @@ def test_importance(measure):
         given = [{"p": values}, {"q": values}, {}, {"p": list(system.symbols().values())}][trial]
         given = {} if measure in ("structural", "barlow-proschan") else given
         found, expected = check(sr.explain(system, measure=measure, **given)), system.importance(measure, **given)
-        point = {symbol: value for symbol, value in zip(system.symbols().values(), map(sympy.S, values), strict=True)}
+        point = dict(zip(system.symbols().values(), map(sympy.S, values), strict=True))
         assert all(close(number(found[name], point), number(expected[name], point)) for name in system.components)
 
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symrel.algebra import Sentence, Typeset, to_sympy
+from symrel.algebra import Sentence, Typeset, set_cell, to_sympy
 from symrel.analysis import Module
 from symrel.derivations.multivalued.row_sheet import RowSheet
 from symrel.derivations.pivoting import over_modules
-from symrel.derivations.quantities import component, enumeration, indexed, literal, maths, named, set_of, unfolded
+from symrel.derivations.quantities import component, enumeration, indexed, literal, maths, named, unfolded
 from symrel.errors import ModelError
 from symrel.multistate import FlowSystem
 from symrel.system import combine
@@ -86,7 +86,7 @@ def universal_function(model: FlowSystem, sheet: RowSheet) -> Levels:
             cuts = _cuts(module, sheet)
             levels = _composed(sheet, each, lambda *at: min(sum(at[i] for i in cut) for cut in cuts))
             listed = [
-                *(set_of(names[i] for i in cut) for cut in cuts[:_MOST_CUTS]),
+                *(set_cell(names[i] for i in cut) for cut in cuts[:_MOST_CUTS]),
                 *["others"] * bool(cuts[_MOST_CUTS:]),
             ]
             rule = Sentence.of("is prime, with the minimal cut sets {}", enumeration(listed))

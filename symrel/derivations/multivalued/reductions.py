@@ -119,8 +119,8 @@ def level_by_level(model: MultiStateSystem, sheet: RowSheet) -> list[Any]:
 def vote(model: Voting, sheet: RowSheet, voter: Sequence[Any]) -> Any:
     prior, r0, r1 = (named(maths(*name), v) for name, v in zip([("a",), ("r_0",), ("r_1",)], voter, strict=True))
     sheet.setting = Sentence.of(
-        "A 1 is sent with probability {}. The voter reports a vote for 0 correctly with probability {}, and a vote for 1 "
-        "with probability {}.",
+        "A 1 is sent with probability {}. The voter reports a vote for 0 correctly with probability {}, "
+        "and a vote for 1 with probability {}.",
         *map(sheet.given, (prior, r0, r1)),
     )
     numbers, ones = (count(1), count(1)), []

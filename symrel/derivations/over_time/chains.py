@@ -121,7 +121,7 @@ class Chain:
             rows.append([names[i], *meaning, "down" if i in self.down else "up", exits if row else "none"])
         table = Table(["state", *["meaning"] * has_meanings, "system", "transitions and their rates"], rows)
         caption = "The state diagram. The arrows carry the rates, and the system is up in the blue states."
-        extras = {
+        extras: dict[str, Any] = {
             "table": table,
             "illustration": Drawn(self.model(sheet.in_decimals), caption) if size <= _MOST_DRAWN else None,
         }
@@ -216,8 +216,8 @@ def mttf(whole: Chain, sheet: Sheet) -> Any:
     extras = chain.introduce(sheet, opening)
     for own in communicating_classes(chain.moves):
         if own[0] not in chain.down and all(j in own for i in own for j in chain.moves[i]):
-            sentence = "The chain can reach state {}, and from there it never fails. The MTTF is therefore infinite."
-            return sheet.evaluate(Sentence.of(sentence, names[min(own)]), MTTF, S.Infinity, **extras).value
+            never = "The chain can reach state {}, and from there it never fails. The MTTF is therefore infinite."
+            return sheet.evaluate(Sentence.of(never, names[min(own)]), MTTF, S.Infinity, **extras).value
     equations = [
         Equation(1 / chain.leaving(i), {j: rate / chain.leaving(i) for j, rate in chain.moves[i].items() if j in up})
         for i in up
@@ -242,9 +242,9 @@ def mttf(whole: Chain, sheet: Sheet) -> Any:
                 "Substitute back.", Typeset(*unknowns[k]._label), rows[k].terms(unknowns), value=unknowns[k].value
             )
     terms = [times(share, unknowns[i]) for i, share in chain.start.items() if i in up]
-    sentence = (
+    closing = (
         "Weight each state by its initial probability."
         if len(chain.start) > 1
         else "The MTTF is the mean time from the initial state."
     )
-    return sheet.evaluate(sentence, MTTF, terms, value=reduced(unfolded(terms))).value
+    return sheet.evaluate(closing, MTTF, terms, value=reduced(unfolded(terms))).value

@@ -9,7 +9,7 @@ import sympy
 from sympy import S
 
 from symrel.algebra import Sentence
-from symrel.derivations.over_time.components import Classes, Monomial, in_decimals, integral, of_time, parameter
+from symrel.derivations.over_time.components import Classes, Monomial, in_decimals, integral, of_time
 from symrel.derivations.quantities import count_terms, enumeration, literal, maths, named, unfolded
 from symrel.derivations.sheet import Sheet, TooLong, have_decimal_rates
 from symrel.engine.structure import Structure
@@ -45,7 +45,9 @@ class LifetimeSolution:
         self.classes = Classes(structure, list(parts))
         laws: list[Any] = self.classes.data
         is_weibull = all(type(own) is Weibull and own.rate != 0 for own in laws)
-        self.shape = float_if_costly(laws[0].shape) if is_weibull and len({own.shape for own in laws}) == 1 else None
+        self.shape: Any = (
+            float_if_costly(laws[0].shape) if is_weibull and len({own.shape for own in laws}) == 1 else None
+        )
         data = [own.rate if own.shape == 1 else 1 / own.rate for own in laws if type(own) is Weibull and own.rate != 0]
         formulas = (piece.survival for own in laws if isinstance(own, FormulaDistribution) for piece in own.pieces)
         has_decimals = has_decimals or have_decimal_rates(formulas)
@@ -266,7 +268,7 @@ def at_time(sheet: Sheet, letter: str, what: str, formula: Any, t: Any, time: An
     """The last step, which puts a time into a formula."""
     if time == t:
         return unfolded(formula)
-    own = formula.xreplace({t: parameter(t, time)})
+    own = formula.xreplace({t: literal(time)})
     value = unfolded(formula).xreplace({t: time})
     if value.has(S.NaN, S.ComplexInfinity):
         raise ModelError(f"The formula for {what} has no finite value at this time.", advice="Give a later time.")

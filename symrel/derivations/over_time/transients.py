@@ -49,6 +49,7 @@ def transient(whole: Chain, sheet: Sheet, letter: str, t: Any, time: Any) -> Any
     in_time = model.state_probabilities(t)
     functions = chain.unknowns("P", [in_time[names[i].plain] for i in states], f"({text(t)})", f"({math(t)})")
     slopes = chain.unknowns("P'", [own.value.diff(t) for own in functions], f"({text(t)})", f"({math(t)})")
+    sentence: Sentence | str
     for i in states:
         lead = "The probability of a state changes by the flow into it minus the flow out of it. " * (i == 0)
         terms = [times(rate, functions[j]) for j, rate in inflows[i].items()]
@@ -73,13 +74,13 @@ def transient(whole: Chain, sheet: Sheet, letter: str, t: Any, time: Any) -> Any
     sentence = f"Add the up states, to get the transform of {_WHAT[letter]}."
     sentence += " Split it into partial fractions." * (degree == 1)
     sheet.step(sentence, total, terms, total.value, *fractions)
-    rule = "Each root {} of its denominator gives a term in {}."
+    inverse = "Each root {} of its denominator gives a term in {}."
     if residues := _by_residues(total.value, s, t):
-        rule = "Each root {} of its denominator gives the term {} times the residue at that root."
+        inverse = "Each root {} of its denominator gives the term {} times the residue at that root."
     formula = sympy.Add(*residues) if residues else model.availability(t)
     exponential = Typeset(f"exp(r*{t})", f"e^{{r {math(t)}}}")
     function = named(of_time("A" if letter == "A" else "R", t), unfolded(formula))
-    sheet.step(Sentence.of("Invert the transform. " + rule, maths("r"), exponential), function, residues or formula)
+    sheet.step(Sentence.of("Invert the transform. " + inverse, maths("r"), exponential), function, residues or formula)
     if letter == "h":
         slope = named(of_time("R'", t), function.value.diff(t))
         formula = -formula.diff(t) / formula

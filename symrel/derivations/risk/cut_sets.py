@@ -10,11 +10,11 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import Sentence, Table, Typeset, name_latex, name_text
+from symrel.algebra import Sentence, Table, Typeset, name_latex, name_text, set_cell
 from symrel.analysis.fault_trees import NamedGates, connective_of, fresh_prefix, plain_tree
 from symrel.derivations.diagrams import Drawn
 from symrel.derivations.functions import in_order, members, minimal
-from symrel.derivations.quantities import component, enumeration, indexed, maths, named, set_of, written_sum
+from symrel.derivations.quantities import component, enumeration, indexed, maths, named, written_sum
 from symrel.derivations.sets import disjoint_products, inclusion_exclusion
 from symrel.derivations.sheet import Sheet
 from symrel.errors import ModelError
@@ -131,7 +131,8 @@ def _simplified(tree: _Tree, products: Sequence[Product]) -> tuple[list[Product]
 def _expanded(system: System, sheet: Sheet) -> tuple[list[int], Sentence]:
     """Write the steps. The cut sets are returned as masks, with the sentences that introduce the notation."""
     tree = _Tree(system, sheet)
-    root, products = tree.circuit.root, [(tree.circuit.root,)]
+    root = tree.circuit.root
+    products: list[Product] = [(root,)]
     top = named(tree.names[root] if root >= tree.size else "TOP", tree.values[root])
     is_drawn = tree.is_as_written and tree.size + len(tree.gates) <= _MOST_DRAWN
     picture = Drawn(system, "The fault tree.") if is_drawn else None
@@ -140,7 +141,7 @@ def _expanded(system: System, sheet: Sheet) -> tuple[list[int], Sentence]:
             continue
         inputs = tree.inputs(gate)
         sheet.require(sum(len(inputs) if gate in own else 1 for own in products))
-        expanded = []
+        expanded: list[Product] = []
         for own in products:
             at = own.index(gate) if gate in own else None
             expanded += [own] if at is None else [(*own[:at], *part, *own[at + 1 :]) for part in inputs]
@@ -151,7 +152,7 @@ def _expanded(system: System, sheet: Sheet) -> tuple[list[int], Sentence]:
         sheet.step(sentence, top, *sides, illustration=picture if gate == root else None)
     masks = in_order(map(_mask, products))
     rows = [
-        (indexed("C", j), mask.bit_count(), set_of(component(system.components[i]) for i in members(mask)))
+        (indexed("C", j), mask.bit_count(), set_cell(component(system.components[i]) for i in members(mask)))
         for j, mask in enumerate(masks, 1)
     ]
     closing = "Only basic events remain, and no term contains another, so each term is a minimal cut set."

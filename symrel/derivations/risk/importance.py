@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import Sentence, Table, Typeset, sign_of, symbols_for
+from symrel.algebra import Sentence, Table, Typeset, set_cell, sign_of, symbols_for
 from symrel.algebra import p as P
 from symrel.derivations.functions import members, minimal_sets
 from symrel.derivations.pivoting import modules, multiplied_out
-from symrel.derivations.quantities import component, count_terms, enumeration, maths, named, set_of, unfolded
+from symrel.derivations.quantities import component, count_terms, enumeration, maths, named, unfolded
 from symrel.derivations.sheet import Sheet, with_numbers
 from symrel.errors import ModelError
 from symrel.models import from_cut_sets
@@ -178,7 +178,7 @@ def _cut_union(system: System, sheet: Sheet, i: int, given: Any) -> Any:
     scratch = Sheet(names, [1 - symbol for symbol in symbols_for(names, "q")])
     formula = _shortest(1 - modules(union, scratch))
     formula = formula.xreplace(dict(zip(symbols_for(names, "q"), (part.q for part in sheet.parts), strict=True)))
-    sets = enumeration(set_of(map(component, cut)) for cut in cuts)
+    sets = enumeration(set_cell(map(component, cut)) for cut in cuts)
     opening = "The minimal cut sets that contain {} are {}. Find the probability that at least one of them fails."
     lone = "The only minimal cut set that contains {} is {}. Find the probability that it fails."
     return sheet.derive(Sentence.of(opening if cuts[1:] else lone, own, sets), label, formula)
@@ -190,8 +190,9 @@ def _rank(sheet: Sheet, found: Sequence[Any], title: str) -> None:
 
     values = {own.value for own in found}
     above = {value: sum(exceeds(own.value, value) for own in found) for value in values}
+    cells = {value: maths("infinity", r"\infty") if value is sympy.oo else sheet.shown(value) for value in values}
     order = sorted(range(len(found)), key=lambda i: above[found[i].value])
-    rows = [(above[found[i].value] + 1, sheet.parts[i].name, sheet.shown(found[i].value)) for i in order]
+    rows = [(above[found[i].value] + 1, sheet.parts[i].name, cells[found[i].value]) for i in order]
     first = [row[1] for row in rows if row[0] == 1]
     verdict = Sentence.of("The most important {} {}.", "are" if first[1:] else "is", enumeration(first))
     sentence = Sentence.of("Rank the components. {}", "All are equally important." if len(values) == 1 else verdict)
