@@ -8,6 +8,7 @@ import re
 import runpy
 import shlex
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -36,7 +37,8 @@ def links(page):
 
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", re.sub(r"\]\([^)]*\)", "", prose(page)), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+    counts = Counter(re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings)
+    return {f"{name}-{i}" if i else name for name, count in counts.items() for i in range(count)}  # as GitHub does
 
 
 @pytest.fixture
