@@ -7,7 +7,7 @@ from symrel.plots.choice import plot
 from symrel.plots.complex_roots import roots
 from symrel.plots.curves import reliability, unreliability
 from symrel.plots.design import frontier
-from symrel.plots.lifetimes import hazard, importance, survival
+from symrel.plots.lifetimes import hazard, horizon, importance, survival
 from symrel.plots.modes import open_short
 from symrel.plots.multivalued import levels
 from symrel.plots.repair import availability, in_time, settling_time

@@ -51,7 +51,7 @@ def _lifetimes(given: Sequence[Any]) -> list[tuple[str, Lifetime]]:
     return named
 
 
-def _horizon(life: Lifetime) -> float:
+def horizon(life: Lifetime) -> float:
     """A time by which nearly all that will ever fail has, unless a long tail would then hide the rest."""
     first, last = life.cdf(np.array([0, 1e290]))
     if last <= first:
@@ -62,7 +62,7 @@ def _horizon(life: Lifetime) -> float:
 
 def _over_time(function: str, label: str, lifetimes: Sequence[Any], until: Any, ax: Axes) -> Axes:
     named = _lifetimes(lifetimes)
-    end = (max(_horizon(life) for _, life in named) or 1.0) if until is None else float(exact(until, "until"))
+    end = (max(horizon(life) for _, life in named) or 1.0) if until is None else float(exact(until, "until"))
     if end <= 0:
         raise ModelError(f"until must be a positive time, not {shown(until)}.")
     times = np.linspace(0, end, _POINTS + 1)
