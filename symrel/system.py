@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
+from numbers import Number
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import sympy
@@ -532,8 +533,16 @@ class System(Stored, Guided, metaclass=GuidedClass):
             raise ModelError(
                 "A time applies only to a model's own distributions.", advice="Give either time, or p or q."
             )
+        if isinstance(own, str | Number):
+            self._warn_of_one_value()
         given = given or (default if time is None else None)
         return given or Probabilities.stored(self._structure, self._failures, time)
+
+    def _warn_of_one_value(self) -> None:
+        if any(isinstance(name, str) and name.endswith("]") for name in self._values):  # as common causes are named
+            from symrel.dependence import warn_of_one_value
+
+            warn_of_one_value(self._structure)
 
     def _own_or_given(self, p: Any, q: Any, time: Given | None, or_symbol: bool = False) -> Probabilities:
         return self._probabilities(p, q, time, self._all(Q) if or_symbol and not self._values else None)
@@ -1007,6 +1016,8 @@ class System(Stored, Guided, metaclass=GuidedClass):
         if laws is None and self._is_repaired:
             self._structure.require_monotone("A lifetime is defined")
             return self.with_repair().lifetime()
+        if laws is not None and not isinstance(laws, Iterable):
+            self._warn_of_one_value()
         return system_lifetime(self._structure, laws, self._failures)
 
     def with_common_cause(

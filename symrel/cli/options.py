@@ -37,6 +37,10 @@ Column = Annotated[
         help="A column to use, by its heading or with its role, as in name=Tag. May be repeated.",
     ),
 ]
+Rate = Annotated[
+    list[str] | None,
+    typer.Option(metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. May be repeated."),
+]
 Digits = Annotated[int | None, typer.Option(min=1, metavar="N", help="Give values to N correct digits.")]
 Full = Annotated[bool, typer.Option("--full", help="Do not abridge long results.")]
 

@@ -17,6 +17,7 @@ from symrel.dependence.common_causes import shares as shares
 from symrel.dependence.common_causes import shock as shock
 from symrel.dependence.common_causes import shock_name as shock_name
 from symrel.dependence.common_causes import shock_on as shock_on
+from symrel.dependence.common_causes import warn_of_one_value as warn_of_one_value
 from symrel.dependence.copulas import Copula, clayton, comonotone, fgm, frank, from_function, gumbel
 from symrel.dependence.neighbours import MarkovDependence, markov
 from symrel.dependence.neighbours import MarkovLine as MarkovLine

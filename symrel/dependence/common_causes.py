@@ -26,7 +26,7 @@ from symrel.algebra import (
     t,
 )
 from symrel.engine.structure import Structure
-from symrel.errors import ModelError, listed, shown
+from symrel.errors import ModelError, listed, shown, warn
 from symrel.lifetimes import read_parameter, read_value
 
 Apply = Callable[..., Any]  # an operation by its name in Open-PSA, and its arguments
@@ -96,6 +96,14 @@ def causes_in(structure: Structure) -> list[str]:
     names = structure.names if isinstance(structure.names, tuple | list) else ()
     matches = (_CAUSE.fullmatch(name) for name in names if isinstance(name, str) and name.endswith("]"))
     return [m[0] for m in matches if m and (not m[1] or (m[3] and structure.find(f"{m[1]}[{m[2]}]") is not None))]
+
+
+def warn_of_one_value(structure: Structure) -> None:
+    if causes := causes_in(structure):
+        warn(
+            f"One value for all components also replaces those of the common causes, {listed(causes, 3)}. "
+            "To use the model's own values, give none to evaluate(), lifetime() or the command."
+        )
 
 
 def levelled(keyword: str, factors: Sequence[Any], n: int) -> dict[int, Any]:

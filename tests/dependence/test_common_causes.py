@@ -191,3 +191,14 @@ def test_members_and_gates_given_the_failure():
             both += weight * int(a + b + c >= 2 and not b and e)
     assert tree.given_failure(["pumps", "e"], ["b"]) == both / total > 0
     assert (tree.given_failure(["top"]), tree.given_failure(working=["top"])) == (1, 0)
+
+
+def test_values_that_would_replace_those_of_the_causes(saved, command):
+    path = saved("m.rel", "system = a | b\n*: rate = 0.001\na, b: beta = 0.1")
+    with pytest.warns(UserWarning, match="also replaces"):
+        assert sr.read(path).reliability("0.9") == Fraction(891, 1000)
+    assert "also replaces" in command("analyze", str(path), "--p", "0.9")[2]
+    assert "also replaces" in command("lifetime", str(path), "--rate", "1", "--only", "mttf")[2]
+    assert not command("analyze", str(path), "--time", "1")[2]
+    with pytest.raises(sr.FormatError, match="'a' is in a common-cause group"):
+        sr.read(path, data=saved("d.csv", "name,rate\na,0.5"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple
 from math import comb
 from typing import Any
 
@@ -24,23 +24,13 @@ from symrel.progress import track
 from symrel.system import System
 
 
-@dataclass(frozen=True)
-class Lattice:
-    """It fails when a block of r by s cells out of m by n has failed completely. A line has one row."""
-
-    r: int
-    s: int
-    m: int
-    n: int
-    wraps: bool
-    is_dual: bool
+class Lattice(Windows):
+    """Windows that must fail completely, as blocks."""
 
     @classmethod
     def of(cls, system: System) -> Lattice | None:
         own = Windows.of(system)
-        if own is None or own.k < own.cells:
-            return None
-        return cls(own.r, own.s, own.m, own.n, own.wraps, own.is_dual)
+        return None if own is None or own.k < own.cells else cls(*astuple(own))
 
     def block(self, top: int, left: int) -> list[int]:
         return [(top + i) * self.n + left + j for i in range(self.r) for j in range(self.s)]

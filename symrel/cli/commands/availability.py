@@ -12,7 +12,7 @@ import typer
 
 import symrel as sr
 from symrel.algebra import Domain, Table, has_symbols, math, parse_number, require_sign, text, to_sympy
-from symrel.cli.options import Digits, Form, Full, Model, Plot, Source
+from symrel.cli.options import Digits, Form, Full, Model, Plot, Rate, Source
 from symrel.cli.output import Page, json_number, number_cell, save_plot
 from symrel.cli.runner import Answer, Equation, Only, Section, array_of, displayed, run, selected
 from symrel.cli.values import by_component, parameter, refuse, times_in
@@ -41,12 +41,7 @@ def availability(
     model: Model,
     source: Source,
     form: Form,
-    rate: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. May be repeated."
-        ),
-    ] = None,
+    rate: Rate = None,
     repair: Annotated[
         list[str] | None, typer.Option(metavar="VALUE", help="Like --rate, but for repair rates.")
     ] = None,

@@ -11,7 +11,7 @@ import typer
 import symrel as sr
 from symrel.algebra import name_text, natural_key, text
 from symrel.cli.commands.writing import Method, Output, deliver, keywords_of
-from symrel.cli.options import Form, Model, Source, Values
+from symrel.cli.options import Form, Model, Rate, Source, Values
 from symrel.cli.output import print_json
 from symrel.cli.values import components_named, one_time, parameter, refuse, require_among
 from symrel.derivations import IN_TIME, METHODS
@@ -25,12 +25,7 @@ _DOCUMENTS = (".tex", ".html", ".htm", ".md")
 class Rates:
     """What turns a system into a lifetime, a repairable system or a proof-tested one."""
 
-    rate: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. May be repeated."
-        ),
-    ] = None
+    rate: Rate = None
     law: Annotated[
         list[str] | None,
         typer.Option("--law", metavar="LAW", help="As --rate, for a distribution such as weibull(2,1000)."),

@@ -15,7 +15,7 @@ from symrel.cli.commands.general import general_sections, with_notation
 from symrel.cli.commands.lifetime import lifetimes_given
 from symrel.cli.commands.multivalued import family_sections
 from symrel.cli.dependence import Dependent, dependence_in, markov_sections
-from symrel.cli.options import Digits, Form, Full, Source
+from symrel.cli.options import Digits, Form, Full, Rate, Source
 from symrel.cli.output import BODY_WIDTH, Page, json_number
 from symrel.cli.runner import Answer, Equation, Section, run, show
 from symrel.cli.values import components_named, refuse, require_among
@@ -154,12 +154,7 @@ def compare(
             ),
         ),
     ] = None,
-    rate: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. May be repeated."
-        ),
-    ] = None,
+    rate: Rate = None,
     law: Annotated[
         list[str] | None,
         typer.Option("--law", metavar="LAW", help="Like --rate, but for a distribution such as weibull(2,1)."),

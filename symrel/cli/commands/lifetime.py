@@ -34,7 +34,7 @@ from symrel.algebra import (
 )
 from symrel.cli.commands.dynamic import lifetime_of_tree, tree_or_system
 from symrel.cli.dependence import Dependent, dependence_in, stated
-from symrel.cli.options import Digits, Form, Full, Model, Plot, Source, is_multivalued
+from symrel.cli.options import Digits, Form, Full, Model, Plot, Rate, Source, is_multivalued
 from symrel.cli.output import BODY_WIDTH, Page, beyond_floats, json_number, number_cell, save_plot
 from symrel.cli.runner import Answer, Equation, Only, Section, array_of, displayed, run, selected
 from symrel.cli.values import by_component, numbers_in, parameter, refuse, times_in
@@ -80,12 +80,7 @@ def lifetime(
     model: Model,
     source: Source,
     form: Form,
-    rate: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. May be repeated."
-        ),
-    ] = None,
+    rate: Rate = None,
     law: Annotated[
         list[str] | None,
         typer.Option(

@@ -12,7 +12,7 @@ import symrel as sr
 from symrel.algebra import Table, glm, name_text, to_sympy
 from symrel.cli.commands.availability import rates_given
 from symrel.cli.commands.pictures import is_event_tree
-from symrel.cli.options import Form, Model, Source, Values, is_multivalued
+from symrel.cli.options import Form, Model, Rate, Source, Values, is_multivalued
 from symrel.cli.output import Page
 from symrel.cli.runner import Answer, Equation, show, with_link_key
 from symrel.cli.values import refuse, require_among
@@ -183,12 +183,7 @@ def report(
     output: Annotated[str | None, typer.Option("--output", "-o", metavar="FILE", help=".tex, .html or .md.")] = None,
     title: Annotated[str, typer.Option(metavar="TEXT", help="The report's heading.")] = "Reliability report",
     method: Method = None,
-    rate: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="VALUE", help="The failure rate of all components, or NAME=VALUE for one. May be repeated."
-        ),
-    ] = None,
+    rate: Rate = None,
     repair: Annotated[list[str] | None, typer.Option(metavar="VALUE", help="As --rate, for repair rates.")] = None,
     *,
     values: Values,

@@ -275,6 +275,9 @@ def _account_for(
     is_small = len(unknown) * len(missing) <= 20_000
     for name, table, row in unknown:
         key, message = _loose(name), f"The model has no component {shown(name)}."
+        if isinstance(name, str) and find(f"[{name}]"):
+            advice = f"Give the group's total in the model, or a row to each cause, such as {shown(f'[{name}]')}."
+            raise table.error(f"{shown(name)} is in a common-cause group. {advice}", row)
         near = [key] if key in loose else get_close_matches(key, loose, 3, 0.8) if is_small else []
         if slip := next((other for other in near if other == key or not _are_siblings(key, other)), None):
             raise table.error(f"{message} Did you mean {shown(loose[slip])}?", row)
