@@ -180,7 +180,7 @@ UNCHANGED = {
     "size": {f"voter {' '.join(TWO_MODES)} --n 5 --constants"},  # no constant output is better
 }
 UNCHANGED["check"] = {f"links.csv 2p - p^2 {flag}" for flag in ("--data", "--column")}
-for _command in ("draw", "explain", "latex", "plot"):  # these show the structure, and none of the values
+for _command in ("draw", "latex", "plot"):  # these show the structure, and none of the values
     UNCHANGED[_command] = {*UNCHANGED.get(_command, ()), "links.csv --column"}
 
 

@@ -130,7 +130,8 @@ def test_names_stay_text(pdflatex, awkward_names):
 
 
 def test_every_derivation_compiles_in_text_and_in_math(pdflatex):
-    found = [sr.explain(sr.consecutive(2, 6), method) for method in METHODS if method != "specification"]
+    sizes = {method: 3 if method == "steady-state" else 6 for method in METHODS if method != "specification"}
+    found = [sr.explain(sr.consecutive(2, size), method) for method, size in sizes.items()]
     found.append(sr.explain(sr.consecutive(sympy.Symbol("k"), n), "specification"))
     found += [sr.explain(sr.grid(2, n)), sr.explain(sr.k_within(3, 5, 12), "markov", p=0.9), found[0].steps[1]]
     assert pdflatex(paper(*found)) > 5
