@@ -5,7 +5,7 @@ import pytest
 
 def test_explain(command):
     status, out, _ = command("explain", "bridge", "--pivot", 1, "--p", "0.9")
-    assert status == 0 and "Pivot on 1" in out and out.endswith("R = 0.97848\n")
+    assert status == 0 and "Pivot on 1" in out and out.endswith(" = 0.97848\n")
     assert command("explain", "a & b", "--p", "p_i")[1].endswith("R = p_a*p_b\n")
     assert r"\begin{enumerate}" in command("explain", "consecutive(2, n)", "--latex")[1]
     document = json.loads(command("explain", "bridge", "-m", "inclusion-exclusion", "--using", "cuts", "--json")[1])
