@@ -26,3 +26,7 @@ def rows():
             for suffix in "tex", "html":
                 command = [sys.executable, "-m", "symrel", "report", model, "-o", str(Path(folder, f"report.{suffix}"))]
                 yield within(f"Report (.{suffix}) on 20 components: {name}", measure_command(command), 5)
+        for name, rates in ("rates", ["--rate", "1e-3"]), ("repair", ["--rate", "1e-3", "--repair", "0.1"]):
+            model, path = _models()["40 random path sets"], str(Path(folder, "report.html"))
+            command = [sys.executable, "-m", "symrel", "report", model, *rates, "-o", path]
+            yield within(f"Report (.html) on 20 components with {name}", measure_command(command), 5)

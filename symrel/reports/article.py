@@ -46,7 +46,9 @@ def _in_text(block: Block, width: float, is_article: bool) -> str:
         written = f"{block.write('tikz', width).strip()}\n{caption}"
         if is_article and block.caption:  # it floats, so that it leaves no gap at the end of a page
             return f"\\begin{{figure}}[!htbp]\\centering\n{written}\n\\end{{figure}}"
-        return f"\\begin{{center}}\n{written}\n\\end{{center}}"
+        written = f"\\begin{{center}}\n{written}\n\\end{{center}}"
+        # A derivation must compile without TikZ, and can do without its pictures, which have no captions.
+        return written if is_article or block.caption else f"\\ifdefined\\tikzpicture\n{written}\n\\fi"
     room = width - _LIST_INDENT
     lines = [r"\begin{enumerate}\raggedright" + rf"\setcounter{{enumi}}{{{block.first - 1}}}" * (block.first > 1)]
     for sentence, blocks in block.items:

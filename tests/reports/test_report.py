@@ -5,9 +5,9 @@ import pytest
 from lxml import etree, html
 
 import symrel as sr
-from symrel.reports import contents as _contents
+from symrel.reports.contents.identical import StructureParts
 
-SECTIONS = ["The system", "Minimal sets", "Modules", "Reliability", "Derivation", "Signature", "Verdicts"]
+SECTIONS = ["The system", "Minimal sets", "Modules", "Reliability", "Derivation", "Signature", "Shape and ageing"]
 
 
 def written(system, path, **options):
@@ -22,7 +22,8 @@ def awkward(awkward_names):
 
 def test_articles_compile(tmp_path, pdflatex, awkward):
     source = written(awkward, tmp_path / "a.tex", p=0.9, title="100% \\safe_{")
-    assert re.findall(r"\\section\{(.*)\}", source) == SECTIONS and source.count(r"\begin{tikzpicture}") == 3
+    assert re.findall(r"\\section\{(.*)\}", source) == [*SECTIONS[:4], "Importance", *SECTIONS[4:]]
+    assert source.count(r"\begin{tikzpicture}") == 3
     assert r"\input" not in source
     assert pdflatex(source) > 2
 
@@ -49,7 +50,7 @@ def test_mathml_of_a_polynomial(tmp_path):
     page = html.fromstring(written(sr.bridge(), tmp_path / "a.HTML", p="0.9"))
     formulas = ["".join(node.itertext()) for node in page.xpath("//math")]
     assert any(text.startswith("R(p)=2p2+2p3−5p4+2p5") for text in formulas)
-    assert "R=0.97848,1−R=0.02152" in formulas
+    assert "R=0.97848,Q=1−R=0.02152" in formulas
 
 
 def test_markdown(tmp_path, awkward):
@@ -81,7 +82,7 @@ def test_a_failed_run_leaves_the_old_file(tmp_path, monkeypatch):
     def interrupt(self):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_contents.Contents, "_verdicts", interrupt)
+    monkeypatch.setattr(StructureParts, "ifr", interrupt)
     with pytest.raises(KeyboardInterrupt):
         sr.report(sr.bridge(), path)
     assert path.read_text() == "precious" and list(tmp_path.iterdir()) == [path]

@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 
 from symrel import limits
-from symrel.algebra import Sentence, Table, UndefinedError, has_symbols, number_text, t, text, to_float
+from symrel.algebra import Domain, Sentence, Table, UndefinedError, has_symbols, number_text, t, text, to_float
 from symrel.caching import cached_property
 from symrel.errors import ModelError, TooLargeError
 from symrel.lifetimes import Lifetime
@@ -26,6 +26,7 @@ from symrel.reports.contents.outline import DIGITS, Parts, cell, equal_to, formu
 _MOST_EXACT = 12  # components or states, for a closed form with numbers
 _MOST_TERMS = 6  # of a sum of exponentials
 _LONGEST_IN_TIME = 120  # characters of A(t)
+_MOST_STATES = 600  # of the chain that leads to the first failure
 _FOREVER = 1e290
 _WORKING_DIGITS = 10
 _CLASSES = {
@@ -55,8 +56,16 @@ def round_time(time: float) -> sympy.Rational:
 def typical_times(life: Lifetime, shares: Sequence[float] = (0.01, 0.1, 0.5, 0.9)) -> list[sympy.Rational]:
     """Round times by which about these shares have failed, of those that fail after the start."""
     first, last = life.cdf(np.array([0, _FOREVER]))
-    found = [float(life.quantile(float(first + (last - first) * share))) for share in shares if last > first]
-    return sorted({round_time(time) for time in found if 0 < time < math.inf}) or [sympy.S.One]
+    if last <= first:
+        return [sympy.S.One]
+    median = float(life.quantile(float(first + last) / 2))
+    if not 0 < median < math.inf:
+        return [sympy.S.One]
+    power = sympy.Integer(10) ** math.floor(math.log10(median))
+    times = [step * power * sympy.Integer(10) ** shift for shift in range(-3, 2) for step in (1, 2, 5)]
+    times = [time for time in times if time <= 5 * median]  # a Markov chain takes long to reach a late time
+    failed = (life.cdf(np.array(times, float)) - first) / (last - first)
+    return sorted({times[max(int(np.searchsorted(failed, share, "right")) - 1, 0)] for share in shares})
 
 
 def with_time(times: Sequence[Any], time: Any) -> list[Any]:
@@ -96,10 +105,16 @@ class LifetimeParts:
     life: Lifetime
     time: Any
     size: int = 1
+    has_repairs: bool = False
 
     def parts(self, more: Parts | None = None) -> Parts:
         found = {"the formula for the reliability": self._survival, **(more or {}), "the MTTF": self.mttf}
         return found | ({} if self.life.parameters else {"its values": self._values, "the plots": self._plots})
+
+    @cached_property
+    def _in_floats(self) -> Lifetime:
+        """A report prints few digits, and floats are fast at any size."""
+        return Lifetime._of(self.life._distribution, [Domain.of([0.0])])
 
     def _survival(self) -> Iterator[Block]:
         opening = "The reliability $R(t)$ is the probability that the system does not fail up to time $t$"
@@ -118,7 +133,7 @@ class LifetimeParts:
 
     def mttf(self) -> Iterator[Block]:
         is_exact = self.life.parameters or self.size <= _MOST_EXACT
-        mean = self.life.mttf(None if is_exact else _WORKING_DIGITS)
+        mean = (self.life if is_exact else self._in_floats).mttf()
         if has_symbols(mean) and not is_readable(mean):
             raise TooLargeError("The formula is too long.")
         if mean == math.inf:
@@ -130,10 +145,12 @@ class LifetimeParts:
         yield say("The mean time to failure is")
         yield Equations([[left, r"= \int_0^{\infty} R(t)\,dt", *sides]])
 
-    def _at(self, function: str, time: Any) -> Any:
-        with suppress(UndefinedError):
-            return cell(getattr(self.life, function)(to_float(time)))
-        return "undefined"
+    def _at(self, function: str, times: Sequence[Any]) -> list[Any]:
+        try:
+            values = getattr(self.life, function)(np.array(list(map(to_float, times))))
+        except UndefinedError:
+            return ["undefined"] if len(times) == 1 else [self._at(function, [time])[0] for time in times]
+        return ["undefined" if math.isnan(value) else cell(float(value)) for value in values]
 
     def _values(self) -> Iterator[Block]:
         tenth, half = (float(self.life.quantile(share)) for share in (0.1, 0.5))
@@ -144,13 +161,18 @@ class LifetimeParts:
             )
         yield say("The unreliability is $F(t) = 1 - R(t)$, and the failure rate (or hazard) is $h(t) = -R'(t)/R(t)$.")
         times = with_time(typical_times(self.life), self.time)
-        rows = [[cell(time), *(self._at(name, time) for name in ("survival", "cdf", "hazard"))] for time in times]
+        columns = (self._at(name, times) for name in ("survival", "cdf", "hazard"))
+        rows = list(zip(map(cell, times), *columns, strict=True))
         yield Table(list(map(tex, ("t", "R(t)", "F(t)", "h(t)"))), rows)
 
     def _plots(self) -> Iterator[Block]:
-        yield plotted("survival", self.life, "The reliability over time.")
-        with suppress(ModelError):
-            yield plotted("hazard", self.life, "The failure rate of the system over time.")
+        from symrel.plots import horizon  # matplotlib takes long to load
+
+        end = horizon(self.life) or 1
+        yield plotted("survival", self.life, "The reliability over time.", until=end)
+        if not self.has_repairs:  # with them, the failure rate is nearly constant
+            with suppress(ModelError):
+                yield plotted("hazard", self.life, "The failure rate of the system over time.", until=end)
 
     def ageing(self) -> Iterator[Block]:
         found = self.life.ageing()
@@ -217,8 +239,8 @@ class RepairParts:
         """The repairs of components count here, so this takes a Markov chain, which may be large."""
 
         def blocks() -> Iterator[Block]:
-            with limits.at_most(chain_states=600):
-                own = LifetimeParts(self.model.lifetime(), self.time, self.size * 2)
+            with limits.at_most(chain_states=_MOST_STATES):
+                own = LifetimeParts(self.model.lifetime(), self.time, self.size * 2, has_repairs=True)
                 yield say("This section allows for the repairs that are made while the system is still up.")
                 for part in own.parts().values():
                     yield from part()

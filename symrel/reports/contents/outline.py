@@ -46,7 +46,7 @@ LONGEST_DERIVATION = 12_000  # characters, some six pages
 LONGEST_FORMULA = 1500  # characters of LaTeX
 _LONGEST_EXACT = 16
 _DRAWN = ("fault-tree", "chain")  # the first section has these pictures
-_LONGEST_EXTRA = 6000  # characters of a derivation that nobody asked for
+_LONGEST_EXTRA = 3000  # characters of a derivation that nobody asked for
 _LEAST_WRITTEN_OUT = 1e-7  # a power of ten within an exponent is hard to read
 
 

@@ -35,7 +35,7 @@ _GATES = {
         "A spare gate replaces a failed unit by its next free spare, and fails when none is left. Until a spare is "
         "used, its failure rate is multiplied by its dormancy factor."
     ),
-    "pdep": "When the trigger of a dependency occurs, it causes the dependent events, with its probability if it has one.",
+    "pdep": "When the trigger of a dependency occurs, it causes the dependent events, with any probability shown.",
     "seq": "A sequence enforcer lets its inputs fail only in order from left to right.",
     "mutex": "A mutual exclusion lets at most one of its inputs fail.",
 }
@@ -54,6 +54,8 @@ def _about_states(chain: Any, down: Any, word: str) -> Iterator[Block]:
     states = counted(len({*chain.states, *down}), "state")
     listed = ", ".join(f"“{chain._label(own)}”" for own in islice(down, 20)) + " and others" * (len(down) > 20)
     where = f"The system {word} in the state{'s' * (len(down) > 1)} {listed}." if down else "The system never fails."
+    if isinstance(chain, RepairableSystem):
+        where += " A state names the components that are down, and the first of interchangeable ones stand for any."
     yield say("The model is a continuous-time Markov chain with {}. {}", states, where)
 
 

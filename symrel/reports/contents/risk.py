@@ -119,8 +119,8 @@ class Risk:
             rows.append(("exact value", tex("Q"), cell(self._failure)))
         bound = "Both are upper bounds." if self.system.is_monotone else "With negations, they are only estimates."
         yield say(
-            "Two approximations of the probability $Q$ that the system is in the failed state are taken over all minimal cut sets "
-            "$C$. {}",
+            "Two approximations of the probability $Q$ that the system is in the failed state are taken over all "
+            "minimal cut sets $C$. {}",
             bound,
         )
         yield Table(("method", "formula", "value"), rows)
@@ -150,7 +150,8 @@ class Risk:
     def importance(self) -> Iterator[Block]:
         found, noun = self._measures, self._noun
         opening = say(
-            "Let $Q$ be the probability that the system is in the failed state{}. It becomes $Q_1$ if {}, and $Q_0$ if {}.",
+            "Let $Q$ be the probability that the system is in the failed state{}. It becomes $Q_1$ if {}, and "
+            "$Q_0$ if {}.",
             self.when,
             *(("a given component has failed", "it works"), ("a given basic event has occurred", "it has not"))[
                 noun != "component"
@@ -172,7 +173,8 @@ class Risk:
         rows += [(f"{level}th percentile", cell(value, 3)) for level, value in levels.items()]
         yield say(
             "Some parameters of the model are random, and the other sections take each at its mean. So the "
-            "probability $Q$ that the system is in the failed state{} is random too. Its percentiles are estimated from {} samples.",
+            "probability $Q$ that the system is in the failed state{} is random too. Its percentiles are estimated "
+            "from {} samples.",
             self.when,
             f"{_SAMPLES:,}",
         )

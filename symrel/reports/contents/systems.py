@@ -102,7 +102,7 @@ class SystemContents(Contents):
         if self.time is not None:
             return self.values, say(" at time $t = {}$", cell(self.time))
         if self._is_restored and not any(long_run(value).has(t) for value in self._distinct):
-            return {"q": {name: long_run(value) for name, value in self._own.items()}}, say(" in the steady state")
+            return {"q": {name: long_run(value) for name, value in self._own.items()}}, say(" in the long run")
         if self._intervals:
             times, values = self._curve
             time = to_sympy(sympy.Rational(number_text(float(times[np.argmax(values)]), 12)))
@@ -183,6 +183,8 @@ class SystemContents(Contents):
         if self._is_restored:
             own = worked(system.proof_tested, "pfd") if self._intervals else worked(system.with_repair, "availability")
             return {**gates, "Derivation": own}
+        if self._is_timed and not self._has_numbers and not self.method:  # that of the MTTF starts with the other
+            return {**gates, "Derivation": worked(system, "mttf")}
         mean = {"Derivation of the MTTF": worked(system, "mttf")} if self._is_timed and not self.method else {}
         return {**gates, "Derivation": {"the derivation": self._derivation}, **mean}
 
