@@ -133,6 +133,8 @@ def components_named(system: Any, texts: Sequence[str]) -> list[Hashable]:
     names = getattr(system, "components", ())
     spellings = [(name, name) for name in names]
     if hasattr(type(system), "numbered"):  # a link is found by its number, and by its ends in either order
-        spellings[:0] = [*system._structure.aliases.items(), *zip(system.numbered().components, names, strict=True)]
+        aliases, numbers = system._structure.aliases, zip(system.numbered().components, names, strict=True)
+        nodes = {name_text(end) for ends in aliases for end in ends[:2]}  # a node's number must not pass for a link's
+        spellings[:0] = [*aliases.items(), *(pair for pair in numbers if name_text(pair[0]) not in nodes)]
     by_text = {name_text(spelling).replace(" ", ""): name for spelling, name in spellings}
     return [text if text in names else by_text.get(text.replace(" ", ""), text) for text in texts]

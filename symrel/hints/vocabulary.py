@@ -110,7 +110,7 @@ CALLS: dict[str, dict[str, str]] = {
         "birnbaum birnbaum_importance birnbaum_measure marginal_importance reliability_importance sensitivity": (
             'system.importance("birnbaum")'
         ),
-        "structural structural_importance": 'system.importance("structural")',
+        "structural birnbaum_structural": 'system.importance("structural")',
         "fussell_vesely fussell_vesely_importance fv vesely_fussell": 'system.importance("fussell-vesely", q=0.1)',
         "criticality criticality_importance critical_importance": 'system.importance("criticality", q=0.1)',
         "barlow_proschan barlow_proschan_importance": 'system.importance("barlow-proschan")',

@@ -44,7 +44,7 @@ LINES = {
         *([SYSTEM, "--rate", "3", "--repair", "7", *more] for more in ([], ["--crews", "1"])),
     ],
     "sequences": [["leak.xml"]],
-    "check": [[*model, "2p - p^2"] for model in MODELS],
+    "check": [[*model, "2p - p^2"] for model in (*MODELS, ["leak.xml"])],
     "bounds": [*MODELS, *WITH_ROWS, ["bridge", "--p", "1/7"]],
     "family": [*MODELS, [FAMILY, "--p", "1/7"], ["k_out_of_n(k, n)"]],
     "compare": [["consecutive(2, 5)", "k_out_of_n(3, 5)"], ["a | b", "a & b", "bridge"]],

@@ -258,7 +258,7 @@ def test_reduce_multilinear_agrees_on_every_state():
         (lambda: sr.k_out_of_n(4, 3), "at least 4"),
         (lambda: sr.k_out_of_n(0, 3), "positive integer"),
         (lambda: sr.series(5), "n=5"),
-        (lambda: sr.series("a", 1.5), "name must be"),
+        (lambda: sr.series("a", 1.5), "must be a name"),
         (lambda: sr.series("a", True), "name must be"),
         (lambda: sr.from_path_sets(["ab"]), "set or list of names"),
         (lambda: sr.from_path_sets([{"a", "b"}], ["a"]), "not in components"),

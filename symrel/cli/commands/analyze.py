@@ -105,7 +105,8 @@ def analyze(
 
         sections = sections_of(system, values, digits, sets, form, page)
     chosen = selected(sections, only, digits=digits, sets=sets)
-    if system is not plain and any(section.name not in _WITHOUT_NAMES for section in chosen):
+    names_one = any("=" in setting for setting in values.p or values.q or ())
+    if system is not plain and (names_one or any(section.name not in _WITHOUT_NAMES for section in chosen)):
         key = Section("links", "Links", (), partial(link_key, system, page))
         chosen = [key, *(section for section in chosen if section.name != "labels" or plain.labels)]
     run(chosen, form, page)

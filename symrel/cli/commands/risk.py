@@ -226,7 +226,8 @@ class RiskSections:
         return Answer({}, [("Likeliest", "\n".join(lines)), *self._labels(found._names[:most])], [array_of(table)])
 
     def _labels(self, sets: Sequence[Sequence[Any]]) -> list[tuple[str, str]]:
-        labels = self.system.labels
+        key = self.system._link_key()  # which has been printed
+        labels = {name: label for name, label in self.system.labels.items() if f" {name} = {label}" not in key}
         names = list(dict.fromkeys(name for names in sets for name in names if name in labels))
         shown = names if self.page.full else names[:_LABELS_SHOWN]
         self.page.abridged |= len(shown) < len(names)

@@ -83,3 +83,9 @@ def test_the_commands_print_numbers_with_a_key_and_json_keeps_the_names(command,
         found = json.loads(command("analyze", *model, "--p", "0", "--p", f"{link}=0.25", "--json")[1])
         assert found["reliability"] == 0.25 and ["Library", "Science"] in found["components"]
     assert command("draw", *model, "-o", tmp_path / "campus.svg")[0] == 0
+
+
+def test_the_number_of_a_node_does_not_pass_for_a_link(command, saved):
+    model = saved("numbers.csv", "source,target\n1,Data centre\nData centre,Science\n")
+    assert command("analyze", model, "--p", "0.9", "--p", "1=0.5", "--json")[0] == 1
+    assert "1 = (1, Data centre)" in command("analyze", model, "--p", "0.9", "--p", "1=0.5", "--only", "values")[1]

@@ -113,7 +113,7 @@ def test_ctrl_c_stops_cleanly():
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    assert process.stdout.readline().startswith("Components")
+    assert process.stdout.readline().startswith("Links")
     time.sleep(0.2)
     process.send_signal(signal.SIGINT)
     errors = process.communicate(timeout=120)[1]
