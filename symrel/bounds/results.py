@@ -38,7 +38,7 @@ def abridged_sets(sets: Any) -> Typeset:
     if isinstance(sets, frozenset):
         names = sorted(sets, key=natural_key)
         return set_cell([*names[:_MOST_NAMES_SHOWN], *[Typeset("...", r"\ldots")] * (len(names) > _MOST_NAMES_SHOWN)])
-    cells = []
+    cells: list[tuple[str, str]] = []
     for item in sets:
         if sum(len(plain) + 2 for plain, _ in cells) > _LONGEST_LIST:
             break

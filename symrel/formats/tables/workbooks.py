@@ -1,6 +1,6 @@
 """Excel and OpenDocument workbooks, as one table for each sheet.
 
-calamine reads the cells. It keeps a sheet as one dense block, and drops errors and percent formats, so the XML is
+calamine reads the cells. It keeps a sheet as one dense block, and drops errors and number formats, so the XML is
 surveyed first: for the extent of each sheet, and for those cells.
 """
 
@@ -14,18 +14,23 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from symrel import limits
+from symrel.algebra import THOUSANDS_OR_DECIMALS
 from symrel.errors import FormatError, SymrelError
 from symrel.formats.decoding import tidied
 from symrel.formats.tables.cells import Numeric, Row, Table
+from symrel.formats.tables.units import parse_unit
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BYTES_PER_CELL = 10  # the limit on a file's size also bounds the cells, at what one takes in a CSV file
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,7})\$?(\d{1,10})")
+_LITERAL_SUFFIX = re.compile(r'(?:General|[#0?,.]*[#0?](?:[Ee][-+]0+)?)((?:"[^"]*"|\\.| )+)(?:[;_]|$)')
+_SHOWN_SUFFIX = re.compile(r"[-+]?\d(?:[\d.,\s]*\d)?+(?:[Ee][-+]?\d+)?+\s*+(\D.*)")
 Place = tuple[int, int]
 
 
@@ -35,6 +40,7 @@ class _Survey:
     width: int = 0
     errors: dict[Place, str] = field(default_factory=dict)
     percentages: set[Place] = field(default_factory=set)
+    units: dict[Place, str] = field(default_factory=dict)  # that a cell's format shows after its number
     merged: list[tuple[Place, Place]] = field(default_factory=list)
 
     def reach(self, height: int, width: int) -> None:
@@ -98,6 +104,9 @@ def _rows(values: list[list[Any]], survey: _Survey) -> list[Row]:
     for row, column in survey.percentages:
         if isinstance(number := cells[row][column], Numeric):
             cells[row][column] = f"{Decimal(number).scaleb(2):f}%"
+    for (row, column), unit in survey.units.items():
+        if isinstance(number := cells[row][column], Numeric):
+            cells[row][column] = Numeric(f"{number}{'0' * bool(THOUSANDS_OR_DECIMALS.fullmatch(number))} {unit}")
     for (row, column), text in survey.errors.items():
         cells += [[] for _ in range(row + 1 - len(cells))]
         cells[row] += [""] * (column + 1 - len(cells[row]))
@@ -163,20 +172,32 @@ def _place(reference: str) -> Place:
     return int(match[2]) - 1, column - 1
 
 
-def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
-    formats, styles = {"9", "10"}, set()
+@lru_cache(maxsize=256)
+def _unit_in(suffix: str) -> str:
+    """The unit of time, or the % sign, that is shown after a number, if any."""
+    unit = parse_unit(suffix := suffix.strip()) if suffix.strip() else None
+    return suffix if suffix == "%" or (unit and unit.time) else ""
+
+
+def _styles(archive: zipfile.ZipFile) -> tuple[set[str], dict[str, str]]:
+    """The styles that multiply by 100, and those that show a unit, as in 0 "years"."""
+    scaling, units, formats = {"9", "10"}, {}, {}
     if "xl/styles.xml" in archive.namelist():
         for element in _elements(archive, "xl/styles.xml", "{*}numFmt", "{*}cellXfs"):
-            if "%" in re.sub(r'"[^"]*"|[\\_*].', "", element.get("formatCode", "")):  # a quoted % scales nothing
-                formats.add(element.get("numFmtId"))
-            styles |= {str(i) for i, style in enumerate(element) if style.get("numFmtId") in formats}
-    return styles
+            code = element.get("formatCode", "")[:255]
+            if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code):  # a quoted % scales nothing
+                scaling.add(element.get("numFmtId"))
+            elif found := _LITERAL_SUFFIX.match(code):
+                units[element.get("numFmtId")] = _unit_in(re.sub(r'["\\]', "", found[1]))
+            formats |= {str(i): style.get("numFmtId") for i, style in enumerate(element)}
+    percent = {style for style, own in formats.items() if own in scaling}
+    return percent, {style: units[own] for style, own in formats.items() if units.get(own)}
 
 
 def _excel(archive: zipfile.ZipFile) -> dict[str, _Survey]:
     relations = _elements(archive, "xl/_rels/workbook.xml.rels", "{*}Relationship")
     parts = {item.get("Id"): posixpath.join("/xl", item.get("Target", "")) for item in relations}
-    percent, found = _percent_styles(archive), {}
+    (percent, units), found = _styles(archive), {}
     for sheet in _elements(archive, "xl/workbook.xml", "{*}sheet"):
         relation = next((value for key, value in sheet.attrib.items() if key.endswith("}id")), None)
         part = posixpath.normpath(parts.pop(relation)).lstrip("/")
@@ -201,6 +222,8 @@ def _excel(archive: zipfile.ZipFile) -> dict[str, _Survey]:
                     survey.errors[place] = f"#UNCALCULATED ={cell[0].text or ''}"
                 elif percent and kind == "n" and cell.get("s", "0") in percent and cell.findtext("{*}v"):
                     survey.percentages.add(place)
+                elif units and kind == "n" and cell.get("s", "0") in units and cell.findtext("{*}v"):
+                    survey.units[place] = units[cell.get("s", "0")]
     return found
 
 
@@ -223,6 +246,9 @@ def _open_document(archive: zipfile.ZipFile) -> dict[str, _Survey]:
                     text = "".join(cell.itertext()).strip()
                     survey.errors |= dict.fromkeys(places if is_error else (), f"#{text.lstrip('#') or 'UNCALCULATED'}")
                     survey.percentages.update(() if is_error else places)
+                elif kind == "float" and (shown := _SHOWN_SUFFIX.fullmatch("".join(cell.itertext()).strip()[:100])):
+                    if unit := _unit_in(shown[1]):
+                        survey.units |= {(row + i, column + j): unit for i in range(rows) for j in range(columns)}
                 if (spanned := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
                     survey.merged.append(((row, column), (row + spanned - 1, column)))
             column += columns

@@ -21,6 +21,14 @@ class Percent(float):
     pass
 
 
+class Shown(float):
+    """A number whose format shows a unit."""
+
+    def __new__(cls, value, unit):
+        (own := super().__new__(cls, value)).__dict__["unit"] = unit
+        return own
+
+
 def excel(path, sheets, change=None):
     book = openpyxl.Workbook()
     for name, rows in sheets.items():
@@ -28,6 +36,8 @@ def excel(path, sheets, change=None):
         for i, row in enumerate(rows, 1):
             for j, value in enumerate(row, 2):
                 sheet.cell(i, j, value).number_format = "0.0%" if isinstance(value, Percent) else "General"
+                if isinstance(value, Shown):
+                    sheet.cell(i, j).number_format = f'#,##0.0\\ "{value.unit}"'
     if change:
         change(sheet)
     book.save(path)
@@ -45,7 +55,7 @@ def ods(path, sheets, repeats=1):
                 kind = kind if not isinstance(value, str) else {"valuetype": "string"} if value else {}
                 row.addElement(cell := table.TableCell(numbercolumnsrepeated=repeats, **kind))
                 if kind:
-                    cell.addElement(text.P(text=str(value)))
+                    cell.addElement(text.P(text=f"{value} {value.unit}" if isinstance(value, Shown) else str(value)))
     book.save(str(path))
     return path
 
@@ -75,6 +85,16 @@ def test_percentages_are_scaled_once(book):
     data = book(Data=[["Tag", "Reliability (%)"], ["a", Percent(0.995)], ["b", 0.5]])
     values = sr.read(book(Links=LINKS), data=data).failure_probabilities
     assert values == {"a": Fraction(1, 200), "b": Fraction(199, 200)}
+
+
+def test_a_unit_in_a_number_format_counts(book):
+    def values(heading, a, b):
+        data = book(Data=[["Tag", heading], ["a", a], ["b", b]])
+        return list(sr.read(book(Links=LINKS), data=data).failure_probabilities.values())
+
+    assert values("MTBF", Shown(1.125, "years"), Shown(50, "h")) == [1 - sympy.exp(-sr.t / x) for x in (9855, 50)]
+    assert values("rate", Shown(1, "FIT"), Shown(2, "FIT")) == [1 - sympy.exp(-x * sr.t / 10**9) for x in (1, 2)]
+    assert values("q", Shown(0.5, "%"), Shown(0.5, "(est.)")) == [Fraction(1, 200), Fraction(1, 2)]
 
 
 def test_an_error_names_the_sheet_and_the_row(book):
