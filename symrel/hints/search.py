@@ -158,7 +158,7 @@ def option_advice(option: str, options: Collection[str], others: Mapping[str, Co
     known = real.get(_key(option)) or _by_key(usable).get(_key(option))
     if not known and (takers := [f"`symrel {name}`" for name, own in others.items() if option in own]):
         return (
-            f"It goes with {', '.join(takers)}."
+            f"It applies only to {', '.join(takers)}."
             if len(takers) < 5 and options
             else "It goes after a command that takes it."
         )

@@ -76,7 +76,9 @@ def bound_curves(
     found = table(system, p, using, methods=methods, effort=effort)
     rows = _shown(found) if methods is None else list(found)
     if not rows:
-        raise TooLargeError("No bound asked for is affordable.", advice=f"{' '.join(found.notes)} Try effort=10.")
+        raise TooLargeError(
+            "All the requested bounds are too expensive to compute.", advice=f"{' '.join(found.notes)} Try effort=10."
+        )
     drawn = axes(ax, "component reliability $p$", "system reliability")
     lowest, highest = np.zeros(_POINTS), np.ones(_POINTS)
     for index, row in enumerate(rows):

@@ -90,7 +90,7 @@ def analyze(
         sections = analysis.sections(has_data=source.data is not None, is_chosen=bool(only))
         sections = questions.among(with_top_event(sections, system, analysis.given, digits, form, page))
         if dependence is not None:
-            risk.refuse_all("needs independent components, so it does not go with --dependence")
+            risk.refuse_all("needs independent components, so it cannot be used with --dependence")
             analysis.given["dependence"] = dependence_in(dependence)
             sections = dependent_sections(sections, system, analysis.given, page)
     elif hasattr(type(system), "order_matters"):

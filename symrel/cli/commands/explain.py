@@ -59,7 +59,7 @@ class Rates:
         from symrel.cli.commands.lifetime import lifetimes_given
 
         if not isinstance(system, sr.System):
-            raise ModelError("Rates and proof tests go with one binary system.")
+            raise ModelError("Rates and proof tests apply only to a single binary system.")
         of_repair = {"repair": self.repair, "crews": self.crews, "policy": self.policy}
         rates = rates_given(system, "--rate", self.rate, None if system._failures else "lambda")
         if self.interval or self.offset or self.beta or method == "pfd":
