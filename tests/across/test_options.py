@@ -175,7 +175,6 @@ UNCHANGED = {
     | {"bridge --caption", "links.csv --data"},  # no sentence, no prime module; the same links fail
     "latex": {"links.csv --data"},
     "plot": {"links.csv --data"},
-    "report": {"tree.dft -o out.md --data"},  # no time is given
     "sequences": {"leak.xml --histogram"},  # it has no histogram
     "size": {f"voter {' '.join(TWO_MODES)} --n 5 --constants"},  # no constant output is better
 }

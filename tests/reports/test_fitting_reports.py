@@ -29,7 +29,7 @@ def raw_parts(page):
     """What is written as code outside the formulas, and within them unread commands and fractions in exponents."""
     prose = " ".join(page.xpath("//body//text()[not(ancestor::math or ancestor::svg)]"))
     commands = [own for own in page.xpath("//math//mo/text()") if len(own) > 1]
-    exponents = page.xpath("//msup[*[1][.='e']]/*[2]//mfrac/*[2]/descendant-or-self::mn[. > 99]/text()")
+    exponents = page.xpath("//msup[*[1][.='e']]/*[2]//mfrac[*[1]!='t']/*[2]/descendant-or-self::mn[. > 99]/text()")
     return [found[0] for found in RAW.finditer(prose)] + commands + exponents
 
 

@@ -45,9 +45,9 @@ def test_curves_pass_through_the_models_values():
 @pytest.mark.parametrize(
     ("model", "values", "suffix", "expected"),
     [
-        (RELAYS, {"q": Q}, ".md", ["0.88984", "It cannot be open and short", "Importance"]),
+        (RELAYS, {"q": Q}, ".md", ["0.88984", "The modes exclude each other", "Importance"]),
         (ODD_NAMES, {"q": Q}, ".html", ["0.8688", "&lt;b&gt;"]),
-        (ODD_NAMES, {}, ".tex", ["transfer matrix"]),
+        (ODD_NAMES, {}, ".tex", ["transition matrix"]),
         (TABLE, {"p": P}, ".tex", ["0.665", "(0, 2, 2), (1, 1, 2), (2, 0, 2)"]),
         (FLOW, {}, ".md", ["2.47554", "universal generating function"]),
         (sr.modes.voting(2, 3), {"q": Q}, ".md", ["0.934"]),

@@ -172,7 +172,7 @@ def latex(
                 name = _NAMES_IN_A_FAMILY.get(what, name)
             if isinstance(family, GeneralFamily) and isinstance(value, sympy.Expr) and form is None:
                 value = FamilyFormula(family, value)
-            if what == "survival" and form is None and value.free_symbols == {sr.t}:
+            if what == "survival" and form is None and getattr(value, "free_symbols", None) == {sr.t}:
                 value = in_decimals(value)
         written = sr.latex(value, form, name=name, mode=mode, width=width)
     deliver(with_link_key(written, key, mode), output)

@@ -71,7 +71,7 @@ class EventTreeContents(Contents):
             yield say("The probabilities of the sequences depend on the time, and none was given.")
             return
         names = list(tree._ends)
-        ask = partial(tree._values, **self.values, rounded=True)
+        ask: Any = partial(tree._values, **self.values, rounded=True)
         groups = [tree._into([name]) for name in names]
         probabilities, frequencies = ask(groups), [None] * len(names)
         when = say(" at time $t = {}$", cell(self.time)) if self.time is not None else ""

@@ -107,7 +107,7 @@ class FamilyContents(Contents):
     @cached_property
     def _members(self) -> list[tuple[tuple[int, ...], Any]]:
         """The smallest, with sizes from 2 on where there are several, since 1 tends to be a trivial case."""
-        family, found = self.model, []
+        family, found = self.model, list[tuple[tuple[int, ...], Any]]()
         symbols = family.parameters
         candidates = product(range(1 + (len(symbols) > 1), 13 if len(symbols) < 4 else 6), repeat=len(symbols))
         for sizes in islice(sorted(candidates, key=lambda own: (sum(own), own)), 400):

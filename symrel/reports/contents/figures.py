@@ -28,6 +28,8 @@ def plotted(name: str, subject: Any, caption: str, **options: Any) -> Figure:
     from symrel import plots  # matplotlib takes long to load
 
     ax = getattr(plots, name)(subject, ax=plots.new_axes((4.4, 2.8)), **options)
+    if ax.get_xlabel().startswith("time"):
+        ax.locator_params(axis="x", nbins=6)  # times in hours have many digits
     for axis in ax.xaxis, ax.yaxis:
         if hasattr(formatter := axis.get_major_formatter(), "set_useMathText"):
             formatter.set_useMathText(True)  # a common factor is written as a power of ten, and not as 1e-5

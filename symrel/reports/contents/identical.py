@@ -56,7 +56,9 @@ def sentence_on(sets: MinimalSets | None, kind: str, are_listed: bool = True) ->
     cells = sets._cells(min(_MOST_SETS, _MOST_LETTERS // max(min(by_size), 1))) if are_listed else []
     lengths = accumulate(len(cell.plain) for cell in cells)
     cells = [cell for cell, length in zip(cells, lengths, strict=True) if length <= _MOST_LETTERS]
-    lead = ": " if len(cells) == count else f". Abridged to the first {len(cells)}: " if cells else ""
+    lead = (
+        ": " if len(cells) == count else f". Abridged to the first {len(cells)}: ".replace(" 1:", ":") if cells else ""
+    )
     return Sentence.joined([opening, tally, lead, Sentence.joined(cells), "."], "")
 
 

@@ -106,6 +106,7 @@ class LifetimeParts:
     time: Any
     size: int = 1
     has_repairs: bool = False
+    is_costly: bool = False  # then the times are chosen by the MTTF, which needs no search
 
     def parts(self, more: Parts | None = None) -> Parts:
         found = {"the formula for the reliability": self._survival, **(more or {}), "the MTTF": self.mttf}
@@ -131,9 +132,16 @@ class LifetimeParts:
             yield say(opening + ":")
             yield formula_of("R(t)", formula)
 
+    @cached_property
+    def _mean(self) -> Any:
+        return (self.life if self.life.parameters or self.size <= _MOST_EXACT else self._in_floats).mttf()
+
+    @cached_property
+    def _scale(self) -> float | None:
+        return to_float(self._mean) if self.is_costly and 0 < self._mean < math.inf else None
+
     def mttf(self) -> Iterator[Block]:
-        is_exact = self.life.parameters or self.size <= _MOST_EXACT
-        mean = (self.life if is_exact else self._in_floats).mttf()
+        mean = self._mean
         if has_symbols(mean) and not is_readable(mean):
             raise TooLargeError("The formula is too long.")
         if mean == math.inf:
@@ -153,14 +161,15 @@ class LifetimeParts:
         return ["undefined" if math.isnan(value) else cell(float(value)) for value in values]
 
     def _values(self) -> Iterator[Block]:
-        tenth, half = (float(self.life.quantile(share)) for share in (0.1, 0.5))
+        tenth, half = (0 if self.is_costly else float(self.life.quantile(share)) for share in (0.1, 0.5))
         if tenth > 0 and half < math.inf:
             yield say(
                 "The system has failed with probability 0.1 by the time $t = {}$, and its median life is {}.",
                 *map(cell, (tenth, half)),
             )
         yield say("The unreliability is $F(t) = 1 - R(t)$, and the failure rate (or hazard) is $h(t) = -R'(t)/R(t)$.")
-        times = with_time(typical_times(self.life), self.time)
+        scaled = [round_time(self._scale * share) for share in (0.01, 0.1, 1, 2.5)] if self._scale else None
+        times = with_time(scaled or typical_times(self.life), self.time)
         columns = (self._at(name, times) for name in ("survival", "cdf", "hazard"))
         rows = list(zip(map(cell, times), *columns, strict=True))
         yield Table(list(map(tex, ("t", "R(t)", "F(t)", "h(t)"))), rows)
@@ -168,7 +177,7 @@ class LifetimeParts:
     def _plots(self) -> Iterator[Block]:
         from symrel.plots import horizon  # matplotlib takes long to load
 
-        end = horizon(self.life) or 1
+        end = 3 * self._scale if self._scale else horizon(self.life) or 1
         yield plotted("survival", self.life, "The reliability over time.", until=end)
         if not self.has_repairs:  # with them, the failure rate is nearly constant
             with suppress(ModelError):
@@ -240,7 +249,7 @@ class RepairParts:
 
         def blocks() -> Iterator[Block]:
             with limits.at_most(chain_states=_MOST_STATES):
-                own = LifetimeParts(self.model.lifetime(), self.time, self.size * 2, has_repairs=True)
+                own = LifetimeParts(self.model.lifetime(), self.time, self.size * 2, has_repairs=True, is_costly=True)
                 yield say("This section allows for the repairs that are made while the system is still up.")
                 for part in own.parts().values():
                     yield from part()

@@ -230,7 +230,7 @@ class MultivaluedContents(Contents):
             )
         else:
             yield Sentence.of(
-                "Each entry is the rise in the system's mean level if the component moves up by one state."
+                "Each entry is the rise in the system's mean level if the component moves up between two of its states."
             )
         rows = [(name_text(name), *(decimal(value, 6) for value in found[name])) for name in names]
         yield _abridged(["component", *map(_event, found.changes)], rows)

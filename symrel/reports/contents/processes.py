@@ -18,11 +18,23 @@ from symrel.reports.blocks import Block
 from symrel.reports.contents.components import MOST_LISTED, data_of, data_table
 from symrel.reports.contents.figures import diagram, plotted
 from symrel.reports.contents.in_time import LifetimeParts, RepairParts, of_tests, round_time, typical_times, with_time
-from symrel.reports.contents.outline import Contents, Sections, abridged, cell, counted, is_readable, say, tex, worked
+from symrel.reports.contents.outline import (
+    Contents,
+    Parts,
+    Sections,
+    abridged,
+    cell,
+    counted,
+    is_readable,
+    say,
+    tex,
+    worked,
+)
 from symrel.reports.contents.systems import top_event
 from symrel.system import System
 
 _MOST_STATES = 16  # of a system's chain, for its diagram and its states' probabilities
+_MOST_EVENTS = 15  # of a dynamic fault tree, for its quantiles
 _POLICIES = {
     "first-come": "in the order of the failures",
     "priority": "by the order of the components, without interrupting a repair",
@@ -80,7 +92,7 @@ class LifetimeContents(Contents):
 class MarkovContents(Contents):
     def _sections(self) -> Sections:
         model = self.model
-        chain = {
+        chain: Parts = {
             "the states": lambda: _about_states(model, model.down, "is down"),
             "the diagram": partial(diagram, model),
             "the transitions": partial(_transitions, model),
@@ -158,7 +170,7 @@ class TestedContents(Contents):
 class DynamicContents(Contents):
     def _sections(self) -> Sections:
         tree = self.model
-        about = {"the gates": self._gates, "the diagram": partial(diagram, tree), "the data": self._data}
+        about: Parts = {"the gates": self._gates, "the diagram": partial(diagram, tree), "the data": self._data}
         return {"The dynamic fault tree": about, "Reliability": {"the reliability": self._reliability}}
 
     def _gates(self) -> Iterator[Block]:
@@ -187,7 +199,10 @@ class DynamicContents(Contents):
             yield from self._extremes()
         else:
             yield from self._section(
-                "Reliability", LifetimeParts(tree.lifetime(), self.time, len(tree.components)).parts()
+                "Reliability",
+                LifetimeParts(
+                    tree.lifetime(), self.time, size := len(tree.components), is_costly=size > _MOST_EVENTS
+                ).parts(),
             )
 
     def _extremes(self) -> Iterator[Block]:

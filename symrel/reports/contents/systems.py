@@ -26,7 +26,6 @@ from symrel.reports.contents.identical import StructureParts
 from symrel.reports.contents.in_time import LifetimeParts, RepairParts, of_tests, round_time, typical_times
 from symrel.reports.contents.outline import (
     Contents,
-    Parts,
     Sections,
     cell,
     counted,
@@ -161,9 +160,11 @@ class SystemContents(Contents):
         ranks: Sections = {"Importance": {"the importance": lambda: self._risk.importance()}} if has_numbers else {}
         if has_numbers and self._own and Uncertain in map(type, self.model._values.values()):
             ranks["Uncertainty"] = {"the uncertainty": lambda: self._risk.uncertainty()}
-        modules = {"the modules": structure.modules}
+        modules = {"the modules": structure.modules} if self.model.is_monotone else {}
         if self._own or is_tree:
-            found |= ranks | ({"Modules and formula": modules | formula} if has_theory else {})
+            found |= ranks | (
+                {"Modules and formula" if modules else "Formula": modules | formula} if has_theory else {}
+            )
             later: Sections = {"Identical components": polynomial}
         else:
             found |= {"Modules": modules, "Reliability": {"its value": self._value} | formula | polynomial} | ranks
@@ -189,7 +190,7 @@ class SystemContents(Contents):
         return {**gates, "Derivation": {"the derivation": self._derivation}, **mean}
 
     def _results(self) -> Sections:
-        value: Parts = {"its value": self._value}
+        value: dict[str, Any] = {"its value": self._value}
         if not self._is_timed:
             return {"Reliability" if self.model.top is None else "Probability of the top event": value}
         if not self._is_restored:
