@@ -26,9 +26,19 @@ def _shell() -> Any:
 def show(*values: Any, form: str | None = None, name: Any = None, n: int | None = None) -> None:
     """Display formulas as the literature writes them: in ascending powers, with names where that is shorter.
 
-    In a notebook they are typeset, and ``form`` and ``n`` are as for ``latex``; elsewhere they are printed as text.
-    ``name`` is a left side, such as "R(p)". A mapping is shown as a table.
+    In a notebook they are typeset; elsewhere they are printed as text.
 
+    Parameters
+    ----------
+    *values
+        The formulas or results. A mapping is shown as a table.
+    form, n
+        As for ``latex``.
+    name
+        A left side, such as "R(p)".
+
+    Examples
+    --------
     >>> sr.show(sr.bridge().reliability(), name="R(p)")
     R(p) = 2*p**2 + 2*p**3 - 5*p**4 + 2*p**5
     """
@@ -62,6 +72,13 @@ def init_printing(*, enabled: bool = True) -> None:
 
     ``str`` and ``print`` stay as they are. ``enabled=False`` puts back what was there before.
 
+    Parameters
+    ----------
+    enabled
+        False restores the printing that was there before.
+
+    Examples
+    --------
     >>> sr.init_printing()
     >>> sr.bridge().reliability()
     2*p**2 + 2*p**3 - 5*p**4 + 2*p**5

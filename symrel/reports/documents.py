@@ -53,6 +53,8 @@ def report(
     method
         The method of the derivation, as for ``explain``.
 
+    Examples
+    --------
     >>> path = getfixture("tmp_path") / "bridge.md"
     >>> sr.report(sr.bridge(), path, p="0.9", title="The bridge")
     >>> path.read_text().splitlines()[0]

@@ -160,6 +160,8 @@ def latex(
     width
         The width of a line, in points.
 
+    Examples
+    --------
     >>> print(sr.latex(sr.bridge()))
     R(p) = 2 p^{2} + 2 p^{3} - 5 p^{4} + 2 p^{5}
     >>> print(sr.latex(sr.k_out_of_n(2, 3).reliability(), "pq"))
