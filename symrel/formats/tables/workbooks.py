@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
+from itertools import product
 from typing import Any
 
 from symrel import limits
@@ -181,7 +182,7 @@ def _unit_in(suffix: str) -> str:
 
 def _styles(archive: zipfile.ZipFile) -> tuple[set[str], dict[str, str]]:
     """The styles that multiply by 100, and those that show a unit, as in 0 "years"."""
-    scaling, units, formats = {"9", "10"}, {}, {}
+    scaling, units, formats = {"9", "10"}, dict[str, str](), dict[str, str]()
     if "xl/styles.xml" in archive.namelist():
         for element in _elements(archive, "xl/styles.xml", "{*}numFmt", "{*}cellXfs"):
             code = element.get("formatCode", "")[:255]
@@ -247,8 +248,9 @@ def _open_document(archive: zipfile.ZipFile) -> dict[str, _Survey]:
                     survey.errors |= dict.fromkeys(places if is_error else (), f"#{text.lstrip('#') or 'UNCALCULATED'}")
                     survey.percentages.update(() if is_error else places)
                 elif kind == "float" and (shown := _SHOWN_SUFFIX.fullmatch("".join(cell.itertext()).strip()[:100])):
-                    if unit := _unit_in(shown[1]):
-                        survey.units |= {(row + i, column + j): unit for i in range(rows) for j in range(columns)}
+                    unit = _unit_in(shown[1])
+                    repeated = product(range(row, row + rows), range(column, column + columns)) if unit else ()
+                    survey.units |= dict.fromkeys(repeated, unit)
                 if (spanned := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
                     survey.merged.append(((row, column), (row + spanned - 1, column)))
             column += columns
