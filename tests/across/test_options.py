@@ -232,4 +232,4 @@ def test_a_decimal_comma_has_one_reading(name, outcome):
 
 def test_a_comma_with_two_readings_is_refused(outcome):
     status, _, message, _ = outcome("lifetime", "tree.dft", "--time", "1,5")
-    assert status == 2 and "two readings" in message
+    assert status == 2 and "is ambiguous" in message
