@@ -4,8 +4,11 @@ Only sources and outputs are kept, so a rebuild without changes leaves the files
 """
 
 import argparse
+import base64
 import hashlib
+import io
 import os
+import shutil
 import sys
 import tempfile
 import time
@@ -18,9 +21,11 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError
+from PIL import Image
 
 FOLDER = Path(__file__).resolve().parent
-MOST_SECONDS = 60
+MOST_SECONDS = 180
+WIDGET = "application/vnd.jupyter.widget-view+json"
 METADATA = {
     "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -37,6 +42,9 @@ def execute(notebook: nbformat.NotebookNode) -> None:
         manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
         if os.name == "posix":  # kernels that start together would race for TCP ports
             manager.transport, manager.ip = "ipc", os.path.join(scratch, "kernel")
+        startup = Path(scratch, "profile_default", "startup")
+        startup.mkdir(parents=True)
+        shutil.copy(FOLDER / "kernel_startup.py", startup)
         deadline = time.monotonic() + MOST_SECONDS
         client = NotebookClient(
             notebook,
@@ -51,6 +59,17 @@ def execute(notebook: nbformat.NotebookNode) -> None:
         client.execute(cwd=str(FOLDER), env=environment, cleanup_kc=True)
 
 
+def smaller(png: str) -> str:
+    """The picture with a palette, which takes about a third of the room."""
+    image, buffer = Image.open(io.BytesIO(base64.b64decode(png))), io.BytesIO()
+    if image.mode == "P":
+        return png
+    image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        buffer, "png", optimize=True
+    )
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
 def tidy(notebook: nbformat.NotebookNode) -> None:
     """Drop what differs between runs and machines, and name each cell after its source."""
     notebook.metadata = nbformat.from_dict(METADATA)
@@ -60,6 +79,10 @@ def tidy(notebook: nbformat.NotebookNode) -> None:
         seen[cell.source] += 1
         cell.id = hashlib.sha256(f"{seen[cell.source]} {cell.source}".encode()).hexdigest()[:8]
         cell.metadata = nbformat.from_dict({"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {})
+        for data in (output.data for output in cell.get("outputs", []) if "data" in output):
+            data.pop(WIDGET, None)  # it ends with its kernel, and Jupyter would show an error in its place
+            if "image/png" in data:
+                data["image/png"] = smaller(data["image/png"])
 
 
 def main() -> int:

@@ -1,7 +1,10 @@
-"""The course: every notebook runs, with its folded solutions, and is committed as a clean rebuild leaves it."""
+"""The course: every notebook runs, bears out its prose, and is committed with the outputs that it gives today."""
 
 import copy
+import math
 import re
+import tomllib
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -11,7 +14,11 @@ from notebooks import rebuild
 
 each_notebook = pytest.mark.parametrize("path", rebuild.notebooks(), ids=lambda path: path.stem)
 MACHINE_TRACES = re.compile(r"(?<![\w.])/(home|Users|root|tmp|var|usr|opt|work)/|\b[A-Z]:\\Users|site-packages| at 0x")
-MOST_BYTES = 500_000
+MOST_BYTES = 300_000
+MOST_ASSERTS = 4
+CLAIMS = tomllib.loads(Path(__file__).with_name("notebook_claims.toml").read_text(encoding="utf-8"))
+DECIMAL = re.compile(r"(\d+\.\d+(?:e[+-]?\d+)?)")
+ACCIDENTS = re.compile(r"0x[0-9a-f]{6,}|base64,[\w+/=]+|^(?:CPU times|Wall time): .*", re.M)
 
 
 def read(path):
@@ -32,14 +39,49 @@ def complaints(notebook):
     return [output for output in outputs(notebook) if output.output_type == "error" or output.get("name") == "stderr"]
 
 
+def content(cell):
+    """What a cell shows, as text. A diagram counts by its labels and a plot by its description, never by their pixels."""
+    parts = []
+    for output in cell.outputs:
+        data = output.get("data", {"stream": output.get("text")})
+        if "image/svg+xml" in data:
+            labels = sorted(re.findall(r"<text[^>]*>([^<]*)", data["image/svg+xml"]))
+            parts.append(f"a diagram of {labels}")
+            continue
+        kinds = sorted(set(data) - {rebuild.WIDGET})
+        parts += [f"{kind}: {'' if kind == 'image/png' else data[kind]}" for kind in kinds]
+    return ACCIDENTS.sub("", "\n".join(parts))
+
+
+def agree(saved, fresh):
+    """Whether two texts are the same but for the last digits of floats. Longer decimals are exact, and must be equal."""
+    old, new = DECIMAL.split(saved), DECIMAL.split(fresh)
+    return old[::2] == new[::2] and all(
+        a == b or (max(len(a), len(b)) < 24 and math.isclose(float(a), float(b), rel_tol=1e-11))
+        for a, b in zip(old[1::2], new[1::2], strict=True)
+    )
+
+
+def outdated(notebook, claims):
+    """Run it, with each cell's solutions and claims after it, and return the cells that now show something else."""
+    places = {words: next((cell.id for cell in notebook.cells if words in cell.source), None) for words in claims}
+    assert [words for words in claims if places[words] is None] == [], "no cell has the words of this claim"
+    fresh, steps = copy.deepcopy(notebook), []
+    cells = fresh.cells
+    for cell in cells:
+        checks = [claims[words] for words in claims if places[words] == cell.id]
+        steps += [cell, *map(nbformat.v4.new_code_cell, solutions(cell) + checks)]
+    fresh.cells = steps
+    rebuild.execute(fresh)
+    assert complaints(fresh) == []
+    pairs = [(old, new) for old, new in zip(notebook.cells, cells, strict=True) if old.cell_type == "code"]
+    assert [new.source for _, new in pairs if content(new) == "text/plain: False"] == [], "a check has failed"
+    return [(old.source, content(old), content(new)) for old, new in pairs if not agree(content(old), content(new))]
+
+
 @each_notebook
-def test_it_runs_with_its_solutions_in_under_a_minute(path):
-    notebook = read(path)
-    notebook.cells = [
-        step for cell in notebook.cells for step in [cell, *map(nbformat.v4.new_code_cell, solutions(cell))]
-    ]
-    rebuild.execute(notebook)
-    assert complaints(notebook) == []
+def test_it_runs_with_its_solutions_and_claims_and_gives_the_saved_outputs(path):
+    assert outdated(read(path), CLAIMS.get(path.stem, {})) == [], "run `make notebooks`"
 
 
 @each_notebook
@@ -76,6 +118,17 @@ def test_it_has_solutions_and_uses_only_the_public_interface(path):
 
 
 @each_notebook
+def test_it_sets_up_printing_and_keeps_few_asserts_in_view(path):
+    code = [cell.source for cell in read(path).cells if cell.cell_type == "code"]
+    assert "sr.init_printing()" in code[0]
+    assert len(re.findall(r"^\s*assert ", "\n".join(code), re.M)) <= MOST_ASSERTS
+
+
+def test_all_claims_belong_to_a_notebook():
+    assert set(CLAIMS) <= {path.stem for path in rebuild.notebooks()}
+
+
+@each_notebook
 def test_the_table_of_contents_links_to_it_and_its_own_links_resolve(path):
     prose = "\n".join(cell.source for cell in read(path).cells if cell.cell_type == "markdown")
     links = re.findall(r"\]\(([\w./-]+\.(?:ipynb|md))[)#]", prose)
@@ -83,10 +136,35 @@ def test_the_table_of_contents_links_to_it_and_its_own_links_resolve(path):
     assert f"]({path.name})" in (rebuild.FOLDER / "README.md").read_text(encoding="utf-8")
 
 
-def test_a_wrong_solution_is_noticed():
+@pytest.mark.parametrize(("solution", "claim"), [("assert 1 > 2", "pass"), ("x = 1", "assert x == 2")])
+def test_a_wrong_solution_or_claim_is_noticed(solution, claim):
     cell = nbformat.v4.new_markdown_cell(
-        "<details><summary>Solution</summary>\n\n```python\nassert 1 > 2\n```\n</details>"
+        f"<details><summary>Solution</summary>\n\n```python\n{solution}\n```\n</details>"
     )
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(block) for block in solutions(cell)])
     with pytest.raises(CellExecutionError, match="AssertionError"):
-        rebuild.execute(notebook)
+        outdated(nbformat.v4.new_notebook(cells=[cell]), {"Solution": claim})
+
+
+def test_every_kind_of_outdated_output_is_noticed_and_no_accident_is():
+    changing = [
+        "sr.k_out_of_n(2, n).reliability()",
+        "print(n / 7)",
+        "sr.draw(sr.parallel(n=n))",
+        "sr.plot(sr.parallel(n=n), diagonal=False, fixed_points=False);",
+        "sr.explore(sr.parallel(n=n))",
+        "'gone' if n == 3 else None",
+    ]
+    steady = [
+        "object()",
+        "%time sum(range(10**n)) * 0",
+        "0.1 + (n - 3) * 2e-17",
+        "plt.figure(figsize=(n, 2)).gca().plot([0, 1]);",
+        "sr.explore(sr.bridge())",
+    ]
+    start = "import symrel as sr, matplotlib.pyplot as plt\nn = 3"
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, [start, *changing, *steady])))
+    rebuild.execute(notebook)
+    rebuild.tidy(notebook)
+    notebook.cells[0].source = start.replace("3", "4")
+    assert [source for source, _, _ in outdated(notebook, {})] == changing
+    assert not agree("0." + "3" * 30, "0." + "3" * 29 + "4")
