@@ -44,7 +44,7 @@ def _in_text(block: Block, width: float, is_article: bool) -> str:
     if isinstance(block, Figure):
         caption = rf"\\*[1ex] {{\small {_paragraph(block.caption, width)}\par}}" * bool(block.caption)
         written = f"{block.write('tikz', width).strip()}\n{caption}"
-        if is_article and block.caption:  # it floats, so that it leaves no gap at the end of a page
+        if is_article and block.floats:
             return f"\\begin{{figure}}[!htbp]\\centering\n{written}\n\\end{{figure}}"
         written = f"\\begin{{center}}\n{written}\n\\end{{center}}"
         # A derivation must compile without TikZ, and can do without its pictures, which have no captions.

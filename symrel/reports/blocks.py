@@ -45,6 +45,7 @@ class Figure:
     write: Callable[[str, float], str]
     caption: str
     wide: float = 0  # its width in points
+    floats: bool = False  # in an article, so that it leaves no gap at the end of a page
 
 
 Block: TypeAlias = "Heading | Sentence | Equations | Table | Steps | Figure"

@@ -67,7 +67,7 @@ def _of_family(value: FamilyFormula, left: str, width: float) -> list[Block]:
 
 def _of_multivalued(model: Any, left: str | None, form: str | None, n: int | None, width: float) -> list[Block]:
     """A formula for each level, or the one for failure modes. A family's range is written once, at the end."""
-    from symrel.reports.contents.multivalued import formulas_of  # a binary system does not wait for these topics
+    from symrel.reports.level_formulas import formulas_of  # a binary system does not wait for these topics
 
     if len(named := formulas_of(model, unlike=form == "nested")) > 1 and left is not None:
         raise ModelError("This model has a formula for each level, so it takes no name.")

@@ -21,7 +21,7 @@ from symrel.errors import ModelError
 from symrel.family import GeneralFamily
 from symrel.files import write_atomically
 from symrel.progress import busy
-from symrel.reports import FamilyFormula, in_decimals
+from symrel.reports import FamilyFormula, has_decimals, in_decimals
 
 _FORMS = ("expanded", "pq", "factored", "nested")
 _MODES = ("auto", "math", "inline", "text", "document")
@@ -173,7 +173,7 @@ def latex(
             if isinstance(family, GeneralFamily) and isinstance(value, sympy.Expr) and form is None:
                 value = FamilyFormula(family, value)
             if what == "survival" and form is None and getattr(value, "free_symbols", None) == {sr.t}:
-                value = in_decimals(value)
+                value = in_decimals(value) if has_decimals(value) else value
         written = sr.latex(value, form, name=name, mode=mode, width=width)
     deliver(with_link_key(written, key, mode), output)
 

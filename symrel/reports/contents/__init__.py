@@ -1,4 +1,4 @@
 """What a report says about each kind of model."""
 
 from symrel.reports.contents.choice import contents_of
-from symrel.reports.contents.outline import in_decimals
+from symrel.reports.contents.outline import has_decimals, in_decimals

@@ -13,6 +13,7 @@ from symrel.reports.article import ARTICLE_WIDTH
 from symrel.reports.blocks import Block, Figure
 
 _HEIGHT = 620  # of a figure that leaves room on its page for a heading and a caption, in points
+_HIGHEST_FIXED = 500  # a higher one may move to a page of its own
 _TALL_WIDTH = 400  # at which Picture.tikz keeps to that height
 _LEGIBLE, _UNDIVIDED, _SMALLEST = 0.75, 0.68, 0.45  # scales, for labels of 8 pt
 _CAPTIONS = {
@@ -40,7 +41,7 @@ def plotted(name: str, subject: Any, caption: str, **options: Any) -> Figure:
         svg = plots.rendered(ax, "svg").decode()
         return re.sub(r"<metadata>.*?</metadata>|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
 
-    return Figure(write, caption)
+    return Figure(write, caption, floats=True)
 
 
 def _scales(picture: Picture) -> tuple[float, float]:
@@ -51,16 +52,19 @@ def _scales(picture: Picture) -> tuple[float, float]:
 
 def _figure(picture: Picture, caption: str) -> Figure:
     upright, sideways = _scales(picture)
+    is_turned = upright < _UNDIVIDED and sideways > 1.15 * upright
 
     def write(kind: str, width: float) -> str:
         if kind == "svg":
             return picture.svg()
-        if upright < _UNDIVIDED and sideways > 1.15 * upright:
+        if is_turned:
             return f"\\rotatebox{{90}}{{{picture.tikz(picture.width * sideways).strip()}}}"
         is_tall = picture.height * min(1, width / picture.width) > _HEIGHT
         return picture.tikz(min(width, _TALL_WIDTH) if is_tall else width)
 
-    return Figure(write, caption, picture.width * (upright < _UNDIVIDED))
+    return Figure(
+        write, caption, picture.width * (upright < _UNDIVIDED), is_turned or picture.height * upright > _HIGHEST_FIXED
+    )
 
 
 def diagram(model: Any, caption: str = "") -> Iterator[Block]:

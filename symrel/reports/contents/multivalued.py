@@ -28,29 +28,16 @@ from symrel.analysis.multivalued import Rows
 from symrel.engine import Same
 from symrel.errors import ModelError, TooLargeError
 from symrel.modes import ModeSystem, Voting
-from symrel.multistate import FlowSystem, MultiStateFamily, MultiStateSystem
+from symrel.multistate import FlowSystem, MultiStateSystem
 from symrel.reports.blocks import Block, Equations
 from symrel.reports.contents.figures import diagram, plotted
 from symrel.reports.contents.identical import first_and_last, sentence_on
 from symrel.reports.contents.outline import MOST_ROWS, Contents, Sections, abridged, counted, names_of, say
+from symrel.reports.level_formulas import formulas_of
 
 _MOST_LETTERS = 600
 _MOST_TERMS = 3000  # that a polynomial may have
 _MOST_FOR_CURVES, _MOST_FOR_RANKS = 2000, 60
-
-
-def formulas_of(model: Any, unlike: bool = False) -> dict[str, Any]:
-    """The formulas for equal or ``unlike`` components, or a flow's probabilities, by their left sides in LaTeX."""
-    if unlike and not hasattr(model, "symbols"):
-        raise ModelError(f"The form 'nested' does not apply to a {type(model).__name__}.")
-    rows = model.symbols() if unlike else None
-    if isinstance(model, FlowSystem):
-        return {rf"P(G = {math(level)})": value for level, value in model.distribution().items()}
-    if isinstance(model, MultiStateFamily):
-        return {f"R_{{{level}}}": model.at_least(level) for level in range(1, model.levels + 1)}
-    if isinstance(model, MultiStateSystem):
-        return {f"R_{{{level}}}": value for level, value in enumerate(model.distribution(rows).at_least) if level}
-    return {"R": model.reliability(q=rows)}
 
 
 def _cell(value: Any) -> Any:

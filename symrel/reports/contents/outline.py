@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from itertools import count, islice
 from typing import Any, TypeAlias
 
 import sympy
 
 from symrel.algebra import (
-    Printer,
     Sentence,
     Table,
     Typeset,
@@ -29,7 +27,7 @@ from symrel.algebra import (
     to_sympy,
 )
 from symrel.caching import cached_property
-from symrel.derivations import Derivation, explain, if_readable
+from symrel.derivations import Derivation, explain, if_readable, with_decimals
 from symrel.errors import ModelError, TooLargeError
 from symrel.progress import busy
 from symrel.reports.blocks import Block, Equations, Figure, Heading, of_derivation
@@ -47,7 +45,6 @@ LONGEST_FORMULA = 1500  # characters of LaTeX
 _LONGEST_EXACT = 16
 _DRAWN = ("fault-tree", "chain")  # the first section has these pictures
 _LONGEST_EXTRA = 3000  # characters of a derivation that nobody asked for
-_LEAST_WRITTEN_OUT = 1e-7  # a power of ten within an exponent is hard to read
 
 
 def say(template: str, *values: Any) -> Sentence:
@@ -80,21 +77,15 @@ def label_of(labels: Mapping[Any, str], name: Hashable) -> str:
     return " ".join(labels.get(name, "").split())
 
 
-class _Decimals(Printer):
-    """Writes rates as data sheets do: the exponent -0.0002 t, and not -t/5000."""
-
-    def _as_written(self, node: Any) -> str:
-        if isinstance(node, sympy.exp):
-            factor, rest = node.exp.as_coeff_Mul()
-            if rest.is_Symbol and factor.is_Rational and factor.q > 1 and exact(number_text(factor, 10)) == factor:
-                is_tiny = abs(factor) < _LEAST_WRITTEN_OUT
-                written = decimal(factor).latex if is_tiny else f"{Decimal(number_text(factor, 10)):f}"
-                return rf"e^{{{written}\,{self(rest)}}}"
-        return super()._as_written(node)
+def has_decimals(formula: sympy.Expr) -> bool:
+    """Whether ``in_decimals`` writes it without rounding."""
+    fractions = (own for own in formula.atoms(sympy.Rational) if own.q > 1)
+    return all(exact(number_text(own, 10, complement=0)) == own for own in fractions)
 
 
 def in_decimals(formula: sympy.Expr) -> Typeset:
-    return Typeset(text(formula), _Decimals(latex=True)(formula))
+    """A function of time has its rates as data sheets write them: the exponent -0.0002 t, and not -t/5000."""
+    return with_decimals(formula) if formula.has(sympy.exp) else Typeset(text(formula), math(formula))
 
 
 def cell(value: Any, digits: int = DIGITS) -> Any:
@@ -114,7 +105,8 @@ def equal_to(left: str, value: Any) -> list[str]:
         is_ending = value.is_Rational and exact(number_text(value, DIGITS, complement=0)) == value
         if not (value.is_Integer or is_ending):
             return [left, f"= {math(value)}", rf"\approx {rounded}"]
-    return [left, f"= {rounded}"]
+    is_rounded = has_symbols(value) and value.has(sympy.exp) and not has_decimals(value)
+    return [left, rf"\approx {rounded}" if is_rounded else f"= {rounded}"]
 
 
 def is_readable(formula: sympy.Expr) -> bool:
