@@ -18,7 +18,7 @@ MOST_BYTES = 300_000
 MOST_ASSERTS = 4
 CLAIMS = tomllib.loads(Path(__file__).with_name("notebook_claims.toml").read_text(encoding="utf-8"))
 DECIMAL = re.compile(r"(\d+\.\d+(?:e[+-]?\d+)?)")
-ACCIDENTS = re.compile(r"0x[0-9a-f]{6,}|base64,[\w+/=]+|^(?:CPU times|Wall time): .*", re.M)
+ACCIDENTS = re.compile(r"0x[0-9a-f]{6,}|base64,[\w+/=]+|(?:CPU times|Wall time): .*")
 
 
 def read(path):
@@ -40,7 +40,7 @@ def complaints(notebook):
 
 
 def content(cell):
-    """What a cell shows, as text. A diagram counts by its labels and a plot by its description, never by their pixels."""
+    """What a cell shows, as text. A diagram counts by its labels and a plot by its description, never by pixels."""
     parts = []
     for output in cell.outputs:
         data = output.get("data", {"stream": output.get("text")})
@@ -54,7 +54,7 @@ def content(cell):
 
 
 def agree(saved, fresh):
-    """Whether two texts are the same but for the last digits of floats. Longer decimals are exact, and must be equal."""
+    """Whether two texts are the same but for the last digits of floats. Longer decimals must be equal."""
     old, new = DECIMAL.split(saved), DECIMAL.split(fresh)
     return old[::2] == new[::2] and all(
         a == b or (max(len(a), len(b)) < 24 and math.isclose(float(a), float(b), rel_tol=1e-11))
