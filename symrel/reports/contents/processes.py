@@ -104,7 +104,11 @@ class MarkovContents(Contents):
             if size <= 8 and len(model.states) <= _MOST_STATES:
                 found["The Markov chain"] = chain
         else:
-            size, found = len(model.states), {"The model": chain}
+            size, found, down = len(model.states), {"The model": chain}, set(model.down)
+            if not any(tail in down for tail, _ in model.rates):  # without repair, it has a lifetime alone
+                found["The model"] = {key: part for key, part in chain.items() if part != self._states}
+                life = LifetimeParts(model.lifetime(), self.time, size)
+                return found | {"Reliability": life.parts(), "Derivation": worked(model, "mttf")}
         repair = RepairParts(model, self.time, size)
         availability = {**repair.parts(), "its formula": repair.formula}
         found |= {"Availability": availability, "Derivation": worked(model, "availability")}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,6 +36,11 @@ _MEASURES = {
     "risk-achievement": ("RAW", "The risk achievement worth (RAW) is $Q_1/Q$."),
     "risk-reduction": ("RRW", "The risk reduction worth (RRW) is $Q/Q_0$."),
 }
+
+
+def without_new_diagrams() -> AbstractContextManager[None]:
+    """Finding the cut sets builds the decision diagram. If that was refused, another try would take as long."""
+    return limits.at_most(diagram_nodes=200_000)
 
 
 def counted_sets(sets: MinimalSets) -> MinimalSets | None:
@@ -132,7 +137,8 @@ class Risk:
             raise TooLargeError("There are too many components to rank.")
         given = self.system._probabilities(*map(self.given.get, ("p", "q", "time")))
         given, found = given.into(given.domain.numeric(None)), {}
-        found["birnbaum"] = importance_of(structure, "birnbaum", given, None)
+        with without_new_diagrams():
+            found["birnbaum"] = importance_of(structure, "birnbaum", given, None)
         for measure in list(_MEASURES)[1:] if self._failure else ():
             if measure != "fussell-vesely" or (structure.size <= _MOST_FOR_UNIONS and self.system.is_monotone):
                 with suppress(TooLargeError, ModelError), limits.at_most(set_nodes=200_000):

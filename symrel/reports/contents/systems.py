@@ -35,7 +35,7 @@ from symrel.reports.contents.outline import (
     say,
     worked,
 )
-from symrel.reports.contents.risk import Risk, counted_sets
+from symrel.reports.contents.risk import Risk, counted_sets, without_new_diagrams
 from symrel.system import System
 
 _FEW_STEPS = 25
@@ -239,7 +239,7 @@ class SystemContents(Contents):
         )
         if not system.is_monotone:
             sentences.append(say("It is not monotone: repairing a component can make it fail."))
-        with suppress(TooLargeError):
+        with suppress(TooLargeError), without_new_diagrams():
             if irrelevant := system.irrelevant:
                 sentences.append(say("The state of {} never matters.", names_of(irrelevant)))
         yield Sentence.joined(sentences, " ")
