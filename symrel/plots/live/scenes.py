@@ -65,9 +65,13 @@ class Scenes:
             )
         subject = subject.numbered() if isinstance(subject, System) else subject  # as its diagram names its links
         self.subject, self.has_p = subject, isinstance(subject, System | Family)
-        self.member, self._diagram, self._curve = (
-            lru_cache(8)(method) for method in (self._member, self._drawn, self._sampled)
-        )
+        self.member, self._diagram = lru_cache(8)(self._member), lru_cache(8)(self._drawn)
+        self._curve = lru_cache(8)(self._sampled)
+        if isinstance(subject, DynamicFaultTree) and subject.order_matters:
+            raise ModelError(
+                "The order of simultaneous events matters in this tree, so it has no single curve.",
+                advice='Explore tree.lifetime(order="worst") or tree.lifetime(order="best").',
+            )
         self._timed = subject.lifetime() if isinstance(subject, DynamicFaultTree) else subject
         if not self.has_p and self._timed.parameters:
             symbols = listed(self._timed.parameters)

@@ -212,6 +212,7 @@ TIMED = sr.fault_tree("a", rates=1)
         (TIMED, {"time": 1, "p": 0.5}, "not both"),
         (TIMED, {"time": 3, "until": 2}, "between 0 and until"),
         (TIMED, {"until": 0}, "positive"),
+        (sr.read("examples/race.dft"), {}, "Explore tree.lifetime"),
         (sr.Lifetime.exponential(k), {}, "none for k"),
         (sr.Lifetime.exponential(1), {"failed": ["a"]}, "neither p nor failed"),
         (sr.k_out_of_n(k, n), {"k": 5, "n": 3}, "no member"),
