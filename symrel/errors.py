@@ -150,7 +150,11 @@ def suggestion(wrong: object, known: Iterable[object]) -> str:
     text = wrong if isinstance(wrong, str) else shown(wrong)
     if nearest := difflib.get_close_matches(text.casefold(), by_text, n=1):
         return f"Did you mean {shown(by_text[nearest[0]])}?"
-    return f"Choose from {listed(by_text.values(), 12)}." if by_text else "There are none."
+    return (
+        f"Choose from {listed(by_text.values(), 12)}.".replace(", ....", " and others.")
+        if by_text
+        else "There are none."
+    )
 
 
 def require_choice(what: str, value: object, choices: Iterable[str]) -> None:

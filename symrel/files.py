@@ -23,7 +23,9 @@ def read_suffix(path: object, known: Collection[str]) -> str:
     """The suffix that chooses a file's format, in lower case and with its dot."""
     file = read_path(path)
     if file.suffix.lower() not in known:
-        raise ModelError(f"The format follows the file's name, so {shown(file.name)} must end in {', '.join(known)}.")
+        cause = f"The format follows the file's name, so {shown(file.name)} must end in {', '.join(known)}."
+        by_latex = file.suffix.lower() == ".pdf" and ".tex" in known
+        raise ModelError(cause, advice="For a PDF, write the .tex file and run pdflatex on it." * by_latex)
     return file.suffix.lower()
 
 

@@ -133,6 +133,7 @@ class Printed:
     key: Any
     negative: bool = False
     divisor: Printed | None = None  # if this is 1 over something
+    leading: float = 0  # in a product of powers of two symbols, the first one's exponent
 
     def whole(self) -> str:
         return "-" * self.negative + self.body
@@ -250,7 +251,7 @@ class Printer:
         return rf"\left({part.whole()}\right)" if self.latex else f"({part.whole()})"
 
     def _signed(self, terms: list[Printed]) -> list[str]:
-        return self._joined(sorted(terms, key=lambda term: (term.degree, term.key)))
+        return self._joined(sorted(terms, key=lambda term: (term.degree, term.key, -term.leading)))
 
     def _joined(self, terms: list[Printed]) -> list[str]:
         first, *rest = terms
@@ -297,7 +298,10 @@ class Printer:
         key = tuple(factor.key[0] for factor in factors[:12])
         if factors[0].binding == _SUM:  # p*a comes before (1 - p)*b
             key = key[0], _LAST
-        return Printed(body, _PRODUCT, sum(f.degree for f in factors), key, bool(number and number.negative))
+        is_of_two = len(others) == 2 and all((own.base if own.is_Pow else own).is_Symbol for own in others)
+        leading = factors[0].degree if is_of_two else 0  # a**3 + a**2*b + a*b**2 + b**3
+        negative = bool(number and number.negative)
+        return Printed(body, _PRODUCT, sum(f.degree for f in factors), key, negative, leading=leading)
 
     def _quotient(self, above: list[Printed], below: list[Printed]) -> str:
         def product(factors: list[Printed]) -> str:

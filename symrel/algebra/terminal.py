@@ -16,8 +16,10 @@ _LONGEST_RULE = 60
 _GAP = "  "
 _NUMBER = re.compile(r"[-+(]?[\d.,/]+(e[-+]?\d+)?[),.]*")
 _END_OF_A_FACTOR = re.compile(r"\)(\*\*\d+)?\*$")
-# A link's name, a small set, and a variable with its value.
-_KEPT_WHOLE = [re.compile(own) for own in (r"\([^(),]{1,14}, [^()]{1,14}\)", r"\{[^{}]{1,28}\}", r"\b[a-z] = [\d./]+")]
+# A link's name, a small set, and a variable with its value or its range.
+_KEPT_WHOLE = [
+    re.compile(own) for own in (r"\([^(),]{1,14}, [^()]{1,14}\)", r"\{[^{}]{1,28}\}", r"\b(for )?[a-z] [<>]?= [\d./]+")
+]
 _AFTER_A_SIGN = re.compile(r"(?<=[^*]\*)(?!\*)|(?<=[/,])")
 _BEFORE_THE_TEXT = re.compile(r"[ │├└─]+|.{0,32}\S  +(?!for )(?=\S)|where ")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, combinations, pairwise
 from types import MappingProxyType
 from typing import Any, cast
@@ -73,6 +73,7 @@ class Comparison(Result):
     reason: str
     witnesses: tuple[Any, ...] = ()
     _coefficients: Coefficients | None = None
+    _titles: tuple[str, ...] = field(default=(), compare=False, kw_only=True)  # of the two, for a picture
 
     @staticmethod
     def _of_signs(order: str, by: str, negative: Any, positive: Any, coefficients: Coefficients | None) -> Comparison:
@@ -186,6 +187,10 @@ def compare(a: Any, b: Any, order: str = "st", by: str = "polynomial", *, depend
     >>> sr.compare(pair, sr.Lifetime.exponential(1)).crossings
     (-log(-1/2 + sqrt(5)/2),)
     """
+    return replace(_compared(a, b, order, by, dependence), _titles=tuple(titles_of([a, b])))
+
+
+def _compared(a: Any, b: Any, order: str, by: str, dependence: Any) -> Comparison:
     require_choice("order", order, DECIDING)
     require_choice("by", by, ("polynomial", "signature"))
     if _are_lifetimes([a, b], by):
@@ -308,7 +313,7 @@ def comparison_table(
         signatures = {label: _signature_of(system) for label, system in signatures.items()}
     relations: dict[tuple[Hashable, Hashable], str] = {(label, label): "equal" for label in signatures}
     for a, b in combinations(signatures, 2):
-        relation = relations[a, b] = compare(signatures[a], signatures[b], order, by, dependence=dependence).relation
+        relation = relations[a, b] = _compared(signatures[a], signatures[b], order, by, dependence).relation
         relations[b, a] = _OPPOSITE.get(relation, relation)
     return ComparisonTable(tuple(signatures), order, relations, titles)
 

@@ -248,6 +248,8 @@ def _from_expression(expression: str, lone_size: bool) -> Any:
         return known[word]()
     if not re.fullmatch(r"[^\W\d]\w*", word):
         return model_from_text(expression, known)
+    if word not in known and os.path.isdir(word):
+        raise FormatError(f"{shown(word)} is a folder.", advice="Name a model's file in it.")
     if word not in known:  # a lone word is far more often a slip than a system of one component
         raise FormatError(f"There is no file or builder called {shown(word)}.", advice=f"{suggestion(word, known)}")
     return model_from_text(f"{word}()", known)

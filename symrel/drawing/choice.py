@@ -96,6 +96,8 @@ def draw(
     require_choice("prime", prime, PRIMES)
     depth = None if depth is None else read_count(depth, "depth", 0)
     if hasattr(type(subject), "_panels"):  # several modes or levels
+        if caption and hasattr(type(subject), "numbered") and subject._structure.size <= _MOST_IN_KEY:
+            subject = subject.numbered()  # so that the caption calls the links as the panels do
         each = partial(draw, kind=kind, depth=depth, prime=prime, order=order, caption=caption, pos=pos)
         return Picture._of(*stacked(subject, each), bool(caption))
     if type(subject).__name__ == "EventTrees":
@@ -221,7 +223,7 @@ def _order_graph(subject: Any, order: str) -> Any:
         opposite = {"smaller": "larger", "larger": "smaller"}.get(relation, relation)
         relations: dict[Any, str] = {("first", "second"): relation, ("second", "first"): opposite}
         relations |= {(name, name): "equal" for name in ("first", "second")}
-        subject = ComparisonTable(("first", "second"), subject.order, relations)
+        subject = ComparisonTable(("first", "second"), subject.order, relations, subject._titles)
     elif isinstance(subject, Mapping | list | tuple):
         subject = comparison_table(subject, order)
     return subject.hasse() if isinstance(subject, ComparisonTable) else subject

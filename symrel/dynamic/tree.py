@@ -300,7 +300,8 @@ class DynamicFaultTree(Stored, Guided):
         if unknown := kind.symbols.union(*symbols):
             raise ModelError(
                 f"Numbers are needed here, and there is none for {listed(sorted(unknown, key=str))}.",
-                advice="Give them with parameters= where the tree is read; for a formula, use lifetime().",
+                advice="Write numbers in the file, or give parameters= where it is read. "
+                "For a formula, use lifetime() or `symrel lifetime`.",
             )
         if kind.is_exact and digits is None:
             time = math.inf if time is sympy.oo else to_float(read_number(time))

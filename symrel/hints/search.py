@@ -157,11 +157,11 @@ def option_advice(option: str, options: Collection[str], others: Mapping[str, Co
     real = {_key(own): own for own in options}
     known = real.get(_key(option)) or _by_key(usable).get(_key(option))
     if not known and (takers := [f"`symrel {name}`" for name, own in others.items() if option in own]):
-        return (
-            f"It applies only to {', '.join(takers)}."
-            if len(takers) < 5 and options
-            else "It goes after a command that takes it."
-        )
+        if "--version" in options:  # no command has been named yet
+            return "It goes after a command that takes it."
+        if len(takers) < 5:
+            return f"It applies only to {', '.join(takers)}."
+        return "It applies only to other commands; --help lists the options of this one."
     if not known and _key(option) in _by_key(COMMANDS) | dict.fromkeys(map(_key, others)):
         return command_advice(option, others)
     known = known or _nearest(option, real, _by_key(usable))

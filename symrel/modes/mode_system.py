@@ -86,6 +86,25 @@ class ModeSystem(ModeStructure, Stored, Result):
         """
         return dict(zip(self.modes, self._systems, strict=True))
 
+    def numbered(self) -> ModeSystem:
+        """Return the same model with short numbers for a network's links, as ``System.numbered`` gives them.
+
+        >>> import networkx as nx
+        >>> line = sr.from_graph(nx.path_graph(["Library", "Data centre", "Science"]))
+        >>> sr.modes.open_short(line).numbered().components
+        (1, 2)
+        """
+        if self._network is not None:
+            network = self._network.numbered()
+            return self if network is self._network else ModeSystem(self._modes, [network, network.dual()], network)
+        systems = [system.numbered() for system in self._systems]
+        if systems[0] is self._systems[0] or any(own.components != systems[0].components for own in systems):
+            return self
+        return ModeSystem(self._modes, systems)
+
+    def _link_key(self, most: int = 60) -> str:
+        return self._systems[0]._link_key(most)
+
     def _rows(self, q: Any) -> Rows:
         return self._modes.rows(self._structure, q)
 

@@ -134,6 +134,21 @@ class FlowSystem(Stored, Result):
         """The names, in the order that a list of performances follows."""
         return self._system.components
 
+    def numbered(self) -> FlowSystem:
+        """Return the same model with short numbers for a network's links, as ``System.numbered`` gives them.
+
+        >>> import networkx as nx
+        >>> line = sr.from_graph(nx.path_graph(["Reservoir", "Pump house", "Town"]))
+        >>> sr.multistate.flow(line, {0: "0.1", 50: "0.9"}).numbered().components
+        (1, 2)
+        """
+        if (system := self._system.numbered()) is self._system:
+            return self
+        return FlowSystem(system, self._levels, self._given, self._kind, self._has_floats)
+
+    def _link_key(self, most: int = 60) -> str:
+        return self._system._link_key(most)
+
     @cached_property
     def _tree(self) -> tuple[FlowTree, Sequence[int]]:
         logic, owners = _link_by_link(self._structure)

@@ -114,3 +114,19 @@ def test_a_verdict_defines_its_terms_and_takes_several_lines_in_a_notebook():
         definition = definition.replace(name, f"({str(value).replace(' ', '')})")
     assert sympy.sympify(re.sub(r"(?<=[p)]) \(", "*(", definition)).expand() == verdict.polynomial.expand()
     assert verdict._repr_latex_().count(r"\\") >= 3 and "s_{3} > 2 s_{4}" in verdict._repr_latex_()
+
+
+def test_a_form_in_two_rates_descends_in_the_first(command):
+    assert "2*lambda**3 + 8*lambda**2*mu + 5*lambda*mu**2 + mu**3" in command("availability", "bridge")[1]
+
+
+def test_a_range_stays_on_one_line(command):
+    assert "for n >= 3" in command("family", "k_out_of_n(2, n)")[1]
+
+
+def test_slips_with_files_get_their_own_advice(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "models").mkdir()
+    assert "'models' is a folder" in command("analyze", "models")[2]
+    assert command("analyze", "zzz")[2].endswith("' and others.\n")
+    assert "run pdflatex" in command("report", "bridge", "-o", "bridge.pdf")[2]

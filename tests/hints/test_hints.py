@@ -153,6 +153,8 @@ def test_the_routes_to_related_objects_lead_there():
         ("analyze bridge --latx", "--latex"),
         ("analyze bridge --repair 1", "symrel availability"),
         ("lifetime bridge --lambda 1", "--rate VALUE"),
+        ("size parallel --time 1", "only to other commands"),
+        ("--time 1 analyze bridge", "after a command"),
     ],
 )
 def test_a_guess_at_the_command_leads_to_the_line(command, line, advice):

@@ -80,11 +80,11 @@ def analyze(
         raise ModelError("This is a family, not one system.", advice="Give a number for n, or use `symrel family`.")
     if not isinstance(system, System):
         refuse({"dependence": dependence}, "applies only to a single binary system")
-    if not isinstance(system, System):
         risk.refuse_all()
     plain = system
+    if hasattr(type(system), "numbered") and not (form.as_json or risk.csv):  # programs get the links' own names
+        system = system.numbered()
     if isinstance(system, System):
-        system = system if form.as_json or risk.csv else system.numbered()  # programs get the links' own names
         questions = RiskSections(system, values.keywords(system), risk, digits, sets, form, page, only)
         analysis = _Analysis(system, dict(questions.given), digits, sets, form, page, questions.has_numbers)
         sections = analysis.sections(has_data=source.data is not None, is_chosen=bool(only))

@@ -89,3 +89,31 @@ def test_the_number_of_a_node_does_not_pass_for_a_link(command, saved):
     model = saved("numbers.csv", "source,target\n1,Data centre\nData centre,Science\n")
     assert command("analyze", model, "--p", "0.9", "--p", "1=0.5", "--json")[0] == 1
     assert "1 = (1, Data centre)" in command("analyze", model, "--p", "0.9", "--p", "1=0.5", "--only", "values")[1]
+
+
+def test_the_picture_of_a_comparison_names_the_two():
+    lives = [sr.Lifetime.exponential(rate) for rate in (1, 2)]
+    pair = sr.series(n=2), sr.bridge()
+    for found in (sr.compare(*pair), sr.compare(*pair, dependence=sr.dependence.clayton(2))):
+        assert {"series of 2", "bridge"} <= set(sr.draw(pickle.loads(pickle.dumps(found))).labels)
+    assert sr.draw(sr.compare(*lives)).labels == sr.draw(lives).labels
+    assert "bridge (2)" in " ".join(sr.draw(sr.compare(sr.bridge(), sr.bridge())).labels)
+    assert sr.compare(*pair) == sr.compare(sr.series("a", "b"), sr.bridge())
+
+
+def test_links_are_numbered_inside_mode_and_flow_models(command, saved):
+    network = sr.read(saved("campus.csv", LINKS), terminals=["Library", "Science"])
+    rows = dict(zip(network.components, [("0.1", "0.2"), ("0.3", "0.1"), ("0", "0.5")], strict=True))
+    valves = sr.modes.open_short(network)
+    short = pickle.loads(pickle.dumps(valves.numbered()))
+    assert short.components == (1, 2, 3) and short.numbered() is short and "Library" not in str(short.multilinear())
+    assert short.failure(q=rows) == valves.failure(q=rows)
+    pipes = sr.multistate.flow(network, {link: {0: "0.1", 2 + i: "0.9"} for i, link in enumerate(network.components)})
+    assert pipes.numbered().components == (1, 2, 3)
+    assert dict(pipes.numbered().distribution()) == dict(pipes.distribution())
+    assert "Levels of 3: 0, 4." in " ".join(sr.draw(pipes).labels)
+    model = "open_short(network([(Library, Centre), (Centre, Science)], terminals=[Library, Science]))"
+    printed = command("analyze", model, "--q", "0,0", "--q", "(Centre, Science)=0.25,0")[1]
+    assert "2 = (Centre, Science)" in printed and "{1}, {2}" in printed and "0.75" in printed
+    found = json.loads(command("analyze", model, "--q", "0,0", "--q", "2=0.25,0", "--json")[1])
+    assert found["reliability"] == 0.75 and ["Centre", "Science"] in found["components"]

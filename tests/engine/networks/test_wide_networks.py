@@ -12,25 +12,7 @@ import pytest
 import sympy
 
 import symrel as sr
-
-
-def shuffled(graph, seed):
-    chance, found = random.Random(seed), type(graph)()
-    found.add_nodes_from(chance.sample(list(graph), len(graph)))
-    found.add_edges_from(chance.sample(list(graph.edges), len(graph.edges)))
-    return found
-
-
-def fat_tree(k):
-    half, graph = range(k // 2), nx.Graph()
-    for pod in range(k):
-        graph.add_edges_from((("edge", pod, e), ("aggregation", pod, a)) for e in half for a in half)
-        graph.add_edges_from((("aggregation", pod, a), ("core", a, c)) for a in half for c in half)
-    return graph
-
-
-def dual_homed(depth, branches):
-    return nx.strong_product(nx.balanced_tree(branches, depth), nx.path_graph(2))
+from benchmarks.wide_networks import dual_homed, fat_tree, shuffled
 
 
 @pytest.mark.parametrize(
