@@ -239,7 +239,7 @@ SOURCE = tag("hypothesis", events("a")) + tag("source", events("a")) + tag("targ
         (model('<xi:include href="gone.xml"/>'), 2, "does not exist"),
         (model('<xi:include href="m.xml"/>'), 2, "loop: m.xml -> m.xml"),
         ('<!DOCTYPE a [\n<!ENTITY x "xx">]><opsa-mef>&x;</opsa-mef>', 2, "entities"),
-        ("<html/>", 1, "<html>"),
+        ("<recipe/>", 1, "<recipe>"),
     ],
 )
 def test_refusals_name_the_file_the_line_and_the_cause(saved, text, line, cause):
