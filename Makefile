@@ -6,8 +6,10 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/symrel analyze bridge --p 0.9
 
+# Many tests start the command, and each start would compile the package anew where Python writes no bytecode.
 test: lint
-	$(BIN)/pytest -q -n auto
+	$(BIN)/python -m compileall -q symrel
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .

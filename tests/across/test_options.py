@@ -171,7 +171,7 @@ BOUNDS = {"--limit", "--full", "--partial", "--width", "--exact", "--encoding", 
 UNCHANGED = {
     "analyze": {f"{SYSTEM} --digits", "tree.dft --digits", "tree.dft --data"},  # no number is printed
     "compare": {f"a | b a & b bridge {flag}" for flag in ("--by", "--rate", "--law")},  # the orders all agree
-    "draw": {f"{model} {flag}" for model in (SYSTEM, "tree.dft") for flag in ("--caption", "--prime")}
+    "draw": {f"{SYSTEM} --caption", f"{SYSTEM} --prime", "tree.dft --caption"}
     | {"bridge --caption", "links.csv --data"},  # no sentence, no prime module; the same links fail
     "latex": {"links.csv --data"},
     "plot": {"links.csv --data"},

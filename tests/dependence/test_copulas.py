@@ -268,7 +268,7 @@ def test_a_users_function():
         (lambda: from_function(skewed).distortion(VOTER.signature()), "exchangeable"),
         (lambda: VOTER.reliability(dependence="clayton"), "must be a copula"),
         (lambda: VOTER.reliability(dependence=clayton(sr.p)), "default variable p"),
-        (lambda: VOTER.evaluate(0.9, dependence=clayton(THETA)), "holds theta"),
+        (lambda: VOTER.evaluate(0.9, dependence=clayton(THETA)), "contains theta"),
         (lambda: sr.compare(VOTER, PAIR, dependence=2), "must be a copula"),
         (lambda: sr.compare(VOTER, PAIR, by="signature", dependence=fgm(1)), "distortions"),
         (lambda: sr.compare(EXP(1), EXP(2), dependence=fgm(1)), "already holds"),

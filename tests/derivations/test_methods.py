@@ -253,7 +253,7 @@ def test_the_limit_can_be_changed_and_huge_systems_are_refused_at_once():
         (sr.from_expr("a & ~b"), {"method": "multilinear"}, "monotone"),
         (sr.from_expr("a & ~b"), {"method": "signature"}, "monotone"),
         (sr.series(n=n), {"method": "modules"}, r"family\.at"),
-        (sr.series(n=n), {"p": [0.1]}, "all alike"),
+        (sr.series(n=n), {"p": [0.1]}, "are identical"),
         ("a & b", {}, "Only a System"),
     ],
 )
