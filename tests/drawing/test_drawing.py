@@ -263,7 +263,7 @@ def test_better_systems_stand_higher():
     assert set(links_of(picture)) == {("all", "line"), ("all", "vote"), ("line", "any = same"), ("vote", "any = same")}
     assert all(wire[0][1] > wire[-1][1] for wire in parsed(picture)[3])
     assert picture == sr.draw(systems)
-    assert links_of(sr.draw(sr.compare(systems["any"], systems["all"]))) == [("second", "first")]
+    assert links_of(sr.draw(sr.compare(systems["any"], systems["all"]))) == [("series of 5", "parallel of 5")]
 
 
 def test_names_stay_text():
