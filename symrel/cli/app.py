@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import inspect
 import os
 import sys
@@ -21,6 +20,7 @@ from symrel.algebra import COLUMNS, fitted
 from symrel.cli.misspellings import AdvisingCommand, AdvisingGroup
 from symrel.cli.options import Limit, read_limits
 from symrel.cli.output import terminal_width
+from symrel.cli.start import quick_start
 from symrel.cli.values import with_options_repeated
 from symrel.errors import Notice, SymrelError
 
@@ -110,18 +110,6 @@ def _application(first_argument: str | None) -> typer.Typer:
     return app
 
 
-@contextmanager
-def _quick_start() -> Iterator[None]:
-    """Importing makes no garbage, yet collecting it would take a fifth of a short command's time."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command, and exit."""
     given = with_options_repeated(sys.argv[1:] if arguments is None else arguments)
@@ -129,7 +117,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with _quick_start() if arguments is None else nullcontext():
+        with quick_start() if arguments is None else nullcontext():
             app = _application(given[0] if given else None)
         app(given, prog_name="symrel")
     except SymrelError as error:
