@@ -64,17 +64,18 @@ class ResidueSweep:
     def expectation(self, outcome: int, held: int) -> Any:
         """``held`` is the most nodes whose values are needed at once."""
         total, product = [0] * (self.degree + 1), 1
+        rows = np.empty((held + 2, self.degree + 1), dtype=np.int64)  # one for all, since fresh memory is slow
         for modulus in self.moduli:
-            counts = _rebased(flint.fmpz_poly(self._modulo(modulus, outcome, held)), self.degree, 1)
+            counts = _rebased(flint.fmpz_poly(self._modulo(modulus, outcome, rows)), self.degree, 1)
             inverse = pow(product, -1, modulus)
             total = [x + (int(counts[j]) - x) * inverse % modulus * product for j, x in enumerate(total)]
             product *= modulus
         return _rebased(flint.fmpz_poly([x - product * (2 * x > product) for x in total]), self.degree, -1)
 
-    def _modulo(self, modulus: int, outcome: int, held: int) -> list[int]:
+    def _modulo(self, modulus: int, outcome: int, rows: Any) -> list[int]:
         """A node's value in the sweep is the number of its row. Rows are used again once no node needs them."""
-        diagram = self.diagram
-        rows = np.zeros((held + 2, self.degree + 1), dtype=np.int64)
+        diagram, held = self.diagram, len(rows) - 2
+        rows.fill(0)
         rows[outcome, 0] = 1
         sizes = np.ones(len(rows))  # no word of a row is larger
         free, left = np.arange(len(rows))[::-1].copy(), held

@@ -26,7 +26,7 @@ TRY_FLOATS = "A numerical value, from a float p or evaluate(digits=...), is much
 _FEW_HELD = 1000
 _MANY_HELD = 200_000  # so many of FLINT's polynomials fill the memory
 _FEW_TERMS = 1.6  # FLINT multiplies faster by inputs that have more
-_LOW_DEGREE = 1.2  # of the average input; FLINT skips the zeros that higher powers leave
+_LOW_DEGREE = 2  # of the average input; FLINT skips the zeros that higher powers leave
 _WIDE_LAYER = 100  # from so many nodes, a layer repays the calls to numpy
 
 
