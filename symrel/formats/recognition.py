@@ -72,9 +72,9 @@ def _text(source: str, name: str, stated: str | None, tables: TableFiles) -> Fil
     if not source or source.isspace():
         raise FormatError("The file is empty.", name)
     suffix = os.path.splitext(name)[1].lower()
-    if stated is None and _BY_SUFFIX.get(suffix) != "text":
-        refuse_known_text(source, name)
     is_xml = re.match(r"\s*<[?!A-Za-z]", source) or (suffix in (".xml", ".opsa", ".graphml") and "<" in source)
+    if stated is None and _BY_SUFFIX.get(suffix) != "text" and not source.startswith("<?xml"):  # its root will tell
+        refuse_known_text(source, name)
     if stated in ("open-psa", "graphml") or (stated is None and is_xml):
         return _xml(parse_xml(source, name), name)
     if stated in ("storm-json", "node-link") or (stated is None and (suffix == ".json" or _JSON.match(source))):

@@ -181,7 +181,8 @@ class _Attempt:
         handicap = max(map(ratio, racers))
         replay = 2 if self.manager is None and self.capacity > _LARGE_NODES else 1
         penalty = 1 if handicap <= 1 else min(_LEADER_ADVANTAGE * handicap**2, max(_USUAL_PENALTY, handicap))
-        return self.nodes[-1] * replay * penalty * self.forecast**2
+        nearly_done = 0.5 if self.done > 0.99 * len(self.circuit.gates) else 1
+        return self.nodes[-1] * replay * penalty * self.forecast**2 * nearly_done
 
     def advance(self) -> bool:
         """Build gates until the need for nodes has grown noticeably. Return whether all are built."""
