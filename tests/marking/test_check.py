@@ -38,7 +38,6 @@ def by_states(paths, values):
         VOTE.formula(abbreviate=True),
         VOTE.polynomial(),
     ],
-    ids=str,
 )
 def test_right_answers_in_every_notation(answer):
     verdict = sr.check(VOTE, answer)
