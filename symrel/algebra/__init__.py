@@ -35,6 +35,7 @@ from symrel.algebra.lazy_collections import LazyCollection, LazySet
 from symrel.algebra.named_distributions import CATALOGUE, brief, glm, require_sign, written_out
 from symrel.algebra.names import (
     as_key,
+    mode_text,
     name_latex,
     name_text,
     natural_key,

@@ -66,6 +66,11 @@ def name_text(name: Any) -> str:
     return "(" + ", ".join(map(name_text, name)) + ")" if isinstance(name, tuple) else str(name)
 
 
+def mode_text(mode: Hashable) -> str:
+    """A failure mode as a label: its name, or "mode 2" where it has only a number."""
+    return mode if isinstance(mode, str) else f"mode {name_text(mode)}"
+
+
 def name_latex(name: Any) -> str:
     text = name_text(name)
     return text if re.fullmatch(r"[0-9]+|[A-Za-z]|[0-9(), ]+", text) else name_in_math(text)

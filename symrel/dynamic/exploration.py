@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from symrel.dynamic.elements import PRIORITY_GATES, RESTRICTIONS, reached
 from symrel.dynamic.exponentials import Field, Number
-from symrel.dynamic.nodes import INSTEAD, Nodes, bits_of, mask_of
+from symrel.dynamic.nodes import INSTEAD, Nodes, mask_of
 from symrel.dynamic.semantics import EVENTS, FAILED, SAFE, Semantics
 from symrel.dynamic.symmetry import Blocks, symmetric_blocks
+from symrel.engine import set_bits
 from symrel.lifetimes.markov import communicating_classes, explore
 
 State = int | tuple[int, ...]  # a tuple stands for a choice among its states
@@ -55,7 +56,7 @@ class _Sorter:
         state &= ~self.whole
         for key in enumerate(sorted(contents)):
             if (bits := self.placed.get(key)) is None:
-                bits = self.placed[key] = mask_of(self.positions[key[0]][i] for i in bits_of(key[1]))
+                bits = self.placed[key] = mask_of(self.positions[key[0]][i] for i in set_bits(key[1]))
             state |= bits
         return state
 
@@ -78,7 +79,7 @@ class _Explorer:
     def _find_zones(self) -> None:
         """The nodes that may notice when a dependency fires, of those that mind the order."""
         rules = self.rules
-        effects = {i: [*bits_of(rules.parents[i] | rules.triggered[i])] for i in range(rules.size)}
+        effects = {i: [*set_bits(rules.parents[i] | rules.triggered[i])] for i in range(rules.size)}
         for i in self.dependencies:
             effects[i].append(rules.nodes[i].inputs[0])
         for i in rules.of_kind(*RESTRICTIONS) if self.dependencies else ():
@@ -86,7 +87,7 @@ class _Explorer:
             effects[i] += [j for j in self.dependencies if rules.nodes[j].inputs[0] in held]
         for i in rules.uses:
             effects[i] += [
-                j for spare in rules.nodes[i].inputs for j in bits_of(rules.parents[spare]) if j in rules.uses
+                j for spare in rules.nodes[i].inputs for j in set_bits(rules.parents[spare]) if j in rules.uses
             ]
         minding = mask_of(rules.of_kind("spare", *PRIORITY_GATES, *RESTRICTIONS))
         spread = {i: mask_of(reached([i], effects)) for i in self.dependencies}
@@ -97,10 +98,10 @@ class _Explorer:
     def pending(self, state: int) -> int:
         """The dependencies whose trigger has failed, and whose dependent has not."""
         rules, found = self.rules, self.unprompted
-        for trigger in bits_of(state & self.triggers):
+        for trigger in set_bits(state & self.triggers):
             found |= rules.triggered[trigger]
         matters = state >> 2 * rules.size & ~(state | state >> rules.size)
-        return mask_of(i for i in bits_of(found & matters) if matters >> rules.nodes[i].inputs[0] & 1)
+        return mask_of(i for i in set_bits(found & matters) if matters >> rules.nodes[i].inputs[0] & 1)
 
     def reduced(self, raw: int) -> int:
         rules, state = self.rules, raw
@@ -109,7 +110,7 @@ class _Explorer:
         if (found := self.known.get(raw)) is not None:
             return found
         while self.free and (due := self.pending(state) & self.free & ~self.coins):
-            for i in bits_of(due):
+            for i in set_bits(due):
                 if not state >> (dependent := rules.nodes[i].inputs[0]) & 1:
                     (state,) = rules.after(state, dependent)
         state = rules.forgetting(state)
@@ -128,7 +129,7 @@ class _Explorer:
     def firing(self, state: int) -> list[Option]:
         """The dependencies that may fire next. Those that commute with the first are left for later."""
         rules = self.rules
-        fired = {i: rules.after(state, rules.nodes[i].inputs[0]) for i in bits_of(self.pending(state))}
+        fired = {i: rules.after(state, rules.nodes[i].inputs[0]) for i in set_bits(self.pending(state))}
         chosen = [i for i in fired if fired[i]]
         if free := [i for i in chosen if not self.zones[i]]:
             chosen = free[:1]
@@ -160,7 +161,7 @@ class _Explorer:
             self.options[state] = options
             yield from (pair for option in options for pair in option)
             return
-        for i in bits_of(state >> 2 * rules.size & self.events):
+        for i in set_bits(state >> 2 * rules.size & self.events):
             activity = rules.activity[i]
             if rate := self.values[i][bool(activity and not state & activity)]:
                 outcomes = list(rules.after(state, i))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import sympy
@@ -35,13 +35,6 @@ class Nodes(NamedTuple):
 
     nodes: tuple[Node, ...]
     top: int
-
-
-def bits_of(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
 
 
 def mask_of(positions: Iterable[int]) -> int:

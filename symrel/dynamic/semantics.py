@@ -10,7 +10,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from symrel.dynamic.elements import RESTRICTIONS, reached
-from symrel.dynamic.nodes import Nodes, bits_of, mask_of
+from symrel.dynamic.nodes import Nodes, mask_of
+from symrel.engine import set_bits
 
 FAILED, SAFE = -1, -2  # the states in which the top event has occurred, and in which it never will
 EVENTS = ("event", "transient")
@@ -186,4 +187,4 @@ class Semantics:
 
     def bits_by_node(self, node: int) -> list[int]:
         """The positions of all the bits of one node."""
-        return [*range(node, 4 * self.size, self.size), *bits_of(sum(self.uses.get(node, ())))]
+        return [*range(node, 4 * self.size, self.size), *set_bits(sum(self.uses.get(node, ())))]

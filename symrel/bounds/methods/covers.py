@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 from symrel.bounds.sets import Members
+from symrel.engine.evaluation import negative_log
 
 MOST_STATES = 20_000  # so the search is exact for any 14 residuals, and for many more if they are small
 MOST_CANDIDATES = 200
@@ -56,7 +56,7 @@ class Covers:
 
     def greedy(self, mask: int) -> Members:
         """Chvátal's rule, then without the members that the others make needless."""
-        costs = {member: _cost(self.weights[member]) for member, meets in self.meets.items() if meets & mask}
+        costs = {member: negative_log(self.weights[member]) for member, meets in self.meets.items() if meets & mask}
         chosen, left = [], mask
         while left:
             hits = {member: count for member in costs if (count := (self.meets[member] & left).bit_count())}
@@ -91,7 +91,3 @@ class Covers:
                 return None
             covers = sorted(grown, key=lambda cover: (len(cover), cover))
         return covers
-
-
-def _cost(weight: Any) -> float:
-    return math.log(int(weight.q)) - math.log(int(weight.p)) if weight else math.inf

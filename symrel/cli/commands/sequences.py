@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from symrel.algebra import FLOAT_DIGITS, Table, csv_text, number_text, parse_number, printable
+from symrel.algebra import COLUMNS, FLOAT_DIGITS, Table, csv_text, number_text, parse_number, printable
 from symrel.cli.options import Digits, Form, Full, Source, Values
 from symrel.cli.output import Page, beyond_floats, json_number, number_cell
 from symrel.cli.runner import Answer, array_of, show
@@ -20,7 +20,6 @@ from symrel.progress import busy
 
 _DIGITS = 10
 _MOST_ROWS = 200
-_WIDTH = 100
 
 
 def _keywords(values: Values, trees: list[EventTree]) -> list[dict[str, Any]]:
@@ -65,7 +64,9 @@ def _rows(tree: EventTree, names: list[str], found: dict[str, Any], digits: int 
         for key, cells in columns.items()
         if cells[0] is not None
     }
-    room = max(_WIDTH - sum(max(len(key), *(len(str(own)) for own in cells)) + 2 for key, cells in columns.items()), 10)
+    room = max(
+        COLUMNS - sum(max(len(key), *(len(str(own)) for own in cells)) + 2 for key, cells in columns.items()), 10
+    )
     if any(labels := [tree._labels.get(name, "") for name in names]):
         columns["label"] = labels if full else [textwrap.shorten(own, room, placeholder="...") for own in labels]
     rows = list(zip(*columns.values(), strict=True))

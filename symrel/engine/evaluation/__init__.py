@@ -8,4 +8,4 @@ from symrel.engine.evaluation.implicants import Implicants
 from symrel.engine.evaluation.moments import TRY_SAMPLING, MomentSweep, Powers, Random
 from symrel.engine.evaluation.ranking import ranked_sets
 from symrel.engine.evaluation.regrouping import regrouped
-from symrel.engine.evaluation.set_sums import least_count_above, sum_of_products, union_if_independent
+from symrel.engine.evaluation.set_sums import least_count_above, negative_log, sum_of_products, union_if_independent

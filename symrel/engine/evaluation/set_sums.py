@@ -34,14 +34,16 @@ def sum_of_products(family: SetFamily, weights: Sequence[Any], one: Any, times: 
     return family.tree.evaluate(weights, module)
 
 
+def negative_log(weight: fmpq) -> float:
+    """-log of a probability, which may be far too small for a float."""
+    return math.log(int(weight.q)) - math.log(int(weight.p)) if weight else math.inf
+
+
 def least_count_above(family: SetFamily, weights: Sequence[fmpq], cutoff: fmpq) -> int:
     """A number of sets that surely reach a positive cut-off, from their logarithms rounded to a few hundred steps."""
 
-    def cost(weight: fmpq) -> float:
-        return math.log(int(weight.q)) - math.log(int(weight.p)) if weight else math.inf
-
     def power(weight: fmpq) -> Any:
-        steps = 0 if weight == 1 else cost(weight) / max(cost(cutoff), 1e-6) * _STEPS + 1.001
+        steps = 0 if weight == 1 else negative_log(weight) / max(negative_log(cutoff), 1e-6) * _STEPS + 1.001
         return flint.fmpz_poly([steps <= _STEPS and weight >= cutoff]).left_shift(int(min(steps, _STEPS)))
 
     one = flint.fmpz_poly([1])

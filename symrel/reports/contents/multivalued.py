@@ -20,6 +20,7 @@ from symrel.algebra import (
     count_text,
     decimal,
     math,
+    mode_text,
     name_latex,
     name_text,
     text,
@@ -73,7 +74,7 @@ class MultivaluedContents(Contents):
         model, has_numbers = self.model, self._is_flow or bool(self.values)
         found: Sections = {"The system": {"the components": self._components, "the diagram": partial(diagram, model)}}
         if isinstance(model, ModeSystem):
-            cuts = {f"the cut sets of {_event(own)}": partial(self._cuts, own) for own in model.modes[:MOST_ROWS]}
+            cuts = {f"the cut sets of {mode_text(own)}": partial(self._cuts, own) for own in model.modes[:MOST_ROWS]}
             found["Minimal sets"] = {**cuts, "whether the modes exclude each other": self._exclusive}
         elif self._has_levels:
             levels = range(1, min(model.levels, MOST_ROWS) + 1)
@@ -133,7 +134,9 @@ class MultivaluedContents(Contents):
         else:
             given = model._rows(*self.values.values())
             header = (
-                [f"state {j}" for j in range(model.levels + 1)] if self._has_levels else list(map(_event, model.modes))
+                [f"state {j}" for j in range(model.levels + 1)]
+                if self._has_levels
+                else list(map(mode_text, model.modes))
             )
             names = ["each"] if isinstance(given.rows, Same) else map(name_text, model.components)
             rows = [(name, *map(_cell, row[-len(header) :])) for name, row in zip(names, _plain(given), strict=False)]
@@ -220,11 +223,7 @@ class MultivaluedContents(Contents):
                 "Each entry is the rise in the system's mean level if the component moves up between two of its states."
             )
         rows = [(name_text(name), *(decimal(value, 6) for value in found[name])) for name in names]
-        yield _abridged(["component", *map(_event, found.changes)], rows)
-
-
-def _event(mode: Any) -> str:
-    return mode if isinstance(mode, str) else f"mode {name_text(mode)}"
+        yield _abridged(["component", *map(mode_text, found.changes)], rows)
 
 
 def _plain(rows: Rows) -> Sequence[Sequence[Any]]:

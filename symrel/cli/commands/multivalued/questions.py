@@ -7,7 +7,18 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra import FLOAT_DIGITS, Table, Typeset, decimal, exact, has_symbols, name_latex, name_text, text
+from symrel.algebra import (
+    FLOAT_DIGITS,
+    Table,
+    Typeset,
+    decimal,
+    exact,
+    has_symbols,
+    mode_text,
+    name_latex,
+    name_text,
+    text,
+)
 from symrel.cli.commands.multivalued.sections import row_keywords, rows_in
 from symrel.cli.options import Form, Values
 from symrel.cli.output import Page, json_number, number_cell, save_plot
@@ -80,7 +91,7 @@ def show_importance(
 
     kept = names if page.full or form.latex else names[:_MOST_ROWS]
     rows = [[Typeset(name_text(name), name_latex(name)), *map(cell, found[name])] for name in kept]
-    header = [change if isinstance(change, str) else f"mode {name_text(change)}" for change in found.changes]
+    header = list(map(mode_text, found.changes))
     note = f"{len(names) - len(kept):,} more components; use --full or --json to list them all." * (
         len(kept) < len(names)
     )

@@ -12,7 +12,18 @@ from typing import Any
 import typer
 
 from symrel import limits
-from symrel.algebra import FLOAT_DIGITS, Sentence, Table, decimal, math, name_latex, name_text, natural_key, text
+from symrel.algebra import (
+    FLOAT_DIGITS,
+    Sentence,
+    Table,
+    decimal,
+    math,
+    mode_text,
+    name_latex,
+    name_text,
+    natural_key,
+    text,
+)
 from symrel.analysis.multivalued import added
 from symrel.cli.commands.general import validity
 from symrel.cli.options import Form, Values
@@ -81,10 +92,6 @@ def sections_of(
         with busy("Values"):
             answer()  # first, so that faulty probabilities are refused before any output
     return [*found, Section("values", "Values", (), answer, ("digits",), False, is_asked=bool(values), required=True)]
-
-
-def _event(mode: Any) -> str:
-    return mode if isinstance(mode, str) else f"mode {name_text(mode)}"
 
 
 def _in_words(data: Mapping[str, Any], rows: Sequence[tuple[str, str]]) -> Answer:
@@ -204,7 +211,7 @@ class _Report:
             named = [("reliability", None, "Reliability", "R", working)]
             named.append(("unreliability", None, "Unreliability", "1 - R", failed))
             for mode, value in model.failure(q=self.given, digits=digits).as_dict().items():
-                named.append(("failure", mode, f"P({_event(mode)})", f"F_{{{name_latex(mode)}}}", value))
+                named.append(("failure", mode, f"P({mode_text(mode)})", f"F_{{{name_latex(mode)}}}", value))
         data: dict[str, Any] = {}
         rows, latex = [], []
         for key, index, label, left, value in named:
