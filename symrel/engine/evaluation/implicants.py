@@ -11,6 +11,7 @@ from symrel.progress import track
 
 Step = tuple[int, int, int, int]  # an input, and the functions at 0, at 1 and at both
 _NODES_PER_STEP = 10  # a step takes the memory of so many nodes of a diagram
+_STEPS_PER_CHECK = 4096
 
 
 class _Listed(Rule):
@@ -73,6 +74,8 @@ def prime_implicants(reduced: Diagram) -> Zdd:
 
     The implicants without the first input are those of f0 & f1. Every other implicant of f0 or of f1 gains a literal.
     """
+    # Every node takes a step, and in a huge diagram the first steps alone take minutes.
+    _check_steps(reduced.size - reduced.size % _STEPS_PER_CHECK)
     steps, root = in_manager(reduced.order, reduced.size, lambda manager, read: _steps(reduced, manager, read))
     members = [2 * read + value for read in reduced.order for value in (0, 1)]
 
@@ -87,6 +90,10 @@ def prime_implicants(reduced: Diagram) -> Zdd:
     return zdd_of_diagram(in_manager(members, 2 * len(steps), build, zero_suppressed=True))
 
 
+def _check_steps(count: int) -> None:
+    limits.check("set_nodes", _NODES_PER_STEP * count, "The diagram of prime implicants")
+
+
 def _steps(reduced: Diagram, manager: Any, variables: dict[int, Any]) -> tuple[list[Step], int]:
     """Every function that the recursion meets, after its parts. Numbers 0 and 1 are the constants."""
     order, root = reduced.order, imported(reduced, manager, variables)
@@ -98,8 +105,8 @@ def _steps(reduced: Diagram, manager: Any, variables: dict[int, Any]) -> tuple[l
         if parts:
             numbers[function] = len(numbers)
             steps.append((order[function.node_level()], numbers[parts[0]], numbers[parts[1]], numbers[parts[2]]))
-            if not len(steps) % 4096:
-                limits.check("set_nodes", _NODES_PER_STEP * len(steps), "The diagram of prime implicants")
+            if not len(steps) % _STEPS_PER_CHECK:
+                _check_steps(len(steps))
         elif function not in numbers:
             high, low = function.cofactors()
             parts = low, high, low & high
